@@ -1,0 +1,177 @@
+//! External model counters, run as supervised subprocesses in a scratch folder, with no shell.
+
+mod output;
+mod pinning;
+mod process;
+mod tool;
+
+use std::ffi::OsString;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use dashu_int::UBig;
+
+use crate::{Cnf, Interrupt};
+use tool::Dialect;
+pub use tool::Tool;
+
+const FORMULA_FILE: &str = "formula.cnf";
+
+/// What a count may use.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Ends the count when set.
+    pub interrupt: Interrupt,
+    /// The resident bytes of the counter and all its children.
+    pub memory: u64,
+    /// The seed, for counters that take one.
+    pub seed: u64,
+}
+
+impl Limits {
+    /// Limits with the seed 1.
+    pub fn new(interrupt: Interrupt, memory: u64) -> Self {
+        Self { interrupt, memory, seed: 1 }
+    }
+}
+
+/// A counter's answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The number of models over all variables, in decimal digits.
+    pub count: String,
+    /// Whether the counter may be wrong by design, as through a hashed cache or by approximating.
+    pub probabilistic: bool,
+}
+
+/// Why there is no count. None of these means that the count is 0.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum CounterError {
+    /// The counter is not installed. The text says how to get it.
+    #[error("{0}")]
+    NotFound(String),
+    /// The interrupt was set.
+    #[error("it was stopped at the time limit or by a signal")]
+    Interrupted,
+    /// The counter outgrew [`Limits::memory`].
+    #[error("it was stopped at the memory limit")]
+    OutOfMemory,
+    /// The counter crashed or gave no usable count. The text ends with its own last words.
+    #[error("{0}")]
+    Failed(String),
+    /// The scratch folder or the process could not be set up.
+    #[error("it could not be run: {0}")]
+    Io(#[from] std::io::Error),
+}
+
+/// Anything that counts the models of a CNF.
+pub trait ModelCounter: Sync {
+    /// The name to show in results.
+    fn name(&self) -> &str;
+
+    /// Counts the models over all of the CNF's variables, used or not.
+    fn count(&self, cnf: &Cnf, limits: &Limits) -> Result<Answer, CounterError>;
+}
+
+/// A counter in another program.
+#[derive(Clone, Debug)]
+pub struct ExternalCounter {
+    name: String,
+    program: PathBuf,
+    dialect: Dialect,
+}
+
+impl ExternalCounter {
+    /// Finds a known counter at `path`; or else on the search path, in the folder that `DOSX_SOLVERS` names
+    /// (by default `~/.local/share/dosx/solvers`), or as a Python package.
+    pub fn find(tool: Tool, path: Option<&Path>) -> Result<Self, CounterError> {
+        let (program, dialect) = tool.locate(path)?;
+        let name = if let Dialect::Python(_) = dialect {
+            format!("py{}", tool.name())
+        } else {
+            tool.name().to_owned()
+        };
+        Ok(Self { name, program, dialect })
+    }
+
+    /// Any program that prints an exact count in the Model Counting Competition's format. The file's name takes
+    /// the place of `{}` in the arguments, or else comes last. The program runs in a scratch folder, so arguments
+    /// that name existing files are made absolute.
+    pub fn command(
+        program: impl AsRef<Path>,
+        arguments: impl IntoIterator<Item = impl Into<OsString>>,
+    ) -> Result<Self, CounterError> {
+        let program = tool::executable(program.as_ref())?;
+        let name = program.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let anchored = |argument: OsString| {
+            std::path::absolute(&argument).ok().filter(|path| path.is_file()).map_or(argument, Into::into)
+        };
+        Ok(Self {
+            name,
+            program,
+            dialect: Dialect::Custom(
+                arguments.into_iter().map(|argument| anchored(argument.into())).collect(),
+            ),
+        })
+    }
+
+    /// The executable that is run.
+    pub fn program(&self) -> &Path {
+        &self.program
+    }
+}
+
+impl ModelCounter for ExternalCounter {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn count(&self, cnf: &Cnf, limits: &Limits) -> Result<Answer, CounterError> {
+        let certain = |count: UBig| Ok(Answer { count: count.to_string(), probabilistic: false });
+        if cnf.is_trivially_false() {
+            return certain(UBig::ZERO);
+        }
+        if cnf.clauses().len() == 0 {
+            return certain(UBig::ONE << cnf.variables());
+        }
+        let mut reading;
+        if let Dialect::Python(Tool::ApproxMc { .. }) = self.dialect {
+            let Some(pinned) = pinning::pinned(cnf, &limits.interrupt)? else { return certain(UBig::ZERO) };
+            reading = self.run(&pinned, limits)?;
+            reading.count = reading.count.max(2u8.into()) - 1u8;
+        } else {
+            reading = self.run(cnf, limits)?;
+        }
+        Ok(Answer {
+            count: reading.count.to_string(),
+            probabilistic: reading.probabilistic || self.dialect.is_probabilistic(),
+        })
+    }
+}
+
+impl ExternalCounter {
+    fn run(&self, cnf: &Cnf, limits: &Limits) -> Result<output::Reading, CounterError> {
+        let scratch = tempfile::Builder::new().prefix("dosx-").tempdir()?;
+        let mut file = BufWriter::new(std::fs::File::create(scratch.path().join(FORMULA_FILE))?);
+        cnf.write_dimacs(&mut file)?;
+        file.flush()?;
+        let mut command = Command::new(&self.program);
+        command.args(self.dialect.prepare(&self.program, scratch.path(), cnf, limits)?);
+        let run = process::supervise(command, scratch.path(), limits)?;
+
+        let failure =
+            |cause: &str| CounterError::Failed(format!("{cause}; its last words: {}", run.last_words()));
+        if !run.status.success() {
+            return Err(failure(&format!("it ended with {}", run.status)));
+        }
+        let reading = output::read(&run.stdout, self.dialect.is_approximate()).map_err(failure)?;
+        if reading.count > UBig::ONE << cnf.variables() && !self.dialect.is_approximate() {
+            return Err(failure("its count exceeds the number of assignments"));
+        }
+        Ok(reading)
+    }
+}

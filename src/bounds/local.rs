@@ -1,0 +1,65 @@
+//! Witnesses by simulated annealing. A violated hard clause costs more than any one flip can gain.
+
+use rand::RngExt;
+use rand_distr::Exp1;
+
+use crate::formula::{Energy, Formula, Landscape, Position};
+use crate::run::{Budget, Random};
+
+const STAGES: u64 = 64;
+const SWEEPS_PER_RUN: u64 = 3000;
+const FLIPS_BETWEEN_CHECKS: u64 = 1 << 14;
+
+/// The model of least or greatest cost that about `flips` proposals meet, if they meet any.
+pub(super) fn anneal(
+    formula: &Formula,
+    landscape: &Landscape,
+    start: Option<&[bool]>,
+    greatest: bool,
+    flips: u64,
+    random: &mut Random,
+    budget: &Budget,
+) -> Option<Vec<bool>> {
+    let variables = formula.variables();
+    let mut position = Position::new(
+        landscape,
+        &start.map_or_else(|| (0..variables).map(|_| random.random()).collect(), <[bool]>::to_vec),
+    );
+    let weights = formula.soft().map(|(weight, _)| weight as f64);
+    let (lightest, heaviest) = (weights.clone().reduce(f64::min).unwrap_or(1.0), weights.fold(1.0, f64::max));
+    let penalty = if formula.has_hard() { 1.5 * heaviest } else { 0.0 };
+    let height = |energy: Energy| {
+        penalty * energy.violations as f64 + if greatest { -1.0 } else { 1.0 } * energy.cost as f64
+    };
+    let per_stage = (flips.min(SWEEPS_PER_RUN * variables as u64) / STAGES).max(1);
+    let mut best =
+        (position.energy().violations == 0).then(|| (height(position.energy()), position.values().to_vec()));
+    // Copying at every improvement would be quadratic, so a record is copied only when the walk is about to leave it.
+    let mut keep = |position: &Position| {
+        if position.energy().violations == 0
+            && best.as_ref().is_none_or(|(record, _)| height(position.energy()) < *record)
+        {
+            best = Some((height(position.energy()), position.values().to_vec()));
+        }
+    };
+    let mut temperature = 0.0;
+    for step in 0..if variables == 0 { 0 } else { flips } {
+        if step % FLIPS_BETWEEN_CHECKS == 0 && budget.is_spent() {
+            break;
+        }
+        if step % per_stage == 0 {
+            let cooled = (step / per_stage % STAGES) as f64 / (STAGES - 1) as f64;
+            temperature = 1.5 * heaviest * (0.08 * lightest.max(heaviest / 1e3) / heaviest).powf(cooled);
+        }
+        let variable = random.random_range(0..variables);
+        let rise = height(position.energy_after_flip(variable)) - height(position.energy());
+        if rise <= 0.0 || rise < temperature * random.sample::<f64, _>(Exp1) {
+            if rise > 0.0 || position.energy_after_flip(variable).violations > 0 {
+                keep(&position);
+            }
+            position.flip(variable);
+        }
+    }
+    keep(&position);
+    best.map(|(_, values)| values)
+}

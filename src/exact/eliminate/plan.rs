@@ -1,0 +1,192 @@
+//! Finds a good tree, with effort in proportion to the work that it may save, and slices it to fit memory.
+
+use std::time::Duration;
+
+use super::anneal::{anneal, moves_per_second};
+use super::grid::{MOST_POINTS, evaluations_for};
+use super::kernel::{Cell, Degrees, LANES};
+use super::network::Network;
+use super::program::Program;
+use super::tree::{CACHED_BITS, Tree};
+use crate::error::{Error, Result};
+use crate::exact::ordering::Interactions;
+use crate::exact::task::{CYCLES_PER_SECOND, Forecast, Task};
+use crate::formula::{Formula, Lattice};
+use crate::run::{Budget, Stop, parallel, random};
+
+/// Planning goes on until it has taken this share of the predicted time, or the most seconds.
+const PLANNING_SHARE: f64 = 0.12;
+const MOST_PLANNING_SECONDS: f64 = 60.0;
+const FIRST_ROUND_SECONDS: f64 = 0.001;
+/// Planning gains a few factors of two for each doubling of its effort, no more. Past this ratio of predicted
+/// time to the square of the effort, the formula is out of reach.
+const HOPELESS: f64 = 1e9;
+/// How cold each annealing run of a round starts: from reshuffling the tree to polishing it.
+const STARTS: [f64; 4] = [0.5, 2.0, 1.0, 4.0];
+const DECOMPOSITION_FROM_SECONDS: f64 = 0.03;
+const LONGEST_DECOMPOSITION_SECONDS: f64 = 0.5;
+/// Offsets within a table are 32-bit.
+const WIDEST_TABLE: usize = 30;
+const MOST_SLICED: usize = 40;
+const LARGEST_FORMULA: usize = 5_000_000;
+
+pub(crate) struct Plan {
+    pub(super) network: Network,
+    pub(super) costs: Lattice,
+    interactions: Interactions,
+    tree: Tree,
+    cycles: f64,
+    width: usize,
+    batches: u64,
+    rounds: u64,
+    /// Core seconds of planning, by a count of its steps.
+    spent: f64,
+}
+
+impl Plan {
+    /// A first plan, or the reason why there is none.
+    pub fn new(formula: &Formula) -> Result<Self, String> {
+        if formula.size() > LARGEST_FORMULA {
+            return Err(format!("a component has more than {LARGEST_FORMULA} literals"));
+        }
+        let costs = formula.lattice();
+        let evaluations =
+            evaluations_for(costs, formula.variables()).filter(|_| formula.weight_sum() <= Degrees::LARGEST);
+        let evaluations =
+            evaluations.ok_or(format!("its weights need more than {MOST_POINTS} evaluation points"))?;
+        let network = Network::new(formula);
+        let too_wide = || "its tables would have more than 2^70 cells".to_owned();
+        let interactions =
+            Interactions::new(network.variables, network.factors.iter().map(|factor| &factor.scope))
+                .ok_or_else(too_wide)?;
+        let ordering = interactions.quick_ordering().ok_or_else(too_wide)?;
+        let tree = Tree::from_order(&network, &ordering.variables).ok_or_else(too_wide)?;
+        let (shape, batches) = (tree.shape(&network), evaluations.div_ceil(LANES as u64));
+        Ok(Self {
+            network,
+            costs,
+            interactions,
+            tree,
+            cycles: shape.cycles,
+            width: shape.width,
+            batches,
+            rounds: 0,
+            spent: 0.0,
+        })
+    }
+
+    pub fn forecast(&self) -> Forecast {
+        let bytes_per_thread = (3 * size_of::<Cell>() as u64) << self.width.min(50);
+        Forecast { core_seconds: self.batches as f64 * self.cycles / CYCLES_PER_SECOND, bytes_per_thread }
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Whether another round is worth its price, when the best other engine needs `rival` core seconds.
+    pub fn deserves_effort(&self, rival: f64) -> bool {
+        let own = self.forecast().core_seconds;
+        let worth = (PLANNING_SHARE * own.min(rival)).min(MOST_PLANNING_SECONDS);
+        let within_reach = own < HOPELESS * rival.min(1.0) / (1.0 + self.spent).powi(6) || self.spent < 0.01;
+        within_reach && self.effort_after_next_round() <= worth
+    }
+
+    /// The core seconds of planning after one more round.
+    pub fn effort_after_next_round(&self) -> f64 {
+        self.spent + self.next_round_seconds()
+    }
+
+    fn next_round_seconds(&self) -> f64 {
+        FIRST_ROUND_SECONDS.max(0.6 * self.spent)
+    }
+
+    /// One more round. Its result depends on neither the machine nor the number of threads.
+    pub fn improve(&mut self, budget: &Budget) -> Result<()> {
+        let seconds = self.next_round_seconds();
+        let each = seconds / STARTS.len() as f64;
+        let threads = if seconds > 2.0 * FIRST_ROUND_SECONDS { budget.threads() } else { 1 };
+        let candidates = parallel::map(threads, STARTS.into_iter().zip(0..), |(warmest, run)| {
+            budget.check()?;
+            let seed = self.rounds * STARTS.len() as u64 + run;
+            let speed = moves_per_second(&self.network);
+            let decomposes = seconds >= DECOMPOSITION_FROM_SECONDS
+                && (speed.is_none() || run == 1 && self.rounds % 2 == 1);
+            let effort = Duration::from_secs_f64(each.min(LONGEST_DECOMPOSITION_SECONDS));
+            let fresh = decomposes.then(|| {
+                Tree::from_order(&self.network, &self.interactions.thorough_ordering(seed, effort)?.variables)
+            });
+            let start = fresh.flatten().unwrap_or_else(|| self.tree.clone());
+            match speed {
+                Some(speed) => {
+                    Ok(anneal(&self.network, &start, warmest, speed * each, random(0, seed), budget)?)
+                }
+                None => Ok(start),
+            }
+        })?;
+        for tree in candidates {
+            let shape = tree.shape(&self.network);
+            if shape.cycles < self.cycles {
+                (self.tree, self.cycles, self.width) = (tree, shape.cycles, shape.width);
+            }
+        }
+        self.rounds += 1;
+        self.spent += seconds;
+        Ok(())
+    }
+
+    /// Takes the tree of an earlier run from the checkpoint. Returns whether there was one.
+    pub fn resume(&mut self, task: &Task) -> Result<bool> {
+        let Some(tree) = task.journal.entry("tree").load::<Tree>()? else { return Ok(false) };
+        if !tree.fits(&self.network) {
+            return Err(task.journal.damaged("its elimination tree is for other tables"));
+        }
+        let shape = tree.shape(&self.network);
+        (self.tree, self.cycles, self.width) = (tree, shape.cycles, shape.width);
+        Ok(true)
+    }
+
+    /// Slices until each thread's tables fit, and every thread has work. Slices that cost nothing are taken too.
+    pub(super) fn compile(&self, task: &Task) -> Result<(Program, Tree, Forecast)> {
+        let (threads, mut tree) = (task.budget.threads() as u64, self.tree.clone());
+        let room = task.budget.working_memory() / threads / size_of::<Cell>() as u64;
+        loop {
+            task.budget.check()?;
+            let shape = tree.shape(&self.network);
+            let core_seconds = self.batches as f64 * shape.cycles / CYCLES_PER_SECOND;
+            let next = tree.best_slice(&self.network, &shape).filter(|_| tree.sliced.len() < MOST_SLICED);
+            let starved = task.shard.portion(self.batches).max(1) << tree.sliced.len().min(20) < threads
+                && core_seconds > 0.1;
+            let tolerated = if starved { 1.5 } else { 1.0 };
+            let pays = next
+                .is_some_and(|(_, cycles)| shape.width > CACHED_BITS && cycles <= tolerated * shape.cycles);
+            if !pays && shape.width <= WIDEST_TABLE && 1 << shape.width <= room {
+                let program = Program::new(&self.network, &tree, &shape);
+                if program.cells as u64 <= room {
+                    let bytes_per_thread = (program.cells * size_of::<Cell>()) as u64;
+                    return Ok((program, tree, Forecast { core_seconds, bytes_per_thread }));
+                }
+            }
+            tree.sliced.push(next.ok_or(Error::Stopped(Stop::Memory))?.0);
+            if let Some(speed) = moves_per_second(&self.network).filter(|_| !pays) {
+                let moves = speed * (0.004 * core_seconds).min(1.0);
+                let polished = anneal(
+                    &self.network,
+                    &tree,
+                    3.0,
+                    moves,
+                    random(1, tree.sliced.len() as u64),
+                    &task.budget,
+                )?;
+                if polished.shape(&self.network).cycles < tree.shape(&self.network).cycles {
+                    tree = polished;
+                }
+            }
+        }
+    }
+
+    /// The forecast with the slices that the task's memory needs.
+    pub fn sliced_forecast(&self, task: &Task) -> Result<Forecast> {
+        Ok(self.compile(task)?.2)
+    }
+}

@@ -1,0 +1,206 @@
+//! An assignment that knows what flipping each variable would change. A flip takes time in proportion to the
+//! variable's neighbourhood. Local search and the samplers walk on this.
+
+use std::collections::BTreeMap;
+
+use super::{Clauses, Formula, Lit};
+
+/// The cost of the violated soft clauses and the number of violated hard ones, or a change in them.
+/// Arithmetic wraps, so a change may be negative.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, align(16))]
+pub(crate) struct Energy {
+    pub cost: u64,
+    pub violations: u64,
+}
+
+impl Energy {
+    fn of(weight: Option<u64>) -> Self {
+        Self { cost: weight.unwrap_or(0), violations: weight.is_none().into() }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        Self {
+            cost: self.cost.wrapping_add(other.cost),
+            violations: self.violations.wrapping_add(other.violations),
+        }
+    }
+
+    #[inline(always)]
+    fn negated_if(self, condition: bool) -> Self {
+        let mask = u64::from(condition).wrapping_neg();
+        Self {
+            cost: (self.cost ^ mask).wrapping_sub(mask),
+            violations: (self.violations ^ mask).wrapping_sub(mask),
+        }
+    }
+}
+
+/// The formula, arranged for flipping. Clauses of up to two literals are merged into one quadratic form.
+pub(crate) struct Landscape {
+    /// The energy and the fields from those short clauses, with all variables false.
+    base: Energy,
+    base_fields: Vec<Energy>,
+    couplings: Vec<Vec<(Energy, u32)>>,
+    long: Clauses,
+    long_weights: Vec<Energy>,
+    occurrences: Vec<Vec<u32>>,
+}
+
+impl Landscape {
+    pub fn new(formula: &Formula) -> Self {
+        let variables = formula.variables();
+        let mut this = Self {
+            base: Energy::default(),
+            base_fields: vec![Energy::default(); variables],
+            couplings: vec![Vec::new(); variables],
+            long: Clauses::default(),
+            long_weights: Vec::new(),
+            occurrences: vec![Vec::new(); 2 * variables],
+        };
+        let mut pairs: BTreeMap<(usize, usize), Energy> = BTreeMap::new();
+        for (weight, clause) in formula.clauses() {
+            let weight = Energy::of(weight);
+            if clause.len() > 2 {
+                clause.iter().for_each(|lit| this.occurrences[lit.index()].push(this.long.len() as u32));
+                this.long.push(clause.iter().copied());
+                this.long_weights.push(weight);
+                continue;
+            }
+            if clause.iter().all(|lit| lit.is_positive()) {
+                this.base = this.base.plus(weight);
+            }
+            for lit in
+                clause.iter().filter(|&lit| clause.iter().all(|other| other == lit || other.is_positive()))
+            {
+                this.base_fields[lit.variable()] =
+                    this.base_fields[lit.variable()].plus(weight.negated_if(lit.is_positive()));
+            }
+            if let [a, b] = clause {
+                let coupling = pairs.entry((a.variable(), b.variable())).or_default();
+                *coupling = coupling.plus(weight.negated_if(a.is_positive() != b.is_positive()));
+            }
+        }
+        for ((a, b), coupling) in pairs {
+            this.couplings[a].push((coupling, b as u32));
+            this.couplings[b].push((coupling, a as u32));
+        }
+        this
+    }
+
+    pub fn variables(&self) -> usize {
+        self.base_fields.len()
+    }
+}
+
+/// How many literals of a long clause hold, and the exclusive or of their indices, which names a sole one.
+#[derive(Clone, Copy, Default)]
+struct Support {
+    count: u32,
+    sole: u32,
+}
+
+pub(crate) struct Position<'a> {
+    landscape: &'a Landscape,
+    values: Vec<bool>,
+    /// For each variable, the energy with it true less the energy with it false.
+    fields: Vec<Energy>,
+    supports: Vec<Support>,
+    energy: Energy,
+}
+
+impl<'a> Position<'a> {
+    pub fn new(landscape: &'a Landscape, values: &[bool]) -> Self {
+        let (fields, supports) = (landscape.base_fields.clone(), Vec::new());
+        let mut this =
+            Self { landscape, values: vec![false; values.len()], fields, supports, energy: landscape.base };
+        for (clause, &weight) in landscape.long.iter().zip(&landscape.long_weights) {
+            let holding = clause.iter().filter(|lit| !lit.is_positive());
+            let support = holding.fold(Support::default(), |so_far, lit| Support {
+                count: so_far.count + 1,
+                sole: so_far.sole ^ lit.index() as u32,
+            });
+            match support.count {
+                0 => {
+                    this.energy = this.energy.plus(weight);
+                    clause.iter().for_each(|&lit| this.depend(lit, weight));
+                }
+                1 => this.depend(Lit::from_index(support.sole as usize), weight),
+                _ => {}
+            }
+            this.supports.push(support);
+        }
+        (0..values.len()).filter(|&variable| values[variable]).for_each(|variable| this.flip(variable));
+        this
+    }
+
+    pub fn values(&self) -> &[bool] {
+        &self.values
+    }
+
+    #[inline(always)]
+    pub fn energy(&self) -> Energy {
+        self.energy
+    }
+
+    #[inline(always)]
+    pub fn energy_after_flip(&self, variable: usize) -> Energy {
+        self.energy.plus(self.fields[variable].negated_if(self.values[variable]))
+    }
+
+    /// Notes that a clause of this weight now hangs on `lit` alone.
+    #[inline(always)]
+    fn depend(&mut self, lit: Lit, weight: Energy) {
+        let field = &mut self.fields[lit.variable()];
+        *field = field.plus(weight.negated_if(lit.is_positive()));
+    }
+
+    #[inline(always)]
+    pub fn flip(&mut self, variable: usize) {
+        let (landscape, was) = (self.landscape, self.values[variable]);
+        self.energy = self.energy_after_flip(variable);
+        self.values[variable] = !was;
+        for &(coupling, other) in &landscape.couplings[variable] {
+            let field = &mut self.fields[other as usize];
+            *field = field.plus(coupling.negated_if(was));
+        }
+        if self.supports.is_empty() {
+            return;
+        }
+        // A flip leaves the variable's own field as it is.
+        let (own, lost) = (self.fields[variable], Lit::new(variable, was));
+        for &clause in &landscape.occurrences[lost.index()] {
+            let support = &mut self.supports[clause as usize];
+            *support = Support { count: support.count - 1, sole: support.sole ^ lost.index() as u32 };
+            let others = *support;
+            self.update_others(clause as usize, others, false);
+        }
+        for &clause in &landscape.occurrences[(!lost).index()] {
+            let others = self.supports[clause as usize];
+            self.supports[clause as usize] =
+                Support { count: others.count + 1, sole: others.sole ^ (!lost).index() as u32 };
+            self.update_others(clause as usize, others, true);
+        }
+        self.fields[variable] = own;
+    }
+
+    /// Updates the fields in a long clause that gained or lost a true literal, given its other true literals.
+    #[inline(always)]
+    fn update_others(&mut self, clause: usize, others: Support, gained: bool) {
+        let landscape = self.landscape;
+        match others.count {
+            0 => {
+                let weight = landscape.long_weights[clause].negated_if(gained);
+                for &lit in &landscape.long[clause] {
+                    self.depend(lit, weight);
+                }
+            }
+            1 => self.depend(
+                Lit::from_index(others.sole as usize),
+                landscape.long_weights[clause].negated_if(gained),
+            ),
+            _ => {}
+        }
+    }
+}

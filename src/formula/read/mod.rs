@@ -1,0 +1,170 @@
+//! Reads DIMACS CNF and the three WCNF dialects, in one pass and as people really save them.
+
+mod parser;
+pub(crate) mod source;
+mod tokens;
+mod weight;
+
+use std::io::Read;
+use std::path::Path;
+
+use super::Formula;
+use crate::error::{Error, Result};
+use crate::run::{Budget, Stop};
+use parser::{Fault, Parser};
+use tokens::{Token, Tokens};
+
+const DAMAGE_LOOKAHEAD: u64 = 16 << 20;
+
+/// How the clauses of a file are laid out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum InputFormat {
+    /// Literals only: every clause is soft with weight 1.
+    Cnf,
+    /// Each clause starts with its weight, or with `h` if it is hard.
+    Wcnf,
+}
+
+/// Choices for reading a formula.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The layout of a file that has no header. By default its content and then its name decide.
+    pub format: Option<InputFormat>,
+    /// Multiplies every soft weight, so that fractional weights become whole. Rounding gives a warning.
+    pub weight_scale: Option<u64>,
+    /// Counts over the variables that occur, rather than over all up to the header's count.
+    pub used_variables_only: bool,
+    /// The most bytes of decompressed text. The default is 4 GiB, with a guard against decompression bombs.
+    pub max_size: Option<u64>,
+}
+
+impl Formula {
+    /// Reads a CNF or WCNF file, plain or compressed. Warnings go to the budget's listener.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions, budget: &Budget) -> Result<Self> {
+        let path = path.as_ref();
+        let file = std::fs::File::open(path).map_err(|error| Error::io(path, error))?;
+        let name = path.display().to_string();
+        let limit = options.max_size.unwrap_or(source::MAX_SIZE);
+        if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
+            return Err(source::unreadable(&name, source::too_large(limit)));
+        }
+        Self::read(file, &name, options, budget)
+    }
+
+    /// Reads a formula from any source. `name` appears in messages and results.
+    pub fn read(input: impl Read, name: &str, options: &ReadOptions, budget: &Budget) -> Result<Self> {
+        let (mut text, is_compressed) =
+            source::text(input, options.max_size).map_err(|error| source::unreadable(name, error))?;
+        let outcome = Reading { name, options, budget, tokens: Tokens::new(&mut text) }.formula();
+        if is_compressed && matches!(outcome, Err(Error::Input { line: Some(_), .. })) {
+            // A damaged archive yields garbage before its checksum fails. The damage is the cause to name.
+            std::io::copy(&mut text.take(DAMAGE_LOOKAHEAD), &mut std::io::sink())
+                .map_err(|error| source::unreadable(name, error))?;
+        }
+        let mut formula = outcome?;
+        if options.used_variables_only {
+            formula = formula.without_unused_variables();
+        }
+        Ok(formula.named(Path::new(name).file_name().map_or(name.into(), |file| file.to_string_lossy())))
+    }
+}
+
+struct Reading<'a, R> {
+    name: &'a str,
+    options: &'a ReadOptions,
+    budget: &'a Budget,
+    tokens: Tokens<R>,
+}
+
+impl<R: Read> Reading<'_, R> {
+    fn formula(&mut self) -> Result<Formula> {
+        // Without a header, both layouts are tried side by side until the content rules one out.
+        let mut parsers: Vec<Parser> =
+            self.layouts().into_iter().map(|format| Parser::new(format, self.options.weight_scale)).collect();
+        let (mut started, mut warned_of_directive) = (false, false);
+        loop {
+            let inside_clause = parsers.iter().all(Parser::is_inside_clause);
+            let token =
+                self.tokens.next(inside_clause).map_err(|error| source::unreadable(self.name, error))?;
+            match token {
+                Token::End => break,
+                Token::Pause => self.check_limits(&parsers)?,
+                Token::Directive if warned_of_directive => {}
+                Token::Directive => {
+                    warned_of_directive = true;
+                    self.warn("projection and literal weights are ignored: all variables count, and equally");
+                }
+                Token::Trailer => self.warn("the text after the `%` line is ignored"),
+                Token::Header if started => {
+                    let cause = "a header follows another header or a clause";
+                    return Err(self
+                        .refusal(Fault::new(cause, "keep one formula in each file, with its header first")));
+                }
+                Token::Header => {
+                    started = true;
+                    let parser = Parser::from_header(self.tokens.text(), self.options);
+                    parsers = vec![parser.map_err(|fault| self.refusal(fault))?];
+                }
+                Token::Word => {
+                    started = true;
+                    self.feed(&mut parsers)?;
+                }
+            }
+        }
+        self.finish(parsers, started)
+    }
+
+    /// The layouts to try if there is no header, the likelier first.
+    fn layouts(&self) -> Vec<InputFormat> {
+        let file = Path::new(self.name).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        match (self.options.format, file.rsplit('.').find(|part| ["cnf", "wcnf"].contains(part))) {
+            (Some(format), _) => vec![format],
+            (None, Some("wcnf")) => vec![InputFormat::Wcnf],
+            (None, Some(_)) => vec![InputFormat::Cnf, InputFormat::Wcnf],
+            (None, None) => vec![InputFormat::Wcnf, InputFormat::Cnf],
+        }
+    }
+
+    fn feed(&mut self, parsers: &mut Vec<Parser>) -> Result<()> {
+        let mut first_fault = None;
+        parsers.retain_mut(|parser| {
+            let outcome = parser.feed(self.tokens.text(), self.tokens.line());
+            outcome.map_err(|fault| first_fault = first_fault.take().or(Some(fault))).is_ok()
+        });
+        first_fault.filter(|_| parsers.is_empty()).map_or(Ok(()), |fault| Err(self.refusal(fault)))
+    }
+
+    fn finish(&self, mut parsers: Vec<Parser>, started: bool) -> Result<Formula> {
+        let ambiguous = parsers.len() > 1;
+        let parser = parsers.swap_remove(0);
+        if !started {
+            self.warn("there is no header and no clause: this is the empty formula");
+        } else if !parser.has_header() && self.options.format.is_none() {
+            match parser.format() {
+                InputFormat::Cnf => self.warn("there is no header: read as CNF (--input-format settles it)"),
+                InputFormat::Wcnf if ambiguous => {
+                    self.warn("there is no header: read as WCNF, each clause after its weight (--input-format settles it)");
+                }
+                InputFormat::Wcnf => {}
+            }
+        }
+        let (formula, warnings) = parser.finish().map_err(|fault| self.refusal(fault))?;
+        warnings.iter().for_each(|warning| self.warn(warning));
+        Ok(formula)
+    }
+
+    fn check_limits(&self, parsers: &[Parser]) -> Result<(), Stop> {
+        let fits = parsers.iter().map(Parser::bytes).sum::<u64>() <= self.budget.memory() / 2;
+        if fits { self.budget.check() } else { Err(Stop::Memory) }
+    }
+
+    fn warn(&self, text: &str) {
+        self.budget.warn(format!("{}: {text}", self.name));
+    }
+
+    fn refusal(&self, fault: Fault) -> Error {
+        Error::input(self.name, Some(self.tokens.line()), fault.cause, fault.remedy)
+    }
+}

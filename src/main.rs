@@ -1,0 +1,5 @@
+//! The `dosx` command.
+
+fn main() -> std::process::ExitCode {
+    dosx::cli::main()
+}

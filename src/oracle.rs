@@ -1,0 +1,113 @@
+//! For tests: random formulas as plain lists, and their densities by brute force. No engine's logic is used.
+
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::{Budget, Density, Formula};
+
+/// Clauses in DIMACS numbers, with no weight if they are hard.
+#[derive(Clone, Debug)]
+pub struct Plain {
+    pub variables: usize,
+    pub clauses: Vec<(Option<u64>, Vec<i32>)>,
+}
+
+impl Plain {
+    pub fn formula(&self) -> Formula {
+        let mut formula = Formula::new(self.variables).unwrap();
+        for (weight, clause) in &self.clauses {
+            match weight {
+                Some(weight) => formula.add_soft(*weight, clause).unwrap(),
+                None => formula.add_hard(clause).unwrap(),
+            }
+        }
+        formula
+    }
+
+    /// The cost of the assignment whose bit i is variable i + 1; `None` if it violates a hard clause.
+    pub fn cost(&self, bits: u64) -> Option<u64> {
+        let violated = self
+            .clauses
+            .iter()
+            .filter(|(_, clause)| clause.iter().all(|lit| (bits >> (lit.abs() - 1) & 1 == 1) != (*lit > 0)));
+        violated.map(|(weight, _)| *weight).sum()
+    }
+
+    pub fn density(&self) -> BTreeMap<u64, u128> {
+        let mut counts = BTreeMap::new();
+        (0..1 << self.variables)
+            .filter_map(|bits| self.cost(bits))
+            .for_each(|cost| *counts.entry(cost).or_default() += 1);
+        counts
+    }
+}
+
+/// Formulas of many shapes: sparse or dense, with or without hard clauses, long clauses, huge weights or the
+/// symmetry of flipping all variables. Repeated literals, tautologies and empty clauses occur.
+pub fn formulas(most_variables: usize, huge_weights: bool) -> impl Strategy<Value = Plain> {
+    let heaviest = if huge_weights { vec![1, 1, 4, 60, 1 << 20, u64::MAX >> 8] } else { vec![1, 1, 4, 12] };
+    let shape = (
+        1..=most_variables,
+        prop::sample::select(heaviest),
+        prop::sample::select(vec![0.0, 0.0, 0.2, 0.7]),
+        2..9usize,
+        0..5u8,
+    );
+    shape.prop_flat_map(|(variables, heaviest, hard_share, longest, symmetry)| {
+        let literal = (1..=variables as i32, any::<bool>())
+            .prop_map(|(variable, negated)| if negated { -variable } else { variable });
+        let length = prop_oneof![1 => Just(0), 8 => Just(1), 30 => Just(2), 30 => 2..=longest];
+        let weight = (prop::bool::weighted(hard_share), prop_oneof![1 => Just(0), 20 => 1..=heaviest]);
+        let clause =
+            (weight, length.prop_flat_map(move |length| prop::collection::vec(literal.clone(), length)));
+        prop::collection::vec(clause, 0..=4 * variables).prop_map(move |raw| {
+            let mut clauses: Vec<_> =
+                raw.into_iter().map(|((hard, weight), clause)| ((!hard).then_some(weight), clause)).collect();
+            if symmetry == 0 {
+                clauses.extend(
+                    clauses
+                        .clone()
+                        .into_iter()
+                        .map(|(weight, clause)| (weight, clause.iter().map(|lit| -lit).collect())),
+                );
+            }
+            Plain { variables, clauses }
+        })
+    })
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    let seed = std::env::var("DOSX_TEST_SEED").ok().and_then(|seed| seed.parse().ok()).unwrap_or(1);
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(seed),
+        failure_persistence: None,
+        max_shrink_iters: 2000,
+        ..ProptestConfig::default()
+    }
+}
+
+pub fn budget(threads: usize) -> Budget {
+    Budget::default().with_threads(threads)
+}
+
+/// The exact levels of a result.
+pub fn counts(density: &Density) -> BTreeMap<u64, u128> {
+    density
+        .levels()
+        .iter()
+        .filter_map(|level| Some((level.cost, level.count()?.to_u128().unwrap())))
+        .collect()
+}
+
+/// Whether no exact level is wrong, and no occupied cost is presented as empty.
+pub fn is_honest(density: &Density, truth: &BTreeMap<u64, u128>) -> bool {
+    let agrees = |cost: &u64| {
+        density
+            .count(*cost)
+            .is_none_or(|count| count.to_u128() == Some(truth.get(cost).copied().unwrap_or(0)))
+    };
+    truth.keys().all(agrees) && counts(density).keys().all(agrees)
+}

@@ -1,0 +1,198 @@
+//! Time, memory, threads, cancellation and progress, in one value that engines pass down.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::machine;
+
+/// Why a run ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The time limit passed.
+    #[error("the time limit was reached")]
+    Time,
+    /// The work needs more memory than the limit allows.
+    #[error("the memory limit was reached")]
+    Memory,
+    /// [`Budget::cancel`] was called.
+    #[error("the run was interrupted")]
+    Cancelled,
+}
+
+/// What a run tells its listener.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// The current task, and the share of it that is done.
+    Progress(&'a str, f64),
+    /// A decision that a curious user may want to see.
+    Note(&'a str),
+    /// Something that the user should know about the input or the result.
+    Warning(&'a str),
+}
+
+type Listener = Arc<dyn Fn(Event) + Send + Sync>;
+
+/// The resources that a call may use. Clones share one cancellation flag.
+///
+/// The default has no time limit, and takes the cores and memory that the container or job allows.
+#[derive(Clone)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    memory: u64,
+    working_memory: u64,
+    threads: usize,
+    stop: Arc<OnceLock<Stop>>,
+    listener: Option<Listener>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        let threads = machine::cores();
+        let memory = machine::memory() / 5 * 4;
+        // Larger caches and tables seldom pay, so they have to be asked for.
+        let working_memory = (memory / 5 * 3).min((threads.max(2) as u64) << 30);
+        Self { deadline: None, memory, working_memory, threads, stop: Arc::default(), listener: None }
+    }
+}
+
+impl Budget {
+    /// Ends the work after `limit`, counted from now. An earlier deadline stays.
+    #[must_use]
+    pub fn with_time_limit(mut self, limit: Duration) -> Self {
+        self.deadline = self.deadline.into_iter().chain(Instant::now().checked_add(limit)).min();
+        self
+    }
+
+    /// Keeps caches and tables within `bytes`.
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: u64) -> Self {
+        self.memory = bytes;
+        self.working_memory = bytes.saturating_sub(machine::BASE_MEMORY).max(bytes / 8) / 5 * 3;
+        self
+    }
+
+    /// Uses this many threads, and at least one.
+    #[must_use]
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.threads = threads.max(1);
+        self
+    }
+
+    /// Sends progress, notes and warnings to `listener`, from any thread.
+    #[must_use]
+    pub fn with_listener(mut self, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Arc::new(listener));
+        self
+    }
+
+    /// Asks the work to end soon and return what it knows.
+    pub fn cancel(&self) {
+        self.halt(Stop::Cancelled);
+    }
+
+    pub(crate) fn halt(&self, reason: Stop) {
+        self.stop.get_or_init(|| reason);
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Stop> {
+        match (self.stop.get(), self.deadline) {
+            (Some(&reason), _) => Err(reason),
+            (None, Some(deadline)) if Instant::now() >= deadline => Err(Stop::Time),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn is_spent(&self) -> bool {
+        self.check().is_err()
+    }
+
+    /// The seconds left, infinite without a time limit.
+    pub(crate) fn seconds_left(&self) -> f64 {
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now()).as_secs_f64();
+        self.deadline.map_or(f64::INFINITY, left)
+    }
+
+    /// The same budget, ending after at most `seconds`, which may be infinite.
+    pub(crate) fn for_seconds(&self, seconds: f64) -> Self {
+        self.clone().with_time_limit(Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
+    }
+
+    /// The same budget, with `fraction` of the time that is left.
+    pub(crate) fn for_share(&self, fraction: f64) -> Self {
+        self.for_seconds(self.seconds_left() * fraction)
+    }
+
+    /// A moment in which to put together what is known, even after a stop.
+    pub(crate) fn for_wrapping_up(&self) -> Self {
+        let fresh = Self { deadline: None, stop: Arc::default(), ..self.clone() };
+        fresh.for_seconds(if self.is_spent() { 1.0 } else { self.seconds_left() + 1.0 })
+    }
+
+    /// The budget of one among `jobs` that run side by side. It reports warnings only.
+    pub(crate) fn for_one_of(&self, jobs: usize) -> Self {
+        let jobs = jobs.clamp(1, self.threads);
+        let mut share = self.muted().with_threads(self.threads / jobs);
+        share.memory /= jobs as u64;
+        share.working_memory /= jobs as u64;
+        share
+    }
+
+    /// The same budget, reporting warnings only.
+    pub(crate) fn muted(&self) -> Self {
+        let outer = self.clone();
+        self.clone().with_listener(move |event| {
+            if let Event::Warning(_) = event {
+                outer.tell(event);
+            }
+        })
+    }
+
+    /// The same budget, reporting nothing.
+    pub(crate) fn silenced(&self) -> Self {
+        Self { listener: None, ..self.clone() }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub(crate) fn memory(&self) -> u64 {
+        self.memory
+    }
+
+    /// The bytes that an engine's cache or tables may take. The rest is left for the formula and the result.
+    pub(crate) fn working_memory(&self) -> u64 {
+        self.working_memory
+    }
+
+    pub(crate) fn progress(&self, task: &str, fraction: f64) {
+        self.tell(Event::Progress(task, fraction));
+    }
+
+    pub(crate) fn note(&self, text: impl AsRef<str>) {
+        self.tell(Event::Note(text.as_ref()));
+    }
+
+    pub(crate) fn warn(&self, text: impl AsRef<str>) {
+        self.tell(Event::Warning(text.as_ref()));
+    }
+
+    fn tell(&self, event: Event) {
+        if let Some(listener) = &self.listener {
+            listener(event);
+        }
+    }
+
+    /// The budget in the form that the SAT back ends and external counters poll.
+    pub(crate) fn interrupt(&self) -> dosx_solvers::Interrupt {
+        let budget = self.clone();
+        dosx_solvers::Interrupt::when(move || budget.is_spent())
+    }
+
+    /// The reason to give when a solver came back interrupted.
+    pub(crate) fn reason(&self) -> Stop {
+        self.check().err().unwrap_or(Stop::Time)
+    }
+}

@@ -1,0 +1,168 @@
+//! Finished work, kept on disk under the names that engines give it.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::value::{RawValue, to_raw_value};
+
+use super::Budget;
+use super::files::{Format, check_writable, write_atomically};
+use super::parallel::lock;
+use crate::error::{Error, Result};
+
+const FORMAT: Format = Format { name: "dosx-checkpoint", version: 1 };
+
+/// Saving waits at least this long, and long enough to take a twentieth of the time at most.
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(500);
+const WORK_PER_SAVE: u32 = 20;
+
+#[derive(Serialize, Deserialize)]
+struct Content {
+    fingerprint: String,
+    /// The command and those options that decide what the work is.
+    plan: String,
+    entries: BTreeMap<String, Box<RawValue>>,
+}
+
+struct State {
+    content: Content,
+    next_save: Instant,
+    unsaved: bool,
+    warned: bool,
+}
+
+/// A checkpoint file. It is replaced atomically, so a kill or a full disk leaves the previous one whole.
+pub(crate) struct Checkpoint {
+    path: PathBuf,
+    budget: Budget,
+    state: Mutex<State>,
+}
+
+impl Checkpoint {
+    /// Opens `path` if it exists. A damaged file, or one of another formula or plan, is refused and left alone.
+    pub fn open(path: &Path, fingerprint: &str, plan: &str, budget: &Budget) -> Result<Self> {
+        let file = path.display().to_string();
+        let content: Content = match std::fs::read(path) {
+            Ok(bytes) => FORMAT.unseal(&file, &bytes)?,
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                check_writable(path)?;
+                Content {
+                    fingerprint: fingerprint.to_owned(),
+                    plan: plan.to_owned(),
+                    entries: BTreeMap::new(),
+                }
+            }
+            Err(error) => return Err(Error::io(path, error)),
+        };
+        if content.fingerprint != fingerprint {
+            return Err(Error::input(
+                &file,
+                None,
+                "this checkpoint is of another formula",
+                "name another file",
+            ));
+        }
+        if content.plan != plan {
+            let cause = format!("this checkpoint is of `{}`, not of `{plan}`", content.plan);
+            return Err(Error::input(&file, None, cause, "repeat those options, or name another file"));
+        }
+        let next_save = Instant::now() + SHORTEST_INTERVAL;
+        let state = Mutex::new(State { content, next_save, unsaved: false, warned: false });
+        Ok(Self { path: path.to_owned(), budget: budget.clone(), state })
+    }
+
+    /// A failure is a warning: the run can still finish, and the previous file stands.
+    fn save(&self, state: &mut State, started: Instant) {
+        match write_atomically(&self.path, |out| FORMAT.seal(&state.content, out)) {
+            Ok(()) => state.unsaved = false,
+            Err(error) if !std::mem::replace(&mut state.warned, true) => {
+                self.budget
+                    .warn(format!("the checkpoint was not updated, and keeps its earlier state: {error}"));
+            }
+            Err(_) => {}
+        }
+        state.next_save = Instant::now() + SHORTEST_INTERVAL.max(started.elapsed() * WORK_PER_SAVE);
+    }
+}
+
+/// An engine's view of the checkpoint: one named entry. Without a checkpoint it does nothing.
+#[derive(Clone, Default)]
+pub(crate) struct Journal {
+    checkpoint: Option<Arc<Checkpoint>>,
+    name: String,
+}
+
+impl From<Checkpoint> for Journal {
+    fn from(checkpoint: Checkpoint) -> Self {
+        Self { checkpoint: Some(Arc::new(checkpoint)), name: String::new() }
+    }
+}
+
+impl Journal {
+    pub fn entry(&self, name: impl std::fmt::Display) -> Self {
+        Self { checkpoint: self.checkpoint.clone(), name: format!("{}/{name}", self.name) }
+    }
+
+    /// Whether unfinished work outlives this run.
+    pub fn is_kept(&self) -> bool {
+        self.checkpoint.is_some()
+    }
+
+    pub fn load<T: DeserializeOwned>(&self) -> Result<Option<T>> {
+        let Some(checkpoint) = &self.checkpoint else { return Ok(None) };
+        let state = lock(&checkpoint.state);
+        let stored = state.content.entries.get(&self.name).map(|raw| serde_json::from_str(raw.get()));
+        stored.transpose().map_err(|error| self.damaged(&error.to_string()))
+    }
+
+    /// The error for an entry that does not fit the work that it is filed under.
+    pub fn damaged(&self, detail: &str) -> Error {
+        let file = self.checkpoint.as_ref().map(|checkpoint| checkpoint.path.display().to_string());
+        let cause = format!("the checkpoint does not fit this run ({detail})");
+        Error::input(&file.unwrap_or_default(), None, cause, "move it away to start afresh")
+    }
+
+    /// Records `value` if a save is due. Cheap enough to call after every unit of work.
+    pub fn offer(&self, value: &impl Serialize) {
+        if self
+            .checkpoint
+            .as_ref()
+            .is_some_and(|checkpoint| Instant::now() >= lock(&checkpoint.state).next_save)
+        {
+            self.record(value);
+        }
+    }
+
+    /// Records `value`. It reaches the disk with the next save.
+    pub fn record(&self, value: &impl Serialize) {
+        let Some(checkpoint) = &self.checkpoint else { return };
+        let started = Instant::now();
+        let raw = to_raw_value(value).expect("entries are plain data");
+        let mut state = lock(&checkpoint.state);
+        state.content.entries.insert(self.name.clone(), raw);
+        state.unsaved = true;
+        if started >= state.next_save {
+            checkpoint.save(&mut state, started);
+        }
+    }
+
+    /// Forgets the entries below this one.
+    pub fn clear(&self) {
+        let Some(checkpoint) = &self.checkpoint else { return };
+        let prefix = format!("{}/", self.name);
+        lock(&checkpoint.state).content.entries.retain(|name, _| !name.starts_with(&prefix));
+    }
+
+    /// Saves whatever has been recorded.
+    pub fn flush(&self) {
+        let Some(checkpoint) = &self.checkpoint else { return };
+        let mut state = lock(&checkpoint.state);
+        if state.unsaved {
+            checkpoint.save(&mut state, Instant::now());
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Spreads numbered units of work over threads.
+
+use std::sync::Mutex;
+
+use crate::error::Result;
+
+/// Runs `work` on every item, in order of arrival, with one `state` for each thread.
+/// The first error ends the handing out of items and is returned.
+pub(crate) fn for_each<T, S>(
+    threads: usize,
+    items: impl Iterator<Item = T> + Send,
+    state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, T) -> Result<()> + Sync,
+) -> Result<()> {
+    let threads = threads.min(items.size_hint().1.unwrap_or(usize::MAX));
+    let queue = Mutex::new(Ok(items));
+    let next = || lock(&queue).as_mut().ok().and_then(Iterator::next);
+    let worker = || {
+        let mut own = None;
+        while let Some(item) = next() {
+            if let Err(error) = work(own.get_or_insert_with(&state), item) {
+                let mut queue = lock(&queue);
+                // A fault outranks the stop that another thread may have met first.
+                if matches!(*queue, Ok(_) | Err(crate::Error::Stopped(_))) {
+                    *queue = Err(error);
+                }
+            }
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 1..threads {
+            // If the system refuses a thread, the others do its share.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, worker);
+        }
+        worker();
+    });
+    into_inner(queue).map(drop)
+}
+
+/// Maps items to results in parallel, keeping their order.
+pub(crate) fn map<T, R: Send>(
+    threads: usize,
+    items: impl Iterator<Item = T> + Send,
+    work: impl Fn(T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let results = Mutex::new(Vec::new());
+    for_each(
+        threads,
+        items.enumerate(),
+        || (),
+        |(), (index, item)| {
+            let result = work(item)?;
+            lock(&results).push((index, result));
+            Ok(())
+        },
+    )?;
+    let mut results = into_inner(results);
+    results.sort_by_key(|&(index, _)| index);
+    Ok(results.into_iter().map(|(_, result)| result).collect())
+}
+
+/// Locks a mutex. Poison is ignored: the panic behind it surfaces when its thread is joined.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
+    mutex.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
