@@ -25,9 +25,11 @@ mod density;
 mod error;
 mod exact;
 mod formula;
+mod hybrid;
 #[cfg(test)]
 mod oracle;
 mod run;
+mod sample;
 
 pub use bounds::{Bounds, Extreme, bounds};
 pub use density::{Count, Density, Level, Value};
@@ -35,3 +37,5 @@ pub use error::Error;
 pub use exact::{Engine, ExactOptions, exact};
 pub use formula::{Formula, InputFormat, ReadOptions};
 pub use run::{Budget, Event, Stop};
+pub use hybrid::hybrid;
+pub use sample::{SampleOptions, sample};

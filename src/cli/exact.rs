@@ -48,8 +48,7 @@ pub(super) struct Arguments {
 impl Arguments {
     fn engine(&self) -> Engine {
         let per_level = self.counter.is_given()
-            || self.per_level.encoding.is_some()
-            || self.per_level.level_time_limit.is_some();
+            || self.per_level.is_given();
         match self.engine {
             None | Some(Engine::Auto) if per_level => Engine::Levels,
             Some(Engine::Packed) if self.shard.is_some() => {

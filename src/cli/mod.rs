@@ -6,9 +6,11 @@ mod count;
 mod counters;
 mod encode;
 mod exact;
+mod hybrid;
 mod merge;
 mod options;
 mod output;
+mod sample;
 mod session;
 mod values;
 
@@ -57,6 +59,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Exact(exact::Arguments),
+    Hybrid(hybrid::Arguments),
+    Sample(sample::Arguments),
     Bounds(bounds::Arguments),
     Count(count::Arguments),
     Encode(encode::Arguments),
@@ -69,6 +73,8 @@ impl Command {
     fn run(self, session: &Session) -> Result<Exit> {
         match self {
             Self::Exact(arguments) => arguments.run(session),
+            Self::Hybrid(arguments) => arguments.run(session),
+            Self::Sample(arguments) => arguments.run(session),
             Self::Bounds(arguments) => arguments.run(session),
             Self::Count(arguments) => arguments.run(session),
             Self::Encode(arguments) => arguments.run(session),

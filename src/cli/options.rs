@@ -192,6 +192,10 @@ pub(super) struct PerLevel {
 }
 
 impl PerLevel {
+    pub fn is_given(&self) -> bool {
+        self.encoding.is_some() || self.level_time_limit.is_some()
+    }
+
     pub fn settings(&self, counter: Counter) -> Settings {
         let encoding = self.encoding.map_or(Encoding::Auto, Encoding::from);
         Settings {

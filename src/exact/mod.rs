@@ -81,7 +81,7 @@ pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Resu
     options.journal.flush();
     match outcome {
         Ok(density) => {
-            check::Expected::of(formula).verify(&density)?;
+            verify(formula, &density)?;
             Ok(density.restricted(&window))
         }
         Err(Error::Stopped(stop)) => {
@@ -95,4 +95,9 @@ pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Resu
         }
         Err(error) => Err(error),
     }
+}
+
+/// Holds the exact levels of a result to what is known without counting.
+pub(crate) fn verify(formula: &Formula, density: &Density) -> Result<()> {
+    check::Expected::of(formula).verify(density)
 }

@@ -24,6 +24,8 @@ pub(crate) struct Request {
     pub branching: Branching,
     /// Where no forecast fits the budget, the seconds for which `auto` lets a promising search run.
     pub patience: f64,
+    /// Even with a checkpoint, no pass is started that will not finish.
+    pub must_finish: bool,
     pub simd: Simd,
     pub shard: Shard,
     pub journal: Journal,
@@ -35,6 +37,7 @@ impl Default for Request {
             engine: Engine::Auto,
             branching: Branching::Any,
             patience: f64::INFINITY,
+            must_finish: false,
             simd: Simd::best(),
             shard: Shard::WHOLE,
             journal: Journal::default(),
@@ -54,7 +57,8 @@ impl Request {
             true => self.journal.entry(format!("{}:{ceiling}", formula.fingerprint())),
             false => Journal::default(),
         };
-        Task { formula, ceiling, budget: budget.clone(), shard: self.shard, journal }
+        let is_resumable = self.shard.count > 1 || journal.is_kept() && !self.must_finish;
+        Task { formula, ceiling, budget: budget.clone(), shard: self.shard, journal, is_resumable }
     }
 
     /// All of one component's counts, up to `ceiling` at least.

@@ -48,11 +48,6 @@ pub(super) fn wall_seconds(core_seconds: f64, is_elimination: bool, task: &Task)
     core_seconds * slowdown / task.budget.threads() as f64 / task.shard.count as f64
 }
 
-/// Whether unfinished work is of any use.
-fn is_resumable(task: &Task) -> bool {
-    task.journal.is_kept() || task.is_shared()
-}
-
 fn fits(core_seconds: f64, is_elimination: bool, task: &Task) -> bool {
     if task.is_shared() {
         // Nothing here may depend on the machine.
@@ -60,7 +55,7 @@ fn fits(core_seconds: f64, is_elimination: bool, task: &Task) -> bool {
     }
     let seconds = wall_seconds(core_seconds, is_elimination, task);
     seconds < IMPOSSIBLE_SECONDS
-        && (is_resumable(task) || seconds * FORECAST_MARGIN < task.budget.seconds_left())
+        && (task.is_resumable || seconds * FORECAST_MARGIN < task.budget.seconds_left())
 }
 
 /// Counts the task's share of one component. Stops early, as at a time limit, if `auto` sees no way to finish.
@@ -123,7 +118,7 @@ struct Planner<'a> {
 impl Planner<'_> {
     /// The most core seconds that a pass could be given.
     fn horizon(&self) -> f64 {
-        if is_resumable(self.task) {
+        if self.task.is_resumable {
             f64::INFINITY
         } else {
             self.task.budget.seconds_left() * self.task.budget.threads() as f64

@@ -12,6 +12,8 @@ pub(crate) struct Task<'a> {
     pub budget: Budget,
     pub shard: Shard,
     pub journal: Journal,
+    /// Whether work is worth starting that cannot be finished within the budget.
+    pub is_resumable: bool,
 }
 
 impl Task<'_> {

@@ -10,7 +10,7 @@ use super::pass::{Pass, Request};
 use super::work::{Counted, engine_names};
 use super::{Engine, search};
 use crate::density::{Density, End, Ends, Instance, NO_CEILING, Polynomial, Ranges};
-use crate::error::{Error, Result, unless_stopped};
+use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::formula::mirror::Mirror;
 use crate::run::{Budget, Stop};
@@ -173,11 +173,7 @@ impl<'a> View<'a> {
         let parts = counted
             .chain(rest.iter().map(|deepening| deepening.ends().clone()))
             .zip(components.iter().map(|component| component.scale));
-        let Some(ends) =
-            unless_stopped(Ends::product(parts.collect(), pass.reduced.scaling, &budget.for_wrapping_up()))?
-        else {
-            return Err(budget.reason().into());
-        };
+        let ends = Ends::product(parts.collect(), pass.reduced.scaling, &budget.for_finishing())?;
         // Clauses were made hard for the ceiling, so nothing above it is known.
         let unknown = ends.unknown().union(&Ranges::span(0, pass.ceiling).complement());
         Ok(self.frame.partial_density(&engine, ends.counts()?.truncated(pass.ceiling), &unknown))

@@ -88,10 +88,6 @@ impl Landscape {
         }
         this
     }
-
-    pub fn variables(&self) -> usize {
-        self.base_fields.len()
-    }
 }
 
 /// How many literals of a long clause hold, and the exclusive or of their indices, which names a sole one.

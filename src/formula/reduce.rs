@@ -127,7 +127,7 @@ impl Component {
     }
 
     /// Several components side by side, as one.
-    pub fn joined(parts: &[Self]) -> Self {
+    pub fn joined<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
         let mut whole = Formula::default();
         for Self { formula, scale } in parts {
             let first = whole.variables;

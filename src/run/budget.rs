@@ -124,10 +124,9 @@ impl Budget {
         self.for_seconds(self.seconds_left() * fraction)
     }
 
-    /// A moment in which to put together what is known, even after a stop.
-    pub(crate) fn for_wrapping_up(&self) -> Self {
-        let fresh = Self { deadline: None, stop: Arc::default(), ..self.clone() };
-        fresh.for_seconds(if self.is_spent() { 1.0 } else { self.seconds_left() + 1.0 })
+    /// For a short step that puts together what is known, even after a stop. Only the memory limit holds.
+    pub(crate) fn for_finishing(&self) -> Self {
+        Self { deadline: None, stop: Arc::default(), ..self.clone() }
     }
 
     /// The budget of one among `jobs` that run side by side. It reports warnings only.

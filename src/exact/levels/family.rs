@@ -248,7 +248,7 @@ impl Manifest {
                 Err(error) => return Ok(Trial { message: error.to_string(), ..trial }),
             };
             let cnf = as_cnf(
-                &Formula::read(&bytes[..], &member.file, &ReadOptions::default(), &budget.for_wrapping_up())?
+                &Formula::read(&bytes[..], &member.file, &ReadOptions::default(), &budget.for_finishing())?
                     .hardened_above(0),
             );
             let started = Instant::now();

@@ -1,0 +1,46 @@
+//! `dosx hybrid`.
+
+use super::Exit;
+use super::options::{CounterChoice, Input, PerLevel, Resume};
+use super::output::DensityOutput;
+use super::sample::Sampling;
+use super::session::Session;
+use crate::error::Result;
+use crate::hybrid;
+use crate::sample::SampleOptions;
+
+/// The best answer in the time given: exact where it can count, sampled elsewhere
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  dosx hybrid phi.wcnf --time-limit 5m --plot phi.svg
+  dosx hybrid phi.wcnf --time-limit 1h --counter ganak
+
+The default time is a minute. Naming a counter or an encoding counts the end levels one by one.")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    output: DensityOutput,
+    #[command(flatten)]
+    sampling: Sampling,
+    #[command(flatten)]
+    counter: CounterChoice,
+    #[command(flatten)]
+    per_level: PerLevel,
+    #[command(flatten)]
+    resume: Resume,
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result<Exit> {
+        self.output.check(Some(&self.input.file))?;
+        let settings = self.per_level.settings(self.counter.counter(session)?);
+        let per_level = (self.counter.is_given() || self.per_level.is_given()).then_some(&settings);
+        let formula = self.input.read(session)?;
+        let journal = self.resume.journal(&formula, &format!("hybrid {}", self.sampling.plan(session)), None, session)?;
+        let mut density = hybrid::run(&formula, &SampleOptions { journal, ..self.sampling.options(session) }, per_level, &session.budget)?;
+        let exit = self.sampling.conclude(&density, session);
+        self.output.write(session, &mut density).map(|()| exit)
+    }
+}

@@ -1,0 +1,126 @@
+//! The histogram's cells: a partition of all assignments by cost and by violated hard clauses.
+//!
+//! Models of the hard clauses form layer 0, which the result is read from. Single flips need not connect them,
+//! so the walk also crosses assignments that violate one or two hard clauses, at every cost. Beyond those, a
+//! ladder of cells by number of violations alone leads up to a typical assignment. That ties layer 0 to the
+//! known total, 2^n.
+
+use serde::{Deserialize, Serialize};
+
+use crate::formula::{Energy, Formula, Lattice};
+
+const LAYERS_WITH_HARD: u64 = 3;
+const MOST_RUNGS: u64 = 1024;
+const DEFAULT_BINS: u64 = 256;
+/// Each cost has its own cell while the estimator's work, levels times the square of a flip's reach, is below this.
+const MOST_ESTIMATOR_WORK: f64 = 4e9;
+const MOST_LEVELS: u64 = 1 << 15;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Cells {
+    /// The costs that are resolved. Bin 0 holds those below them, and the last bin those above.
+    pub costs: Lattice,
+    /// A bin holds 2^this steps of the lattice.
+    bin_bits: u32,
+    bins: usize,
+    layers: u64,
+    /// The most violations that are told apart.
+    top: u64,
+    rung_bits: u32,
+    /// Exact division by the stride is a shift and a product with the inverse of its odd part.
+    stride_bits: u32,
+    stride_inverse: u64,
+}
+
+/// How many lattice steps a flip can change the cost by.
+fn reach(formula: &Formula, costs: Lattice) -> u64 {
+    let mut weights = vec![0u64; 2 * formula.variables()];
+    formula.soft().for_each(|(weight, clause)| clause.iter().for_each(|lit| weights[lit.index()] += weight));
+    (weights.into_iter().max().unwrap_or(0) / costs.stride).min(costs.steps())
+}
+
+/// Whether there are too many costs for each to have a cell.
+pub(crate) fn needs_bins(formula: &Formula, costs: Lattice, most_bins: Option<u64>) -> bool {
+    let layers = if formula.has_hard() { LAYERS_WITH_HARD as f64 } else { 1.0 };
+    let work = || layers.powi(3) * costs.steps() as f64 * (reach(formula, costs) as f64).powi(2);
+    costs.steps() >= most_bins.unwrap_or(MOST_LEVELS) || most_bins.is_none() && work() > MOST_ESTIMATOR_WORK
+}
+
+impl Cells {
+    /// `costs` is a part of the formula's lattice.
+    pub fn new(formula: &Formula, costs: Lattice, most_bins: Option<u64>) -> Self {
+        let wanted = most_bins.unwrap_or(DEFAULT_BINS);
+        let bin_bits = (0..63).find(|bits| costs.steps() >> bits < wanted).unwrap_or(63);
+        let bin_bits = if needs_bins(formula, costs, most_bins) { bin_bits } else { 0 };
+        let layers = if formula.has_hard() { LAYERS_WITH_HARD } else { 1 };
+        let typical: f64 = formula.hard().map(|clause| 0.5f64.powi(clause.len() as i32)).sum();
+        let top = (typical as u64).max(layers);
+        let stride_bits = costs.stride.trailing_zeros();
+        let odd = costs.stride >> stride_bits;
+        Self {
+            costs,
+            bin_bits,
+            bins: (costs.steps() >> bin_bits) as usize + 3,
+            layers,
+            top,
+            rung_bits: (top / MOST_RUNGS + 1).next_power_of_two().ilog2(),
+            stride_bits,
+            stride_inverse: (0..5).fold(odd, |inverse, _| inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))),
+        }
+    }
+
+    /// The first cell of the ladder.
+    #[inline(always)]
+    pub fn ladder(&self) -> usize {
+        self.bins * self.layers as usize
+    }
+
+    pub fn len(&self) -> usize {
+        if self.has_hard() { self.of(Energy { cost: 0, violations: self.top }) + 1 } else { self.ladder() }
+    }
+
+    pub fn has_hard(&self) -> bool {
+        self.layers > 1
+    }
+
+    pub fn is_binned(&self) -> bool {
+        self.bin_bits > 0
+    }
+
+    #[inline(always)]
+    pub fn of(&self, energy: Energy) -> usize {
+        if energy.violations >= self.layers {
+            return self.ladder() + ((energy.violations.min(self.top) - self.layers) >> self.rung_bits) as usize;
+        }
+        let above_lowest = energy.cost.wrapping_sub(self.costs.lowest);
+        let bin = if above_lowest <= self.costs.highest - self.costs.lowest {
+            1 + ((above_lowest >> self.stride_bits).wrapping_mul(self.stride_inverse) >> self.bin_bits) as usize
+        } else if energy.cost < self.costs.lowest {
+            0
+        } else {
+            self.bins - 1
+        };
+        bin * self.layers as usize + energy.violations as usize
+    }
+
+    /// The number of violated hard clauses in a cell; `None` on the ladder.
+    pub fn layer(&self, cell: usize) -> Option<usize> {
+        (cell < self.ladder()).then_some(cell % self.layers as usize)
+    }
+
+    /// The cells of layer 0, each with its least and greatest cost.
+    pub fn levels(&self) -> impl Iterator<Item = (usize, (u64, u64))> + Clone + '_ {
+        let costs = self.costs;
+        (0..self.bins).filter_map(move |bin| {
+            let range = match bin as u64 {
+                0 => (0, costs.lowest.checked_sub(1)?),
+                _ if bin == self.bins - 1 => (costs.highest.checked_add(1)?, u64::MAX),
+                bin => {
+                    let first = (bin - 1) << self.bin_bits;
+                    (costs.cost(first), costs.cost(costs.steps().min(first + ((1 << self.bin_bits) - 1))))
+                }
+            };
+            Some((bin * self.layers as usize, range))
+        })
+    }
+}
