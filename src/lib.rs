@@ -18,6 +18,8 @@
 //!
 //! The library never prints or exits: progress and warnings go to the [`Budget`]'s listener.
 
+mod analysis;
+mod approx;
 mod bounds;
 #[doc(hidden)]
 pub mod cli;
@@ -25,6 +27,7 @@ mod density;
 mod error;
 mod exact;
 mod formula;
+mod generate;
 mod hybrid;
 #[cfg(test)]
 mod oracle;
@@ -36,6 +39,6 @@ pub use density::{Count, Density, Level, Value};
 pub use error::Error;
 pub use exact::{Engine, ExactOptions, exact};
 pub use formula::{Formula, InputFormat, ReadOptions};
-pub use run::{Budget, Event, Stop};
 pub use hybrid::hybrid;
+pub use run::{Budget, Event, Stop};
 pub use sample::{SampleOptions, sample};

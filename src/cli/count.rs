@@ -3,13 +3,14 @@
 use serde_json::json;
 
 use super::Exit;
-use super::options::{CounterChoice, Input};
+use super::approx::{MethodName, Tuning};
+use super::options::{CounterChoice, Input, SatName};
 use super::output::{Output, Report, or_blank, row};
 use super::session::Session;
 use crate::density::{Count, Instance, Value};
 use crate::error::Result;
 use crate::exact::Branching;
-use crate::exact::levels::{Failure, as_cnf};
+use crate::exact::levels::{Counter, Failure, as_cnf};
 
 /// Count the models (#SAT), in the Model Counting Competition's output format
 #[derive(clap::Args)]
@@ -22,8 +23,16 @@ pub(super) struct Arguments {
     /// Count the models of the hard clauses alone, and not of all clauses
     #[arg(long)]
     hard_only: bool,
+    /// Count approximately, by this method [default: exactly]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["counter", "counter_command"])]
+    method: Option<MethodName>,
+    /// The SAT solver of the approximate counters
+    #[arg(long, value_name = "NAME", default_value = "cadical")]
+    sat: SatName,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    tuning: Tuning,
     #[command(flatten)]
     counter: CounterChoice,
 }
@@ -31,16 +40,23 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.output.destination.check(Some(&self.input.file))?;
-        let counter = self.counter.counter(session)?;
+        let method = self
+            .method
+            .map(|name| self.tuning.method(name, self.counter.counter_path.as_deref(), session))
+            .transpose()?;
+        let counter = if method.is_some() { Counter::default() } else { self.counter.counter(session)? };
         let formula = self.input.read(session)?;
         if !self.hard_only && formula.has_hard() && formula.weight_sum() > 0 {
             session.budget.warn("the soft clauses must hold too; --hard-only ignores them");
         }
         let cnf = as_cnf(&if self.hard_only { formula.hard_part() } else { formula.hardened_above(0) });
-        let value = match counter
-            .count(&cnf, Branching::Any, &session.budget)
-            .map(|count| Value::Exact(Count(count)))
-        {
+        let outcome = match method {
+            Some(method) => method.count(&cnf, self.sat.into(), session.seed, &session.budget),
+            None => {
+                counter.count(&cnf, Branching::Any, &session.budget).map(|count| Value::Exact(Count(count)))
+            }
+        };
+        let value = match outcome {
             Ok(value) => Some(value),
             Err(Failure::Fatal(error)) => return Err(error),
             Err(failure) => {

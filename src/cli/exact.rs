@@ -47,8 +47,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     fn engine(&self) -> Engine {
-        let per_level = self.counter.is_given()
-            || self.per_level.is_given();
+        let per_level = self.counter.is_given() || self.per_level.is_given();
         match self.engine {
             None | Some(Engine::Auto) if per_level => Engine::Levels,
             Some(Engine::Packed) if self.shard.is_some() => {
@@ -60,6 +59,12 @@ impl Arguments {
             ),
             engine => engine.unwrap_or_default(),
         }
+    }
+
+    /// The formula's file, once the options are known to go together.
+    pub fn into_shardable_input(self) -> std::path::PathBuf {
+        self.engine();
+        self.input.file
     }
 
     pub fn run(self, session: &Session) -> Result<Exit> {

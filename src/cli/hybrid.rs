@@ -38,8 +38,18 @@ impl Arguments {
         let settings = self.per_level.settings(self.counter.counter(session)?);
         let per_level = (self.counter.is_given() || self.per_level.is_given()).then_some(&settings);
         let formula = self.input.read(session)?;
-        let journal = self.resume.journal(&formula, &format!("hybrid {}", self.sampling.plan(session)), None, session)?;
-        let mut density = hybrid::run(&formula, &SampleOptions { journal, ..self.sampling.options(session) }, per_level, &session.budget)?;
+        let journal = self.resume.journal(
+            &formula,
+            &format!("hybrid {}", self.sampling.plan(session)),
+            None,
+            session,
+        )?;
+        let mut density = hybrid::run(
+            &formula,
+            &SampleOptions { journal, ..self.sampling.options(session) },
+            per_level,
+            &session.budget,
+        )?;
         let exit = self.sampling.conclude(&density, session);
         self.output.write(session, &mut density).map(|()| exit)
     }

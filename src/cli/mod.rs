@@ -1,17 +1,26 @@
 //! The command line: arguments in, a library call, output. This module is not part of the library's interface.
 
+mod approx;
 mod bounds;
 mod check_family;
+mod compare;
 mod count;
 mod counters;
 mod encode;
 mod exact;
+mod generate;
 mod hybrid;
+mod interpolate;
+mod joint;
+mod manual;
 mod merge;
 mod options;
 mod output;
+mod plot;
 mod sample;
 mod session;
+mod slurm;
+mod thermo;
 mod values;
 
 use std::process::ExitCode;
@@ -61,12 +70,22 @@ enum Command {
     Exact(exact::Arguments),
     Hybrid(hybrid::Arguments),
     Sample(sample::Arguments),
+    Approx(approx::Arguments),
+    Interpolate(interpolate::Arguments),
     Bounds(bounds::Arguments),
     Count(count::Arguments),
+    Joint(joint::Arguments),
     Encode(encode::Arguments),
     CheckFamily(check_family::Arguments),
     Counters(counters::Arguments),
+    Generate(generate::Arguments),
+    Compare(compare::Arguments),
+    Thermo(thermo::Arguments),
+    Plot(plot::Arguments),
     Merge(merge::Arguments),
+    Slurm(slurm::Arguments),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -75,12 +94,22 @@ impl Command {
             Self::Exact(arguments) => arguments.run(session),
             Self::Hybrid(arguments) => arguments.run(session),
             Self::Sample(arguments) => arguments.run(session),
+            Self::Approx(arguments) => arguments.run(session),
+            Self::Interpolate(arguments) => arguments.run(session),
             Self::Bounds(arguments) => arguments.run(session),
             Self::Count(arguments) => arguments.run(session),
+            Self::Joint(arguments) => arguments.run(session),
             Self::Encode(arguments) => arguments.run(session),
             Self::CheckFamily(arguments) => arguments.run(session),
             Self::Counters(arguments) => arguments.run(session),
+            Self::Generate(arguments) => arguments.run(session),
+            Self::Compare(arguments) => arguments.run(session),
+            Self::Thermo(arguments) => arguments.run(session),
+            Self::Plot(arguments) => arguments.run(session),
             Self::Merge(arguments) => arguments.run(session),
+            Self::Slurm(arguments) => arguments.run(session),
+            Self::Completions(arguments) => arguments.run(session),
+            Self::Man(arguments) => arguments.run(session),
         }
     }
 }

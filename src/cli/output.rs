@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::session::Session;
+use crate::analysis::plot::{Figure, Picture};
 use crate::density::{Density, aligned, csv_error};
 use crate::error::{Error, Result};
 use crate::run::Shard;
@@ -26,7 +27,7 @@ pub(super) struct Destination {
 }
 
 impl Destination {
-    fn file(&self) -> Option<&Path> {
+    pub fn file(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 
@@ -121,14 +122,51 @@ pub(super) fn or_blank(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
+/// A number to six significant digits.
+pub(super) fn rounded(number: f64) -> String {
+    let short = format!("{number:.5e}").parse().unwrap_or(number) + 0.0;
+    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) { short.to_string() } else { format!("{short:e}") }
+}
+
+impl Format {
+    /// Rounded for people, and in full for programs.
+    pub fn number(self, number: f64) -> String {
+        if self == Self::Table { rounded(number) } else { format!("{number:?}") }
+    }
+}
+
+fn picture_file(text: &str) -> Result<(PathBuf, Picture), &'static str> {
+    Picture::of_file(Path::new(text))
+        .map(|picture| (text.into(), picture))
+        .ok_or("a picture's name ends in .svg or .png")
+}
+
+#[derive(Args)]
+pub(super) struct Plot {
+    /// Also draw the result, as SVG or PNG
+    #[arg(long, value_name = "FILE", value_parser = picture_file)]
+    plot: Option<(PathBuf, Picture)>,
+}
+
+impl Plot {
+    pub fn draw(&self, figure: impl FnOnce() -> Figure) -> Result<()> {
+        self.plot
+            .as_ref()
+            .map_or(Ok(()), |(path, picture)| write_atomically(path, |out| figure().write(*picture, out)))
+    }
+}
+
 #[derive(Args)]
 pub(super) struct DensityOutput {
     #[command(flatten)]
     pub output: Output,
+    #[command(flatten)]
+    plot: Plot,
 }
 
 impl DensityOutput {
     pub fn check(&self, input: Option<&Path>) -> Result<()> {
+        self.plot.plot.iter().try_for_each(|(path, _)| check_writable(path))?;
         self.output.destination.check(input)
     }
 
@@ -149,6 +187,7 @@ impl DensityOutput {
                 Format::Json => density.write_json(out),
                 Format::Csv => density.write_csv(out),
             }
-        })
+        })?;
+        self.plot.draw(|| Figure::densities(&[(String::new(), density)]))
     }
 }

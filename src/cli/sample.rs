@@ -34,21 +34,40 @@ pub(super) struct Sampling {
 
 impl Sampling {
     pub fn options(&self, session: &Session) -> SampleOptions {
-        SampleOptions { seed: session.seed, flips: self.flips, precision: self.precision, bins: self.bins, ..SampleOptions::default() }
+        SampleOptions {
+            seed: session.seed,
+            flips: self.flips,
+            precision: self.precision,
+            bins: self.bins,
+            ..SampleOptions::default()
+        }
     }
 
     /// The part of a checkpoint's plan that these options decide.
     pub fn plan(&self, session: &Session) -> String {
-        format!("--seed {}{}", session.seed, self.bins.map(|bins| format!(" --bins {bins}")).unwrap_or_default())
+        format!(
+            "--seed {}{}",
+            session.seed,
+            self.bins.map(|bins| format!(" --bins {bins}")).unwrap_or_default()
+        )
     }
 
     /// The time limit is the normal end. A signal, the memory limit or finding nothing is not.
     pub fn conclude(&self, density: &Density, session: &Session) -> Exit {
         let reached = density.run.details.get("greatest_relative_error").and_then(|error| error.as_f64());
-        if let Some((asked, reached)) = self.precision.zip(reached).filter(|(asked, reached)| reached > asked && density.run.shard.is_none()) {
-            session.budget.warn(format!("the greatest relative error is {reached:.2e}, short of the precision {asked}"));
+        if let Some((asked, reached)) = self
+            .precision
+            .zip(reached)
+            .filter(|(asked, reached)| reached > asked && density.run.shard.is_none())
+        {
+            session.budget.warn(format!(
+                "the greatest relative error is {reached:.2e}, short of the precision {asked}"
+            ));
         }
-        density.stop().into_iter().for_each(|stop| session.budget.warn(format!("{stop}; this is the best answer so far")));
+        density
+            .stop()
+            .into_iter()
+            .for_each(|stop| session.budget.warn(format!("{stop}; this is the best answer so far")));
         let has_numbers = density.levels().iter().any(|level| level.value != crate::Value::OCCUPIED);
         Exit::done_if(density.stop().is_none() && (has_numbers || density.is_complete()))
     }
@@ -64,7 +83,7 @@ Examples:
 With no --time-limit, --flips or --precision, it stops at a precision of 0.2% or after a minute.")]
 pub(super) struct Arguments {
     #[command(flatten)]
-    input: Input,
+    pub input: Input,
     /// The sampler
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: Method,

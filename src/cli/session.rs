@@ -179,15 +179,6 @@ impl Session {
         result
     }
 
-    /// The budget, with this time limit if the user gave none.
-    pub fn budget_or(&self, seconds: f64) -> Budget {
-        if self.budget.seconds_left().is_finite() {
-            self.budget.clone()
-        } else {
-            self.budget.for_seconds(seconds)
-        }
-    }
-
     pub fn seconds(&self) -> f64 {
         (self.reporter.started.elapsed().as_secs_f64() * 1000.0).round() / 1000.0
     }

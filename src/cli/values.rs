@@ -82,6 +82,10 @@ pub(super) fn finite(text: &str) -> Result<f64, String> {
     real(text, |_| true, "a number")
 }
 
+pub(super) fn non_negative(text: &str) -> Result<f64, String> {
+    real(text, |number| number >= 0.0, "a number from 0")
+}
+
 pub(super) fn positive(text: &str) -> Result<f64, String> {
     real(text, |number| number > 0.0, "a number above 0")
 }

@@ -24,6 +24,7 @@ use crate::density::{Density, Instance, Ranges};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::run::{Budget, Journal};
+pub(crate) use eliminate::{Field, from_values};
 pub(crate) use pass::{Request, count_models, count_up_to};
 pub(crate) use search::Branching;
 use view::View;

@@ -1,5 +1,6 @@
 //! Weighted formulas: reading, checking and simplifying.
 
+mod backbone;
 mod clauses;
 mod flips;
 mod implications;
@@ -8,6 +9,7 @@ mod propagate;
 pub(crate) mod read;
 mod reduce;
 mod spectrum;
+mod violations;
 mod write;
 
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
@@ -18,6 +20,7 @@ pub(crate) use propagate::Propagator;
 pub use read::{InputFormat, ReadOptions};
 pub(crate) use reduce::{Component, Image, Reduced, Scaling};
 pub(crate) use spectrum::Lattice;
+pub(crate) use violations::Violations;
 
 use crate::error::{Error, Result};
 use clauses::is_tautology;

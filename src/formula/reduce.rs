@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Formula, Lit, implications};
+use super::{Formula, Lit, backbone, implications};
 use crate::run::{Budget, Stop};
 
 const MOST_ROUNDS: usize = 12;
@@ -71,6 +71,7 @@ impl Reduced {
             formula.merged()
         };
         self.scaling.doublings += formula.variables - current.variables;
+        let mut asked_solver = false;
         for _ in 0..MOST_ROUNDS {
             budget.check()?;
             if !current.has_hard() {
@@ -78,10 +79,18 @@ impl Reduced {
             }
             let Some(images) = implications::images(&current) else { return Ok(None) };
             let next = current.substituted(&images);
-            if next.variables == current.variables {
+            if next.variables < current.variables {
+                current = next.merged();
+                continue;
+            }
+            if std::mem::replace(&mut asked_solver, true) {
                 break;
             }
-            current = next.merged();
+            match backbone::find(&current, budget) {
+                None => return Ok(None),
+                Some(units) if units.is_empty() => break,
+                Some(units) => units.into_iter().for_each(|unit| current.push_hard([unit])),
+            }
         }
         budget.check()?;
         Ok(self.split(&current))
@@ -145,7 +154,7 @@ impl Component {
 
 impl Formula {
     /// Puts `images[v]` in place of each variable `v`. The variables that stand for themselves are kept, in order.
-    pub(crate) fn substituted(&self, images: &[Image]) -> Self {
+    fn substituted(&self, images: &[Image]) -> Self {
         let mut result = Self::default();
         let mut numbers = vec![usize::MAX; self.variables];
         for (variable, &image) in images.iter().enumerate() {
@@ -168,14 +177,16 @@ impl Formula {
         result
     }
 
+    /// The formula with one variable fewer.
+    pub(crate) fn with_replaced(&self, variable: usize, image: Image) -> Self {
+        let image_of = |other| if other == variable { image } else { Image::Literal(Lit::new(other, true)) };
+        self.substituted(&(0..self.variables).map(image_of).collect::<Vec<_>>())
+    }
+
     fn with_busiest_variable_set(&self) -> Self {
         let degrees = self.degrees();
-        let mut images: Vec<Image> =
-            (0..self.variables).map(|variable| Image::Literal(Lit::new(variable, true))).collect();
-        if let Some(busiest) = (0..self.variables).rev().max_by_key(|&variable| degrees[variable]) {
-            images[busiest] = Image::Value(true);
-        }
-        self.substituted(&images)
+        let busiest = (0..self.variables).rev().max_by_key(|&variable| degrees[variable]);
+        self.with_replaced(busiest.unwrap_or(0), Image::Value(true))
     }
 
     /// The same costs from fewer clauses, in sorted order. Equal clauses become one, and where (C or x) and

@@ -29,9 +29,15 @@ pub fn hybrid(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Re
 }
 
 /// With `per_level`, the end levels are counted one by one, and not by search under a ceiling.
-pub(crate) fn run(formula: &Formula, options: &SampleOptions, per_level: Option<&levels::Settings>, budget: &Budget) -> Result<Density> {
+pub(crate) fn run(
+    formula: &Formula,
+    options: &SampleOptions,
+    per_level: Option<&levels::Settings>,
+    budget: &Budget,
+) -> Result<Density> {
     let (options, budget) = options.with_an_end(budget);
-    let counting = if budget.seconds_left().is_finite() { budget.clone() } else { budget.for_seconds(NOMINAL_SECONDS) };
+    let counting =
+        if budget.seconds_left().is_finite() { budget.clone() } else { budget.for_seconds(NOMINAL_SECONDS) };
     let instance = Instance::of(formula);
     let Some(Reduced { scaling, components }) = Reduced::new(formula, &budget)? else {
         return Ok(Density::new(instance, "simplify", Vec::new(), &Ranges::default()));
@@ -40,28 +46,34 @@ pub(crate) fn run(formula: &Formula, options: &SampleOptions, per_level: Option<
     if counted.iter().any(|(_, counts)| counts.terms().is_empty()) {
         rest.clear();
     }
-    if !rest.is_empty() && needs_joining(counted.iter().map(|(component, _)| component).chain(&rest), options.bins) {
+    if !rest.is_empty()
+        && needs_joining(counted.iter().map(|(component, _)| component).chain(&rest), options.bins)
+    {
         // Bins cannot be convolved, so the counted components are sampled along with the others.
         rest.extend(counted.drain(..).map(|(component, _)| component));
         rest = vec![Component::joined(&rest)];
     }
-    let factors = counted.into_iter().map(|(component, counts)| counts.relabelled(|cost| cost * component.scale));
+    let factors =
+        counted.into_iter().map(|(component, counts)| counts.relabelled(|cost| cost * component.scale));
     let counted = Polynomial::product(factors.collect(), NO_CEILING, &budget.for_finishing())?;
     let counted = counted.doubled(scaling.doublings).relabelled(|cost| cost + scaling.offset);
 
     let (mut parts, mut subjects) = (vec![(Ends::whole(counted.clone()), 1)], Vec::new());
     let rest = with_few_parts(rest);
     let share = 1.0 / rest.len() as f64;
-    let stages = [BOUNDS_SHARE, MODELS_SHARE, ENDS_SHARE].map(|stage| stage * share * counting.seconds_left());
+    let stages =
+        [BOUNDS_SHARE, MODELS_SHARE, ENDS_SHARE].map(|stage| stage * share * counting.seconds_left());
     for component in rest {
         let known = Known::find(&component.formula, per_level, stages, &options.journal, &budget)?;
         parts.push((known.ends.clone(), component.scale));
         subjects.push(known.into_subject(component)?);
     }
-    let mut density = Ends::product(parts, Scaling::default(), &budget.for_finishing())?.density(instance, "exact")?;
+    let mut density =
+        Ends::product(parts, Scaling::default(), &budget.for_finishing())?.density(instance, "exact")?;
     verify(formula, &density)?;
     if !density.is_complete() {
-        let sampled = Job { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)?;
+        let sampled =
+            Job { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)?;
         let joined = merge::merge(&[density, sampled.clone()])?;
         density = joined.stopped_by(sampled.stop());
         density.run = sampled.run;
@@ -75,12 +87,25 @@ pub(crate) fn run(formula: &Formula, options: &SampleOptions, per_level: Option<
 type Counted = Vec<(Component, Polynomial)>;
 
 /// The components that a pass finishes in its share of the time, with their counts, and the others.
-fn count_components(components: Vec<Component>, journal: &Journal, budget: &Budget) -> Result<(Counted, Vec<Component>)> {
+fn count_components(
+    components: Vec<Component>,
+    journal: &Journal,
+    budget: &Budget,
+) -> Result<(Counted, Vec<Component>)> {
     let (passing, searching) = (budget.for_share(PASS_SHARE), budget.for_share(SEARCH_SHARE));
     let (mut counted, mut rest) = (Vec::new(), Vec::new());
     for component in components {
-        let request = Request { journal: journal.clone(), must_finish: true, ..Request::with_patience(searching.seconds_left()) };
-        match unless_stopped(passing.check().map_err(Into::into).and_then(|()| request.count(&component.formula, NO_CEILING, &passing)))? {
+        let request = Request {
+            journal: journal.clone(),
+            must_finish: true,
+            ..Request::with_patience(searching.seconds_left())
+        };
+        match unless_stopped(
+            passing
+                .check()
+                .map_err(Into::into)
+                .and_then(|()| request.count(&component.formula, NO_CEILING, &passing)),
+        )? {
             Some(done) => counted.push((component, done.counts)),
             None => rest.push(component),
         }
@@ -98,7 +123,13 @@ struct Known {
 
 impl Known {
     /// The stages are the seconds for the bounds, the number of models, and the end levels.
-    fn find(formula: &Formula, per_level: Option<&levels::Settings>, stages: [f64; 3], journal: &Journal, budget: &Budget) -> Result<Self> {
+    fn find(
+        formula: &Formula,
+        per_level: Option<&levels::Settings>,
+        stages: [f64; 3],
+        journal: &Journal,
+        budget: &Budget,
+    ) -> Result<Self> {
         // The walkers' cells depend on this, so a resumed run must find it as it was.
         let settled = journal.entry(format!("known:{}", formula.fingerprint()));
         if let Some(known) = settled.load()? {
@@ -106,17 +137,25 @@ impl Known {
         }
         let sat = per_level.map(|settings| settings.sat).unwrap_or_default();
         let bounds = bounds::find(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
-        let witnesses = [bounds.min.witness.clone(), bounds.max.witness.clone()].into_iter().flatten().collect();
+        let witnesses =
+            [bounds.min.witness.clone(), bounds.max.witness.clone()].into_iter().flatten().collect();
         if bounds.satisfiable == Some(false) {
             return Ok(Self { ends: Ends::whole(Polynomial::default()), models: None, witnesses });
         }
-        let request = Request { journal: journal.clone(), must_finish: true, ..Request::with_patience(stages[1]) };
-        let models = unless_stopped(count_models(formula, &request, &budget.for_seconds(stages[1])))?.map(Count);
+        let request =
+            Request { journal: journal.clone(), must_finish: true, ..Request::with_patience(stages[1]) };
+        let models =
+            unless_stopped(count_models(formula, &request, &budget.for_seconds(stages[1])))?.map(Count);
 
         let ending = budget.for_seconds(stages[2]);
         let ends = match per_level {
             Some(settings) => {
-                let options = ExactOptions { engine: Engine::Levels, costs: None, levels: settings.clone(), journal: settled.entry("levels") };
+                let options = ExactOptions {
+                    engine: Engine::Levels,
+                    costs: None,
+                    levels: settings.clone(),
+                    journal: settled.entry("levels"),
+                };
                 ends_of(&exact(formula, &options, &ending)?, formula.weight_sum())
             }
             None => {
@@ -136,14 +175,28 @@ impl Known {
     fn into_subject(self, component: Component) -> Result<Subject> {
         let blank = Subject::new(component);
         let unknown = self.ends.unknown().intersection(&blank.unknown);
-        Ok(Subject { counts: self.ends.counts()?, unknown, models: self.models.map(|models| models.0).or(blank.models), starts: self.witnesses, ..blank })
+        Ok(Subject {
+            counts: self.ends.counts()?,
+            unknown,
+            models: self.models.map(|models| models.0).or(blank.models),
+            starts: self.witnesses,
+            ..blank
+        })
     }
 }
 
 /// The levels of a partial result that lie outside all of its unknown ranges.
 fn ends_of(density: &Density, top: u64) -> Ends {
     let (counts, unknown) = (density.counts(), density.unknown_ranges());
-    let Some((first, last)) = unknown.first_from(0).zip(unknown.last_up_to(top)) else { return Ends::whole(counts) };
-    let up_to = |counts: Polynomial, reach: u64| reach.checked_sub(1).map_or(End::default(), |ceiling| End::up_to(ceiling, counts.truncated(ceiling)));
-    Ends { high: up_to(counts.clone().relabelled(|cost| top - cost), top - last), low: up_to(counts, first), top }
+    let Some((first, last)) = unknown.first_from(0).zip(unknown.last_up_to(top)) else {
+        return Ends::whole(counts);
+    };
+    let up_to = |counts: Polynomial, reach: u64| {
+        reach.checked_sub(1).map_or(End::default(), |ceiling| End::up_to(ceiling, counts.truncated(ceiling)))
+    };
+    Ends {
+        high: up_to(counts.clone().relabelled(|cost| top - cost), top - last),
+        low: up_to(counts, first),
+        top,
+    }
 }

@@ -34,12 +34,19 @@ fn subtract(vector: &mut [f64], direction: &[f64], amount: f64) {
 ///
 /// The first anchor fixes the free constant. Each further one bends the curve, most where the fit is least
 /// certain: this is Gaussian conditioning, with the inverse Laplacian as the covariance.
-pub(super) fn apply(anchors: &[Anchor], laplacian: &Laplacian, ln_counts: &mut [f64], influences: &mut [Vec<f64>]) {
+pub(super) fn apply(
+    anchors: &[Anchor],
+    laplacian: &Laplacian,
+    ln_counts: &mut [f64],
+    influences: &mut [Vec<f64>],
+) {
     let mut moves: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
     for anchor in anchors {
         let gradient = anchor.gradient(ln_counts);
         let mut direction = match moves.first() {
-            Some((first, _)) => laplacian.solve(gradient.iter().zip(first).map(|(own, first)| own - first).collect()),
+            Some((first, _)) => {
+                laplacian.solve(gradient.iter().zip(first).map(|(own, first)| own - first).collect())
+            }
             None => vec![1.0; gradient.len()],
         };
         let size = direction.iter().fold(0.0, |size: f64, value| size.max(value.abs()));

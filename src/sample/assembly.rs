@@ -59,10 +59,14 @@ impl<'a> Job<'a> {
             costs = hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs);
         }
         let cells = Cells::new(&subject.formula, costs, options.bins);
-        let (binned, journal) = (cells.is_binned(), options.journal.entry(format!("walkers:{number}:{}", subject.formula.fingerprint())));
+        let (binned, journal) = (
+            cells.is_binned(),
+            options.journal.entry(format!("walkers:{number}:{}", subject.formula.fingerprint())),
+        );
         // A shard's walkers do not depend on its machine's cores.
         let walkers = if options.flatsat.is_some() { FLATSAT_RUNS } else { WALKERS };
-        let walkers = if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
+        let walkers =
+            if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
         let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;
         let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
         let sampler: Box<dyn Sampler> = match options.flatsat {
@@ -78,13 +82,21 @@ impl<'a> Job<'a> {
         let shards = self.options.shard.map_or(1, |shard| shard.count);
         let flips = self.options.flips.map_or(u64::MAX, |flips| flips / shards);
         // The errors of independent parts add in squares, and merging shards averages them down.
-        let precision = self.options.precision.map(|precision| precision * (shards as f64 / parts.len() as f64).sqrt());
+        let precision =
+            self.options.precision.map(|precision| precision * (shards as f64 / parts.len() as f64).sqrt());
         let (seconds, mut nearness) = (budget.seconds_left(), 0.0f64);
         while !budget.is_spent() {
             let by_flips = parts.iter().map(|part| part.sampler.flips()).sum::<u64>() as f64 / flips as f64;
-            budget.progress("sample", by_flips.max(1.0 - budget.seconds_left() / seconds).max(nearness).min(1.0));
+            budget.progress(
+                "sample",
+                by_flips.max(1.0 - budget.seconds_left() / seconds).max(nearness).min(1.0),
+            );
             let lag = |part: &Part| part.sampler.flips() as f64 / part.share;
-            let Some(part) = parts.iter_mut().filter(|part| !part.finished).min_by(|a, b| lag(a).total_cmp(&lag(b))) else { break };
+            let Some(part) =
+                parts.iter_mut().filter(|part| !part.finished).min_by(|a, b| lag(a).total_cmp(&lag(b)))
+            else {
+                break;
+            };
             match (part.sampler.advance((flips as f64 * part.share) as u64, budget)?, precision) {
                 (None, _) => part.finished = true,
                 (Some(true), Some(precision)) => {
@@ -108,7 +120,8 @@ impl<'a> Job<'a> {
         if self.subjects.is_empty() || self.counted.terms().is_empty() {
             return Ok(Density::exact(instance, "simplify", self.counted.clone(), &Ranges::default()));
         }
-        let mut parts = (0..self.subjects.len()).map(|number| self.part(number, budget)).collect::<Result<Vec<_>>>()?;
+        let mut parts =
+            (0..self.subjects.len()).map(|number| self.part(number, budget)).collect::<Result<Vec<_>>>()?;
         self.walk(&mut parts, budget)?;
         let stop = budget.check().err().filter(|&stop| stop != Stop::Time);
 
@@ -119,27 +132,63 @@ impl<'a> Job<'a> {
             let (subject, estimate) = (part.subject, part.sampler.estimate());
             warnings.extend(disagreement(subject, &estimate)?);
             let error = greatest_error(&estimate.curve, subject);
-            doubts.extend(estimate.doubt.or((error > LARGEST_CONVERGED_ERROR).then(|| format!("a level's logarithm has a standard error of {error:.2}"))));
+            doubts.extend(
+                estimate.doubt.or((error > LARGEST_CONVERGED_ERROR)
+                    .then(|| format!("a level's logarithm has a standard error of {error:.2}"))),
+            );
             curve = curve.convolved(&with_exact_levels(estimate.curve, subject).stretched(subject.scale));
-            let possible = subject.unknown.union(&subject.counts.terms().iter().map(|term| (term.0, term.0)).collect());
+            let possible =
+                subject.unknown.union(&subject.counts.terms().iter().map(|term| (term.0, term.0)).collect());
             let own = possible.first_from(0).zip(possible.last_up_to(u64::MAX));
-            hull = hull.zip(own).map(|(hull, own)| (hull.0 + own.0 * subject.scale, hull.1 + own.1 * subject.scale));
+            hull = hull
+                .zip(own)
+                .map(|(hull, own)| (hull.0 + own.0 * subject.scale, hull.1 + own.1 * subject.scale));
             if let ([_], &[(offset, _)]) = (&parts[..], self.counted.terms()) {
-                let moved = |(first, last): (u64, u64)| (offset + first * subject.scale, offset + last * subject.scale);
-                occupied.extend(estimate.occupied.into_iter().filter(|costs| subject.exact_count(*costs).is_none()).map(moved));
+                let moved = |(first, last): (u64, u64)| {
+                    (offset + first * subject.scale, offset + last * subject.scale)
+                };
+                occupied.extend(
+                    estimate
+                        .occupied
+                        .into_iter()
+                        .filter(|costs| subject.exact_count(*costs).is_none())
+                        .map(moved),
+                );
             }
         }
 
-        let level = |(cost, cost_max): (u64, u64), value: Value| Level { cost_max, ..Level::new(cost, value, self.method()) };
-        let mut levels: Vec<Level> = curve.0.iter().map(|point| level(point.costs, Value::estimate(point.ln_count / LN_10, point.standard_error().max(LEAST_ERROR) / LN_10))).collect();
+        let level = |(cost, cost_max): (u64, u64), value: Value| Level {
+            cost_max,
+            ..Level::new(cost, value, self.method())
+        };
+        let mut levels: Vec<Level> = curve
+            .0
+            .iter()
+            .map(|point| {
+                level(
+                    point.costs,
+                    Value::estimate(point.ln_count / LN_10, point.standard_error().max(LEAST_ERROR) / LN_10),
+                )
+            })
+            .collect();
         occupied.retain(|costs| curve.0.binary_search_by_key(costs, |point| point.costs).is_err());
         levels.extend(occupied.into_iter().map(|costs| level(costs, Value::OCCUPIED)));
         let flips: u64 = parts.iter().map(|part| part.sampler.flips()).sum();
         if levels.is_empty() {
-            doubts.push(if flips > 0 && self.formula.has_hard() { "no walker satisfied the hard clauses" } else { "there was no time to sample" }.to_owned());
+            doubts.push(
+                if flips > 0 && self.formula.has_hard() {
+                    "no walker satisfied the hard clauses"
+                } else {
+                    "there was no time to sample"
+                }
+                .to_owned(),
+            );
         }
-        let open = hull.and_then(|(first, last)| self.formula.lattice().within(first, last)).map(|costs| costs.ranges());
-        let mut density = Density::new(instance, self.method(), levels, &open.unwrap_or_default()).stopped_by(stop);
+        let open = hull
+            .and_then(|(first, last)| self.formula.lattice().within(first, last))
+            .map(|costs| costs.ranges());
+        let mut density =
+            Density::new(instance, self.method(), levels, &open.unwrap_or_default()).stopped_by(stop);
         (density.run.converged, density.run.shard) = (Some(doubts.is_empty()), self.options.shard);
         density.detail("flips", flips);
         if parts.iter().any(|part| part.binned) {
@@ -147,7 +196,11 @@ impl<'a> Job<'a> {
         }
         let reached = curve.0.iter().map(|point| point.standard_error()).fold(0.0, f64::max);
         density.detail("greatest_relative_error", reached);
-        warnings.extend(doubts.last().map(|doubt| format!("the sampler has not converged, and its errors may be too small: {doubt}")));
+        warnings.extend(
+            doubts.last().map(|doubt| {
+                format!("the sampler has not converged, and its errors may be too small: {doubt}")
+            }),
+        );
         warnings.into_iter().for_each(|warning| density.warn(budget, warning));
         Ok(density)
     }
@@ -167,8 +220,15 @@ fn with_exact_levels(mut curve: Curve, subject: &Subject) -> Curve {
 
 /// A warning if the sampler, left to itself, contradicts a level that was counted.
 fn disagreement(subject: &Subject, estimate: &Estimate) -> Result<Option<String>> {
-    if let Some(costs) = estimate.occupied.iter().find(|&&costs| subject.exact_count(costs).is_some_and(|count| count.is_zero())) {
-        return Err(Error::Inconsistent(format!("the sampler met a cost in {}..{} of a component, which was counted as empty", costs.0, costs.1)));
+    if let Some(costs) = estimate
+        .occupied
+        .iter()
+        .find(|&&costs| subject.exact_count(costs).is_some_and(|count| count.is_zero()))
+    {
+        return Err(Error::Inconsistent(format!(
+            "the sampler met a cost in {}..{} of a component, which was counted as empty",
+            costs.0, costs.1
+        )));
     }
     let gaps = estimate.unanchored.iter().flat_map(|curve| &curve.0).filter_map(|point| {
         let gap = (point.ln_count - count::ln(&subject.exact_count(point.costs)?)).abs();

@@ -14,7 +14,7 @@ const MOST_RUNGS: u64 = 1024;
 const DEFAULT_BINS: u64 = 256;
 /// Each cost has its own cell while the estimator's work, levels times the square of a flip's reach, is below this.
 const MOST_ESTIMATOR_WORK: f64 = 4e9;
-const MOST_LEVELS: u64 = 1 << 15;
+pub(crate) const MOST_LEVELS: u64 = 1 << 15;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Cells {
@@ -24,7 +24,8 @@ pub(crate) struct Cells {
     bin_bits: u32,
     bins: usize,
     layers: u64,
-    /// The most violations that are told apart.
+    /// The mean number of violations of an assignment, rounded down, and the most that are told apart.
+    typical: u64,
     top: u64,
     rung_bits: u32,
     /// Exact division by the stride is a shift and a product with the inverse of its odd part.
@@ -62,10 +63,12 @@ impl Cells {
             bin_bits,
             bins: (costs.steps() >> bin_bits) as usize + 3,
             layers,
+            typical: typical as u64,
             top,
             rung_bits: (top / MOST_RUNGS + 1).next_power_of_two().ilog2(),
             stride_bits,
-            stride_inverse: (0..5).fold(odd, |inverse, _| inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))),
+            stride_inverse: (0..5)
+                .fold(odd, |inverse, _| inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))),
         }
     }
 
@@ -90,11 +93,13 @@ impl Cells {
     #[inline(always)]
     pub fn of(&self, energy: Energy) -> usize {
         if energy.violations >= self.layers {
-            return self.ladder() + ((energy.violations.min(self.top) - self.layers) >> self.rung_bits) as usize;
+            return self.ladder()
+                + ((energy.violations.min(self.top) - self.layers) >> self.rung_bits) as usize;
         }
         let above_lowest = energy.cost.wrapping_sub(self.costs.lowest);
         let bin = if above_lowest <= self.costs.highest - self.costs.lowest {
-            1 + ((above_lowest >> self.stride_bits).wrapping_mul(self.stride_inverse) >> self.bin_bits) as usize
+            1 + ((above_lowest >> self.stride_bits).wrapping_mul(self.stride_inverse) >> self.bin_bits)
+                as usize
         } else if energy.cost < self.costs.lowest {
             0
         } else {
@@ -106,6 +111,11 @@ impl Cells {
     /// The number of violated hard clauses in a cell; `None` on the ladder.
     pub fn layer(&self, cell: usize) -> Option<usize> {
         (cell < self.ladder()).then_some(cell % self.layers as usize)
+    }
+
+    /// Whether a cell has as many violations as a typical assignment.
+    pub fn is_typical(&self, cell: usize) -> bool {
+        self.layer(cell).map_or(cell + 1 == self.len(), |layer| layer as u64 >= self.typical)
     }
 
     /// The cells of layer 0, each with its least and greatest cost.

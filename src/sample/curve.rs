@@ -33,7 +33,17 @@ pub(super) fn spread_factor(walkers: usize) -> f64 {
 
 impl Curve {
     pub fn exact(counts: &Polynomial) -> Self {
-        Self(counts.terms().iter().map(|(cost, count)| Point { costs: (*cost, *cost), ln_count: count::ln(count), deviations: Vec::new() }).collect())
+        Self(
+            counts
+                .terms()
+                .iter()
+                .map(|(cost, count)| Point {
+                    costs: (*cost, *cost),
+                    ln_count: count::ln(count),
+                    deviations: Vec::new(),
+                })
+                .collect(),
+        )
     }
 
     pub fn stretched(mut self, scale: u64) -> Self {
@@ -68,7 +78,8 @@ impl Curve {
             for b in &other.0 {
                 let relative = a.ln_count + b.ln_count - peaks[&costs(a, b)];
                 if relative > NEGLIGIBLE {
-                    let (weight, (total, deviations)) = (relative.exp(), sums.entry(costs(a, b)).or_default());
+                    let (weight, (total, deviations)) =
+                        (relative.exp(), sums.entry(costs(a, b)).or_default());
                     *total += weight;
                     add_scaled(deviations, &a.deviations, weight);
                     add_scaled(deviations, &b.deviations, weight);

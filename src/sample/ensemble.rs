@@ -57,12 +57,20 @@ fn first_round(cells: &Cells, variables: usize) -> u64 {
 }
 
 impl<'a> Ensemble<'a> {
-    pub fn new(subject: &'a Subject, cells: Cells, streams: impl Iterator<Item = crate::run::Random>, journal: &Journal) -> Result<Self> {
+    pub fn new(
+        subject: &'a Subject,
+        cells: Cells,
+        streams: impl Iterator<Item = crate::run::Random>,
+        journal: &Journal,
+    ) -> Result<Self> {
         let variables = subject.formula.variables();
         let state = journal.load()?.unwrap_or_else(|| {
             // Some walkers start anywhere, so that the typical assignments are seen too.
             let start = |number: usize| subject.starts.get(number % (subject.starts.len() + 1));
-            let walkers = streams.enumerate().map(|(number, random)| Walker::new(variables, &cells, start(number), random)).collect();
+            let walkers = streams
+                .enumerate()
+                .map(|(number, random)| Walker::new(variables, &cells, start(number), random))
+                .collect();
             let (round_end, occupied) = (first_round(&cells, variables), vec![false; cells.len()]);
             State { cells, walkers, round_end, push: FIRST_PUSH, known_cells: 0, learning: true, occupied }
         });
@@ -82,7 +90,10 @@ impl<'a> Ensemble<'a> {
         let mut occupied = self.state.occupied.clone();
         pooled.neighbours.iter().flat_map(|row| row.entries()).for_each(|(cell, _)| occupied[cell] = true);
         for walker in &self.state.walkers {
-            occupied.iter_mut().zip(&walker.penalties).for_each(|(occupied, &penalty)| *occupied |= penalty != UNSET);
+            occupied
+                .iter_mut()
+                .zip(&walker.penalties)
+                .for_each(|(occupied, &penalty)| *occupied |= penalty != UNSET);
         }
         occupied
     }
@@ -94,16 +105,27 @@ impl<'a> Ensemble<'a> {
         let mut ln_counts = fitted.clone();
         // A cell that was seen but not fitted has between 1 and n ways back.
         let ways_back = (self.subject.formula.variables() as f64).sqrt();
-        for (cell, ln_count) in fitted.iter().enumerate().filter_map(|(cell, ln_count)| Some((cell, (*ln_count)?))) {
-            for (other, flips) in pooled.neighbours[cell].entries().filter(|&(other, _)| fitted[other].is_none()) {
+        for (cell, ln_count) in
+            fitted.iter().enumerate().filter_map(|(cell, ln_count)| Some((cell, (*ln_count)?)))
+        {
+            for (other, flips) in
+                pooled.neighbours[cell].entries().filter(|&(other, _)| fitted[other].is_none())
+            {
                 let guess = ln_count + (flips / pooled.visits[cell] / ways_back).ln();
                 ln_counts[other] = Some(ln_counts[other].map_or(guess, |earlier| earlier.max(guess)));
             }
         }
-        let known_in = |layer| (0..cells.len()).filter(|&cell| ln_counts[cell].is_some() && cells.layer(cell) == layer).count().max(1) as f64;
+        let known_in = |layer| {
+            (0..cells.len())
+                .filter(|&cell| ln_counts[cell].is_some() && cells.layer(cell) == layer)
+                .count()
+                .max(1) as f64
+        };
         let rung_share = (known_in(Some(0)) / known_in(None)).clamp(0.3, 4.0);
         let share = |cell: usize| cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer]);
-        (0..cells.len()).map(|cell| ln_counts[cell].map_or(UNSET, |ln_count| ln_count - share(cell).ln())).collect()
+        (0..cells.len())
+            .map(|cell| ln_counts[cell].map_or(UNSET, |ln_count| ln_count - share(cell).ln()))
+            .collect()
     }
 
     fn next_round(&mut self) {
@@ -113,9 +135,17 @@ impl<'a> Ensemble<'a> {
         let known = penalties.iter().filter(|&&penalty| penalty != UNSET).count();
         let is_discovering = known as f64 > (1.0 + DISCOVERY_SHARE) * state.known_cells as f64;
         let final_push = FINAL_GAIN * known as f64 / state.round_end as f64;
-        state.push = final_push.max(state.push * if state.learning && is_discovering { 1.0 } else { PUSH_DECAY }).min(FIRST_PUSH);
+        state.push = final_push
+            .max(state.push * if state.learning && is_discovering { 1.0 } else { PUSH_DECAY })
+            .min(FIRST_PUSH);
         state.learning &= state.push > final_push;
         (state.known_cells, state.occupied) = (known.max(state.known_cells), occupied);
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "steps {} known {known} push {:e} learning {}",
+                state.round_end, state.push, state.learning
+            );
+        }
         let grown = if state.learning { 0 } else { (ROUND_GROWTH * state.round_end as f64) as u64 };
         state.round_end += grown.max(first_round(&state.cells, self.subject.formula.variables()));
         for walker in &mut state.walkers {
@@ -129,17 +159,22 @@ impl<'a> Ensemble<'a> {
         let (cells, subject) = (&self.state.cells, self.subject);
         let fitted = |cell: &usize| fit.ln_counts[*cell].is_some();
         let mut anchors = Vec::new();
-        if !cells.has_hard() || fitted(&(cells.len() - 1)) {
+        if (0..cells.len()).filter(fitted).any(|cell| cells.is_typical(cell)) {
             let ln_total = subject.formula.variables() as f64 * std::f64::consts::LN_2;
             anchors.push(Anchor { cells: (0..cells.len()).filter(fitted).collect(), ln_total });
         }
         if let Some(models) = subject.models.as_ref().filter(|_| cells.has_hard()) {
-            anchors.push(Anchor { cells: cells.levels().map(|(cell, _)| cell).filter(fitted).collect(), ln_total: count::ln(models) });
+            anchors.push(Anchor {
+                cells: cells.levels().map(|(cell, _)| cell).filter(fitted).collect(),
+                ln_total: count::ln(models),
+            });
         }
         let first_unknown = subject.unknown.first_from(0).unwrap_or(0);
         for is_low in [true, false] {
-            let end = cells.levels().filter(|(cell, costs)| fitted(cell) && (costs.1 < first_unknown) == is_low);
-            let known: Vec<_> = end.filter_map(|(cell, costs)| Some((cell, subject.exact_count(costs)?))).collect();
+            let end =
+                cells.levels().filter(|(cell, costs)| fitted(cell) && (costs.1 < first_unknown) == is_low);
+            let known: Vec<_> =
+                end.filter_map(|(cell, costs)| Some((cell, subject.exact_count(costs)?))).collect();
             let ln_total = count::ln(&known.iter().map(|(_, count)| count).sum());
             anchors.push(Anchor { cells: known.into_iter().map(|(cell, _)| cell).collect(), ln_total });
         }
@@ -147,7 +182,13 @@ impl<'a> Ensemble<'a> {
         anchors
     }
 
-    fn curve(&self, fit: &Fit, anchors: &[Anchor], mut influences: Vec<Vec<f64>>, explorers: &[usize]) -> Curve {
+    fn curve(
+        &self,
+        fit: &Fit,
+        anchors: &[Anchor],
+        mut influences: Vec<Vec<f64>>,
+        explorers: &[usize],
+    ) -> Curve {
         if anchors.is_empty() {
             return Curve::default();
         }
@@ -157,10 +198,13 @@ impl<'a> Ensemble<'a> {
         let point = |(cell, costs): (usize, (u64, u64))| {
             // The spread among walkers says little of a cell that few of them explored.
             let doubt = (1.0 / (explorers[cell] as f64 + 0.25) - 2.0 / walkers as f64).max(0.0).sqrt();
-            let deviations = influences.iter().map(|influence| factor * influence[cell]).chain([doubt]).collect();
+            let deviations =
+                influences.iter().map(|influence| factor * influence[cell]).chain([doubt]).collect();
             Point { costs, ln_count: ln_counts[cell], deviations }
         };
-        Curve(self.state.cells.levels().filter(|&(cell, _)| fit.ln_counts[cell].is_some()).map(point).collect())
+        Curve(
+            self.state.cells.levels().filter(|&(cell, _)| fit.ln_counts[cell].is_some()).map(point).collect(),
+        )
     }
 }
 
@@ -172,14 +216,22 @@ impl Sampler for Ensemble<'_> {
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
         let State { cells, walkers, round_end, push, .. } = &mut self.state;
         let slowest = walkers.iter().map(|walker| walker.steps).min().unwrap_or(0);
-        let target = (slowest + 1).next_multiple_of(STEPS_PER_TURN).min(*round_end).min(most_flips / walkers.len() as u64);
+        let target = (slowest + 1)
+            .next_multiple_of(STEPS_PER_TURN)
+            .min(*round_end)
+            .min(most_flips / walkers.len() as u64);
         if target <= slowest && slowest < *round_end {
             return Ok(None);
         }
-        parallel::for_each(budget.threads(), walkers.iter_mut(), || (), |(), walker| {
-            walker.walk(&self.landscape, cells, *push, target, budget);
-            Ok(())
-        })?;
+        parallel::for_each(
+            budget.threads(),
+            walkers.iter_mut(),
+            || (),
+            |(), walker| {
+                walker.walk(&self.landscape, cells, *push, target, budget);
+                Ok(())
+            },
+        )?;
         let round_is_over = walkers.iter().all(|walker| walker.steps >= *round_end);
         if round_is_over {
             self.next_round();
@@ -194,16 +246,23 @@ impl Sampler for Ensemble<'_> {
     fn estimate(&self) -> Estimate {
         let (State { cells, walkers, .. }, pooled) = (&self.state, self.pooled());
         let fit = Fit::new(&pooled, cells.ladder(), 3);
-        let influences: Vec<Vec<f64>> = walkers.iter().map(|walker| fit.influence(&walker.tally, &pooled)).collect();
+        let influences: Vec<Vec<f64>> =
+            walkers.iter().map(|walker| fit.influence(&walker.tally, &pooled)).collect();
         let mut explorers = vec![0; cells.len()];
         for walker in walkers {
-            let enough = EXPLORED_SHARE * walker.tally.visits.iter().sum::<f64>() / self.state.known_cells.max(1) as f64;
-            explorers.iter_mut().zip(&walker.tally.visits).for_each(|(explorers, &visits)| *explorers += usize::from(visits > enough));
+            let enough = EXPLORED_SHARE * walker.tally.visits.iter().sum::<f64>()
+                / self.state.known_cells.max(1) as f64;
+            explorers
+                .iter_mut()
+                .zip(&walker.tally.visits)
+                .for_each(|(explorers, &visits)| *explorers += usize::from(visits > enough));
         }
         let (anchors, occupied) = (self.anchors(&fit), self.occupied(&pooled));
         let levels = cells.levels().filter(|&(cell, _)| occupied[cell]);
         let wanted = levels.clone().filter(|(_, costs)| self.subject.unknown.overlaps(costs.0, costs.1));
-        let unexplored = wanted.filter(|&(cell, _)| fit.ln_counts[cell].is_none() || 2 * explorers[cell] < walkers.len()).count();
+        let unexplored = wanted
+            .filter(|&(cell, _)| fit.ln_counts[cell].is_none() || 2 * explorers[cell] < walkers.len())
+            .count();
         let doubt = match unexplored {
             _ if self.state.learning => Some("the walkers were still learning their weights".to_owned()),
             _ if anchors.is_empty() => Some("no walker linked the models to a known total".to_owned()),
@@ -211,7 +270,8 @@ impl Sampler for Ensemble<'_> {
             levels => Some(format!("{levels} levels were explored by fewer than half of the walkers")),
         };
         Estimate {
-            unanchored: (anchors.len() > 1).then(|| self.curve(&fit, &anchors[..1], influences.clone(), &explorers)),
+            unanchored: (anchors.len() > 1)
+                .then(|| self.curve(&fit, &anchors[..1], influences.clone(), &explorers)),
             curve: self.curve(&fit, &anchors, influences, &explorers),
             occupied: levels.map(|(_, costs)| costs).collect(),
             doubt,

@@ -38,7 +38,9 @@ fn strongest_class(tally: &Tally) -> Vec<bool> {
     for (cell, row) in tally.neighbours.iter().enumerate() {
         graph.extend_with_edges(row.entries().map(|(other, _)| (nodes[cell], nodes[other])));
     }
-    let visits = |class: &Vec<petgraph::graph::NodeIndex>| class.iter().map(|node| tally.visits[node.index()]).sum::<f64>();
+    let visits = |class: &Vec<petgraph::graph::NodeIndex>| {
+        class.iter().map(|node| tally.visits[node.index()]).sum::<f64>()
+    };
     let strongest = kosaraju_scc(&graph).into_iter().max_by(|a, b| visits(a).total_cmp(&visits(b)));
     let mut members = vec![false; nodes.len()];
     strongest.into_iter().flatten().for_each(|node| members[node.index()] = tally.visits[node.index()] > 0.0);
@@ -75,7 +77,9 @@ impl Fit {
         for (cell, row) in tally.neighbours.iter().enumerate().filter(|&(cell, _)| members[cell]) {
             for (other, forth) in row.entries().filter(|&(other, _)| members[other] && other != cell) {
                 match tally.neighbours[other].get(cell) {
-                    back if cell < other => edges.push(Edge { lesser: cell, greater: other, up: forth, down: back }),
+                    back if cell < other => {
+                        edges.push(Edge { lesser: cell, greater: other, up: forth, down: back })
+                    }
                     0.0 => edges.push(Edge { lesser: other, greater: cell, up: 0.0, down: forth }),
                     _ => {}
                 }
@@ -84,27 +88,58 @@ impl Fit {
         // An edge that was seen in one direction only says little, so it gets a small weight.
         let smoothed = |edge: &Edge| {
             let floor = 0.3 * (edge.up + edge.down).min(1.0);
-            let (up, down) = (if edge.up > 0.0 { edge.up } else { floor }, if edge.down > 0.0 { edge.down } else { floor });
+            let (up, down) = (
+                if edge.up > 0.0 { edge.up } else { floor },
+                if edge.down > 0.0 { edge.down } else { floor },
+            );
             ((up / down).ln(), if edge.up * edge.down > 0.0 { 1.0 } else { 0.01 } / (1.0 / up + 1.0 / down))
         };
-        let mut laplacian = Laplacian::new(cells, ladder, edges.iter().map(|edge| (edge.lesser, edge.greater, smoothed(edge).1)));
-        let mut rates = laplacian.solve(currents(cells, edges.iter().map(|edge| (edge.lesser, edge.greater, smoothed(edge).0 * smoothed(edge).1))));
+        let mut laplacian = Laplacian::new(
+            cells,
+            ladder,
+            edges.iter().map(|edge| (edge.lesser, edge.greater, smoothed(edge).1)),
+        );
+        let mut rates = laplacian.solve(currents(
+            cells,
+            edges.iter().map(|edge| (edge.lesser, edge.greater, smoothed(edge).0 * smoothed(edge).1)),
+        ));
         for _ in 0..newton_steps {
-            let information = |edge: &Edge| (edge.up + edge.down) * edge.share(&rates) * (1.0 - edge.share(&rates));
-            laplacian = Laplacian::new(cells, ladder, edges.iter().map(|edge| (edge.lesser, edge.greater, information(edge))));
-            let step = laplacian.solve(currents(cells, edges.iter().map(|edge| edge.excess(edge.up, edge.down, &rates))));
-            let steepest = edges.iter().map(|edge| (step[edge.lesser] - step[edge.greater]).abs()).fold(LONGEST_NEWTON_STEP, f64::max);
-            rates.iter_mut().zip(step).for_each(|(rate, step)| *rate += step * LONGEST_NEWTON_STEP / steepest);
+            let information =
+                |edge: &Edge| (edge.up + edge.down) * edge.share(&rates) * (1.0 - edge.share(&rates));
+            laplacian = Laplacian::new(
+                cells,
+                ladder,
+                edges.iter().map(|edge| (edge.lesser, edge.greater, information(edge))),
+            );
+            let step = laplacian
+                .solve(currents(cells, edges.iter().map(|edge| edge.excess(edge.up, edge.down, &rates))));
+            let steepest = edges
+                .iter()
+                .map(|edge| (step[edge.lesser] - step[edge.greater]).abs())
+                .fold(LONGEST_NEWTON_STEP, f64::max);
+            rates
+                .iter_mut()
+                .zip(step)
+                .for_each(|(rate, step)| *rate += step * LONGEST_NEWTON_STEP / steepest);
         }
-        let ln_counts = (0..cells).map(|cell| members[cell].then(|| tally.visits[cell].ln() - rates[cell])).collect();
+        let ln_counts =
+            (0..cells).map(|cell| members[cell].then(|| tally.visits[cell].ln() - rates[cell])).collect();
         Self { ln_counts, laplacian, edges, rates }
     }
 
     /// By how much one walker's tally moves each ln g, to first order and up to a constant.
     pub fn influence(&self, own: &Tally, pooled: &Tally) -> Vec<f64> {
-        let excess = |edge: &Edge| edge.excess(own.neighbours[edge.lesser].get(edge.greater), own.neighbours[edge.greater].get(edge.lesser), &self.rates);
+        let excess = |edge: &Edge| {
+            edge.excess(
+                own.neighbours[edge.lesser].get(edge.greater),
+                own.neighbours[edge.greater].get(edge.lesser),
+                &self.rates,
+            )
+        };
         let shifts = self.laplacian.solve(currents(self.rates.len(), self.edges.iter().map(excess)));
-        let influence = |cell: usize| self.ln_counts[cell].map_or(0.0, |_| own.visits[cell] / pooled.visits[cell] - shifts[cell]);
+        let influence = |cell: usize| {
+            self.ln_counts[cell].map_or(0.0, |_| own.visits[cell] / pooled.visits[cell] - shifts[cell])
+        };
         (0..shifts.len()).map(influence).collect()
     }
 }

@@ -10,7 +10,7 @@ use super::focus::Focus;
 use super::{Estimate, Sampler, Subject};
 use crate::density::logs::ln_sum;
 use crate::error::Result;
-use crate::formula::{Landscape, Position};
+use crate::formula::{Landscape, Lit, Position, Violations};
 use crate::run::{Budget, Journal, Random, parallel};
 
 const STEPS_PER_TURN: u64 = 1 << 19;
@@ -43,7 +43,7 @@ impl Default for FlatSat {
 #[derive(Serialize, Deserialize)]
 struct Run {
     values: Vec<bool>,
-    /// The violated clauses in the order of [`Focus`], which decides what a random number picks.
+    /// The violated clauses in the order of [`Violations`], which decides what a random number picks.
     violated: Vec<u32>,
     random: Random,
     steps: u64,
@@ -62,7 +62,13 @@ pub(super) struct Runs<'a> {
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(subject: &'a Subject, parameters: FlatSat, cells: Cells, streams: impl Iterator<Item = Random>, journal: &Journal) -> Result<Self> {
+    pub fn new(
+        subject: &'a Subject,
+        parameters: FlatSat,
+        cells: Cells,
+        streams: impl Iterator<Item = Random>,
+        journal: &Journal,
+    ) -> Result<Self> {
         let variables = subject.formula.variables();
         let start = |mut random: Random| Run {
             values: (0..variables).map(|_| random.random()).collect(),
@@ -74,7 +80,11 @@ impl<'a> Runs<'a> {
             histogram: vec![0; cells.len()],
         };
         let runs: Vec<Run> = journal.load()?.unwrap_or_else(|| streams.map(start).collect());
-        if !runs.iter().all(|run| run.values.len() == variables && run.ln_counts.len() == cells.len() && run.histogram.len() == cells.len()) {
+        if !runs.iter().all(|run| {
+            run.values.len() == variables
+                && run.ln_counts.len() == cells.len()
+                && run.histogram.len() == cells.len()
+        }) {
             return Err(journal.damaged("its walkers are of another shape"));
         }
         Ok(Self { subject, parameters, landscape: Landscape::new(&subject.formula), cells, runs })
@@ -85,9 +95,14 @@ impl<'a> Runs<'a> {
     }
 
     fn walk(&self, run: &mut Run, target: u64, budget: &Budget) {
-        let (cells, variables, period) = (&self.cells, run.values.len(), (STEPS_PER_CELL * self.cells.len() as u64).max(1000));
+        let (cells, variables, period) =
+            (&self.cells, run.values.len(), (STEPS_PER_CELL * self.cells.len() as u64).max(1000));
         let mut position = Position::new(&self.landscape, &run.values);
-        let mut focus = (self.parameters.focus > 0.0).then(|| Focus::new(&self.subject.formula, self.parameters.focus, &run.values, &run.violated));
+        let mut focus = (self.parameters.focus > 0.0).then(|| Focus {
+            probability: self.parameters.focus,
+            variables,
+            violations: Violations::new(&self.subject.formula, &run.values, &run.violated),
+        });
         let mut cell = cells.of(position.energy());
         while run.steps < target && !self.is_over(run) && !budget.is_spent() {
             let steps = (period - run.steps % period).min(target - run.steps);
@@ -97,10 +112,11 @@ impl<'a> Runs<'a> {
                     None => run.random.random_range(0..variables),
                 };
                 let next = cells.of(position.energy_after_flip(variable));
-                let correction = focus.as_ref().map_or(0.0, |focus| focus.ln_reverse_ratio(variable, position.values()));
+                let holding = Lit::new(variable, position.values()[variable]);
+                let correction = focus.as_ref().map_or(0.0, |focus| focus.ln_reverse_ratio(holding));
                 let ln_ratio = run.ln_counts[cell] - run.ln_counts[next] + correction;
                 if ln_ratio >= 0.0 || run.random.random::<f64>() < ln_ratio.exp() {
-                    focus.iter_mut().for_each(|focus| focus.flip(variable, position.values()));
+                    focus.iter_mut().for_each(|focus| focus.violations.flip(holding));
                     position.flip(variable);
                     cell = next;
                 }
@@ -108,13 +124,24 @@ impl<'a> Runs<'a> {
                 run.histogram[cell] += 1;
             }
             run.steps += steps;
-            let counts = run.histogram.iter().zip(&run.ln_counts).filter(|(_, ln_count)| **ln_count > 0.0).map(|(&count, _)| count);
-            if run.steps.is_multiple_of(period) && counts.clone().min().unwrap_or(0) as f64 >= self.parameters.flatness * counts.max().unwrap_or(0) as f64 {
+            let counts = run
+                .histogram
+                .iter()
+                .zip(&run.ln_counts)
+                .filter(|(_, ln_count)| **ln_count > 0.0)
+                .map(|(&count, _)| count);
+            if run.steps.is_multiple_of(period)
+                && counts.clone().min().unwrap_or(0) as f64
+                    >= self.parameters.flatness * counts.max().unwrap_or(0) as f64
+            {
                 run.ln_factor *= self.parameters.reduction;
                 run.histogram.fill(0);
             }
         }
-        (run.values, run.violated) = (position.values().to_vec(), focus.map(Focus::into_violated).unwrap_or_default());
+        (run.values, run.violated) = (
+            position.values().to_vec(),
+            focus.map(|focus| focus.violations.list().to_vec()).unwrap_or_default(),
+        );
     }
 }
 
@@ -124,13 +151,21 @@ impl Sampler for Runs<'_> {
     }
 
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
-        let Some(slowest) = self.runs.iter().filter(|run| !self.is_over(run)).map(|run| run.steps).min() else { return Ok(None) };
+        let Some(slowest) = self.runs.iter().filter(|run| !self.is_over(run)).map(|run| run.steps).min()
+        else {
+            return Ok(None);
+        };
         let target = (slowest + 1).next_multiple_of(STEPS_PER_TURN).min(most_flips / self.runs.len() as u64);
         let mut runs = std::mem::take(&mut self.runs);
-        parallel::for_each(budget.threads(), runs.iter_mut(), || (), |(), run| {
-            self.walk(run, target, budget);
-            Ok(())
-        })?;
+        parallel::for_each(
+            budget.threads(),
+            runs.iter_mut(),
+            || (),
+            |(), run| {
+                self.walk(run, target, budget);
+                Ok(())
+            },
+        )?;
         self.runs = runs;
         Ok((target > slowest).then_some(true))
     }
@@ -142,7 +177,11 @@ impl Sampler for Runs<'_> {
     /// The mean of the runs' normalised logarithms, for the levels that at least two of them visited.
     fn estimate(&self) -> Estimate {
         let ln_total = self.subject.formula.variables() as f64 * std::f64::consts::LN_2;
-        let shifts: Vec<f64> = self.runs.iter().map(|run| ln_total - ln_sum(run.ln_counts.iter().copied().filter(|&ln_count| ln_count > 0.0))).collect();
+        let shifts: Vec<f64> = self
+            .runs
+            .iter()
+            .map(|run| ln_total - ln_sum(run.ln_counts.iter().copied().filter(|&ln_count| ln_count > 0.0)))
+            .collect();
         let (mut curve, mut occupied, mut partly_visited) = (Curve::default(), Vec::new(), 0);
         for (cell, costs) in self.cells.levels() {
             let visitors = self.runs.iter().zip(&shifts).filter(|(run, _)| run.ln_counts[cell] > 0.0);
@@ -150,11 +189,19 @@ impl Sampler for Runs<'_> {
             occupied.extend((!values.is_empty()).then_some(costs));
             partly_visited += usize::from((1..self.runs.len()).contains(&values.len()));
             if values.len() >= 2 {
-                let (mean, factor) = (values.iter().sum::<f64>() / values.len() as f64, spread_factor(values.len()) / values.len() as f64);
-                curve.0.push(Point { costs, ln_count: mean, deviations: values.iter().map(|value| factor * (value - mean)).collect() });
+                let (mean, factor) = (
+                    values.iter().sum::<f64>() / values.len() as f64,
+                    spread_factor(values.len()) / values.len() as f64,
+                );
+                curve.0.push(Point {
+                    costs,
+                    ln_count: mean,
+                    deviations: values.iter().map(|value| factor * (value - mean)).collect(),
+                });
             }
         }
-        let roughest = self.runs.iter().filter(|run| !self.is_over(run)).map(|run| run.ln_factor).fold(0.0, f64::max);
+        let roughest =
+            self.runs.iter().filter(|run| !self.is_over(run)).map(|run| run.ln_factor).fold(0.0, f64::max);
         let doubt = match partly_visited {
             _ if roughest > CONVERGED_LN_FACTOR => Some(format!("ln F was still {roughest:.1e}")),
             0 => None,

@@ -46,12 +46,19 @@ impl Row {
     }
 
     pub fn get(&self, column: usize) -> f64 {
-        self.0.iter().find_map(|band| band.values.get(column.wrapping_sub(band.start))).copied().unwrap_or(0.0)
+        self.0
+            .iter()
+            .find_map(|band| band.values.get(column.wrapping_sub(band.start)))
+            .copied()
+            .unwrap_or(0.0)
     }
 
     /// The columns whose entry is not zero, in order.
     pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.0.iter().flat_map(|band| (band.start..).zip(band.values.iter().copied())).filter(|&(_, value)| value != 0.0)
+        self.0
+            .iter()
+            .flat_map(|band| (band.start..).zip(band.values.iter().copied()))
+            .filter(|&(_, value)| value != 0.0)
     }
 
     pub fn add_scaled(&mut self, other: &Self, factor: f64, first: usize) {
@@ -78,7 +85,9 @@ impl Laplacian {
         for node in 0..nodes {
             let row = std::mem::take(&mut rows[node]);
             pivots[node] = row.entries().map(|(_, weight)| weight).sum();
-            row.entries().for_each(|(neighbour, weight)| rows[neighbour].add_scaled(&row, weight / pivots[node], neighbour + 1));
+            row.entries().for_each(|(neighbour, weight)| {
+                rows[neighbour].add_scaled(&row, weight / pivots[node], neighbour + 1)
+            });
             rows[node] = row;
         }
         Self { rows, pivots }

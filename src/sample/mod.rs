@@ -20,6 +20,7 @@ use crate::error::Result;
 use crate::formula::{Component, Formula, Reduced, Scaling};
 use crate::run::{Budget, Journal, Shard};
 pub(crate) use assembly::Job;
+pub(crate) use cells::MOST_LEVELS;
 use curve::Curve;
 pub(crate) use flatsat::FlatSat;
 
@@ -55,7 +56,10 @@ impl SampleOptions {
         if budget.seconds_left().is_finite() || self.flips.is_some() || self.precision.is_some() {
             return (self.clone(), budget.clone());
         }
-        (Self { precision: self.flatsat.is_none().then_some(DEFAULT_PRECISION), ..self.clone() }, budget.for_seconds(DEFAULT_SECONDS))
+        (
+            Self { precision: self.flatsat.is_none().then_some(DEFAULT_PRECISION), ..self.clone() },
+            budget.for_seconds(DEFAULT_SECONDS),
+        )
     }
 }
 
@@ -74,14 +78,16 @@ pub(crate) struct Subject {
 
 impl Subject {
     pub fn new(Component { formula, scale }: Component) -> Self {
-        let (unknown, models) = (formula.lattice().ranges(), (!formula.has_hard()).then(|| UBig::ONE << formula.variables()));
+        let (unknown, models) =
+            (formula.lattice().ranges(), (!formula.has_hard()).then(|| UBig::ONE << formula.variables()));
         Self { formula, scale, counts: Polynomial::default(), unknown, models, starts: Vec::new() }
     }
 
     /// The number of assignments in a range of costs, if it is known.
     fn exact_count(&self, (first, last): (u64, u64)) -> Option<UBig> {
         let terms = self.counts.terms();
-        let inside = terms[terms.partition_point(|term| term.0 < first)..].iter().take_while(|term| term.0 <= last);
+        let inside =
+            terms[terms.partition_point(|term| term.0 < first)..].iter().take_while(|term| term.0 <= last);
         (!self.unknown.overlaps(first, last)).then(|| inside.map(|(_, count)| count).sum())
     }
 }
@@ -108,9 +114,13 @@ trait Sampler {
 
 /// Components are convolved level by level. Bins cannot be, so where costs need bins the components are
 /// sampled as one.
-pub(crate) fn needs_joining<'a>(components: impl Iterator<Item = &'a Component> + Clone, bins: Option<u64>) -> bool {
+pub(crate) fn needs_joining<'a>(
+    components: impl Iterator<Item = &'a Component> + Clone,
+    bins: Option<u64>,
+) -> bool {
     let needs_bins = |part: &Component| cells::needs_bins(&part.formula, part.formula.lattice(), bins);
-    components.clone().count() > 1 && (components.clone().any(needs_bins) || needs_bins(&Component::joined(components)))
+    components.clone().count() > 1
+        && (components.clone().any(needs_bins) || needs_bins(&Component::joined(components)))
 }
 
 /// Keeps the number of samplers small.
@@ -129,11 +139,17 @@ pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Re
     let (options, budget) = options.with_an_end(budget);
     let (parts, scaling) = match options.flatsat {
         // The published algorithm takes the formula as it stands.
-        Some(_) if formula.variables() > 0 => (vec![Component { formula: formula.clone(), scale: 1 }], Scaling::default()),
+        Some(_) if formula.variables() > 0 => {
+            (vec![Component { formula: formula.clone(), scale: 1 }], Scaling::default())
+        }
         _ => match Reduced::new(formula, &budget)? {
-            Some(Reduced { components, scaling }) if needs_joining(components.iter(), options.bins) => (vec![Component::joined(&components)], scaling),
+            Some(Reduced { components, scaling }) if needs_joining(components.iter(), options.bins) => {
+                (vec![Component::joined(&components)], scaling)
+            }
             Some(Reduced { components, scaling }) => (with_few_parts(components), scaling),
-            None => return Ok(Density::new(Instance::of(formula), "simplify", Vec::new(), &Ranges::default())),
+            None => {
+                return Ok(Density::new(Instance::of(formula), "simplify", Vec::new(), &Ranges::default()));
+            }
         },
     };
     let subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();

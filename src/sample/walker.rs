@@ -54,19 +54,23 @@ impl Walker {
     }
 
     pub fn fits(&self, variables: usize, cells: &Cells) -> bool {
-        self.values.len() == variables && [self.penalties.len(), self.tally.visits.len(), self.tally.neighbours.len()] == [cells.len(); 3]
+        self.values.len() == variables
+            && [self.penalties.len(), self.tally.visits.len(), self.tally.neighbours.len()]
+                == [cells.len(); 3]
     }
 
     /// Walks until it has taken `target` steps in all. Each step raises the current cell's penalty by `push`.
     /// A stop falls between two measurements, so a walk that is resumed is the same as an unbroken one.
     pub fn walk(&mut self, landscape: &Landscape, cells: &Cells, push: f64, target: u64, budget: &Budget) {
-        let (mut position, mut random, variables) = (Position::new(landscape, &self.values), self.random.clone(), self.values.len());
+        let (mut position, mut random, variables) =
+            (Position::new(landscape, &self.values), self.random.clone(), self.values.len());
         // A measurement reads every variable, so it comes once in about as many steps.
         let interval = (variables as u64 * 3 / 4).max(8) | 1;
         let (penalties, ladder) = (&mut self.penalties[..], cells.ladder());
         let mut cell = cells.of(position.energy());
         if penalties[cell] == UNSET {
-            penalties[cell] = penalties.iter().copied().filter(|&penalty| penalty != UNSET).reduce(f64::min).unwrap_or(0.0);
+            penalties[cell] =
+                penalties.iter().copied().filter(|&penalty| penalty != UNSET).reduce(f64::min).unwrap_or(0.0);
         }
         let mut next_check = self.steps;
         while self.steps < target {
@@ -95,7 +99,9 @@ impl Walker {
             if self.steps.is_multiple_of(interval) {
                 self.tally.visits[cell] += 1.0;
                 let row = &mut self.tally.neighbours[cell];
-                (0..variables).for_each(|variable| row.add(cells.of(position.energy_after_flip(variable)), ladder, 1.0));
+                (0..variables).for_each(|variable| {
+                    row.add(cells.of(position.energy_after_flip(variable)), ladder, 1.0)
+                });
             }
         }
         (self.values, self.random) = (position.values().to_vec(), random);

@@ -44,10 +44,33 @@ pub(super) fn evaluations_for(costs: Lattice, variables: usize) -> Option<u64> {
     (points <= MOST_POINTS).then(|| points * (variables as u64 / u64::from(PRIME_BITS) + 1) + 1)
 }
 
+/// The density that has these costs, from a closed form for its polynomial. `value` gets a field, a root of unity
+/// of the given order in it, and the point.
+pub(crate) fn from_values(
+    costs: Lattice,
+    variables: usize,
+    order: u64,
+    budget: &Budget,
+    value: impl Fn(Field, u64, u64) -> u64 + Sync,
+) -> Result<Polynomial> {
+    if evaluations_for(costs, variables).is_none_or(|count| count > budget.memory() / 64) {
+        return Err(crate::run::Stop::Memory.into());
+    }
+    let grid = Grid::new(costs, variables, order)?;
+    let values = parallel::map(budget.threads(), 0..grid.evaluations(), |number| {
+        budget.check()?;
+        let (field, point) = grid.evaluation(number);
+        Ok(value(field, field.root_of_order(order).unwrap_or(1), point))
+    })?;
+    grid.interpolate(&values, budget)
+}
+
 impl Grid {
-    pub fn new(costs: Lattice, variables: usize) -> Result<Self> {
+    /// Every field also has roots of unity of order `extra_order`.
+    pub fn new(costs: Lattice, variables: usize, extra_order: u64) -> Result<Self> {
         let (stride, points) = shape(costs);
-        let mut supply = Field::all_with_order(points * stride);
+        let mut supply = Field::all_with_order(points * stride)
+            .filter(|field| (field.prime - 1).is_multiple_of(extra_order));
         let mut next = || {
             supply.next().ok_or_else(|| Error::refused("elimination ran out of primes; try --engine search"))
         };

@@ -28,8 +28,10 @@ use crate::run::Budget;
 use crate::run::parallel::{self, lock};
 use crate::run::simd::Simd;
 use grid::Grid;
+pub(crate) use grid::from_values;
 use kernel::LANES;
 use machine::Machine;
+pub(crate) use modular::Field;
 pub(super) use plan::Plan;
 use program::Program;
 
@@ -65,7 +67,7 @@ pub(super) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations>
     let mut evaluations = match journal.load::<Evaluations>()? {
         Some(stored) => stored,
         None => {
-            let grid = Grid::new(cost_range(task, plan.costs, &pool)?, task.formula.variables())?;
+            let grid = Grid::new(cost_range(task, plan.costs, &pool)?, task.formula.variables(), 1)?;
             Evaluations { grid, batches: BTreeMap::new(), sliced: Vec::new(), partial: BTreeMap::new() }
         }
     };

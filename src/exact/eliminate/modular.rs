@@ -2,7 +2,7 @@
 
 /// A prime, and a root of unity whose powers are the evaluation points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(super) struct Field {
+pub(crate) struct Field {
     pub prime: u64,
     pub root: u64,
 }
@@ -13,14 +13,17 @@ impl Field {
     /// The fields that have a root of unity of exactly this order, largest first.
     pub fn all_with_order(order: u64) -> impl Iterator<Item = Self> {
         let candidates = (1..((1 << PRIME_BITS) - 1) / order).rev().map(move |multiple| multiple * order + 1);
-        let factors = prime_factors(order);
-        candidates.filter(|&candidate| primal_check::miller_rabin(candidate)).filter_map(move |prime| {
-            let field = Self { prime, root: 1 };
-            let mut roots = (2..prime).map(|base| field.power(base, (prime - 1) / order));
-            let root =
-                roots.find(|&root| factors.iter().all(|factor| field.power(root, order / factor) != 1))?;
-            Some(Self { prime, root })
+        let primes = candidates.filter(|&candidate| primal_check::miller_rabin(candidate));
+        primes.filter_map(move |prime| {
+            Some(Self { prime, root: Self { prime, root: 1 }.root_of_order(order)? })
         })
+    }
+
+    /// A root of unity of exactly this order, which must divide the prime less 1.
+    pub fn root_of_order(self, order: u64) -> Option<u64> {
+        let factors = prime_factors(order);
+        let mut roots = (2..self.prime).map(|base| self.power(base, (self.prime - 1) / order));
+        roots.find(|&root| factors.iter().all(|factor| self.power(root, order / factor) != 1))
     }
 
     pub fn plus(self, a: u64, b: u64) -> u64 {

@@ -71,7 +71,7 @@ fn every_instruction_set_gives_fully_reduced_dot_products() {
 
 #[test]
 fn the_spare_point_catches_a_wrong_evaluation() {
-    let grid = Grid::new(Lattice { lowest: 3, highest: 1803, stride: 6 }, 70).unwrap();
+    let grid = Grid::new(Lattice { lowest: 3, highest: 1803, stride: 6 }, 70, 1).unwrap();
     let value = |(field, point): (Field, u64)| {
         field.plus(field.power(point, 9), field.times(5, field.power(point, 1803)))
     };

@@ -9,7 +9,7 @@ const MOST_RANGES: usize = 1 << 17;
 const MOST_EFFORT: usize = 1 << 24;
 
 /// The costs that the weights allow, within some bounds.
-pub(super) struct Reachable {
+pub(crate) struct Reachable {
     lattice: Lattice,
     divisor: u64,
     /// The subset sums of the weights over their divisor.

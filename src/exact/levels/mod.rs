@@ -17,6 +17,7 @@ use crate::density::{Count, Density, Instance, Polynomial, Ranges, Value};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::run::{Budget, Journal, Shard};
+pub(crate) use costs::Reachable;
 pub(crate) use counter::{Counter, Failure};
 pub(crate) use encode::{Relaxation, as_cnf, as_formula};
 pub(crate) use sweep::sweep;

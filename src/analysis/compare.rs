@@ -1,0 +1,216 @@
+//! An estimate's accuracy against ground truth.
+
+use std::f64::consts::{LN_2, LN_10};
+
+use serde::Serialize;
+
+use crate::density::logs::ln_sum;
+use crate::density::{Density, Level, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Status {
+    Compared,
+    /// Occupied, but the estimate has no value.
+    Missed,
+    /// Estimated, but proven empty.
+    Spurious,
+    /// The estimate is only a lower bound.
+    Bounded,
+    /// The truth is not known there.
+    Unchecked,
+}
+
+/// One level, or the smallest range of costs that cuts no bin of either side.
+#[derive(Debug, Serialize)]
+pub(crate) struct Block {
+    pub cost: u64,
+    pub cost_max: u64,
+    pub status: Status,
+    pub truth_log10: Option<f64>,
+    pub estimate_log10: Option<f64>,
+    pub log10_stderr: Option<f64>,
+    pub relative_error: Option<f64>,
+    /// Both sides claim an exact count, and they differ, if only in the last digit.
+    pub exact_mismatch: bool,
+}
+
+impl Block {
+    fn ln_pair(&self) -> Option<(f64, f64)> {
+        self.truth_log10
+            .zip(self.estimate_log10)
+            .filter(|_| self.status == Status::Compared)
+            .map(|(truth, estimate)| (truth * LN_10, estimate * LN_10))
+    }
+}
+
+/// The divergences and errors are over the compared levels; missing if there are none.
+#[derive(Debug, Serialize)]
+pub(crate) struct Comparison {
+    pub compared: usize,
+    pub missed: usize,
+    pub spurious: usize,
+    pub unchecked: usize,
+    pub exact_mismatches: usize,
+    pub lower_bounds: usize,
+    pub lower_bounds_violated: usize,
+    /// In nats, of the truth from the estimate, each normalised.
+    pub kl_divergence: Option<f64>,
+    pub kl_divergence_bits: Option<f64>,
+    pub total_variation: Option<f64>,
+    pub max_relative_error: Option<f64>,
+    pub rms_relative_error: Option<f64>,
+    pub rms_ln_ratio: Option<f64>,
+    /// The share of levels with an error bar that lie within one, two and three standard errors.
+    pub coverage: Option<[f64; 3]>,
+    /// The decimal logarithm of the factor that the estimate was multiplied by.
+    pub rescaled_log10: Option<f64>,
+    pub levels: Vec<Block>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Rescaling {
+    /// Only rows of text whose total is off by more than a factor of 2
+    Auto,
+    Always,
+    Never,
+}
+
+fn log10_sum(levels: &[&Level]) -> Option<f64> {
+    (!levels.is_empty()).then(|| ln_sum(levels.iter().map(|level| level.value.ln())) / LN_10)
+}
+
+fn block(
+    truth: &Density,
+    estimate: &Density,
+    (cost, cost_max): (u64, u64),
+    [known, guessed]: &[Vec<&Level>; 2],
+) -> Block {
+    let is_bound = |level: &&Level| matches!(level.value, Value::LowerBound { .. });
+    let status = match (known.is_empty(), guessed.is_empty()) {
+        _ if truth.unknown_ranges().overlaps(cost, cost_max) || known.iter().any(is_bound) => {
+            Status::Unchecked
+        }
+        (true, _) => Status::Spurious,
+        (_, true) => Status::Missed,
+        _ if guessed.iter().any(is_bound) => Status::Bounded,
+        _ => Status::Compared,
+    };
+    let estimate_log10 = log10_sum(guessed);
+    // Errors of neighbouring levels go together, so they add up in full.
+    let errors = guessed.iter().filter_map(|level| {
+        Some(level.value.log10_stderr()? * 10f64.powf(level.value.log10() - estimate_log10?))
+    });
+    let total = |levels: &[&Level]| {
+        levels.iter().map(|level| level.count().map(|count| &count.0)).sum::<Option<dashu_int::UBig>>()
+    };
+    // Whole numbers in another tool's rows are no claim of exactness.
+    let claims = status == Status::Compared && !estimate.instance.fingerprint.is_empty();
+    let exact_mismatch =
+        claims && total(known).zip(total(guessed)).is_some_and(|(known, guessed)| known != guessed);
+    let log10_stderr = errors.reduce(|a, b| a + b);
+    Block {
+        cost,
+        cost_max,
+        status,
+        truth_log10: log10_sum(known),
+        estimate_log10,
+        log10_stderr,
+        relative_error: None,
+        exact_mismatch,
+    }
+}
+
+fn blocks(truth: &Density, estimate: &Density) -> Vec<Block> {
+    let mut levels: Vec<(&Level, usize)> = [truth, estimate]
+        .into_iter()
+        .zip(0..)
+        .flat_map(|(density, side)| density.levels().iter().map(move |level| (level, side)))
+        .collect();
+    levels.sort_by_key(|(level, _)| level.cost);
+    let mut groups: Vec<((u64, u64), [Vec<&Level>; 2])> = Vec::new();
+    for (level, side) in levels {
+        if groups.last().is_none_or(|((_, last), _)| *last < level.cost) {
+            groups.push(((level.cost, level.cost_max), Default::default()));
+        }
+        if let Some(((_, last), members)) = groups.last_mut() {
+            *last = level.cost_max.max(*last);
+            members[side].push(level);
+        }
+    }
+    groups.iter().map(|(costs, members)| block(truth, estimate, *costs, members)).collect()
+}
+
+pub(crate) fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Comparison {
+    let mut levels = blocks(truth, estimate);
+    let pairs: Vec<(f64, f64)> = levels.iter().filter_map(Block::ln_pair).collect();
+    let (truth_total, estimate_total) =
+        (ln_sum(pairs.iter().map(|pair| pair.0)), ln_sum(pairs.iter().map(|pair| pair.1)));
+    let gap = truth_total - estimate_total;
+    let is_text = truth.instance.fingerprint.is_empty() && !truth.is_complete()
+        || estimate.instance.fingerprint.is_empty();
+    let rescales = gap.is_finite()
+        && (rescaling == Rescaling::Always || rescaling == Rescaling::Auto && is_text && gap.abs() > LN_2);
+    for block in &mut levels {
+        block.estimate_log10 =
+            block.estimate_log10.map(|log10| if rescales { log10 + gap / LN_10 } else { log10 });
+        block.relative_error =
+            block.ln_pair().map(|(truth, estimate)| (estimate - truth).exp_m1().min(f64::MAX));
+    }
+    let over_pairs = |value: f64| (!pairs.is_empty()).then_some(value);
+    let root_mean_square = |values: Vec<f64>| {
+        over_pairs(
+            (values.iter().fold(0.0, |norm: f64, value| norm.hypot(*value)) / (pairs.len() as f64).sqrt())
+                .min(f64::MAX),
+        )
+    };
+    let errors: Vec<f64> = levels.iter().filter_map(|block| block.relative_error).collect();
+    let normalised = pairs.iter().map(|(truth, estimate)| (truth - truth_total, estimate - estimate_total));
+    let divergence =
+        normalised.clone().map(|(truth, estimate)| truth.exp() * (truth - estimate)).sum::<f64>().max(0.0);
+    let distance = |block: &Block| {
+        block
+            .ln_pair()
+            .zip(block.log10_stderr)
+            .map(|((truth, estimate), error)| (estimate - truth).abs() / (error * LN_10))
+    };
+    let distances: Vec<f64> = levels.iter().filter_map(distance).collect();
+    let within = |errors: f64| {
+        distances.iter().filter(|&&distance| distance <= errors || distance.is_nan()).count() as f64
+            / distances.len() as f64
+    };
+    let tally = |status: Status| levels.iter().filter(|block| block.status == status).count();
+    let is_too_high = |block: &&Block| {
+        block.status == Status::Bounded && block.estimate_log10 > block.truth_log10.map(|log10| log10 + 1e-9)
+    };
+    Comparison {
+        compared: pairs.len(),
+        missed: tally(Status::Missed),
+        spurious: tally(Status::Spurious),
+        unchecked: tally(Status::Unchecked),
+        exact_mismatches: levels.iter().filter(|block| block.exact_mismatch).count(),
+        lower_bounds: tally(Status::Bounded),
+        lower_bounds_violated: levels.iter().filter(is_too_high).count(),
+        kl_divergence: over_pairs(divergence),
+        kl_divergence_bits: over_pairs(divergence / LN_2),
+        total_variation: over_pairs(
+            normalised.map(|(truth, estimate)| (truth.exp() - estimate.exp()).abs()).sum::<f64>() / 2.0,
+        ),
+        max_relative_error: errors.iter().map(|error| error.abs()).reduce(f64::max),
+        rms_relative_error: root_mean_square(errors),
+        rms_ln_ratio: root_mean_square(
+            levels.iter().filter_map(Block::ln_pair).map(|(truth, estimate)| estimate - truth).collect(),
+        ),
+        coverage: (!distances.is_empty()).then(|| [1.0, 2.0, 3.0].map(within)),
+        rescaled_log10: rescales.then_some(gap / LN_10),
+        levels,
+    }
+}
+
+impl Comparison {
+    /// Whether every level that can be checked has a value within this relative error, and none is wrongly claimed.
+    pub fn is_within(&self, limit: f64) -> bool {
+        let faults = self.missed + self.spurious + self.exact_mismatches + self.lower_bounds;
+        faults == 0 && self.max_relative_error.map_or(self.unchecked == 0, |error| error <= limit)
+    }
+}

@@ -1,0 +1,66 @@
+//! The moments of the cost over all models, from a density and from uniformly drawn assignments.
+
+use rand::RngExt;
+
+use super::thermo::{Ensemble, Measured};
+use crate::density::Density;
+use crate::formula::{Formula, Lit};
+use crate::run::{Budget, random};
+
+pub(crate) const ORDERS: usize = 4;
+const FEWEST_SAMPLES: u64 = 100;
+
+/// The first raw moments, and the variance. `None` if there are no levels.
+pub(crate) fn of_density(density: &Density) -> Option<([Measured; ORDERS], Measured)> {
+    let ensemble = Ensemble::new(density, f64::INFINITY)?;
+    let measure = |function: &dyn Fn(f64) -> f64| {
+        let value = ensemble.mean(function);
+        ensemble.measured(value, |excess| function(excess) - value)
+    };
+    let mean = ensemble.mean(|excess| excess);
+    Some((
+        std::array::from_fn(|order| measure(&|excess| (ensemble.ground + excess).powi(order as i32 + 1))),
+        measure(&|excess| (excess - mean).powi(2)),
+    ))
+}
+
+/// The raw moments with their standard errors, and how many drawn assignments satisfied the hard clauses.
+/// `None` if too few did.
+pub(crate) fn of_samples(
+    formula: &Formula,
+    draws: u64,
+    seed: u64,
+    budget: &Budget,
+) -> Option<([Measured; ORDERS], u64)> {
+    let (mut random, mut sums, mut samples) = (random(seed, 0), [0.0; 2 * ORDERS], 0);
+    let batches = draws.div_ceil(64);
+    // Bit i of each word belongs to the i-th of 64 assignments.
+    for batch in (0..batches).take_while(|_| !budget.is_spent()) {
+        budget.progress("draw", batch as f64 / batches as f64);
+        let values: Vec<u64> = (0..formula.variables()).map(|_| random.random()).collect();
+        let satisfying = |clause: &[Lit]| {
+            clause.iter().fold(0, |set, lit| {
+                set | values[lit.variable()] ^ u64::from(!lit.is_positive()).wrapping_neg()
+            })
+        };
+        let models = formula.hard().fold(u64::MAX, |set, clause| set & satisfying(clause));
+        let mut costs = [0u64; 64];
+        for (weight, clause) in formula.soft() {
+            let mut violating = models & !satisfying(clause);
+            while violating != 0 {
+                costs[violating.trailing_zeros() as usize] += weight;
+                violating &= violating - 1;
+            }
+        }
+        for cost in (0..64).filter(|lane| models >> lane & 1 == 1).map(|lane| costs[lane] as f64) {
+            samples += 1;
+            sums.iter_mut().zip(1..).for_each(|(sum, power)| *sum += cost.powi(power));
+        }
+    }
+    let means = sums.map(|sum| sum / samples as f64);
+    let moment = |order: usize| Measured {
+        value: means[order],
+        error: ((means[2 * order + 1] - means[order].powi(2)).max(0.0) / samples as f64).sqrt(),
+    };
+    (samples >= FEWEST_SAMPLES).then(|| (std::array::from_fn(moment), samples))
+}

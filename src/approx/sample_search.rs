@@ -1,0 +1,159 @@
+//! SampleSearch (Gogate and Dechter, 2007): importance sampling from the backtrack-free distribution.
+//!
+//! Each variable in turn is drawn from the proposal, unless only one of its values extends to a model. A sample's
+//! weight is 1 over the product of the probabilities of its free choices, and the mean weight is the count.
+
+use std::f64::consts::LN_10;
+use std::sync::Mutex;
+
+use dosx_solvers::Backend;
+use rand::RngExt;
+use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::proposal::Proposal;
+use super::{Core, Markov, Oracle};
+use crate::density::Value;
+use crate::density::logs::ln_sum;
+use crate::error::{Error, Result, unless_stopped};
+use crate::formula::{Formula, Lit, Propagator};
+use crate::run::parallel::{self, lock};
+use crate::run::{Budget, Random, random};
+
+/// An estimate from fewer samples has no usable error.
+const FEWEST_SAMPLES: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Weights {
+    /// A SAT call decides whether each choice was free: unbiased
+    Exact,
+    /// A choice counts as free unless some sample's search refuted the other value: cheaper, and too high until samples are many
+    Traces,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SampleSearch {
+    pub samples: u64,
+    pub weights: Weights,
+    pub i_bound: usize,
+    /// Gives a lower bound, always from exact weights, and not an estimate.
+    pub lower_bound: Option<Markov>,
+}
+
+/// One sample's choices, each named by a hash of the assignment before it.
+#[derive(Default)]
+struct Trace {
+    /// With the logarithm of the probability of the value that was taken.
+    choices: Vec<(u64, f64)>,
+    /// Choices at which one value was refuted.
+    forced: Vec<u64>,
+}
+
+struct Drawer<'a> {
+    formula: &'a Formula,
+    proposal: &'a Proposal,
+    oracle: Oracle,
+    propagator: Option<Propagator>,
+    weights: Weights,
+}
+
+impl Drawer<'_> {
+    fn draw(&mut self, mut random: Random, budget: &Budget) -> Result<Trace> {
+        let lost = || Error::Inconsistent("a satisfiable formula lost its models".to_owned());
+        let propagator = self.propagator.as_mut().ok_or_else(lost)?;
+        // This model always agrees with the choices so far, which proves one value of each variable possible.
+        let mut model = self.oracle.solve(&[], budget)?.map_err(|_| lost())?;
+        let (root, mut trace, mut decisions, mut name) =
+            (propagator.trail().len(), Trace::default(), Vec::new(), 0);
+        for variable in 0..self.formula.variables() {
+            if propagator.value(variable).is_some() {
+                continue;
+            }
+            let probability = self.proposal.probability(variable, &model);
+            let (wanted, other) = (random.random_bool(probability), Lit::new(variable, !model[variable]));
+            let before = propagator.trail().len();
+            let mut is_forced = !propagator.assume(other);
+            propagator.backtrack(before);
+            if !is_forced && (wanted != model[variable] || self.weights == Weights::Exact) {
+                match self.oracle.solve(&[&decisions[..], &[other]].concat(), budget)? {
+                    Ok(found) if wanted != model[variable] => model = found,
+                    Ok(_) => {}
+                    Err(_) => is_forced = true,
+                }
+            }
+            if is_forced {
+                trace.forced.push(name);
+            } else {
+                trace.choices.push((name, if wanted { probability } else { 1.0 - probability }.ln()));
+            }
+            let lit = Lit::new(variable, model[variable]);
+            decisions.push(lit);
+            name = xxh3_64_with_seed(&i32::from(lit).to_le_bytes(), name);
+            propagator.assume(lit).then_some(()).ok_or_else(lost)?;
+        }
+        propagator.backtrack(root);
+        Ok(trace)
+    }
+}
+
+impl SampleSearch {
+    /// The logarithms of the samples' weights, in order. At a stop, those that were drawn.
+    pub(super) fn ln_weights(
+        &self,
+        core: &Core,
+        sat: Backend,
+        seed: u64,
+        budget: &Budget,
+    ) -> Result<Vec<f64>> {
+        let (formula, samples) = (&core.formula, self.lower_bound.map_or(self.samples, Markov::runs));
+        let weights = if self.lower_bound.is_some() { Weights::Exact } else { self.weights };
+        let (proposal, traces) =
+            (Proposal::new(formula, self.i_bound, budget)?, Mutex::new(std::collections::BTreeMap::new()));
+        let drawer = || Drawer {
+            formula,
+            proposal: &proposal,
+            oracle: Oracle::new(formula, sat),
+            propagator: Propagator::new(formula),
+            weights,
+        };
+        unless_stopped(parallel::for_each(budget.threads(), 0..samples, drawer, |drawer, number| {
+            budget.progress("sample-search", number as f64 / samples as f64);
+            let trace = drawer.draw(random(seed, number), budget)?;
+            lock(&traces).insert(number, trace);
+            Ok(())
+        }))?;
+        let traces = parallel::into_inner(traces);
+        let forced: FxHashSet<u64> = traces
+            .values()
+            .filter(|_| weights == Weights::Traces)
+            .flat_map(|trace| trace.forced.iter().copied())
+            .collect();
+        let ln_weight = |trace: &Trace| {
+            core.ln_factor
+                - trace
+                    .choices
+                    .iter()
+                    .filter(|(name, _)| !forced.contains(name))
+                    .map(|(_, ln_chance)| ln_chance)
+                    .sum::<f64>()
+        };
+        Ok(traces.values().map(ln_weight).collect())
+    }
+
+    pub(super) fn count(&self, core: &Core, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
+        let ln_weights = self.ln_weights(core, sat, seed, budget)?;
+        let samples = ln_weights.len() as f64;
+        match self.lower_bound {
+            Some(markov) if ln_weights.len() as u64 == markov.runs() => Ok(markov.bound(&ln_weights)),
+            None if ln_weights.len() >= FEWEST_SAMPLES.min(self.samples as usize) => {
+                let ln_mean = ln_sum(ln_weights.iter().copied()) - samples.ln();
+                let variance =
+                    ln_weights.iter().map(|ln_weight| (ln_weight - ln_mean).exp_m1().powi(2)).sum::<f64>()
+                        / (samples - 1.0)
+                        / samples;
+                Ok(Value::estimate(ln_mean / LN_10, variance.sqrt() / LN_10))
+            }
+            _ => Err(budget.reason().into()),
+        }
+    }
+}

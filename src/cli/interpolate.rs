@@ -1,0 +1,33 @@
+//! `dosx interpolate`.
+
+use super::Exit;
+use super::options::{Input, SatName};
+use super::output::DensityOutput;
+use super::session::Session;
+use crate::approx::interpolate;
+use crate::error::Result;
+
+/// Fit a truncated normal through both end levels and the total: a model, without error bars
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  dosx interpolate phi.wcnf --plot model.svg")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// The SAT solver
+    #[arg(long, value_name = "NAME", default_value = "cadical")]
+    sat: SatName,
+    #[command(flatten)]
+    output: DensityOutput,
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result<Exit> {
+        self.output.check(Some(&self.input.file))?;
+        let mut density = interpolate(&self.input.read(session)?, self.sat.into(), &session.budget)?;
+        density.stop().into_iter().for_each(|stop| {
+            session.budget.warn(format!("{stop} before both end levels and the total were counted"))
+        });
+        self.output.write(session, &mut density)?;
+        Ok(Exit::done_if(density.stop().is_none()))
+    }
+}
