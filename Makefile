@@ -1,4 +1,8 @@
-.PHONY: build test lint solvers
+.PHONY: build test lint solvers bench test-slurm test-install
+
+# For `make bench`: a folder of formulas (- generates some), and the time for each run.
+FORMULAS = -
+SECONDS = 10
 
 build:
 	cargo build --release --locked
@@ -14,3 +18,12 @@ lint:
 # Installs ganak, ApproxMC, sharpSAT-TD and d4 where dosx looks for them.
 solvers:
 	sh solvers/install.sh
+
+bench:
+	cargo bench --locked --bench suite -- "$(FORMULAS)" "$(SECONDS)"
+
+test-slurm: build
+	bash tests/slurm.sh target/release/dosx
+
+test-install:
+	bash tests/install.sh

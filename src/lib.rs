@@ -30,6 +30,8 @@ mod formula;
 mod generate;
 mod hybrid;
 #[cfg(test)]
+mod mutation;
+#[cfg(test)]
 mod oracle;
 mod run;
 mod sample;

@@ -111,3 +111,16 @@ pub fn is_honest(density: &Density, truth: &BTreeMap<u64, u128>) -> bool {
     };
     truth.keys().all(agrees) && counts(density).keys().all(agrees)
 }
+
+/// Soft clauses of weight 1, each over three variables.
+pub fn random_3sat(variables: usize, clauses: usize, seed: u64) -> Plain {
+    let mut random = crate::run::random(seed, 0);
+    let mut clause = || {
+        let chosen = rand::seq::index::sample(&mut random, variables, 3);
+        chosen
+            .into_iter()
+            .map(|variable| (variable as i32 + 1) * if rand::RngExt::random(&mut random) { 1 } else { -1 })
+            .collect()
+    };
+    Plain { variables, clauses: (0..clauses).map(|_| (Some(1), clause())).collect() }
+}

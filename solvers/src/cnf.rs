@@ -55,9 +55,12 @@ impl Cnf {
     /// Writes an exact header and one clause a line, with single spaces and no comments.
     pub fn write_dimacs(&self, mut out: impl Write) -> io::Result<()> {
         writeln!(out, "p cnf {} {}", self.variables, self.ends.len())?;
+        let (mut digits, mut line) = (itoa::Buffer::new(), String::new());
         self.clauses().try_for_each(|clause| {
-            clause.iter().try_for_each(|lit| write!(out, "{} ", lit.to_ipasir()))?;
-            out.write_all(b"0\n")
+            line.clear();
+            clause.iter().for_each(|lit| line.extend([digits.format(lit.to_ipasir()), " "]));
+            line.push_str("0\n");
+            out.write_all(line.as_bytes())
         })
     }
 }

@@ -76,6 +76,9 @@ pub(crate) enum Rescaling {
     Never,
 }
 
+/// The levels of the truth and of the estimate in one block.
+type Sides<'a> = [Vec<&'a Level>; 2];
+
 fn log10_sum(levels: &[&Level]) -> Option<f64> {
     (!levels.is_empty()).then(|| ln_sum(levels.iter().map(|level| level.value.ln())) / LN_10)
 }
@@ -84,7 +87,7 @@ fn block(
     truth: &Density,
     estimate: &Density,
     (cost, cost_max): (u64, u64),
-    [known, guessed]: &[Vec<&Level>; 2],
+    [known, guessed]: &Sides,
 ) -> Block {
     let is_bound = |level: &&Level| matches!(level.value, Value::LowerBound { .. });
     let status = match (known.is_empty(), guessed.is_empty()) {
@@ -128,7 +131,7 @@ fn blocks(truth: &Density, estimate: &Density) -> Vec<Block> {
         .flat_map(|(density, side)| density.levels().iter().map(move |level| (level, side)))
         .collect();
     levels.sort_by_key(|(level, _)| level.cost);
-    let mut groups: Vec<((u64, u64), [Vec<&Level>; 2])> = Vec::new();
+    let mut groups: Vec<((u64, u64), Sides)> = Vec::new();
     for (level, side) in levels {
         if groups.last().is_none_or(|((_, last), _)| *last < level.cost) {
             groups.push(((level.cost, level.cost_max), Default::default()));

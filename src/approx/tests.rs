@@ -1,1 +1,168 @@
+//! Seeded statistical tests: the estimators are unbiased, and the bounds hold as often as they claim.
 
+use proptest::prelude::*;
+
+use super::proposal::Proposal;
+use super::*;
+use crate::oracle::{Plain, budget, counts, formulas, is_honest, random_3sat, seeded};
+use crate::run::random;
+
+const SAT: Backend = Backend::Cadical;
+
+/// A formula on which search meets dead ends, and its number of models.
+fn instance() -> (Core, f64) {
+    let plain = random_3sat(18, 48, 3);
+    (Core { formula: plain.formula().hardened_above(0), ln_factor: 0.0 }, plain.density()[&0] as f64)
+}
+
+/// How many standard errors the mean of some counts is from the truth, and that mean over the truth.
+fn bias(ln_counts: &[f64], truth: f64) -> (f64, f64) {
+    let ratios: Vec<f64> = ln_counts.iter().map(|ln_count| ln_count.exp() / truth).collect();
+    let (size, mean) = (ratios.len() as f64, ratios.iter().sum::<f64>() / ratios.len() as f64);
+    let error = (ratios.iter().map(|ratio| (ratio - mean).powi(2)).sum::<f64>() / (size - 1.0) / size).sqrt();
+    assert!((1e-4..0.05).contains(&error), "the instance is too easy or too hard: {error}");
+    ((mean - 1.0).abs() / error, mean)
+}
+
+fn search(samples: u64, weights: Weights, i_bound: usize) -> SampleSearch {
+    SampleSearch { samples, weights, i_bound, lower_bound: None }
+}
+
+#[test]
+fn sample_search_with_exact_weights_is_unbiased_under_any_proposal() {
+    let (core, truth) = instance();
+    for i_bound in [0, 1, 3, 8] {
+        let (distance, _) = bias(
+            &search(6000, Weights::Exact, i_bound).ln_weights(&core, SAT, 1, &budget(2)).unwrap(),
+            truth,
+        );
+        assert!(distance < 3.5, "i-bound {i_bound}: {distance}");
+    }
+}
+
+#[test]
+fn weights_from_traces_are_never_lower_and_converge() {
+    let (core, truth) = instance();
+    let [exact, traces] = [Weights::Exact, Weights::Traces]
+        .map(|weights| search(30, weights, 0).ln_weights(&core, SAT, 1, &budget(1)).unwrap());
+    assert!(exact.iter().zip(&traces).all(|(exact, traced)| *traced >= exact - 1e-9) && exact != traces);
+    assert!(
+        bias(&search(8000, Weights::Traces, 0).ln_weights(&core, SAT, 1, &budget(2)).unwrap(), truth).0 < 3.5
+    );
+}
+
+#[test]
+fn the_proposal_is_exact_when_one_cluster_holds_each_bucket() {
+    let plain = Plain {
+        variables: 4,
+        clauses: [vec![1, 2], vec![-2, 3, 4], vec![1, -4]].map(|clause| (None, clause)).into(),
+    };
+    let proposal = Proposal::new(&plain.formula(), 4, &budget(1)).unwrap();
+    let share = |given: u64, variable: usize| {
+        let models = (0..16u64).filter(|bits| bits % (1 << variable) == given && plain.cost(*bits).is_some());
+        models.clone().filter(|bits| bits >> variable & 1 == 1).count() as f64 / models.count() as f64
+    };
+    assert!((proposal.probability(0, &[false; 4]) - share(0, 0)).abs() < 1e-4);
+    assert!((proposal.probability(2, &[true, true, false, false]) - share(3, 2)).abs() < 1e-4);
+}
+
+#[test]
+fn sample_count_is_unbiased_even_with_poor_samples() {
+    let (core, truth) = instance();
+    for samples in [2, 20] {
+        let method = SampleCount {
+            samples,
+            residual_variables: 9,
+            markov: Markov { slack: 1.0, iterations: 1, bucket: 1 },
+        };
+        let budget = budget(1);
+        let ln_counts: Vec<f64> =
+            (0..1200).map(|run| method.run(&core, SAT, random(1, run), &budget).unwrap()).collect();
+        assert!(bias(&ln_counts, truth).0 < 3.5);
+    }
+}
+
+#[test]
+fn lower_bounds_hold_as_often_as_they_claim_and_are_not_empty() {
+    let (core, truth) = instance();
+    for markov in
+        [Markov { slack: 0.5, iterations: 4, bucket: 1 }, Markov { slack: 1.0, iterations: 2, bucket: 3 }]
+    {
+        let by_search = |seed| {
+            SampleSearch { lower_bound: Some(markov), ..search(0, Weights::Exact, 3) }.count(
+                &core,
+                SAT,
+                seed,
+                &budget(1),
+            )
+        };
+        let by_count = |seed| {
+            SampleCount { samples: 8, residual_variables: 9, markov }.count(&core, SAT, seed, &budget(1))
+        };
+        for method in [&by_search as &dyn Fn(u64) -> Result<Value>, &by_count] {
+            let bounds: Vec<Value> = (0..80).map(|seed| method(seed).unwrap()).collect();
+            let share_below = |limit: f64| {
+                bounds.iter().filter(|bound| bound.log10() <= limit.log10()).count() as f64 / 80.0
+            };
+            assert!(matches!(bounds[0], Value::LowerBound { confidence: 0.75, .. }));
+            assert!(share_below(truth) >= 0.75 && share_below(truth / 20.0) < 0.3);
+        }
+    }
+}
+
+#[test]
+fn approx_estimates_every_level() {
+    let plain = random_3sat(10, 25, 1);
+    let method = Method::SampleSearch(search(400, Weights::Exact, 3));
+    let density =
+        approx(&plain.formula(), &method, &(0..=u64::MAX), &levels::Settings::default(), 1, &budget(2))
+            .unwrap();
+    assert_eq!((density.levels().len(), density.unknown().count()), (plain.density().len(), 0));
+    for (level, (cost, count)) in density.levels().iter().zip(plain.density()) {
+        let error = (level.value.log10() - (count as f64).log10()).abs();
+        assert!(
+            level.cost == cost
+                && level.count().is_none()
+                && error <= 4.0 * level.value.log10_stderr().unwrap() + 1e-9,
+            "{level:?}: {count}"
+        );
+    }
+}
+
+#[test]
+fn interpolation_is_close_on_a_binomial_and_bends_the_other_way_when_it_must() {
+    let units =
+        Plain { variables: 16, clauses: (1..=16).map(|variable| (Some(3), vec![variable])).collect() };
+    let model = interpolate(&units.formula(), SAT, &budget(1)).unwrap();
+    assert!(model.levels().iter().map(|level| level.cost).eq(units.density().into_keys()));
+    assert!((model.level_at(24).unwrap().value.log10() - 12870f64.log10()).abs() < 0.05);
+
+    // The true variables are a prefix, and two more are free only at its two ends.
+    let mut valley =
+        Plain { variables: 10, clauses: (1..=8).map(|variable| (Some(1), vec![-variable])).collect() };
+    valley.clauses.extend(
+        (1..8)
+            .map(|variable| (None, vec![variable, -variable - 1]))
+            .chain([(None, vec![-1, 8, 9]), (None, vec![-1, 8, 10])]),
+    );
+    let model = interpolate(&valley.formula(), SAT, &budget(1)).unwrap();
+    assert!(
+        model.run.warnings.iter().any(|warning| warning.contains("bends"))
+            && model.levels()[4].value.log10() < model.levels()[1].value.log10()
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded(80))]
+
+    #[test]
+    fn interpolation_keeps_the_ends_and_the_total(plain in formulas(8, true)) {
+        let (model, truth) = (interpolate(&plain.formula(), SAT, &budget(1)).unwrap(), plain.density());
+        prop_assert!(is_honest(&model, &truth));
+        let exact = counts(&model);
+        prop_assert_eq!(exact.first_key_value(), truth.first_key_value());
+        prop_assert_eq!(exact.last_key_value(), truth.last_key_value());
+        let (total, models) = (model.levels().iter().map(|level| 10f64.powf(level.value.log10())).sum::<f64>(), truth.values().sum::<u128>() as f64);
+        prop_assert!((total - models).abs() <= 1e-6 * models);
+    }
+}

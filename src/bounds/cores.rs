@@ -40,11 +40,14 @@ pub(super) struct CoreSearch {
 }
 
 impl CoreSearch {
-    pub fn new(formula: &Formula, sat: Backend) -> Self {
+    /// Minimises the violated weight, or else the satisfied weight.
+    pub fn new(formula: &Formula, of_violated: bool, sat: Backend) -> Self {
         let (Relaxation { cnf, terms, .. }, mut solver) = (Relaxation::new(formula), sat.solver());
         cnf.clauses().for_each(|clause| solver.add_clause(clause));
         let mut weights = BTreeMap::new();
-        terms.into_iter().for_each(|(violated, weight)| *weights.entry(!violated).or_default() += weight);
+        terms.into_iter().for_each(|(violated, weight)| {
+            *weights.entry(if of_violated { !violated } else { violated }).or_default() += weight
+        });
         let variables = BasicVarManager::from_next_free(Var::new(cnf.variables() as u32));
         Self {
             solver,

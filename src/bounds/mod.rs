@@ -6,6 +6,8 @@
 
 mod cores;
 mod local;
+#[cfg(test)]
+mod tests;
 
 use dosx_solvers::Backend;
 
@@ -81,7 +83,7 @@ impl Bounds {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Goal {
     /// The two costs alone.
     Costs,
@@ -101,11 +103,13 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
     let anywhere = Extreme { lower: lattice.lowest, upper: lattice.highest, witness: None };
     let mut bounds = Bounds { satisfiable: None, min: anywhere.clone(), max: anywhere };
     let (landscape, mut random) = (Landscape::new(formula), random(0, 0));
-    let mirror = Mirror::new(formula);
-    let mut searches = [
-        Some(CoreSearch::new(&formula.merged(), sat)),
-        mirror.as_ref().map(|mirror| CoreSearch::new(&mirror.formula, sat)),
-    ];
+    // The mirror image knows which clauses exclude each other, so its proofs are shorter.
+    let merged = formula.merged();
+    let (from_above, top) = match Mirror::new(formula) {
+        Some(mirror) => (CoreSearch::new(&mirror.formula, true, sat), mirror.top),
+        None => (CoreSearch::new(&merged, false, sat), merged.weight_sum()),
+    };
+    let mut searches = [CoreSearch::new(&merged, true, sat), from_above];
     let (mut turn, mut wants_pass) = (FIRST_TURN_SECONDS, goal != Goal::WitnessesWithoutPass);
     let is_done = |bounds: &Bounds| {
         [false, true].into_iter().all(|greatest| bounds.is_settled(formula, greatest, goal))
@@ -126,26 +130,20 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
                 );
                 found.into_iter().for_each(|assignment| bounds.offer(formula, assignment));
             }
-            while let Some(search) = search.as_mut().filter(|_| !bounds.is_settled(formula, greatest, goal)) {
+            while !bounds.is_settled(formula, greatest, goal) {
                 match search.step(&own)? {
                     Step::Model(assignment) => bounds.offer(formula, assignment),
                     Step::Unsatisfiable => bounds.satisfiable = Some(false),
                     Step::Interrupted => break,
-                    Step::Proven(depth) => match mirror.as_ref().filter(|_| greatest) {
-                        Some(mirror) => {
-                            bounds.max.upper = bounds.max.upper.min(
-                                lattice
-                                    .within(0, mirror.top.saturating_sub(depth))
-                                    .map_or(0, |rest| rest.highest),
-                            )
-                        }
-                        None => {
-                            bounds.min.lower = bounds
-                                .min
-                                .lower
-                                .max(lattice.within(depth, u64::MAX).map_or(depth, |rest| rest.lowest))
-                        }
-                    },
+                    Step::Proven(depth) if greatest => {
+                        let highest =
+                            lattice.within(0, top.saturating_sub(depth)).map_or(0, |rest| rest.highest);
+                        bounds.max.upper = bounds.max.upper.min(highest);
+                    }
+                    Step::Proven(depth) => {
+                        let lowest = lattice.within(depth, u64::MAX).map_or(depth, |rest| rest.lowest);
+                        bounds.min.lower = bounds.min.lower.max(lowest);
+                    }
                 }
             }
         }

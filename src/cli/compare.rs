@@ -43,7 +43,7 @@ pub(super) struct Arguments {
 impl Arguments {
     /// Rows that do not show their scale are read on the one that gives the truth's shape.
     fn read_estimate(&self, truth: &Density, session: &Session) -> Result<Density> {
-        let rows = match session.reading(|| Stored::open(&self.estimate))? {
+        let rows = match session.guarded(|| Stored::open(&self.estimate))? {
             Stored::Rows(rows) if self.results.scale.is_none() && rows.evident_scale().is_none() => rows,
             other => return other.density(self.results.scale),
         };
@@ -67,7 +67,7 @@ impl Arguments {
         [&self.truth, &self.estimate]
             .into_iter()
             .try_for_each(|input| self.output.destination.check(Some(input)))?;
-        let mut truth = match session.reading(|| Stored::open(&self.truth))? {
+        let mut truth = match session.guarded(|| Stored::open(&self.truth))? {
             Stored::Rows(rows) if rows.evident_scale().is_some() => Stored::Rows(rows).density(None)?,
             other => other.density(self.results.scale)?,
         };

@@ -59,10 +59,12 @@ impl Arguments {
         self.destination.check(Some(&self.input.file))?;
         let (formula, budget) = (self.input.read(session)?, &session.budget);
         let Some(folder) = &self.out_dir else {
-            let cnf = match self.cost {
-                Some(cost) => Relaxation::new(&formula).level(cost..=cost, self.encoding.into(), budget)?.0,
-                None => Relaxation::new(&formula).packed(budget)?,
-            };
+            let cnf = session.guarded(|| match self.cost {
+                Some(cost) => {
+                    Ok(Relaxation::new(&formula).level(cost..=cost, self.encoding.into(), budget)?.0)
+                }
+                None => Relaxation::new(&formula).packed(budget),
+            })?;
             return self
                 .destination
                 .write(session, |out| write_cnf(&cnf, self.compress, out))

@@ -43,7 +43,7 @@ impl Arguments {
             .map_or("generated".into(), |name| name.to_string_lossy().into_owned());
         let destination = Destination { output: self.output };
         destination.check(None)?;
-        let formula = recipe.formula(&session.budget)?.named(name);
+        let formula = session.guarded(|| recipe.formula(&session.budget))?.named(name);
         if let Some(path) = &self.truth {
             let truth = recipe.truth(&formula, &session.budget)?;
             write_atomically(path, |out| match path.extension().is_some_and(|suffix| suffix == "json") {

@@ -30,7 +30,7 @@ impl Arguments {
         self.output.check(None)?;
         let (budget, mut shares, mut densities) = (&session.budget, Vec::new(), Vec::new());
         for path in &self.files {
-            let (file, bytes) = (path.display().to_string(), session.reading(|| source::read_to_end(path))?);
+            let (file, bytes) = (path.display().to_string(), session.guarded(|| source::read_to_end(path))?);
             if share::FORMAT.describes(&bytes) {
                 shares.push((file.clone(), share::FORMAT.unseal::<Share>(&file, &bytes)?));
             } else {

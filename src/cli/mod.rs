@@ -1,5 +1,6 @@
 //! The command line: arguments in, a library call, output. This module is not part of the library's interface.
 
+mod allocator;
 mod approx;
 mod bounds;
 mod check_family;
@@ -28,6 +29,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Result};
+pub use allocator::Allocator;
 use session::{Resources, Session};
 
 /// How a command ended, short of an error.

@@ -62,7 +62,7 @@ impl Reading {
             used_variables_only,
             max_size: self.max_input_size,
         };
-        session.reading(|| match file.to_str() {
+        session.guarded(|| match file.to_str() {
             Some("-") => Formula::read(std::io::stdin().lock(), "stdin", &options, &session.budget),
             _ => Formula::open(file, &options, &session.budget),
         })
@@ -78,7 +78,7 @@ pub(super) struct Results {
 
 impl Results {
     pub fn read(&self, file: &std::path::Path, session: &Session) -> Result<Density> {
-        session.reading(|| Stored::open(file))?.density(self.scale)
+        session.guarded(|| Stored::open(file))?.density(self.scale)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::run::{Budget, Event, Stop, machine};
 const WATCH_INTERVAL: Duration = Duration::from_millis(20);
 /// `timeout` and Slurm may signal twice at once. Only a later signal ends the process outright.
 const SECOND_SIGNAL_AFTER: Duration = Duration::from_secs(1);
-const BLOCKED_READ_GRACE: Duration = Duration::from_millis(500);
+const GUARDED_STEP_GRACE: Duration = Duration::from_millis(500);
 const PROGRESS_AFTER: Duration = Duration::from_millis(400);
 const PROGRESS_STEPS: f64 = 1e6;
 
@@ -106,7 +106,7 @@ pub(super) struct Session {
     pub budget: Budget,
     pub seed: u64,
     reporter: Arc<Reporter>,
-    reading: Arc<AtomicBool>,
+    in_guarded_step: Arc<AtomicBool>,
 }
 
 impl Session {
@@ -129,7 +129,7 @@ impl Session {
         if let Some(threads) = resources.threads {
             budget = budget.with_threads(threads.into());
         }
-        let session = Self { budget, seed: resources.seed, reporter, reading: Arc::default() };
+        let session = Self { budget, seed: resources.seed, reporter, in_guarded_step: Arc::default() };
         session.watch();
         session
     }
@@ -141,7 +141,7 @@ impl Session {
         for (signal, flag) in [(SIGINT, &signalled), (SIGTERM, &signalled), (SIGXFSZ, &Arc::default())] {
             let _ = signal_hook::flag::register(signal, Arc::clone(flag));
         }
-        let (budget, reading) = (self.budget.clone(), Arc::clone(&self.reading));
+        let (budget, in_guarded_step) = (self.budget.clone(), Arc::clone(&self.in_guarded_step));
         let _ = std::thread::Builder::new().spawn(move || {
             let (mut first_signal, mut last_in_budget) = (None::<Instant>, Instant::now());
             loop {
@@ -159,10 +159,10 @@ impl Session {
                 match budget.check() {
                     Ok(()) => last_in_budget = Instant::now(),
                     Err(stop)
-                        if reading.load(Ordering::Relaxed)
-                            && last_in_budget.elapsed() > BLOCKED_READ_GRACE =>
+                        if in_guarded_step.load(Ordering::Relaxed)
+                            && last_in_budget.elapsed() > GUARDED_STEP_GRACE =>
                     {
-                        budget.warn(format!("{stop} while the input was being read"));
+                        budget.warn(format!("{stop} before there was a result"));
                         std::process::exit(3);
                     }
                     Err(_) => {}
@@ -171,11 +171,12 @@ impl Session {
         });
     }
 
-    /// Runs a read that may block, as on a pipe. If the budget ends meanwhile, so does the process.
-    pub fn reading<T>(&self, read: impl FnOnce() -> T) -> T {
-        self.reading.store(true, Ordering::Relaxed);
-        let result = read();
-        self.reading.store(false, Ordering::Relaxed);
+    /// Runs a step that cannot look at the budget, such as a read from a pipe, and that has no partial result.
+    /// If the budget ends meanwhile, so does the process.
+    pub fn guarded<T>(&self, step: impl FnOnce() -> T) -> T {
+        self.in_guarded_step.store(true, Ordering::Relaxed);
+        let result = step();
+        self.in_guarded_step.store(false, Ordering::Relaxed);
         result
     }
 

@@ -117,6 +117,25 @@ impl Rows {
     /// Whole counts are taken as an exact and complete density. Anything else is an estimate.
     pub fn density(&self, scale: Scale) -> Result<Density> {
         let is_exact = scale == Scale::Count && self.are_whole();
+        let is_grouped = |row: &&Row| {
+            row.value.split_once('.').is_some_and(|(first, rest)| {
+                (1..=3).contains(&first.len())
+                    && first != "0"
+                    && rest.split('.').all(|group| group.len() == 3)
+            })
+        };
+        let with_point: Vec<&Row> = self.rows.iter().filter(|row| row.value.contains('.')).collect();
+        if let Some(row) = with_point.first().filter(|_| {
+            scale == Scale::Count && with_point.len() < self.rows.len() && with_point.iter().all(is_grouped)
+        }) {
+            let cause = format!("the point in {:?} may separate thousands or decimals", row.value);
+            return Err(Error::input(
+                &self.name,
+                Some(row.line),
+                cause,
+                "write counts with no separators, or give every value decimals",
+            ));
+        }
         let mut levels = Vec::new();
         for row in &self.rows {
             let logarithm =
@@ -196,7 +215,10 @@ impl<'a> Table<'a> {
         };
         let lines: Vec<(u64, &str)> =
             (1..).zip(text.lines().map(str::trim_end)).filter(|(_, line)| !is_blank(line)).collect();
-        let is_number = |cell: &String| cell.replace(',', ".").parse::<f64>().is_ok_and(f64::is_finite);
+        let is_number = |cell: &String| {
+            cell.contains(|digit: char| digit.is_ascii_digit())
+                && cell.replace(',', ".").parse::<f64>().is_ok()
+        };
         let separator_of = |line: &str| {
             let starts_with_numbers = |separator: &Option<char>| matches!(&cells(line, *separator)[..], [first, _, ..] if is_number(first));
             // In `17 1,5` the comma is a decimal one.
@@ -217,9 +239,22 @@ impl<'a> Table<'a> {
         let split = |line: &str| {
             Some(cells(line, separator)).filter(|cells| cells.len() > 1).unwrap_or_else(|| cells(line, None))
         };
+        let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']) || line.starts_with("c ");
+        let is_spoilt_row = |line: &str| {
+            !is_comment(line)
+                && split(line).len() == split(lines[start].1).len()
+                && split(line).iter().any(is_number)
+        };
+        if let Some((number, _)) = lines[..start].iter().find(|(_, line)| is_spoilt_row(line)) {
+            return Err(Error::input(
+                name,
+                Some(*number),
+                "this row has a value, but does not start with a cost",
+                "mend it, or start it with # if it is a title",
+            ));
+        }
         let header =
             start.checked_sub(1).map(|before| split(lines[before].1.trim_start_matches(['#', '%', ' '])));
-        let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']) || line.starts_with("c ");
         let body = lines[start..]
             .iter()
             .filter(|(_, line)| !is_comment(line))
@@ -231,11 +266,20 @@ impl<'a> Table<'a> {
         let header = header.filter(|header| {
             width(header) == width(&body[0].1) || header.iter().any(|title| title == "kind")
         });
-        Ok(Self {
-            name,
-            header: header.unwrap_or_default().iter().map(|title| title.to_lowercase()).collect(),
-            body,
-        })
+        let header = header.unwrap_or_default().iter().map(|title| title.to_lowercase()).collect();
+        Ok(Self { name, header, body }.without_empty_columns())
+    }
+
+    fn without_empty_columns(mut self) -> Self {
+        let is_filled = |column: usize| {
+            self.body.iter().any(|(_, cells)| cells.get(column).is_some_and(|cell| !cell.is_empty()))
+        };
+        let filled: Vec<bool> = (0..self.body[0].1.len()).map(is_filled).collect();
+        for cells in self.body.iter_mut().map(|(_, cells)| cells).chain([&mut self.header]) {
+            let mut columns = filled.iter();
+            cells.retain(|_| columns.next().is_none_or(|&is_filled| is_filled));
+        }
+        self
     }
 
     fn column(&self, title: &str) -> Option<usize> {

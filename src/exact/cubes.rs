@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
-use super::task::Task;
+use super::task::{Pace, Task};
 use crate::density::Polynomial;
 use crate::error::Result;
 use crate::formula::Lit;
@@ -71,6 +71,7 @@ impl CubeSum {
     ) -> Result<()> {
         let (cubes, done, journal) = (self.cubes.clone(), self.done.clone(), task.journal.entry(engine));
         let missing = (0..cubes.len()).filter(|number| task.shard.owns(*number) && !done.contains(number));
+        let pace = if matches!(cubes, Cubes::AllOver(_)) { Pace::new(task) } else { Pace::unwatched() };
         let shared = Mutex::new(&mut *self);
         let outcome = parallel::for_each(task.budget.threads(), missing, worker, |worker, number| {
             task.budget.check()?;
@@ -78,7 +79,11 @@ impl CubeSum {
             let mut this = lock(&shared);
             this.sum = this.sum.plus(&counts);
             this.done.insert(number);
-            task.budget.progress(engine, this.done.len() as f64 / task.shard.portion(cubes.len()) as f64);
+            pace.report(
+                engine,
+                this.done.len() as f64 / task.shard.portion(cubes.len()) as f64,
+                &task.budget,
+            )?;
             journal.offer(&**this);
             Ok(this.sum.fits(&task.budget)?)
         });

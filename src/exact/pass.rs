@@ -94,7 +94,8 @@ impl Pass {
         let hardens = formula.soft().any(|(weight, _)| weight > ceiling);
         let formula =
             if hardens { Cow::Owned(formula.hardened_above(ceiling)) } else { Cow::Borrowed(formula) };
-        let reduced = Reduced::new(&formula, budget)?.filter(|reduced| reduced.scaling.offset <= ceiling);
+        let reduced =
+            Reduced::using_symmetry(&formula, budget)?.filter(|reduced| reduced.scaling.offset <= ceiling);
         Ok(reduced.map(|reduced| Self { reduced, ceiling }))
     }
 

@@ -21,8 +21,8 @@ const FORECAST_MARGIN: f64 = 1.15;
 /// Every shard repeats the try, so it stays short.
 const LONGEST_SHARED_TRY_SECONDS: f64 = 1.0;
 /// Search wins through propagation, pruning or sparse polynomials. Without those it gets only a glance.
-const PROMISING_SHARE: f64 = 0.5;
-const UNPROMISING_SHARE: f64 = 0.02;
+const PROMISING_SHARE: f64 = 0.25;
+const UNPROMISING_SHARE: f64 = 0.01;
 const SPARSE_MEAN_WEIGHT: u64 = 20;
 
 pub(super) fn search_share(task: &Task) -> f64 {
@@ -150,7 +150,7 @@ impl Planner<'_> {
                 (false, true) => {
                     (share * best).min((self.horizon() - FORECAST_MARGIN * best) / 2.0 + self.searched)
                 }
-                (false, false) => patience * (2.0 * share),
+                (false, false) => patience * (share / PROMISING_SHARE),
             };
             let rival = enumeration.min(self.horizon());
             let planning = self
@@ -161,8 +161,10 @@ impl Planner<'_> {
             if planning.is_none() && !feasible && (task.is_shared() || patience.is_infinite()) {
                 return self.search_to_the_end();
             }
+            // The further off elimination is, the more of the time goes to the search.
+            let ratio = share / PROMISING_SHARE * (0.5 + 3.0 * elimination.max(1.0).log10());
             if let Some(work) =
-                self.try_search(planning.map_or(allowance, |effort| allowance.min(4.0 * share * effort)))?
+                self.try_search(planning.map_or(allowance, |effort| allowance.min(ratio * effort)))?
             {
                 return Ok(work);
             }
@@ -188,6 +190,7 @@ impl Planner<'_> {
             return Ok(None);
         }
         self.searched = allowance;
+        self.task.budget.check()?;
         let (task, budget) = (self.task, &self.task.budget);
         let (attempt, steps) = if task.is_shared() {
             // Counted in steps on one thread, the try ends alike on every machine.

@@ -42,7 +42,7 @@ fn assert_window(density: &Density, truth: &BTreeMap<u64, u128>, window: &RangeI
 /// Clauses among near neighbours on a ring: too many variables for brute force, and wide enough to be sliced.
 fn banded(seed: u64, variables: usize, reach: usize, hard_share: f64) -> Plain {
     let mut random = random(seed, 0);
-    let mut clause = |first: usize| {
+    let clause = |first: usize| {
         let length = random.random_range(2..=if first.is_multiple_of(9) { 5 } else { 3 });
         let literals = (0..length).map(|_| {
             ((first + random.random_range(0..reach)) % variables + 1) as i32
@@ -55,10 +55,7 @@ fn banded(seed: u64, variables: usize, reach: usize, hard_share: f64) -> Plain {
     };
     Plain {
         variables,
-        clauses: (0..3 * variables)
-            .map(|first| clause(first))
-            .map(|(literals, weight)| (weight, literals))
-            .collect(),
+        clauses: (0..3 * variables).map(clause).map(|(literals, weight)| (weight, literals)).collect(),
     }
 }
 

@@ -145,6 +145,11 @@ impl<'a> Position<'a> {
         self.energy.plus(self.fields[variable].negated_if(self.values[variable]))
     }
 
+    #[inline(always)]
+    pub fn energies_after_flips(&self) -> impl Iterator<Item = Energy> + '_ {
+        self.fields.iter().zip(&self.values).map(|(field, &value)| self.energy.plus(field.negated_if(value)))
+    }
+
     /// Notes that a clause of this weight now hangs on `lit` alone.
     #[inline(always)]
     fn depend(&mut self, lit: Lit, weight: Energy) {

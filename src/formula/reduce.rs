@@ -44,23 +44,33 @@ impl Reduced {
     /// `None` if the simplification refutes the hard clauses.
     pub fn new(formula: &Formula, budget: &Budget) -> Result<Option<Self>, Stop> {
         let mut reduced = Self::default();
+        Ok(reduced.simplify(formula, budget)?.map(|parts| reduced.with_parts(parts)))
+    }
+
+    /// Also fixes one variable of each component whose assignments pair up with their complements. That halves
+    /// the work of counting. A walk would suffer from it: it could no longer reach the other phase by symmetry.
+    pub fn using_symmetry(formula: &Formula, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let (mut reduced, mut pieces) = (Self::default(), Vec::new());
         let Some(parts) = reduced.simplify(formula, budget)? else { return Ok(None) };
         for part in parts {
             budget.check()?;
-            let pieces = if part.is_flip_symmetric() {
-                // Assignments pair up with their complements: count one of each pair.
-                reduced.scaling.doublings += 1;
-                let Some(pieces) = reduced.simplify(&part.with_busiest_variable_set(), budget)? else {
-                    return Ok(None);
-                };
-                pieces
-            } else {
-                vec![part]
+            if !part.is_flip_symmetric() {
+                pieces.push(part);
+                continue;
+            }
+            reduced.scaling.doublings += 1;
+            let Some(halves) = reduced.simplify(&part.with_busiest_variable_set(), budget)? else {
+                return Ok(None);
             };
-            reduced.components.extend(pieces.into_iter().map(Component::new));
+            pieces.extend(halves);
         }
-        reduced.components.sort_by_key(|component| (component.formula.variables, component.formula.size()));
-        Ok(Some(reduced))
+        Ok(Some(reduced.with_parts(pieces)))
+    }
+
+    fn with_parts(mut self, parts: Vec<Formula>) -> Self {
+        self.components = parts.into_iter().map(Component::new).collect();
+        self.components.sort_by_key(|component| (component.formula.variables, component.formula.size()));
+        self
     }
 
     fn simplify(&mut self, formula: &Formula, budget: &Budget) -> Result<Option<Vec<Formula>>, Stop> {

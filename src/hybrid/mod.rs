@@ -6,7 +6,7 @@ use crate::bounds::{self, Goal};
 use crate::density::{Count, Density, End, Ends, Instance, NO_CEILING, Polynomial, Ranges, merge};
 use crate::error::{Result, unless_stopped};
 use crate::exact::ends::Deepening;
-use crate::exact::{Engine, ExactOptions, Request, count_models, exact, levels, verify};
+use crate::exact::{Engine, ExactOptions, Request, count_models, count_up_to, exact, levels, verify};
 use crate::formula::{Component, Formula, Reduced, Scaling};
 use crate::run::{Budget, Journal};
 use crate::sample::{Job, SampleOptions, Subject, needs_joining, with_few_parts};
@@ -18,7 +18,7 @@ const PASS_SHARE: f64 = 0.85;
 const SEARCH_SHARE: f64 = 0.12;
 const BOUNDS_SHARE: f64 = 0.05;
 const MODELS_SHARE: f64 = 0.1;
-const ENDS_SHARE: f64 = 0.25;
+const ENDS_SHARE: f64 = 0.2;
 
 /// The best answer within the budget: exact if a pass fits the time, and otherwise exact at the ends and
 /// sampled in between.
@@ -100,13 +100,8 @@ fn count_components(
             must_finish: true,
             ..Request::with_patience(searching.seconds_left())
         };
-        match unless_stopped(
-            passing
-                .check()
-                .map_err(Into::into)
-                .and_then(|()| request.count(&component.formula, NO_CEILING, &passing)),
-        )? {
-            Some(done) => counted.push((component, done.counts)),
+        match unless_stopped(count_up_to(&component.formula, NO_CEILING, &request, &passing))? {
+            Some(counts) => counted.push((component, counts)),
             None => rest.push(component),
         }
     }

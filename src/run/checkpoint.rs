@@ -116,6 +116,9 @@ impl Journal {
         let Some(checkpoint) = &self.checkpoint else { return Ok(None) };
         let state = lock(&checkpoint.state);
         let stored = state.content.entries.get(&self.name).map(|raw| serde_json::from_str(raw.get()));
+        if stored.is_some() {
+            checkpoint.budget.note(format!("resumed {} from the checkpoint", self.name));
+        }
         stored.transpose().map_err(|error| self.damaged(&error.to_string()))
     }
 

@@ -35,11 +35,12 @@ fn physical_memory() -> Option<u64> {
     system_value(libc::_SC_PHYS_PAGES)?.checked_mul(system_value(libc::_SC_PAGESIZE)?)
 }
 
+/// Half of it, since stacks and the allocator reserve more than they use.
 fn address_space() -> Option<u64> {
     let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
     // SAFETY: the pointer is to a live rlimit.
     let known = unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0;
-    (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur)
+    (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur / 2)
 }
 
 fn control_group_memory() -> Option<u64> {
@@ -61,15 +62,6 @@ fn control_group_memory() -> Option<u64> {
 pub(crate) fn resident_memory() -> Option<u64> {
     let pages: u64 = read_to_string("/proc/self/statm").ok()?.split(' ').nth(1)?.parse().ok()?;
     Some(pages * system_value(libc::_SC_PAGESIZE)?)
-}
-
-/// Hands freed memory back to the system, so that it does not count against the next engine.
-pub(crate) fn release_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: malloc_trim touches only memory that is already free.
-    unsafe {
-        libc::malloc_trim(0);
-    }
 }
 
 /// A table of `value`s, on huge pages where the system has them: scattered access then misses the TLB less.

@@ -67,12 +67,12 @@ impl Simd {
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,popcnt,bmi1")]
-fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+pub(crate) fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx512f,avx512ifma,avx2,popcnt,bmi1")]
-fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
+pub(crate) fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
     body()
 }

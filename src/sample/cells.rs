@@ -20,6 +20,7 @@ pub(crate) const MOST_LEVELS: u64 = 1 << 15;
 pub(crate) struct Cells {
     /// The costs that are resolved. Bin 0 holds those below them, and the last bin those above.
     pub costs: Lattice,
+    resolves_all: bool,
     /// A bin holds 2^this steps of the lattice.
     bin_bits: u32,
     bins: usize,
@@ -60,6 +61,7 @@ impl Cells {
         let odd = costs.stride >> stride_bits;
         Self {
             costs,
+            resolves_all: costs == formula.lattice(),
             bin_bits,
             bins: (costs.steps() >> bin_bits) as usize + 3,
             layers,
@@ -88,6 +90,15 @@ impl Cells {
 
     pub fn is_binned(&self) -> bool {
         self.bin_bits > 0
+    }
+
+    /// `(origin, bits)` if the cell of every assignment is simply `(cost - origin) >> bits`.
+    pub fn shortcut(&self) -> Option<(u64, u32)> {
+        let is_plain =
+            self.resolves_all && !self.has_hard() && !self.is_binned() && self.costs.stride.is_power_of_two();
+        is_plain
+            .then(|| (self.costs.lowest.wrapping_sub(self.costs.stride), self.stride_bits))
+            .filter(|_| self.costs.highest < 1 << 60)
     }
 
     #[inline(always)]

@@ -1,9 +1,9 @@
 //! The default sampler: independent walkers on a flat histogram, read by the transition-matrix estimator.
 //!
-//! The walk goes in rounds. After each, the pooled estimate becomes every walker's penalties. Within a round a
-//! walker also pushes up the penalty of the cell that it is in, as Wang and Landau do, which drives it out of
-//! traps and into new cells. The push falls quickly while no new cells turn up, and from then on as 1/t.
-//! Earlier rounds fade from the tallies, so that the rough start leaves no bias.
+//! The walk goes in rounds. A walker pushes up the penalty of the cell that it is in, as Wang and Landau do, which
+//! drives it out of traps and into new cells. The push falls quickly once no new cells turn up, and at last as 1/t.
+//! When it is small, the pooled estimate becomes every walker's penalties after each round. Earlier rounds fade
+//! from the tallies, so that the rough start leaves no bias.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,27 +11,44 @@ use super::anchors::{self, Anchor};
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
 use super::estimator::Fit;
-use super::walker::{Tally, UNSET, Walker};
+use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker};
 use super::{Estimate, Sampler, Subject};
 use crate::density::count;
 use crate::error::Result;
 use crate::formula::Landscape;
 use crate::run::{Budget, Journal, parallel};
 
-const FIRST_PUSH: f64 = 0.25;
-const PUSH_DECAY: f64 = 0.45;
-/// The push stays up while a round enlarges the known cells by more than this share.
-const DISCOVERY_SHARE: f64 = 0.03;
+const PUSH_DECAY: f64 = 0.35;
+/// The push stays up while a round reaches more cells than any before, by this share.
+const DISCOVERY_SHARE: f64 = 0.02;
+/// Later it falls only slowly while a round misses more of the known cells than this allows.
+const COVERED_SHARE: f64 = 0.9;
+const SLOW_PUSH_DECAY: f64 = 0.75;
+/// Below this push for each cell and round, the estimator is more accurate than a walker's own penalties.
+const POOLING_PUSH_PER_CELL: f64 = 8.0;
 /// The final push is this times cells / steps.
 const FINAL_GAIN: f64 = 0.25;
+/// A round is this share of all steps so far.
 const ROUND_GROWTH: f64 = 0.3;
+const ROUND_GROWTH_WHILE_FALLING: f64 = 0.06;
 const FADING_WHILE_LEARNING: f64 = 0.5;
 const FADING: f64 = 0.85;
 const STEPS_PER_TURN: u64 = 1 << 19;
 /// The time spent in a cell of layers 0, 1 and 2, in proportion.
 const LAYER_SHARES: [f64; 3] = [1.0, 0.5, 0.25];
+const MOST_SLUGGISH: f64 = 8.0;
 /// A walker has explored a cell if it spent this share of its mean time per level there.
 const EXPLORED_SHARE: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+enum Stage {
+    /// Each walker builds its own penalties.
+    Exploring,
+    /// The pooled estimate sets them, and the push is still falling.
+    Pooling,
+    /// The push falls as 1/t.
+    Measuring,
+}
 
 #[derive(Serialize, Deserialize)]
 struct State {
@@ -39,9 +56,11 @@ struct State {
     walkers: Vec<Walker>,
     /// The step at which the current round ends.
     round_end: u64,
+    round_length: u64,
     push: f64,
-    known_cells: usize,
-    learning: bool,
+    stage: Stage,
+    /// The most cells that the walkers were in during one round.
+    widest: usize,
     /// The cells that a walker was in, or one flip from.
     occupied: Vec<bool>,
 }
@@ -72,7 +91,16 @@ impl<'a> Ensemble<'a> {
                 .map(|(number, random)| Walker::new(variables, &cells, start(number), random))
                 .collect();
             let (round_end, occupied) = (first_round(&cells, variables), vec![false; cells.len()]);
-            State { cells, walkers, round_end, push: FIRST_PUSH, known_cells: 0, learning: true, occupied }
+            State {
+                cells,
+                walkers,
+                round_end,
+                round_length: round_end,
+                push: LARGEST_PUSH,
+                stage: Stage::Exploring,
+                widest: 0,
+                occupied,
+            }
         });
         if !state.walkers.iter().all(|walker| walker.fits(variables, &state.cells)) {
             return Err(journal.damaged("its walkers are of another shape"));
@@ -122,7 +150,18 @@ impl<'a> Ensemble<'a> {
                 .max(1) as f64
         };
         let rung_share = (known_in(Some(0)) / known_in(None)).clamp(0.3, 4.0);
-        let share = |cell: usize| cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer]);
+        // Where few flips are accepted, a step says less and also costs less, so such cells get more steps.
+        let sluggishness = |cell: usize| {
+            let accepted = |(other, flips): (usize, f64)| {
+                Some(flips * (fitted[cell]? - ln_counts[other]?).exp().min(1.0))
+            };
+            let tried = pooled.visits[cell] * self.subject.formula.variables() as f64;
+            let rate = pooled.neighbours[cell].entries().filter_map(accepted).sum::<f64>() / tried;
+            if fitted[cell].is_some() { rate.sqrt().recip().min(MOST_SLUGGISH) } else { 1.0 }
+        };
+        let share = |cell: usize| {
+            sluggishness(cell) * cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer])
+        };
         (0..cells.len())
             .map(|cell| ln_counts[cell].map_or(UNSET, |ln_count| ln_count - share(cell).ln()))
             .collect()
@@ -130,27 +169,44 @@ impl<'a> Ensemble<'a> {
 
     fn next_round(&mut self) {
         let pooled = self.pooled();
-        let (penalties, occupied) = (self.penalties(&pooled), self.occupied(&pooled));
+        let occupied = self.occupied(&pooled);
+        let known = occupied.iter().filter(|&&occupied| occupied).count() as f64;
+        let reached = (0..occupied.len())
+            .filter(|&cell| self.state.walkers.iter().any(|walker| walker.has_been_in(cell)))
+            .count();
+        let State { push, round_length, round_end, stage, widest, .. } = self.state;
+        let is_discovering = reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
+        let holds =
+            if stage == Stage::Exploring { is_discovering } else { (reached as f64) < COVERED_SHARE * known };
+        let final_push = (FINAL_GAIN * known / round_end as f64).min(LARGEST_PUSH);
+        let push = final_push.max(
+            push * if !holds {
+                PUSH_DECAY
+            } else if stage == Stage::Exploring {
+                1.0
+            } else {
+                SLOW_PUSH_DECAY
+            },
+        );
+        let stage = stage.max(match push * round_length as f64 / known {
+            _ if push <= final_push => Stage::Measuring,
+            ..=POOLING_PUSH_PER_CELL if !is_discovering => Stage::Pooling,
+            _ => Stage::Exploring,
+        });
+        let penalties = (stage > Stage::Exploring).then(|| self.penalties(&pooled));
+
         let state = &mut self.state;
-        let known = penalties.iter().filter(|&&penalty| penalty != UNSET).count();
-        let is_discovering = known as f64 > (1.0 + DISCOVERY_SHARE) * state.known_cells as f64;
-        let final_push = FINAL_GAIN * known as f64 / state.round_end as f64;
-        state.push = final_push
-            .max(state.push * if state.learning && is_discovering { 1.0 } else { PUSH_DECAY })
-            .min(FIRST_PUSH);
-        state.learning &= state.push > final_push;
-        (state.known_cells, state.occupied) = (known.max(state.known_cells), occupied);
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "steps {} known {known} push {:e} learning {}",
-                state.round_end, state.push, state.learning
-            );
-        }
-        let grown = if state.learning { 0 } else { (ROUND_GROWTH * state.round_end as f64) as u64 };
-        state.round_end += grown.max(first_round(&state.cells, self.subject.formula.variables()));
+        // In the first round, walkers pass cells on their way down from a witness that they cannot yet return to.
+        state.widest = if round_end > round_length { widest.max(reached) } else { 0 };
+        let growth =
+            if holds || stage == Stage::Measuring { ROUND_GROWTH } else { ROUND_GROWTH_WHILE_FALLING };
+        state.round_length = first_round(&state.cells, self.subject.formula.variables())
+            .max((growth * round_end as f64) as u64);
+        (state.push, state.stage, state.occupied, state.round_end) =
+            (push, stage, occupied, round_end + state.round_length);
         for walker in &mut state.walkers {
-            walker.penalties.clone_from(&penalties);
-            walker.tally.scale(if state.learning { FADING_WHILE_LEARNING } else { FADING });
+            walker.start_round(penalties.as_deref());
+            walker.tally.scale(if stage == Stage::Measuring { FADING } else { FADING_WHILE_LEARNING });
         }
     }
 
@@ -216,10 +272,10 @@ impl Sampler for Ensemble<'_> {
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
         let State { cells, walkers, round_end, push, .. } = &mut self.state;
         let slowest = walkers.iter().map(|walker| walker.steps).min().unwrap_or(0);
-        let target = (slowest + 1)
-            .next_multiple_of(STEPS_PER_TURN)
-            .min(*round_end)
-            .min(most_flips / walkers.len() as u64);
+        // Walkers take whole sweeps, and stay within the flips.
+        let sweep = self.subject.formula.variables() as u64;
+        let allowed = most_flips / walkers.len() as u64 / sweep * sweep;
+        let target = (slowest + 1).next_multiple_of(STEPS_PER_TURN).min(*round_end).min(allowed);
         if target <= slowest && slowest < *round_end {
             return Ok(None);
         }
@@ -236,7 +292,7 @@ impl Sampler for Ensemble<'_> {
         if round_is_over {
             self.next_round();
         }
-        Ok(Some(round_is_over && !self.state.learning))
+        Ok(Some(round_is_over && self.state.stage == Stage::Measuring))
     }
 
     fn save(&self, journal: &Journal, is_final: bool) {
@@ -248,10 +304,10 @@ impl Sampler for Ensemble<'_> {
         let fit = Fit::new(&pooled, cells.ladder(), 3);
         let influences: Vec<Vec<f64>> =
             walkers.iter().map(|walker| fit.influence(&walker.tally, &pooled)).collect();
-        let mut explorers = vec![0; cells.len()];
+        let (mut explorers, visited) =
+            (vec![0; cells.len()], pooled.visits.iter().filter(|&&visits| visits > 0.0).count());
         for walker in walkers {
-            let enough = EXPLORED_SHARE * walker.tally.visits.iter().sum::<f64>()
-                / self.state.known_cells.max(1) as f64;
+            let enough = EXPLORED_SHARE * walker.tally.visits.iter().sum::<f64>() / visited.max(1) as f64;
             explorers
                 .iter_mut()
                 .zip(&walker.tally.visits)
@@ -264,7 +320,9 @@ impl Sampler for Ensemble<'_> {
             .filter(|&(cell, _)| fit.ln_counts[cell].is_none() || 2 * explorers[cell] < walkers.len())
             .count();
         let doubt = match unexplored {
-            _ if self.state.learning => Some("the walkers were still learning their weights".to_owned()),
+            _ if self.state.stage != Stage::Measuring => {
+                Some("the walkers were still learning their weights".to_owned())
+            }
             _ if anchors.is_empty() => Some("no walker linked the models to a known total".to_owned()),
             0 => None,
             levels => Some(format!("{levels} levels were explored by fewer than half of the walkers")),

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+const MOST_COMPARED_COLUMNS: usize = 24;
+
 /// A stretch of a row, which grows as needed.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Band {
@@ -43,6 +45,29 @@ impl Row {
             band.cover(column, column + 1);
         }
         band.values[column - band.start] += amount;
+    }
+
+    /// Adds 1 at each of these columns.
+    #[inline(always)]
+    pub fn count(&mut self, columns: &[u32], ladder: usize) {
+        let (first, last) = columns
+            .iter()
+            .fold((u32::MAX, 0), |(first, last), &column| (first.min(column), last.max(column)));
+        if last as usize >= ladder {
+            return columns.iter().for_each(|&column| self.add(column as usize, ladder, 1.0));
+        }
+        let (band, width) = (&mut self.0[0], (last - first) as usize + 1);
+        if (first as usize) < band.start || last as usize >= band.start + band.values.len() {
+            band.cover(first as usize, last as usize + 1);
+        }
+        let values = &mut band.values[first as usize - band.start..][..width];
+        if width > MOST_COMPARED_COLUMNS || columns.len() < 8 * width {
+            return columns.iter().for_each(|column| values[(column - first) as usize] += 1.0);
+        }
+        // Many increments of few entries would wait for each other. Comparisons are vectorised instead.
+        for (value, wanted) in values.iter_mut().zip(first..) {
+            *value += f64::from(columns.iter().map(|&column| u32::from(column == wanted)).sum::<u32>());
+        }
     }
 
     pub fn get(&self, column: usize) -> f64 {

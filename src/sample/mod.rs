@@ -11,6 +11,7 @@ mod focus;
 mod matrix;
 #[cfg(test)]
 mod tests;
+mod thresholds;
 mod walker;
 
 use dashu_int::UBig;

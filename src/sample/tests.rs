@@ -1,1 +1,174 @@
+//! The samplers against exact densities. Seeds and flips are fixed, so the outcomes are too.
 
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+use rand::RngExt;
+
+use super::*;
+use crate::Value;
+use crate::formula::{Landscape, Position};
+use crate::oracle::{Plain, budget, formulas, is_honest, random_3sat, seeded};
+
+fn options(flips: u64) -> SampleOptions {
+    SampleOptions { seed: 1, flips: Some(flips), ..SampleOptions::default() }
+}
+
+/// For each level, its error in ln and in standard errors. Every occupied cost must be in a level.
+fn errors(density: &Density, truth: &BTreeMap<u64, u128>) -> Vec<(f64, f64)> {
+    assert!(is_honest(density, truth) && truth.keys().all(|&cost| density.level_at(cost).is_some()));
+    let error = |level: &crate::Level| {
+        let count: u128 = truth.range(level.cost..=level.cost_max).map(|(_, count)| count).sum();
+        let error = (level.value.log10() - (count as f64).log10()).abs();
+        (error * std::f64::consts::LN_10, error / level.value.log10_stderr().unwrap_or(1e-9))
+    };
+    density.levels().iter().map(error).collect()
+}
+
+fn assert_accurate(density: &Density, truth: &BTreeMap<u64, u128>, tolerance: f64) {
+    for (error, distance) in errors(density, truth) {
+        assert!(error < tolerance && distance < 5.0, "off by {error}, or {distance} standard errors");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn flips_keep_every_gain_up_to_date(plain in formulas(9, true), seed: u64) {
+        let (formula, mut random) = (plain.formula(), crate::run::random(seed, 0));
+        let landscape = Landscape::new(&formula);
+        let mut position = Position::new(&landscape, &(0..plain.variables).map(|_| random.random()).collect::<Vec<_>>());
+        for _ in 0..40 {
+            let bits: u64 = position.values().iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value));
+            for (variable, energy) in position.energies_after_flips().enumerate() {
+                prop_assert_eq!((energy.violations == 0).then_some(energy.cost), plain.cost(bits ^ 1 << variable));
+            }
+            position.flip(random.random_range(0..plain.variables));
+        }
+    }
+
+    #[test]
+    fn random_formulas_are_estimated_within_their_errors(plain in formulas(9, true)) {
+        assert_accurate(&sample(&plain.formula(), &options(1_500_000), &budget(2)).unwrap(), &plain.density(), 0.25);
+    }
+
+    #[test]
+    fn hybrid_is_exact_where_a_pass_fits(plain in formulas(10, false)) {
+        let density = crate::hybrid(&plain.formula(), &options(1000), &budget(1)).unwrap();
+        prop_assert!(density.is_complete());
+        prop_assert_eq!(crate::oracle::counts(&density), plain.density());
+    }
+}
+
+#[test]
+fn error_bars_are_neither_too_narrow_nor_idle() {
+    let plain = random_3sat(16, 70, 1);
+    let (formula, truth) = (plain.formula(), plain.density());
+    let run = |seed| {
+        errors(&sample(&formula, &SampleOptions { seed, ..options(1_500_000) }, &budget(2)).unwrap(), &truth)
+    };
+    let distances: Vec<f64> = (0..12).flat_map(run).map(|(_, distance)| distance).collect();
+    let within = |limit: f64| {
+        distances.iter().filter(|&&distance| distance < limit).count() as f64 / distances.len() as f64
+    };
+    assert!(within(3.0) > 0.97 && (0.55..0.9).contains(&within(1.0)), "{} and {}", within(1.0), within(3.0));
+}
+
+#[test]
+fn models_that_no_flip_connects_are_weighed_right() {
+    // Parity constraints on overlapping triples: any two models differ in several variables.
+    let mut plain = random_3sat(14, 20, 2);
+    for first in (1..13).step_by(2) {
+        let signs = [[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]];
+        plain
+            .clauses
+            .extend(signs.map(|signs| (None, (0..3).map(|at| signs[at] * (first + at as i32)).collect())));
+    }
+    assert_accurate(
+        &sample(&plain.formula(), &options(8_000_000), &budget(2)).unwrap(),
+        &plain.density(),
+        0.15,
+    );
+}
+
+#[test]
+fn large_weights_are_binned() {
+    let mut plain = random_3sat(14, 50, 3);
+    let mut random = crate::run::random(1, 0);
+    plain.clauses.iter_mut().for_each(|(weight, _)| *weight = Some(random.random_range(1..40_000_000)));
+    let density =
+        sample(&plain.formula(), &SampleOptions { bins: Some(60), ..options(4_000_000) }, &budget(2))
+            .unwrap();
+    assert!(density.levels().len() <= 60 && density.levels().iter().all(|level| level.cost_max > level.cost));
+    assert_accurate(&density, &plain.density(), 0.15);
+}
+
+#[test]
+fn flatsat_is_accurate_with_and_without_focused_moves() {
+    let plain = random_3sat(12, 50, 4);
+    for focus in [0.0, 0.6] {
+        let flatsat = Some(FlatSat { focus, final_factor: 1.000_001, ..FlatSat::default() });
+        let density =
+            sample(&plain.formula(), &SampleOptions { flatsat, ..options(u64::MAX) }, &budget(2)).unwrap();
+        assert_eq!(density.converged(), Some(true));
+        assert_accurate(&density, &plain.density(), 0.12);
+    }
+}
+
+#[test]
+fn runs_repeat_and_stop_where_they_are_told() {
+    let formula = random_3sat(20, 80, 5).formula();
+    let run = |options: SampleOptions| sample(&formula, &options, &budget(2)).unwrap();
+    assert_eq!(run(options(500_000)).levels(), run(options(500_000)).levels());
+    assert_ne!(run(options(500_000)).levels(), run(SampleOptions { seed: 2, ..options(500_000) }).levels());
+    assert_eq!(run(options(2000)).converged(), Some(false));
+    let precise = run(SampleOptions { precision: Some(0.05), ..SampleOptions::default() });
+    assert!(
+        precise
+            .levels()
+            .iter()
+            .all(|level| level.value.log10_stderr().unwrap() * std::f64::consts::LN_10 <= 0.05)
+    );
+}
+
+#[test]
+fn unsatisfied_hard_clauses_leave_every_level_unknown() {
+    let mut plain = Plain { variables: 3, clauses: vec![(Some(1), vec![1])] };
+    plain.clauses.extend((0..8).map(|signs| {
+        (
+            None,
+            (1..=3)
+                .map(|variable| if signs >> (variable - 1) & 1 == 1 { variable } else { -variable })
+                .collect(),
+        )
+    }));
+    let density = sample(&plain.formula(), &options(100_000), &budget(1)).unwrap();
+    assert!(density.levels().is_empty() && density.count(0).is_none() && density.converged() == Some(false));
+}
+
+/// A subject whose levels up to `low` and from `high` on are counted.
+fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
+    let (formula, unknown) = (plain.formula(), Ranges::span(low + 1, high - 1));
+    let counts = plain
+        .density()
+        .into_iter()
+        .filter(|(cost, _)| !unknown.contains(*cost))
+        .map(|(cost, count)| (cost, factor * count));
+    let blank = Subject::new(Component { formula: formula.clone(), scale: 1 });
+    let subjects = [Subject { counts: Polynomial::from_terms(counts).widened(), unknown, ..blank }];
+    Job { formula: &formula, subjects: &subjects, counted: &Polynomial::one(), options: &options(2_000_000) }
+        .run(&budget(2))
+        .unwrap()
+}
+
+#[test]
+fn exact_levels_anchor_the_estimate_and_a_contradiction_is_reported() {
+    let plain = random_3sat(16, 70, 1);
+    let density = anchored(&plain, 2, 17, 1);
+    assert_accurate(&density, &plain.density(), 0.02);
+    let total: f64 = density.levels().iter().map(|level| 10f64.powf(level.value.log10())).sum();
+    assert!((total / 65536.0 - 1.0).abs() < 1e-9 && density.run.warnings.is_empty());
+    assert!(density.levels().iter().all(|level| level.value != Value::OCCUPIED));
+    assert!(anchored(&plain, 2, 17, 2).run.warnings.iter().any(|warning| warning.contains("disagrees")));
+}

@@ -1,16 +1,19 @@
 //! One walker: Metropolis steps towards a flat histogram, and a tally of where its neighbours lie.
 
 use rand::RngExt;
-use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::matrix::Row;
-use crate::formula::{Landscape, Position};
+use super::thresholds;
+use crate::formula::{Energy, Landscape, Position};
+use crate::run::simd::Simd;
 use crate::run::{Budget, Random};
 
-/// The penalty of a cell that nothing is known of. The walker enters it as if it were the cell that it leaves.
+/// The penalty of a cell that nothing is known of. On entry it takes that of the cell that was
+/// left, as it stood before this round's pushes: so the walker stays until the new cell has caught up.
 pub(super) const UNSET: f64 = f64::MIN;
+pub(super) const LARGEST_PUSH: f64 = 0.25;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 14;
 
 /// For each cell, how often it was measured, and how many single flips led from there to each cell.
@@ -43,6 +46,8 @@ pub(super) struct Walker {
     pub steps: u64,
     /// An assignment's probability is in proportion to exp(-penalty) of its cell.
     pub penalties: Vec<f64>,
+    /// How much of each penalty was pushed up in this round.
+    pushed: Vec<f64>,
     pub tally: Tally,
 }
 
@@ -50,24 +55,59 @@ impl Walker {
     /// Starts at `start`, or else anywhere.
     pub fn new(variables: usize, cells: &Cells, start: Option<&Vec<bool>>, mut random: Random) -> Self {
         let values = start.cloned().unwrap_or_else(|| (0..variables).map(|_| random.random()).collect());
-        Self { values, random, steps: 0, penalties: vec![UNSET; cells.len()], tally: Tally::new(cells.len()) }
+        Self {
+            values,
+            random,
+            steps: 0,
+            penalties: vec![UNSET; cells.len()],
+            pushed: vec![0.0; cells.len()],
+            tally: Tally::new(cells.len()),
+        }
     }
 
     pub fn fits(&self, variables: usize, cells: &Cells) -> bool {
         self.values.len() == variables
-            && [self.penalties.len(), self.tally.visits.len(), self.tally.neighbours.len()]
-                == [cells.len(); 3]
+            && [self.penalties.len(), self.pushed.len(), self.tally.visits.len(), self.tally.neighbours.len()]
+                == [cells.len(); 4]
     }
 
-    /// Walks until it has taken `target` steps in all. Each step raises the current cell's penalty by `push`.
-    /// A stop falls between two measurements, so a walk that is resumed is the same as an unbroken one.
+    /// Sweeps over the variables until it has taken `target` steps, rounded up to a whole sweep. Each step raises
+    /// the current cell's penalty by `push`. A stop falls between two sweeps, so a walk that is resumed is the same
+    /// as an unbroken one.
     pub fn walk(&mut self, landscape: &Landscape, cells: &Cells, push: f64, target: u64, budget: &Budget) {
-        let (mut position, mut random, variables) =
-            (Position::new(landscape, &self.values), self.random.clone(), self.values.len());
-        // A measurement reads every variable, so it comes once in about as many steps.
-        let interval = (variables as u64 * 3 / 4).max(8) | 1;
-        let (penalties, ladder) = (&mut self.penalties[..], cells.ladder());
-        let mut cell = cells.of(position.energy());
+        Simd::best().run(
+            #[inline(always)]
+            || match cells.shortcut() {
+                Some((origin, bits)) => {
+                    let locate = |energy: Energy| (energy.cost.wrapping_sub(origin) >> bits) as usize;
+                    self.sweep_until(landscape, (locate, cells.ladder()), push, target, budget);
+                }
+                None => self.sweep_until(
+                    landscape,
+                    (|energy| cells.of(energy), cells.ladder()),
+                    push,
+                    target,
+                    budget,
+                ),
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn sweep_until(
+        &mut self,
+        landscape: &Landscape,
+        (locate, ladder): (impl Fn(Energy) -> usize, usize),
+        push: f64,
+        target: u64,
+        budget: &Budget,
+    ) {
+        let (mut position, variables) = (Position::new(landscape, &self.values), self.values.len());
+        let (mut thresholds, mut targets) =
+            (vec![[0.0; 2]; variables.div_ceil(8) * 4], vec![0u32; variables]);
+        // Small pushes are saved up over several steps.
+        let stretch = ((LARGEST_PUSH / push) as usize).clamp(1, variables);
+        let (penalties, mut cell) = (&mut self.penalties[..], locate(position.energy()));
         if penalties[cell] == UNSET {
             penalties[cell] =
                 penalties.iter().copied().filter(|&penalty| penalty != UNSET).reduce(f64::min).unwrap_or(0.0);
@@ -80,30 +120,41 @@ impl Walker {
                 }
                 next_check = self.steps + STEPS_BETWEEN_CHECKS;
             }
-            let steps = (interval - self.steps % interval).min(target - self.steps);
-            let mut penalty = penalties[cell];
-            for _ in 0..steps {
-                let variable = ((u128::from(random.random::<u64>()) * variables as u128) >> 64) as usize;
-                let next = cells.of(position.energy_after_flip(variable));
-                penalties[cell] = penalty;
-                let next_penalty = penalties[next];
-                if next_penalty - penalty <= random.sample::<f64, _>(Exp1) {
-                    position.flip(variable);
-                    cell = next;
-                    penalty = if next_penalty == UNSET { penalty } else { next_penalty };
+            thresholds::fill(&mut thresholds, &mut self.random);
+            for (number, thresholds) in thresholds.as_flattened()[..variables].chunks(stretch).enumerate() {
+                let mut penalty = penalties[cell];
+                for (variable, &threshold) in (number * stretch..).zip(thresholds) {
+                    let next = locate(position.energy_after_flip(variable));
+                    if penalties[next] - penalty <= f64::from(threshold) {
+                        if penalties[next] == UNSET {
+                            penalties[next] = penalty - self.pushed[cell];
+                        }
+                        (cell, penalty) = (next, penalties[next]);
+                        position.flip(variable);
+                    }
                 }
-                penalty += push;
+                penalties[cell] += push * thresholds.len() as f64;
+                self.pushed[cell] += push * thresholds.len() as f64;
             }
-            penalties[cell] = penalty;
-            self.steps += steps;
-            if self.steps.is_multiple_of(interval) {
-                self.tally.visits[cell] += 1.0;
-                let row = &mut self.tally.neighbours[cell];
-                (0..variables).for_each(|variable| {
-                    row.add(cells.of(position.energy_after_flip(variable)), ladder, 1.0)
-                });
-            }
+            self.steps += variables as u64;
+            position
+                .energies_after_flips()
+                .zip(&mut targets)
+                .for_each(|(energy, target)| *target = locate(energy) as u32);
+            self.tally.visits[cell] += 1.0;
+            self.tally.neighbours[cell].count(&targets, ladder);
         }
-        (self.values, self.random) = (position.values().to_vec(), random);
+        self.values = position.values().to_vec();
+    }
+
+    /// Starts a round, with new penalties or with its own.
+    pub fn start_round(&mut self, penalties: Option<&[f64]>) {
+        penalties.into_iter().for_each(|penalties| self.penalties.copy_from_slice(penalties));
+        self.pushed.fill(0.0);
+    }
+
+    /// Whether it was in this cell in the current round.
+    pub fn has_been_in(&self, cell: usize) -> bool {
+        self.pushed[cell] > 0.0
     }
 }

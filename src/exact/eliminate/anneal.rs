@@ -12,12 +12,12 @@ use super::tree::{Tree, cycles};
 use crate::run::simd::Simd;
 use crate::run::{Budget, Random, Stop};
 
-const COLDEST: f64 = 14.0;
+const COLDEST: f64 = 80.0;
 
 /// Roughly how many rotations one core tries in a second; `None` if the network is too large to anneal.
 pub(super) fn moves_per_second(network: &Network) -> Option<f64> {
     let words = network.variables.div_ceil(64);
-    (words <= 64).then(|| 1e9 / (26.0 + 1.5 * words as f64))
+    (words <= 64).then(|| 1e9 / (48.0 + 3.0 * words as f64))
 }
 
 /// Cools from the inverse temperature `warmest` in about `moves` rotations. The slices stay as they are.
@@ -72,7 +72,8 @@ impl<const WORDS: usize> Annealer<WORDS> {
             if sweep % 64 == 0 {
                 budget.check()?;
             }
-            let coldness = warmest + (COLDEST - warmest) * (sweep + 1) as f64 / sweeps as f64;
+            let elapsed = (sweep + 1) as f64 / sweeps as f64;
+            let coldness = warmest + (COLDEST - warmest) * elapsed * elapsed * elapsed;
             Simd::best().run(
                 #[inline(always)]
                 || {

@@ -6,6 +6,8 @@ use super::program::{Offsets, Program, Step};
 use crate::run::machine::large_table;
 use crate::run::simd::{InstructionSet, Simd};
 use crate::run::{Budget, Stop};
+#[cfg(target_arch = "x86_64")]
+use {super::kernel::x86, crate::run::simd};
 
 const PRODUCTS_BETWEEN_CHECKS: usize = 1 << 20;
 
@@ -43,10 +45,22 @@ impl<'a> Machine<'a> {
         let moduli = Moduli::new(points.map(|(field, _)| field.prime));
         let result = match self.simd.instruction_set() {
             InstructionSet::Portable => self.run(moduli, slice),
+            // SAFETY: a `Simd` names only what the processor has.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2 => self.run(super::kernel::x86::Avx2(moduli), slice),
+            InstructionSet::Avx2 => unsafe {
+                simd::with_avx2(
+                    #[inline(always)]
+                    || self.run(x86::Avx2(moduli), slice),
+                )
+            },
+            // SAFETY: a `Simd` names only what the processor has.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx512 => self.run(super::kernel::x86::Avx512(moduli), slice),
+            InstructionSet::Avx512 => unsafe {
+                simd::with_avx512(
+                    #[inline(always)]
+                    || self.run(x86::Avx512(moduli), slice),
+                )
+            },
         };
         Ok(moduli.decode(result?))
     }
@@ -57,7 +71,10 @@ impl<'a> Machine<'a> {
             let exponents = entry.plus.into_iter().chain(entry.minus);
             Degrees::encode(exponents.clone().min().zip(exponents.max()))
         }));
-        Ok(Degrees::decode(self.run(Degrees, slice)?))
+        Ok(Degrees::decode(self.simd.run(
+            #[inline(always)]
+            || self.run(Degrees, slice),
+        )?))
     }
 
     fn load(&mut self, entries: impl Iterator<Item = Cell>) {
@@ -68,20 +85,16 @@ impl<'a> Machine<'a> {
             .for_each(|(cell, &entry)| *cell = entries[entry as usize]);
     }
 
+    #[inline(always)]
     fn run(&mut self, algebra: impl Algebra, slice: u64) -> Result<Cell, Stop> {
-        self.simd.run(
-            #[inline(always)]
-            || {
-                for chain in &self.program.chains {
-                    for turn in 0..1u64 << chain.loop_bits {
-                        for step in &chain.steps {
-                            self.step(algebra, step, turn, slice)?;
-                        }
-                    }
+        for chain in &self.program.chains {
+            for turn in 0..1u64 << chain.loop_bits {
+                for step in &chain.steps {
+                    self.step(algebra, step, turn, slice)?;
                 }
-                Ok(self.arena[self.program.result])
-            },
-        )
+            }
+        }
+        Ok(self.arena[self.program.result])
     }
 
     #[inline(always)]
@@ -100,15 +113,15 @@ impl<'a> Machine<'a> {
         for next in 1..=1u64 << step.outer.len() {
             let carry = (next - 1) & ((1 << step.carried) - 1) != 0;
             match (step.term_bits, carry) {
-                (0, _) => self.tile::<1, false>(algebra, &step.tile, offsets),
-                (1, _) => self.tile::<2, false>(algebra, &step.tile, offsets),
-                (2, _) => self.tile::<4, false>(algebra, &step.tile, offsets),
-                (3, _) => self.tile::<8, false>(algebra, &step.tile, offsets),
-                (4, _) => self.tile::<16, false>(algebra, &step.tile, offsets),
-                (_, false) => self.tile::<32, false>(algebra, &step.tile, offsets),
-                (_, true) => self.tile::<32, true>(algebra, &step.tile, offsets),
+                (0, _) => self.tile::<1, false>(algebra, step, offsets),
+                (1, _) => self.tile::<2, false>(algebra, step, offsets),
+                (2, _) => self.tile::<4, false>(algebra, step, offsets),
+                (3, _) => self.tile::<8, false>(algebra, step, offsets),
+                (4, _) => self.tile::<16, false>(algebra, step, offsets),
+                (_, false) => self.tile::<32, false>(algebra, step, offsets),
+                (_, true) => self.tile::<32, true>(algebra, step, offsets),
             }
-            self.products += step.tile.len() << step.term_bits;
+            self.products += step.tile.len() << (step.term_bits + if step.block.is_some() { 2 } else { 0 });
             if self.products >= PRODUCTS_BETWEEN_CHECKS {
                 self.products = 0;
                 self.budget.check()?;
@@ -129,21 +142,54 @@ impl<'a> Machine<'a> {
     fn tile<const TERMS: usize, const CARRY: bool>(
         &mut self,
         algebra: impl Algebra,
-        tile: &[[u32; 3]],
+        step: &Step,
         offsets: Offsets,
     ) {
-        let Some(farthest) = tile.last() else { return };
-        let ends = [TERMS, TERMS, 1];
-        assert!((0..3).all(|side| offsets[side] + farthest[side] as usize + ends[side] <= self.arena.len()));
+        let Some(farthest) = step.tile.last() else { return };
+        let ([row, column], ends) = (step.block.unwrap_or_default(), [TERMS, TERMS, 1]);
+        assert!((0..3).all(|side| offsets[side]
+            + farthest[side] as usize
+            + row[side]
+            + column[side]
+            + ends[side]
+            <= self.arena.len()));
         let arena = self.arena.as_mut_ptr();
-        for cell in tile {
-            // SAFETY: the last cell of a tile is its farthest on every side, and was checked above. No reference
-            // outlives the write.
-            unsafe {
-                let left = &*arena.add(offsets[0]).add(cell[0] as usize).cast::<[Cell; TERMS]>();
-                let right = &*arena.add(offsets[1]).add(cell[1] as usize).cast::<[Cell; TERMS]>();
-                let output = arena.add(offsets[2]).add(cell[2] as usize);
-                *output = algebra.dot(left, right, if CARRY { Some(&*output) } else { None });
+        // SAFETY: the last cell of a tile is its farthest on every side, and was checked above with its block.
+        // No reference outlives a write.
+        unsafe {
+            let at = |side: usize, cell: &[u32; 3], further: usize| {
+                arena.add(offsets[side] + further).add(cell[side] as usize)
+            };
+            let terms = |side: usize, cell: &[u32; 3], further: usize| {
+                &*at(side, cell, further).cast::<[Cell; TERMS]>()
+            };
+            if TERMS == 1 || step.block.is_none() {
+                for cell in &step.tile {
+                    let output = at(2, cell, 0);
+                    *output = algebra.dot(
+                        terms(0, cell, 0),
+                        terms(1, cell, 0),
+                        if CARRY { Some(&*output) } else { None },
+                    );
+                }
+                return;
+            }
+            for cell in &step.tile {
+                let outputs = [
+                    at(2, cell, 0),
+                    at(2, cell, row[2]),
+                    at(2, cell, column[2]),
+                    at(2, cell, row[2] + column[2]),
+                ];
+                let carries =
+                    if CARRY { Some([&*outputs[0], &*outputs[1], &*outputs[2], &*outputs[3]]) } else { None };
+                let cells = algebra.block(
+                    [terms(0, cell, 0), terms(0, cell, row[0])],
+                    [terms(1, cell, 0), terms(1, cell, column[1])],
+                    carries,
+                );
+                (*outputs[0], *outputs[1], *outputs[2], *outputs[3]) =
+                    (cells[0], cells[1], cells[2], cells[3]);
             }
         }
     }

@@ -20,7 +20,7 @@ use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
-use super::task::Task;
+use super::task::{Pace, Task};
 use crate::density::Polynomial;
 use crate::error::Result;
 use crate::formula::Lattice;
@@ -76,9 +76,10 @@ pub(super) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations>
     }
     let (batches, slices) = (evaluations.batch_count(), 1u64 << program.slice_bits);
     task.budget.note(format!(
-        "eliminate: {} evaluations, {slices} slices, {} cells",
+        "eliminate: {} evaluations, {slices} slices, {} cells, {:.3e} products",
         evaluations.grid.evaluations(),
-        program.cells
+        program.cells,
+        program.products * (batches * LANES as u64) as f64
     ));
 
     let before = evaluations.clone();
@@ -89,7 +90,7 @@ pub(super) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations>
     let units = missing
         .flat_map(|batch| (0..slices).map(move |slice| (batch, slice)))
         .filter(|(batch, slice)| !is_done(batch, slice));
-    let shared = Mutex::new(&mut evaluations);
+    let (shared, pace) = (Mutex::new(&mut evaluations), Pace::new(task));
     let outcome = pool.for_each(units, |machine, (batch, slice)| {
         let points = std::array::from_fn(|lane| before.grid.evaluation(batch * LANES as u64 + lane as u64));
         let values = machine.evaluate(points, slice)?;
@@ -104,7 +105,7 @@ pub(super) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations>
         }
         let begun: usize = evaluations.partial.values().map(|partial| partial.slices.len()).sum();
         let done = evaluations.batches.len() as f64 + begun as f64 / slices as f64;
-        task.budget.progress(NAME, done / task.shard.portion(batches) as f64);
+        pace.report(NAME, done / task.shard.portion(batches) as f64, &task.budget)?;
         journal.offer(&**evaluations);
         Ok(())
     });

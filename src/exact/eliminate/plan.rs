@@ -15,19 +15,25 @@ use crate::formula::{Formula, Lattice};
 use crate::run::{Budget, Stop, parallel, random};
 
 /// Planning goes on until it has taken this share of the predicted time, or the most seconds.
-const PLANNING_SHARE: f64 = 0.12;
+const PLANNING_SHARE: f64 = 0.08;
 const MOST_PLANNING_SECONDS: f64 = 60.0;
 const FIRST_ROUND_SECONDS: f64 = 0.001;
 /// Planning gains a few factors of two for each doubling of its effort, no more. Past this ratio of predicted
 /// time to the square of the effort, the formula is out of reach.
 const HOPELESS: f64 = 1e9;
 /// How cold each annealing run of a round starts: from reshuffling the tree to polishing it.
-const STARTS: [f64; 4] = [0.5, 2.0, 1.0, 4.0];
-const DECOMPOSITION_FROM_SECONDS: f64 = 0.03;
+const STARTS: [f64; 4] = [2.0, 6.0, 4.0, 12.0];
+const DECOMPOSITION_FROM_SECONDS: f64 = 0.1;
+/// On smaller networks, annealing finds as good a tree sooner than goatd's portfolio does.
+const FEWEST_DECOMPOSED: usize = 120;
 const LONGEST_DECOMPOSITION_SECONDS: f64 = 0.5;
+/// In a run this short, the first touch of a large table costs more than a little repeated work.
+const SHORT_RUN_SECONDS: f64 = 10.0;
 /// Offsets within a table are 32-bit.
 const WIDEST_TABLE: usize = 30;
 const MOST_SLICED: usize = 40;
+/// Evaluations times variables. This many would take years even with the narrowest tables.
+const MOST_STEPS: f64 = 1e16;
 const LARGEST_FORMULA: usize = 5_000_000;
 
 pub(crate) struct Plan {
@@ -54,6 +60,9 @@ impl Plan {
             evaluations_for(costs, formula.variables()).filter(|_| formula.weight_sum() <= Degrees::LARGEST);
         let evaluations =
             evaluations.ok_or(format!("its weights need more than {MOST_POINTS} evaluation points"))?;
+        if evaluations as f64 * formula.variables() as f64 > MOST_STEPS {
+            return Err("it has too many variables and costs together".to_owned());
+        }
         let network = Network::new(formula);
         let too_wide = || "its tables would have more than 2^70 cells".to_owned();
         let interactions =
@@ -87,7 +96,8 @@ impl Plan {
     /// Whether another round is worth its price, when the best other engine needs `rival` core seconds.
     pub fn deserves_effort(&self, rival: f64) -> bool {
         let own = self.forecast().core_seconds;
-        let worth = (PLANNING_SHARE * own.min(rival)).min(MOST_PLANNING_SECONDS);
+        let promise = (own.min(rival) / own).sqrt().max(0.1);
+        let worth = (PLANNING_SHARE * promise * own.min(rival)).min(MOST_PLANNING_SECONDS);
         let within_reach = own < HOPELESS * rival.min(1.0) / (1.0 + self.spent).powi(6) || self.spent < 0.01;
         within_reach && self.effort_after_next_round() <= worth
     }
@@ -111,7 +121,8 @@ impl Plan {
             let seed = self.rounds * STARTS.len() as u64 + run;
             let speed = moves_per_second(&self.network);
             let decomposes = seconds >= DECOMPOSITION_FROM_SECONDS
-                && (speed.is_none() || run == 1 && self.rounds % 2 == 1);
+                && (speed.is_none()
+                    || run == 1 && self.rounds % 2 == 1 && self.network.variables >= FEWEST_DECOMPOSED);
             let effort = Duration::from_secs_f64(each.min(LONGEST_DECOMPOSITION_SECONDS));
             let fresh = decomposes.then(|| {
                 Tree::from_order(&self.network, &self.interactions.thorough_ordering(seed, effort)?.variables)
@@ -157,7 +168,13 @@ impl Plan {
             let next = tree.best_slice(&self.network, &shape).filter(|_| tree.sliced.len() < MOST_SLICED);
             let starved = task.shard.portion(self.batches).max(1) << tree.sliced.len().min(20) < threads
                 && core_seconds > 0.1;
-            let tolerated = if starved { 1.5 } else { 1.0 };
+            let tolerated = if starved {
+                1.5
+            } else if shape.width > 16 && core_seconds < SHORT_RUN_SECONDS {
+                1.1
+            } else {
+                1.0
+            };
             let pays = next
                 .is_some_and(|(_, cycles)| shape.width > CACHED_BITS && cycles <= tolerated * shape.cycles);
             if !pays && shape.width <= WIDEST_TABLE && 1 << shape.width <= room {
@@ -173,7 +190,7 @@ impl Plan {
                 let polished = anneal(
                     &self.network,
                     &tree,
-                    3.0,
+                    STARTS[3],
                     moves,
                     random(1, tree.sliced.len() as u64),
                     &task.budget,

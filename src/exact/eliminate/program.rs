@@ -25,6 +25,9 @@ pub(super) struct Step {
     /// Each output cell is a dot product of 2^this terms.
     pub term_bits: usize,
     pub tile: Vec<[u32; 3]>,
+    /// If set, each cell of the tile stands for a block of four, which differ in one variable of the left table
+    /// alone and one of the right alone. These are their distances.
+    pub block: Option<[Offsets; 2]>,
     /// The distances for each variable outside the tile. The first `carried` of them are summed out.
     pub outer: Vec<Offsets>,
     pub carried: usize,
@@ -46,6 +49,8 @@ pub(super) struct Program {
     pub cells: usize,
     pub result: usize,
     pub slice_bits: usize,
+    /// The modular products in one evaluation.
+    pub products: f64,
 }
 
 #[derive(Clone, Default)]
@@ -119,7 +124,20 @@ impl Program {
         let (entries, leaf_cells) = compiler.place_factors(network);
         let chains = compiler.fusions().iter().map(|fusion| compiler.chain(fusion)).collect();
         let result = compiler.tables[shape.kept.len() - 1].base;
-        Self { entries, leaf_cells, chains, cells: compiler.arena.end, result, slice_bits: tree.sliced.len() }
+        let visited = shape.kept[leaves..]
+            .iter()
+            .zip(&shape.summed)
+            .map(|(kept, summed)| kept.len() + summed.len() + tree.sliced.len());
+        let products = visited.map(|bits| 2f64.powi(bits as i32)).sum();
+        Self {
+            products,
+            entries,
+            leaf_cells,
+            chains,
+            cells: compiler.arena.end,
+            result,
+            slice_bits: tree.sliced.len(),
+        }
     }
 }
 
@@ -253,10 +271,14 @@ impl Compiler<'_> {
 
         let mut kept: Vec<Offsets> =
             tables[2].variables.iter().filter(|variable| !looped.contains(variable)).map(distances).collect();
-        let mut tiled = Vec::new();
-        for absent in [0, 1] {
-            tiled.extend(kept.extract_if(.., |distances| distances[absent] == 0).take(TILE_BITS_PER_SIDE));
-        }
+        let [mut only_left, mut only_right] = [1, 0].map(|absent| {
+            kept.extract_if(.., |distances| distances[absent] == 0)
+                .take(TILE_BITS_PER_SIDE)
+                .collect::<Vec<_>>()
+        });
+        let block = (term_bits > 0 && !only_left.is_empty() && !only_right.is_empty())
+            .then(|| [only_left.remove(0), only_right.remove(0)]);
+        let mut tiled = [only_left, only_right].concat();
         tiled.extend(kept.drain(..kept.len().min(TILE_BITS - tiled.len())));
         tiled.sort_unstable_by_key(|distances| distances[2]);
         let mut tile = vec![[0u32; 3]];
@@ -273,6 +295,7 @@ impl Compiler<'_> {
             bases: tables.map(|table| table.base),
             term_bits,
             tile,
+            block,
             outer: summed[term_bits..].iter().map(distances).chain(kept).collect(),
             carried: summed.len() - term_bits,
             looped: looped.iter().map(distances).collect(),

@@ -27,11 +27,11 @@ pub(super) struct Tree {
 pub(super) fn cycles(visited: usize, written: usize) -> f64 {
     let power = |bits: usize| f64::from_bits((1023 + bits.min(900) as u64) << 52);
     let per_write = match written {
-        ..=CACHED_BITS => 3.5,
-        13..=17 => 4.5,
-        _ => 7.0,
+        ..=CACHED_BITS => 5.0,
+        13..=16 => 7.0,
+        _ => 14.0,
     };
-    40.0 + 2.3 * power(visited) + per_write * power(written)
+    50.0 + 2.8 * power(visited) + per_write * power(written)
 }
 
 /// The variables of every node's table.

@@ -79,9 +79,11 @@ impl Histogram for Dense {
             if row.iter().fold(0, |any, count| any | count) == 0 {
                 continue;
             }
-            let mut offsets = vec![base.lowest];
-            for digit in &layout.digits[1..] {
-                let flip = digit.lowest + digit.stride * (rest % digit.radix as usize) as i128;
+            let (mut offsets, mut flips) = (vec![base.lowest], Vec::<i128>::new());
+            for (digit, own) in layout.digits[1..].iter().zip(&layout.summed) {
+                let reference = own.reference.map_or(0, |(position, sign)| sign * flips[position]);
+                let flip = reference + digit.lowest + digit.stride * (rest % digit.radix as usize) as i128;
+                flips.push(flip);
                 rest /= digit.radix as usize;
                 offsets.extend(offsets.clone().into_iter().map(|offset| offset + flip));
             }

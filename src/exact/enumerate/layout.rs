@@ -7,7 +7,11 @@ use num_integer::Integer;
 use crate::formula::{Formula, Lit};
 
 const MOST_LOW: usize = 11;
-const MOST_SUMMED: usize = 6;
+const MOST_SUMMED: usize = 10;
+/// In smaller cubes, the search for references takes longer than it saves.
+const FEWEST_FREE_FOR_REFERENCES: usize = 26;
+/// The histogram is read out before this many keys could overflow a counter.
+pub(super) const KEYS_PER_READING_BITS: usize = 31;
 const MOST_CELLS: u64 = 1 << 24;
 /// Reading the histogram out must stay cheap beside filling it.
 const KEYS_PER_CELL: u64 = 16;
@@ -59,13 +63,21 @@ pub(super) enum Role {
     Summed,
 }
 
+/// A variable that is not visited. Its digit is what making it true adds, less that of an earlier such variable
+/// times a sign. Between nearly interchangeable variables, that difference takes few values.
+#[derive(Clone, Copy)]
+pub(super) struct Summed {
+    variable: usize,
+    pub reference: Option<(usize, i128)>,
+}
+
 pub(super) struct Layout {
     pub roles: Vec<Role>,
     pub low: usize,
     /// The first outer bits are stepped through; the cube sets the others.
     pub stepped: usize,
-    pub summed: Vec<usize>,
-    /// The cost with every summed variable false; then, for each, what making it true adds.
+    pub summed: Vec<Summed>,
+    /// The cost with every summed variable false; then the digit of each.
     pub digits: Vec<Digit>,
     /// For each setting of the summed variables, the cost of the clauses that join several of them.
     pub couplings: Vec<i128>,
@@ -79,12 +91,13 @@ impl Layout {
         let mut free: Vec<usize> =
             (0..formula.variables()).filter(|variable| !fixed.contains(variable)).collect();
         free.sort_by_key(|&variable| degrees[variable]);
-        let plain = digits(formula, &[]);
+        let flips = Flips::new(formula);
+        let plain = flips.digits(formula, &[]);
         let dense = formula.weight_sum() <= MOST_DENSE_WEIGHT
             && 16 * formula.weight_sum() <= bytes
             && cells(&plain) <= u128::from(MOST_CELLS);
-        let summed = if dense { choose_summed(formula, &free, bytes) } else { Vec::new() };
-        free.retain(|variable| !summed.contains(variable));
+        let summed = if dense { flips.choose_summed(formula, &free, bytes) } else { Vec::new() };
+        free.retain(|&variable| summed.iter().all(|own| own.variable != variable));
 
         // At worst each clause has a vector of its own.
         let vectors = 8 * formula.clauses().count().max(1) as u64;
@@ -97,7 +110,7 @@ impl Layout {
             .chain(fixed)
             .enumerate()
             .for_each(|(bit, &variable)| roles[variable] = Role::Outer(bit));
-        let (digits, couplings) = (digits(formula, &summed), couplings(formula, &summed));
+        let (digits, couplings) = (flips.digits(formula, &summed), couplings(formula, &summed));
         Self { roles, low, stepped, summed, digits, couplings, weight_sum: formula.weight_sum(), dense }
     }
 
@@ -131,64 +144,103 @@ fn cells(digits: &[Digit]) -> u128 {
     digits.iter().map(|digit| digit.radix).fold(1, u128::saturating_mul)
 }
 
-/// Takes variables of small digits first, while the histogram stays small.
-fn choose_summed(formula: &Formula, free: &[usize], bytes: u64) -> Vec<usize> {
-    let mut summed = Vec::new();
-    if free.len() < 8 {
-        return summed;
-    }
-    let mut candidates = free.to_vec();
-    candidates.retain(|&variable| formula.hard().flatten().all(|lit| lit.variable() != variable));
-    candidates.sort_by_cached_key(|&variable| flip_digit(formula, &[variable], variable).radix);
-    for candidate in candidates {
-        summed.push(candidate);
-        // A clause that joins summed variables may hold no others.
-        let separable = formula.soft().all(|(_, clause)| {
-            let inside = clause.iter().filter(|lit| summed.contains(&lit.variable())).count();
-            inside <= 1 || inside == clause.len()
-        });
-        let room = ((1u64 << (free.len() - summed.len())) / KEYS_PER_CELL).min(MOST_CELLS).min(bytes / 16);
-        if !separable {
-            summed.pop();
-        } else if summed.len() > MOST_SUMMED || cells(&digits(formula, &summed)) > u128::from(room) {
-            summed.pop();
-            break;
+/// The terms of what making each variable true adds to the cost.
+struct Flips(Vec<Vec<(i128, Vec<Lit>)>>);
+
+impl Flips {
+    fn new(formula: &Formula) -> Self {
+        let mut flips = vec![Vec::new(); formula.variables()];
+        for (weight, clause) in formula.soft() {
+            for lit in clause {
+                let rest = clause.iter().copied().filter(|other| other != lit).collect();
+                flips[lit.variable()]
+                    .push((if lit.is_positive() { -1 } else { 1 } * i128::from(weight), rest));
+            }
         }
+        Self(flips)
     }
-    summed
+
+    /// Without the clauses that join summed variables.
+    fn of<'a>(
+        &'a self,
+        variable: usize,
+        sign: i128,
+        summed: &'a [Summed],
+    ) -> impl Iterator<Item = (i128, Vec<Lit>)> + 'a {
+        let apart = self.0[variable].iter().filter(|(_, rest)| !rest.iter().any(|lit| is_among(summed, lit)));
+        apart.map(move |(weight, rest)| (sign * weight, rest.clone()))
+    }
+
+    fn digit(&self, own: Summed, summed: &[Summed]) -> Digit {
+        let reference = own
+            .reference
+            .into_iter()
+            .flat_map(|(position, sign)| self.of(summed[position].variable, -sign, summed));
+        Digit::new(self.of(own.variable, 1, summed).chain(reference))
+    }
+
+    fn digits(&self, formula: &Formula, summed: &[Summed]) -> Vec<Digit> {
+        let all_false = formula.soft().filter_map(|(weight, clause)| {
+            let (inside, rest): (Vec<Lit>, Vec<Lit>) = clause.iter().partition(|lit| is_among(summed, lit));
+            (inside.len() <= 1 && inside.iter().all(|lit| lit.is_positive())).then_some((weight.into(), rest))
+        });
+        [Digit::new(all_false)].into_iter().chain(summed.iter().map(|&own| self.digit(own, summed))).collect()
+    }
+
+    /// Takes the variable with the smallest digit next, while the histogram stays small.
+    fn choose_summed(&self, formula: &Formula, free: &[usize], bytes: u64) -> Vec<Summed> {
+        let mut candidates = free.to_vec();
+        candidates.retain(|&variable| {
+            free.len() >= 8 && formula.hard().flatten().all(|lit| lit.variable() != variable)
+        });
+        let mut summed: Vec<Summed> = Vec::new();
+        while summed.len() < MOST_SUMMED {
+            // A clause that joins summed variables may hold no others.
+            let is_separable = |rest: &[Lit]| {
+                rest.iter().all(|lit| is_among(&summed, lit))
+                    || !rest.iter().any(|lit| is_among(&summed, lit))
+            };
+            candidates.retain(|&variable| {
+                summed.iter().all(|other| other.variable != variable)
+                    && self.0[variable].iter().all(|(_, rest)| is_separable(rest))
+            });
+            let compared = if free.len() >= FEWEST_FREE_FOR_REFERENCES { summed.len() } else { 0 };
+            let references = || {
+                [None]
+                    .into_iter()
+                    .chain((0..compared).flat_map(|position| [Some((position, 1)), Some((position, -1))]))
+            };
+            let options = candidates
+                .iter()
+                .flat_map(|&variable| references().map(move |reference| Summed { variable, reference }));
+            let Some(best) =
+                options.min_by_key(|&own| self.digit(own, &[&summed[..], &[own]].concat()).radix)
+            else {
+                break;
+            };
+            summed.push(best);
+            let room = ((1u64 << (free.len() - summed.len()).min(KEYS_PER_READING_BITS)) / KEYS_PER_CELL)
+                .min(MOST_CELLS)
+                .min(bytes / 16);
+            if cells(&self.digits(formula, &summed)) > u128::from(room) {
+                summed.pop();
+                break;
+            }
+        }
+        summed
+    }
 }
 
-/// The soft clauses with at most one summed literal: weight, that literal, and the others.
-fn separable<'a>(
-    formula: &'a Formula,
-    summed: &'a [usize],
-) -> impl Iterator<Item = (i128, Option<Lit>, Vec<Lit>)> + 'a {
-    formula.soft().filter_map(|(weight, clause)| {
-        let (inside, rest): (Vec<Lit>, Vec<Lit>) =
-            clause.iter().partition(|lit| summed.contains(&lit.variable()));
-        (inside.len() <= 1).then(|| (weight.into(), inside.first().copied(), rest))
-    })
+fn is_among(summed: &[Summed], lit: &Lit) -> bool {
+    summed.iter().any(|own| own.variable == lit.variable())
 }
 
-fn flip_digit(formula: &Formula, summed: &[usize], variable: usize) -> Digit {
-    Digit::new(separable(formula, summed).filter_map(|(weight, lit, rest)| {
-        lit.filter(|lit| lit.variable() == variable)
-            .map(|lit| (if lit.is_positive() { -weight } else { weight }, rest))
-    }))
-}
-
-fn digits(formula: &Formula, summed: &[usize]) -> Vec<Digit> {
-    let all_false = separable(formula, summed).filter(|(_, lit, _)| lit.is_none_or(Lit::is_positive));
-    let base = Digit::new(all_false.map(|(weight, _, rest)| (weight, rest)));
-    [base].into_iter().chain(summed.iter().map(|&variable| flip_digit(formula, summed, variable))).collect()
-}
-
-fn couplings(formula: &Formula, summed: &[usize]) -> Vec<i128> {
+fn couplings(formula: &Formula, summed: &[Summed]) -> Vec<i128> {
     let cost = |setting: usize| {
         let is_false = |lit: &Lit| {
             summed
                 .iter()
-                .position(|&variable| variable == lit.variable())
+                .position(|own| own.variable == lit.variable())
                 .is_some_and(|bit| (setting >> bit & 1 == 1) != lit.is_positive())
         };
         formula

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::formula::{Formula, Lit};
 use crate::run::simd::Simd;
 use histogram::{Dense, Histogram, Sparse};
-use layout::Layout;
+use layout::{KEYS_PER_READING_BITS, Layout};
 use table::Table;
 
 pub(super) const NAME: &str = "enumerate";
@@ -36,8 +36,8 @@ pub(super) fn forecast(formula: &Formula) -> Option<Forecast> {
         let keys = 2f64.powi((formula.variables() - layout.summed.len()) as i32);
         let per_key = match (layout.cells(), formula.has_hard()) {
             (None, _) => 25.0,
-            (Some(_), true) => 3.0,
-            (Some(_), false) => 2.2,
+            (Some(_), true) => 3.5,
+            (Some(_), false) => 3.0,
         };
         Forecast {
             core_seconds: keys * per_key / CYCLES_PER_SECOND,
@@ -46,13 +46,13 @@ pub(super) fn forecast(formula: &Formula) -> Option<Forecast> {
     })
 }
 
-/// The variables that the cubes fix: enough of them that no cube overflows a 32-bit counter.
+/// The variables that the cubes fix: enough for many threads, and for cubes of seconds to a minute.
 fn cube_variables(formula: &Formula) -> Vec<usize> {
     let count = match formula.variables() {
         ..=7 => 0,
         8..=21 => 2,
         22..=32 => 4,
-        variables => (variables - 31).max(7),
+        variables => variables.saturating_sub(36).max(if variables < 38 { 5 } else { 6 }),
     };
     let degrees = formula.degrees();
     let mut variables: Vec<usize> = (0..formula.variables()).collect();
@@ -73,6 +73,12 @@ pub(super) fn count(task: &Task, simd: Simd) -> Result<CubeSum> {
     };
     let layout =
         Layout::new(task.formula, fixed, task.budget.working_memory() / task.budget.threads() as u64);
+    task.budget.note(format!(
+        "enumerate: {} of {} variables summed, {:?} cells",
+        layout.summed.len(),
+        task.formula.variables(),
+        layout.cells().unwrap_or(0)
+    ));
     // Threads cost more than they save on a formula this small.
     let threads = if task.formula.variables() < 19 { 1 } else { task.budget.threads() };
     let task = task.with_budget(task.budget.clone().with_threads(threads));
@@ -113,6 +119,7 @@ fn sweep<H: Histogram>(
     let mut outer = layout.outer_bits(cube);
     let mut keys = keys.at(outer);
     let mut violations = violations.map(|table| table.at(outer));
+    let mut counts = Polynomial::default();
     for step in 1..=1u64 << layout.stepped {
         match &violations {
             None => histogram.add(&keys.values, keys.shift),
@@ -125,6 +132,9 @@ fn sweep<H: Histogram>(
             histogram.fits(&task.budget)?;
         }
         let bit = step.trailing_zeros() as usize;
+        if bit >= layout.stepped.min(KEYS_PER_READING_BITS - layout.low) {
+            counts = counts.plus(&histogram.drain(layout));
+        }
         if bit < layout.stepped {
             outer ^= 1 << bit;
             keys.flip(bit, outer);
@@ -133,5 +143,5 @@ fn sweep<H: Histogram>(
             }
         }
     }
-    Ok(histogram.drain(layout))
+    Ok(counts)
 }

@@ -8,7 +8,7 @@ use rustsat::instances::BasicVarManager;
 use rustsat::types::{Lit as SatLit, Var};
 
 use crate::error::{Error, Result};
-use crate::formula::{Formula, Lit, MAX_VARIABLES, Propagator};
+use crate::formula::{Formula, Lit, MAX_VARIABLES};
 use crate::run::Budget;
 
 /// An encoded clause takes about this much, from its gate to the counter's input.
@@ -97,10 +97,10 @@ impl Relaxation {
         Ok(self.without_plain_conflict(cnf))
     }
 
-    /// Some counters miscount or crash on a CNF that unit propagation refutes. Such a CNF gives way to a
+    /// Some counters miscount or crash on an empty clause or opposite units. Such a CNF gives way to a
     /// contradiction that they all read.
     fn without_plain_conflict(&self, cnf: Cnf) -> Cnf {
-        if Propagator::new(&as_formula(&cnf)).is_some() {
+        if !cnf.is_trivially_false() {
             return cnf;
         }
         let mut contradiction = Cnf::new(self.inputs);

@@ -9,13 +9,12 @@ use rustc_hash::FxHashMap;
 
 use crate::density::{Coefficient, Polynomial};
 use crate::run::Budget;
-use crate::run::machine::release_freed_memory;
 use crate::run::parallel::lock;
 
 const SEGMENTS_PER_THREAD: usize = 16;
 /// The map's slot at its lowest load, the reference counts, and the allocator's headers.
 const BYTES_PER_ENTRY: usize = 170;
-const SLOW_TO_FREE: usize = 100_000;
+const SLOW_TO_FREE: usize = 1 << 20;
 
 /// A polynomial, and the cost up to which it is complete.
 type Entry<C> = (Arc<Polynomial<C>>, u64);
@@ -80,19 +79,21 @@ impl<C: Coefficient> Cache<C> {
 
 impl<C: Coefficient> Drop for Cache<C> {
     fn drop(&mut self) {
-        let entries = |segment: &Mutex<Segment<C>>| {
-            Some(lock(segment)).map_or(0, |own| own.young.len() + own.old.len())
+        let held = |segment: &Segment<C>| {
+            segment.young_bytes + usize::from(!segment.old.is_empty()) * self.generation_bytes
         };
-        if self.segments.iter().map(entries).sum::<usize>() < SLOW_TO_FREE {
+        let bytes: usize = self.segments.iter().map(|segment| held(&lock(segment))).sum();
+        if bytes < SLOW_TO_FREE {
             return;
         }
         let segments = std::mem::take(&mut self.segments);
-        let freeing = std::thread::Builder::new().spawn(move || {
-            drop(segments);
-            release_freed_memory();
-        });
-        // The next engine needs the memory back, unless the time is up.
-        while freeing.as_ref().is_ok_and(|thread| !thread.is_finished()) && !self.budget.is_spent() {
+        let freeing = std::thread::Builder::new().spawn(move || drop(segments));
+        // The next engine may need the memory back, unless the time is up.
+        let is_needed = bytes as u64 > self.budget.memory() / 5;
+        while is_needed
+            && freeing.as_ref().is_ok_and(|thread| !thread.is_finished())
+            && !self.budget.is_spent()
+        {
             std::thread::sleep(std::time::Duration::from_millis(1));
         }
     }

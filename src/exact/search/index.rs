@@ -113,7 +113,6 @@ fn decomposition_ranks(formula: &Formula) -> Option<Vec<u32>> {
     let ordering = Interactions::new(formula.variables(), scopes)?.quick_ordering()?;
     let narrow =
         ordering.width <= NARROW_WIDTH && ordering.width as f64 <= NARROW_SHARE * formula.variables() as f64;
-    let narrow = std::env::var("TD").map_or(narrow, |v| v == "1");
     narrow.then(|| {
         let mut ranks = vec![0; formula.variables()];
         ordering.variables.iter().zip(0..).for_each(|(&variable, rank)| ranks[variable as usize] = rank);

@@ -27,7 +27,7 @@ use worker::Worker;
 pub(super) const NAME: &str = "search";
 
 /// Roughly how many steps, as [`Search::advance`] counts them, one core takes in a second.
-pub(super) const STEPS_PER_SECOND: f64 = 4e7;
+pub(super) const STEPS_PER_SECOND: f64 = 2e7;
 
 /// A search that can be advanced in instalments: its cache and finished cubes carry over.
 pub(super) trait Search {

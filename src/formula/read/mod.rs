@@ -2,6 +2,8 @@
 
 mod parser;
 pub(crate) mod source;
+#[cfg(test)]
+mod tests;
 mod tokens;
 mod weight;
 

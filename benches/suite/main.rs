@@ -1,0 +1,82 @@
+//! `make bench`: dosx beside what a user would do without it, and each kernel beside its limit, in one run.
+//!
+//! Arguments: a folder of formulas, or `-` for generated ones; and the seconds for each run.
+//! The report and the cactus plot go to `target/bench`.
+
+mod kernels;
+mod methods;
+
+use std::error::Error;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// One run of dosx.
+struct Run {
+    code: i32,
+    seconds: f64,
+    peak_mebibytes: i64,
+    stderr: String,
+    result: serde_json::Value,
+}
+
+struct Bench {
+    folder: PathBuf,
+}
+
+impl Bench {
+    /// Runs `dosx COMMAND FILE OPTIONS`.
+    fn run(&self, command: &str, file: Option<&Path>, options: &str) -> Result<Run> {
+        let (output, started) = (self.folder.join("result.json"), Instant::now());
+        let mut dosx = Command::new(env!("CARGO_BIN_EXE_dosx"));
+        dosx.arg(command).args(file).args(options.split_whitespace());
+        let mut child = dosx.stdout(std::fs::File::create(&output)?).stderr(Stdio::piped()).spawn()?;
+        let mut stderr = String::new();
+        child.stderr.take().ok_or("no pipe")?.read_to_string(&mut stderr)?;
+        // SAFETY: rusage is plain numbers, and both pointers are to live values.
+        let (status, usage) = unsafe {
+            let (mut status, mut usage) = (0, std::mem::zeroed::<libc::rusage>());
+            libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
+            (status, usage)
+        };
+        let seconds = started.elapsed().as_secs_f64();
+        let code = if libc::WIFEXITED(status) { libc::WEXITSTATUS(status) } else { -1 };
+        let peak_mebibytes = usage.ru_maxrss >> if cfg!(target_os = "macos") { 20 } else { 10 };
+        Ok(Run {
+            code,
+            seconds,
+            peak_mebibytes,
+            stderr,
+            result: serde_json::from_slice(&std::fs::read(output)?).unwrap_or_default(),
+        })
+    }
+
+    /// A run that has to succeed.
+    fn finish(&self, command: &str, file: Option<&Path>, options: &str) -> Result<Run> {
+        let run = self.run(command, file, options)?;
+        if run.code == 0 { Ok(run) } else { Err(format!("dosx {command} {options}: {}", run.stderr).into()) }
+    }
+
+    fn generate(&self, name: &str, family: &str) -> Result<PathBuf> {
+        self.finish("generate", None, family)?;
+        let file = self.folder.join(name);
+        std::fs::rename(self.folder.join("result.json"), &file)?;
+        Ok(file)
+    }
+}
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let seconds = arguments.get(1).map_or(Ok(10.0), |text| text.parse())?;
+    let bench = Bench { folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("target/bench") };
+    std::fs::create_dir_all(&bench.folder)?;
+    let report =
+        methods::compare(&bench, arguments.first().filter(|folder| *folder != "-").map(Path::new), seconds)?
+            + &kernels::measure(&bench)?;
+    std::fs::write(bench.folder.join("report.md"), &report)?;
+    println!("{report}\nThe report and cactus.svg are in {}", bench.folder.display());
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! Every stored format of every released version opens, whole. The samples in `tests/formats` never change.
+
+use crate::{Folder, SOURCE};
+
+fn samples(version: &str) -> Folder {
+    let folder = Folder::new();
+    folder.shell(&format!("cp -r '{SOURCE}/tests/formats/{version}/.' .")).exits(0);
+    folder
+}
+
+#[test]
+fn results_of_version_1() {
+    let folder = samples("v1");
+    let stored: serde_json::Value = serde_json::from_str(&folder.read("mixed.json")).unwrap();
+    for file in ["mixed.json", "mixed.csv"] {
+        let read = folder.run(&format!("merge {file} --format json")).exits(0).json();
+        assert_eq!((&read["levels"], &read["unknown"]), (&stored["levels"], &stored["unknown"]), "{file}");
+    }
+    assert!(folder.run("joint joint.json --weights 0,0").exits(0).stdout.contains("ln Z 1.79176"));
+}
+
+#[test]
+fn shards_and_manifests_of_version_1() {
+    let folder = samples("v1");
+    for engine in ["eliminate", "enumerate", "search"] {
+        assert_eq!(
+            folder.counts(&format!("merge {engine}-1.shard {engine}-2.shard")),
+            folder.counts("exact small.cnf")
+        );
+    }
+    assert!(folder.run("check-family family").exits(0).stdout.contains("4 right, 0 wrong"));
+}
+
+#[test]
+fn checkpoints_of_version_1() {
+    let folder = samples("v1");
+    for (engine, file) in [
+        ("eliminate", "lattice.cnf"),
+        ("enumerate", "random.cnf"),
+        ("search", "random.cnf"),
+        ("levels", "small.cnf"),
+    ] {
+        let run = folder
+            .run(&format!("exact {file} --engine {engine} --checkpoint {engine}.checkpoint -v --format json"))
+            .exits(0);
+        assert_eq!(
+            run.says(&format!("/{engine} from the checkpoint")).counts(),
+            folder.counts(&format!("exact {file}"))
+        );
+    }
+    for method in ["auto", "flatsat"] {
+        let run = folder.run(&format!("sample tiny.wcnf --method {method} --flips 1000 --checkpoint {method}.checkpoint --format json")).exits(0);
+        assert!(run.json()["run"]["details"]["flips"].as_u64() > Some(50_000));
+    }
+    folder
+        .run("hybrid wide.cnf --flips 1 --time-limit 5 --bins 4 --checkpoint hybrid.checkpoint -v")
+        .says("resumed /known:")
+        .says("resumed /walkers:");
+}

@@ -1,0 +1,58 @@
+//! The documentation is true: its commands run and print what it shows.
+
+use crate::{Folder, SOURCE};
+
+/// Runs the `console` blocks of a page in order, in one folder. A line `...` in the output stands for any lines.
+fn run_page(page: &str) -> usize {
+    let (folder, text) = (Folder::new(), std::fs::read_to_string(format!("{SOURCE}/{page}")).unwrap());
+    std::os::unix::fs::symlink(format!("{SOURCE}/examples"), folder.path("examples")).unwrap();
+    let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let examples: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
+    for example in &examples {
+        let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
+        let printed =
+            folder.shell(&command.replace("cargo run --release --quiet --", "dosx")).exits(0).stdout;
+        let mut rest = &printed[..];
+        for piece in format!("{shown}\n").split("...\n").map(str::trim_end) {
+            rest =
+                rest.split_once(piece).unwrap_or_else(|| panic!("{page}: `{command}` printed\n{printed}")).1;
+        }
+    }
+    examples.len()
+}
+
+#[test]
+fn the_commands_in_the_readme_and_the_manual_run_as_shown() {
+    assert!(run_page("README.md") >= 4);
+    assert!(run_page("docs/commands.md") >= 10);
+}
+
+#[test]
+fn every_command_has_an_example_a_man_page_and_completions() {
+    let folder = Folder::new();
+    let help = folder.run("--help").exits(0).stdout;
+    let listed = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let commands: Vec<&str> = listed
+        .filter(|line| !line.starts_with("   "))
+        .filter_map(|line| line.split_whitespace().next())
+        .filter(|&name| name != "help")
+        .collect();
+    let (completions, manual) = (
+        folder.run("completions zsh").exits(0).stdout,
+        std::fs::read_to_string(format!("{SOURCE}/docs/commands.md")).unwrap(),
+    );
+    folder.run("man --out-dir man").exits(0);
+    assert!(commands.len() >= 19);
+    for command in commands {
+        assert!(
+            folder.run(&format!("{command} --help")).exits(0).stdout.contains(&format!("\n  dosx {command}")),
+            "{command}"
+        );
+        assert!(
+            folder.path(&format!("man/dosx-{command}.1")).exists()
+                && completions.contains(command)
+                && manual.contains(&format!("`{command}")),
+            "{command}"
+        );
+    }
+}

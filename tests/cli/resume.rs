@@ -1,0 +1,96 @@
+//! Checkpoints: whatever ends a run, the same command goes on to the same result.
+
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+
+use crate::{Folder, Run, signal};
+
+/// Ends the command at random moments, in turn by each signal, until a run finishes or twelve have been ended.
+fn finish_despite_signals(folder: &Folder, command: &str) -> Run {
+    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    let command = format!("{command} --checkpoint kept --format json --threads 2");
+    for number in [libc::SIGINT, libc::SIGKILL, libc::SIGTERM].into_iter().cycle().take(12) {
+        let child = folder.start(&format!("{command} -o interim.json"));
+        std::thread::sleep(Duration::from_millis(
+            random.random_range(30..if number == libc::SIGKILL { 900 } else { 400 }),
+        ));
+        signal(&child, number);
+        let run = Run::from(child.wait_with_output().unwrap());
+        assert!(matches!(run.code, None | Some(0 | 3)), "{}", run.stderr);
+        if run.code == Some(0) {
+            break;
+        }
+    }
+    folder.run(&format!("{command} -v")).exits(0).says("resumed")
+}
+
+#[test]
+fn every_engine_survives_being_killed() {
+    for (family, command) in [
+        ("random -n 30 -m 120", "exact phi --engine enumerate"),
+        ("spin-glass --size 9x10", "exact phi --engine eliminate"),
+        ("random -n 28 -m 40", "exact phi --engine search"),
+        ("random -n 16 -m 50", "exact phi --engine levels"),
+        ("spin-glass --size 9x10", "hybrid phi --time-limit 1h"),
+    ] {
+        let folder = Folder::with(family);
+        assert_eq!(
+            finish_despite_signals(&folder, command).counts(),
+            folder.counts("exact phi"),
+            "{command}"
+        );
+    }
+}
+
+#[test]
+fn the_samplers_go_on_exactly_where_they_were() {
+    for command in ["sample phi --flips 3e7", "sample phi --flips 6e6 --method flatsat --focus 0.3"] {
+        let folder = Folder::with("ising --size 6x6");
+        let unbroken = folder.run(&format!("{command} --format json --threads 2")).exits(0).json();
+        assert_eq!(
+            finish_despite_signals(&folder, command).json()["levels"],
+            unbroken["levels"],
+            "{command}"
+        );
+    }
+}
+
+#[test]
+fn a_full_disk_keeps_the_earlier_checkpoint() {
+    let folder = Folder::with("ising --size 6x6");
+    folder.run("sample phi --flips 1e5 --checkpoint kept").exits(0);
+    let before = folder.read("kept");
+    folder
+        .shell("ulimit -f 1; dosx sample phi --flips 1e6 --checkpoint kept")
+        .exits(0)
+        .says("checkpoint was not updated");
+    assert_eq!((folder.read("kept"), std::fs::read_dir(&folder.0).unwrap().count()), (before, 2));
+    assert_eq!(
+        folder.run("sample phi --flips 1e6 --checkpoint kept").exits(0).stdout,
+        folder.run("sample phi --flips 1e6").stdout
+    );
+}
+
+#[test]
+fn a_damaged_or_foreign_checkpoint_is_refused_and_left_alone() {
+    let folder = Folder::with("ising --size 5x5");
+    folder.shell("dosx exact phi --checkpoint kept; dosx generate ising --size 5x6 -o other").exits(0);
+    let kept = folder.read("kept");
+    for (content, command, words) in [
+        (kept.clone(), "exact other", "another formula"),
+        (kept.clone(), "exact phi --costs 0..8", "repeat those options"),
+        (kept.clone(), "sample phi", "repeat those options"),
+        (
+            kept.replacen("\"25\"", "\"26\"", 1).replacen("counts\":[[", "counts\":[[1", 1),
+            "exact phi",
+            "checksum",
+        ),
+        (kept[..kept.len() / 2].to_owned(), "exact phi", "not an intact"),
+        (kept.replacen("\"version\":1", "\"version\":99", 1), "exact phi", "upgrade"),
+    ] {
+        folder.write("kept", &content);
+        folder.run(&format!("{command} --checkpoint kept")).exits(1).says("kept: ").says(words);
+        assert_eq!(folder.read("kept"), content);
+    }
+}
