@@ -56,30 +56,57 @@ fn mutated(samples: &[&'static [u8]]) -> impl Strategy<Value = Vec<u8>> + use<> 
         })
 }
 
+const FORMULAS: &[&[u8]] = &[
+    b"c note\np cnf 3 3\n1 -2 0\n2 3 0\n-1 -3 0\n%\n0\n",
+    b"p wcnf 3 3 8\n8 1 -2 0\n2.0 2 3 0\n5 -1 -3 0\n",
+    b"h 1 -2 0\n2 2 3 0\n5 -1 0\n",
+];
+const RESULTS: &[&[u8]] = &[
+    include_bytes!("../tests/formats/v1/mixed.json"),
+    include_bytes!("../tests/formats/v1/mixed.csv"),
+    b"0 2\n3 17\n4 1\n",
+    b"E;ln g;error\n0;0,5;0,1\n2;-3;0\n",
+];
 const CHECKPOINT: &[u8] = include_bytes!("../tests/formats/v1/search.checkpoint");
 
 proptest! {
     #![proptest_config(seeded(4000))]
 
     #[test]
-    fn formulas(bytes in mutated(&[b"c note\np cnf 3 3\n1 -2 0\n2 3 0\n-1 -3 0\n%\n0\n", b"p wcnf 3 3 8\n8 1 -2 0\n2.0 2 3 0\n5 -1 -3 0\n", b"h 1 -2 0\n2 2 3 0\n5 -1 0\n"]), weight_scale in prop::option::of(1..100u64)) {
+    fn formulas(
+        bytes in mutated(FORMULAS),
+        weight_scale in prop::option::of(1..100u64),
+    ) {
         let budget = budget(1);
-        match Formula::read(&bytes[..], "input", &ReadOptions { weight_scale, ..ReadOptions::default() }, &budget) {
-            Ok(formula) => prop_assert!(exact(&formula, &ExactOptions::default(), &budget).unwrap().is_complete()),
+        match Formula::read(
+            &bytes[..],
+            "input",
+            &ReadOptions { weight_scale, ..ReadOptions::default() },
+            &budget,
+        ) {
+            Ok(formula) => {
+                prop_assert!(exact(&formula, &ExactOptions::default(), &budget).unwrap().is_complete())
+            }
             Err(error) => prop_assert!(error.to_string().starts_with("input")),
         }
     }
 
     #[test]
     fn results(
-        bytes in mutated(&[include_bytes!("../tests/formats/v1/mixed.json"), include_bytes!("../tests/formats/v1/mixed.csv"), b"0 2\n3 17\n4 1\n", b"E;ln g;error\n0;0,5;0,1\n2;-3;0\n"]),
+        bytes in mutated(RESULTS),
         scale in select(vec![None, Some(Scale::Count), Some(Scale::Ln)]),
     ) {
         match Stored::parse(&bytes, "input").and_then(|stored| stored.density(scale)) {
             Ok(density) => {
                 let (comparison, mut json) = (compare(&density, &density, Rescaling::Always), Vec::new());
-                let _ = (thermo::states(&density, &[0.0, 1.0]), moments::of_density(&density), merge(&[density.clone(), density.clone()]));
-                Figure::comparison(&density, &density, &comparison).write(Picture::Svg, &mut std::io::sink()).unwrap();
+                let _ = (
+                    thermo::states(&density, &[0.0, 1.0]),
+                    moments::of_density(&density),
+                    merge(&[density.clone(), density.clone()]),
+                );
+                Figure::comparison(&density, &density, &comparison)
+                    .write(Picture::Svg, &mut std::io::sink())
+                    .unwrap();
                 density.write_table(&mut std::io::sink()).unwrap();
                 density.write_json(&mut json).unwrap();
                 let read_back = crate::Density::from_json(&json, "input").unwrap();
@@ -104,11 +131,17 @@ proptest! {
     /// Only white space around the checksummed content may change unnoticed.
     #[test]
     fn checkpoints(bytes in mutated(&[CHECKPOINT])) {
-        let (file, original) = (tempfile::NamedTempFile::new().unwrap(), serde_json::from_slice::<serde_json::Value>(CHECKPOINT).unwrap());
+        let (file, original) = (
+            tempfile::NamedTempFile::new().unwrap(),
+            serde_json::from_slice::<serde_json::Value>(CHECKPOINT).unwrap(),
+        );
         std::fs::write(&file, &bytes).unwrap();
         let field = |name: &str| original["content"][name].as_str().unwrap();
         if Checkpoint::open(file.path(), field("fingerprint"), field("plan"), &budget(1)).is_ok() {
-            prop_assert_eq!(&serde_json::from_slice::<serde_json::Value>(&bytes).unwrap()["content"], &original["content"]);
+            prop_assert_eq!(
+                &serde_json::from_slice::<serde_json::Value>(&bytes).unwrap()["content"],
+                &original["content"]
+            );
         }
         prop_assert_eq!(std::fs::read(&file).unwrap(), bytes);
     }

@@ -78,7 +78,10 @@ fn second_core_gain(bare: fn() -> f64, alone: f64) -> f64 {
 }
 
 pub fn measure(bench: &Bench) -> Result<String> {
-    let mut table = "| kernel | formula | one thread | bare loop | ratio | second core | bare loop's | peak MiB |\n|---|---|--:|--:|--:|--:|--:|--:|\n".to_owned();
+    let mut table =
+        "| kernel | formula | one thread | bare loop | ratio | second core | bare loop's | peak MiB |\n\
+                     |---|---|--:|--:|--:|--:|--:|--:|\n"
+            .to_owned();
     let mut shards = format!(
         "\n| {SHARDS} shards, one thread each | whole, s | sum of shards / whole | slowest / mean |\n|---|--:|--:|--:|\n"
     );

@@ -206,7 +206,12 @@ fn the_bdd_is_reduced() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 300,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     /// Literals repeat and come in both signs, and the range lies around the sum of the assignment tried.
     #[test]
@@ -218,10 +223,20 @@ proptest! {
         huge in any::<bool>(),
     ) {
         let stretch = |weight: u64| if huge && encoding == Encoding::Adder { weight.pow(11) } else { weight };
-        let terms: Vec<(Lit, u64)> = raw.iter().map(|&(variable, negated, weight)| (Lit::new(variable, negated), stretch(weight))).collect();
-        let sum: u64 = terms.iter().filter(|(lit, _)| values[lit.vidx()] == lit.is_pos()).map(|&(_, weight)| weight).sum();
+        let terms: Vec<(Lit, u64)> = raw
+            .iter()
+            .map(|&(variable, negated, weight)| (Lit::new(variable, negated), stretch(weight)))
+            .collect();
+        let sum: u64 = terms
+            .iter()
+            .filter(|(lit, _)| values[lit.vidx()] == lit.is_pos())
+            .map(|&(_, weight)| weight)
+            .sum();
         let range = sum.saturating_add_signed(-below)..=sum.saturating_add_signed(-below) + width;
         let encoded = Encoded::new(&Constraint::within(terms, range.clone()), encoding, 24);
-        prop_assert_eq!(encoded.extensions(values.into_iter().map(Some).collect()), u64::from(range.contains(&sum)));
+        prop_assert_eq!(
+            encoded.extensions(values.into_iter().map(Some).collect()),
+            u64::from(range.contains(&sum))
+        );
     }
 }

@@ -236,7 +236,8 @@ impl Joint {
             };
         }
         Err(Error::refused(
-            "no finite weights fit: the observed counts lie on or beyond the edge of what is possible; pool more observations",
+            "no finite weights fit: the observed counts lie on or beyond the edge of what is possible; \
+             pool more observations",
         ))
     }
 }

@@ -1,4 +1,5 @@
-//! What follows from a density: its accuracy, its thermodynamics, partition functions with parameters, and pictures.
+//! What follows from a density: its accuracy, its thermodynamics, partition functions with parameters, and
+//! pictures.
 
 pub(crate) mod compare;
 pub(crate) mod joint;

@@ -27,7 +27,8 @@ const FEWEST_SAMPLES: usize = 10;
 pub(crate) enum Weights {
     /// A SAT call decides whether each choice was free: unbiased
     Exact,
-    /// A choice counts as free unless some sample's search refuted the other value: cheaper, and too high until samples are many
+    /// A choice counts as free unless some sample's search refuted the other value: cheaper, and too high until
+    /// samples are many
     Traces,
 }
 

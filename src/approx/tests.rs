@@ -162,7 +162,10 @@ proptest! {
         let exact = counts(&model);
         prop_assert_eq!(exact.first_key_value(), truth.first_key_value());
         prop_assert_eq!(exact.last_key_value(), truth.last_key_value());
-        let (total, models) = (model.levels().iter().map(|level| 10f64.powf(level.value.log10())).sum::<f64>(), truth.values().sum::<u128>() as f64);
+        let (total, models) = (
+            model.levels().iter().map(|level| 10f64.powf(level.value.log10())).sum::<f64>(),
+            truth.values().sum::<u128>() as f64,
+        );
         prop_assert!((total - models).abs() <= 1e-6 * models);
     }
 }

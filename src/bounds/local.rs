@@ -34,7 +34,8 @@ pub(super) fn anneal(
     let per_stage = (flips.min(SWEEPS_PER_RUN * variables as u64) / STAGES).max(1);
     let mut best =
         (position.energy().violations == 0).then(|| (height(position.energy()), position.values().to_vec()));
-    // Copying at every improvement would be quadratic, so a record is copied only when the walk is about to leave it.
+    // Copying at every improvement would be quadratic, so a record is copied only when the walk is about to leave
+    // it.
     let mut keep = |position: &Position| {
         if position.energy().violations == 0
             && best.as_ref().is_none_or(|(record, _)| height(position.energy()) < *record)

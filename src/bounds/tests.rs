@@ -18,13 +18,22 @@ proptest! {
         let (formula, truth) = (plain.formula(), plain.density());
         let bounds = find(&formula, sat, goal, &budget(1).for_seconds(60.0)).unwrap();
         prop_assert_eq!(bounds.satisfiable, Some(!truth.is_empty()));
-        for (extreme, &cost) in [&bounds.min, &bounds.max].into_iter().zip(truth.keys().next().into_iter().chain(truth.keys().last())) {
-            prop_assert_eq!((extreme.lower, extreme.upper, formula.cost(extreme.witness.as_ref().unwrap())), (cost, cost, Some(cost)));
+        for (extreme, &cost) in [&bounds.min, &bounds.max]
+            .into_iter()
+            .zip(truth.keys().next().into_iter().chain(truth.keys().last()))
+        {
+            prop_assert_eq!(
+                (extreme.lower, extreme.upper, formula.cost(extreme.witness.as_ref().unwrap())),
+                (cost, cost, Some(cost))
+            );
         }
     }
 
     #[test]
-    fn core_guided_search_alone_never_overshoots_and_ends_at_the_optimum(plain in formulas(7, false), sat in select(vec![Backend::Cadical, Backend::Varisat, Backend::Splr])) {
+    fn core_guided_search_alone_never_overshoots_and_ends_at_the_optimum(
+        plain in formulas(7, false),
+        sat in select(vec![Backend::Cadical, Backend::Varisat, Backend::Splr]),
+    ) {
         let (formula, least, budget) = (plain.formula(), plain.density().into_keys().next(), budget(1));
         let (mut search, mut proven) = (CoreSearch::new(&formula, true, sat), 0);
         let found = loop {

@@ -28,26 +28,32 @@ pub(super) enum MethodName {
 
 #[derive(clap::Args)]
 pub(super) struct Tuning {
-    /// Samples for an estimate [default: 2000], or for each of sample-count's restrictions [default: 20, at most 64]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(2..), help_heading = "Approximate counters")]
+    /// Samples for an estimate [default: 2000], or for each of sample-count's restrictions [default: 20, at most
+    /// 64]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(2..))]
+    #[arg(help_heading = "Approximate counters")]
     samples: Option<u64>,
     /// How sample-search weighs its samples
     #[arg(long, value_name = "KIND", default_value = "exact", help_heading = "Approximate counters")]
     weights: Weights,
     /// The most variables in a cluster of sample-search's proposal; 0 is the uniform proposal
-    #[arg(long, value_name = "I", default_value_t = 3, value_parser = value_parser!(u8).range(0..=12), help_heading = "Approximate counters")]
+    #[arg(long, value_name = "I", default_value_t = 3, value_parser = value_parser!(u8).range(0..=12))]
+    #[arg(help_heading = "Approximate counters")]
     i_bound: u8,
     /// Let sample-search give a lower bound, and not an estimate
     #[arg(long, conflicts_with = "weights", help_heading = "Approximate counters")]
     lower_bound: bool,
     /// A lower bound is divided by 2^ALPHA, and holds with probability 1 - 2^(-ALPHA * T)
-    #[arg(long, value_name = "ALPHA", default_value = "1", value_parser = values::positive, help_heading = "Approximate counters")]
+    #[arg(long, value_name = "ALPHA", default_value = "1", value_parser = values::positive)]
+    #[arg(help_heading = "Approximate counters")]
     slack: f64,
     /// A lower bound is the least of T estimates
-    #[arg(long, value_name = "T", default_value_t = 7, value_parser = value_parser!(u64).range(1..=100_000), help_heading = "Approximate counters")]
+    #[arg(long, value_name = "T", default_value_t = 7, value_parser = value_parser!(u64).range(1..=100_000))]
+    #[arg(help_heading = "Approximate counters")]
     iterations: u64,
     /// Each of those is the mean of B runs
-    #[arg(long, value_name = "B", default_value_t = 1, value_parser = value_parser!(u64).range(1..=100_000), help_heading = "Approximate counters")]
+    #[arg(long, value_name = "B", default_value_t = 1, value_parser = value_parser!(u64).range(1..=100_000))]
+    #[arg(help_heading = "Approximate counters")]
     bucket_size: u64,
     /// sample-count counts exactly once this many variables are left
     #[arg(long, value_name = "N", default_value_t = 80, help_heading = "Approximate counters")]
@@ -67,7 +73,10 @@ impl Tuning {
         Ok(match name {
             MethodName::SampleSearch => {
                 if weights == Weights::Traces {
-                    session.budget.warn("weights from traces are too high until samples are many, and the standard error does not show that");
+                    session.budget.warn(
+                        "weights from traces are too high until samples are many, and the \
+                                         standard error does not show that",
+                    );
                 }
                 let lower_bound = self.lower_bound.then_some(markov);
                 Method::SampleSearch(SampleSearch {

@@ -31,7 +31,14 @@ impl Arguments {
         let solved =
             [false, true].into_iter().all(|greatest| bounds.is_settled(&formula, greatest, Goal::Costs));
 
-        let mut json = json!({"format": "dosx-bounds", "version": 1, "instance": Instance::of(&formula), "satisfiable": bounds.satisfiable, "min": null, "max": null});
+        let mut json = json!({
+            "format": "dosx-bounds",
+            "version": 1,
+            "instance": Instance::of(&formula),
+            "satisfiable": bounds.satisfiable,
+            "min": null,
+            "max": null,
+        });
         let mut rows = vec![row!["end", "lower", "upper", "witness_cost", "witness"]];
         for (name, extreme) in [("min", &bounds.min), ("max", &bounds.max)]
             .into_iter()

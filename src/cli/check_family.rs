@@ -64,7 +64,11 @@ impl Arguments {
             counter.name(),
             trials.iter().map(|trial| trial.seconds).sum::<f64>()
         );
-        let json = serde_json::json!({"counter": counter.name(), "probabilistic_counter": counter.was_probabilistic(), "files": trials});
+        let json = serde_json::json!({
+            "counter": counter.name(),
+            "probabilistic_counter": counter.was_probabilistic(),
+            "files": trials,
+        });
         self.output.report(session, Report { json, rows, summary: vec![summary] })?;
         Ok(if tally(Verdict::Wrong) + tally(Verdict::Damaged) > 0 {
             Exit::Failed

@@ -107,7 +107,15 @@ fn report(value: Option<&Value>, for_people: bool) -> Report {
         _ => {}
     }
     let error = value.and_then(Value::log10_stderr);
-    let json = json!({"format": "dosx-count", "version": 1, "kind": kind, "count": count, "log10": log10, "log10_stderr": error, "confidence": confidence});
+    let json = json!({
+        "format": "dosx-count",
+        "version": 1,
+        "kind": kind,
+        "count": count,
+        "log10": log10,
+        "log10_stderr": error,
+        "confidence": confidence,
+    });
     let rows = vec![
         row!["count", "log10", "kind", "log10_stderr", "confidence"],
         row![or_blank(count), or_blank(log10), kind, or_blank(error), or_blank(confidence)],

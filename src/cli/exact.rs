@@ -135,7 +135,8 @@ fn report(preview: Preview) -> Report {
     let summary = match preview.components {
         0 => "simplification alone settles this formula".to_owned(),
         components => format!(
-            "components after simplification: {components}, the largest first; the memory of search is its cache's limit"
+            "components after simplification: {components}, the largest first; the memory of search is \
+             its cache's limit"
         ),
     };
     Report { json: serde_json::json!(preview), rows, summary: vec![summary] }

@@ -23,7 +23,8 @@ pub(super) struct Arguments {
     #[command(subcommand)]
     family: Family,
     /// Repeat the formula this many times, each over its own variables
-    #[arg(long, global = true, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+    #[arg(long, global = true, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
     copies: u32,
     /// Also write the true density: JSON, or rows of cost and count unless the name ends in .json
     #[arg(long, global = true, value_name = "FILE")]

@@ -96,7 +96,8 @@ impl Arguments {
             Method::Exact => exact(&packed, &ExactOptions::default(), &session.budget)?,
             Method::Sample if packed.lattice().steps() >= MOST_LEVELS => {
                 return Err(Error::refused(format!(
-                    "the groups have more than {MOST_LEVELS} combinations of counts, too many to sample; use fewer groups"
+                    "the groups have more than {MOST_LEVELS} combinations of counts, too many to sample; \
+                     use fewer groups"
                 )));
             }
             Method::Sample => sample(

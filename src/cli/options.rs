@@ -114,7 +114,8 @@ pub(super) struct CounterChoice {
     #[arg(long, value_name = "PATH", help_heading = "Per-level method")]
     pub counter_path: Option<PathBuf>,
     /// Any counter that prints the competition's format. The file replaces {}, or comes last. No shell is used
-    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["counter", "counter_path"], help_heading = "Per-level method")]
+    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["counter", "counter_path"])]
+    #[arg(help_heading = "Per-level method")]
     counter_command: Option<String>,
 }
 

@@ -28,7 +28,8 @@ pub(super) struct Sampling {
     #[arg(long, value_name = "ERROR", value_parser = values::fraction, help_heading = "Sampling")]
     precision: Option<f64>,
     /// Bin the costs into at most this many levels [default: bin only where costs are very many]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..=32768), help_heading = "Sampling")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..=32768))]
+    #[arg(help_heading = "Sampling")]
     bins: Option<u64>,
 }
 
@@ -134,7 +135,10 @@ impl Arguments {
         self.output.check(Some(&self.input.file))?;
         let formula = self.input.read(session)?;
         let method = flatsat.map(|FlatSat { initial_factor, flatness, reduction, focus, .. }| {
-            format!(" --method flatsat --initial-factor {initial_factor} --flatness {flatness} --reduction {reduction} --focus {focus}")
+            format!(
+                " --method flatsat --initial-factor {initial_factor} --flatness {flatness} \
+                     --reduction {reduction} --focus {focus}"
+            )
         });
         let plan = format!("sample {}{}", self.sampling.plan(session), method.unwrap_or_default());
         let journal = self.resume.journal(&formula, &plan, self.shard, session)?;

@@ -42,7 +42,8 @@ pub(super) struct Resources {
     verbose: bool,
 }
 
-/// Writes a line to standard error, which may be closed. Control characters from file names do not reach the terminal.
+/// Writes a line to standard error, which may be closed. Control characters from file names do not reach the
+/// terminal.
 pub(super) fn say(line: &str) {
     let _ = writeln!(std::io::stderr(), "{}", line.replace(char::is_control, "?"));
 }

@@ -95,7 +95,13 @@ touch "$stem.done"
 "#
         );
         let merge = format!(
-            "#!/bin/sh\n#SBATCH --job-name=dosx-merge\n#SBATCH --output=merge.log\nset -eu\ncd {folder}\n{dosx} merge shard-*.json -o result.json\n"
+            r"#!/bin/sh
+#SBATCH --job-name=dosx-merge
+#SBATCH --output=merge.log
+set -eu
+cd {folder}
+{dosx} merge shard-*.json -o result.json
+"
         );
         let submit = format!(
             r#"#!/bin/sh

@@ -123,7 +123,12 @@ impl Arguments {
         };
         let distances: Vec<f64> = own.iter().zip(&drawn).map(distance).collect();
         let agrees = distances.iter().all(|&distance| distance <= DISAGREEMENT);
-        report.json["check"] = json!({"samples": samples, "moments": drawn, "standard_errors_apart": distances, "agrees": agrees});
+        report.json["check"] = json!({
+            "samples": samples,
+            "moments": drawn,
+            "standard_errors_apart": distances,
+            "agrees": agrees,
+        });
         for (order, (drawn, distance)) in (1..).zip(drawn.into_iter().zip(distances)) {
             report.summary.push(format!(
                 "moment {order} of {samples} drawn assignments: {}, {distance:.1} standard errors away",
@@ -149,7 +154,14 @@ impl Arguments {
             .ok_or_else(empty)?;
         warn_of_doubts(&density, &states, session);
 
-        let json = json!({"format": "dosx-thermo", "version": 1, "instance": density.instance, "states": states, "moments": moments, "variance": variance});
+        let json = json!({
+            "format": "dosx-thermo",
+            "version": 1,
+            "instance": density.instance,
+            "states": states,
+            "moments": moments,
+            "variance": variance,
+        });
         let summary = (1..)
             .zip(moments)
             .map(|(order, moment)| format!("moment {order}: {}", shown(moment)))

@@ -128,7 +128,8 @@ impl Density {
         self.unknown.is_empty() && self.levels.iter().all(|level| level.count().is_some())
     }
 
-    /// The exact number of assignments at `cost`: 0 if that cost is proven empty, `None` if it is not known exactly.
+    /// The exact number of assignments at `cost`: 0 if that cost is proven empty, `None` if it is not known
+    /// exactly.
     pub fn count(&self, cost: u64) -> Option<Count> {
         match self.level_at(cost) {
             Some(level) => level.count().filter(|_| level.cost == level.cost_max).cloned(),

@@ -63,23 +63,39 @@ proptest! {
     #![proptest_config(seeded(250))]
 
     #[test]
-    fn each_engine_matches_brute_force_without_simplification(plain in formulas(14, true), threads in 1..4usize, simd in select(Simd::available())) {
+    fn each_engine_matches_brute_force_without_simplification(
+        plain in formulas(14, true),
+        threads in 1..4usize,
+        simd in select(Simd::available()),
+    ) {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in ONE_PASS.into_iter().filter(|&engine| suits(engine, &formula)) {
-            let counted = Request { engine, simd, ..Request::default() }.count(&formula, NO_CEILING, &budget(threads)).unwrap();
+            let counted = Request { engine, simd, ..Request::default() }
+                .count(&formula, NO_CEILING, &budget(threads))
+                .unwrap();
             prop_assert_eq!(&as_map(&counted.counts), &truth, "{:?}", engine);
         }
     }
 
     #[test]
-    fn whole_densities_and_windows_match_brute_force(plain in formulas(14, true), place in (0..40usize, 0..4usize), threads in 1..3usize) {
+    fn whole_densities_and_windows_match_brute_force(
+        plain in formulas(14, true),
+        place in (0..40usize, 0..4usize),
+        threads in 1..3usize,
+    ) {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in ONE_PASS.into_iter().filter(|&engine| suits(engine, &formula)) {
-            let whole = exact(&formula, &ExactOptions { engine, ..ExactOptions::default() }, &budget(threads)).unwrap();
+            let whole =
+                exact(&formula, &ExactOptions { engine, ..ExactOptions::default() }, &budget(threads))
+                    .unwrap();
             prop_assert!(whole.is_complete());
             prop_assert_eq!(&counts(&whole), &truth, "{:?}", engine);
             let costs = window(&truth, place);
-            let part = exact(&formula, &ExactOptions { engine, costs: Some(costs.clone()), ..ExactOptions::default() }, &budget(threads));
+            let part = exact(
+                &formula,
+                &ExactOptions { engine, costs: Some(costs.clone()), ..ExactOptions::default() },
+                &budget(threads),
+            );
             assert_window(&part.unwrap(), &truth, &costs);
         }
     }
@@ -87,22 +103,42 @@ proptest! {
     #[test]
     fn renaming_and_flipping_variables_changes_nothing(plain in formulas(14, false), seed: u64) {
         let mut random = random(seed, 0);
-        let mut names: Vec<i32> = (1..=plain.variables as i32).map(|name| if random.random() { name } else { -name }).collect();
+        let mut names: Vec<i32> =
+            (1..=plain.variables as i32).map(|name| if random.random() { name } else { -name }).collect();
         names.shuffle(&mut random);
         let mut renamed = plain.clone();
-        renamed.clauses.iter_mut().flat_map(|(_, clause)| clause).for_each(|lit| *lit = names[lit.unsigned_abs() as usize - 1] * lit.signum());
+        renamed
+            .clauses
+            .iter_mut()
+            .flat_map(|(_, clause)| clause)
+            .for_each(|lit| *lit = names[lit.unsigned_abs() as usize - 1] * lit.signum());
         renamed.clauses.shuffle(&mut random);
         for engine in ONE_PASS {
-            let [before, after] = [&plain, &renamed].map(|plain| exact(&plain.formula(), &ExactOptions { engine, ..ExactOptions::default() }, &budget(1)).unwrap());
+            let [before, after] = [&plain, &renamed].map(|plain| {
+                exact(&plain.formula(), &ExactOptions { engine, ..ExactOptions::default() }, &budget(1))
+                    .unwrap()
+            });
             prop_assert_eq!(counts(&before), counts(&after));
         }
     }
 
     #[test]
-    fn shards_merge_to_the_whole_in_any_order(plain in formulas(14, false), engine in select(&ONE_PASS[..]), count in 1..6u64, place in prop::option::of((0..40usize, 0..4usize)), seed: u64) {
+    fn shards_merge_to_the_whole_in_any_order(
+        plain in formulas(14, false),
+        engine in select(&ONE_PASS[..]),
+        count in 1..6u64,
+        place in prop::option::of((0..40usize, 0..4usize)),
+        seed: u64,
+    ) {
         let (formula, truth) = (plain.formula(), plain.density());
-        let options = ExactOptions { engine, costs: place.map(|place| window(&truth, place)), ..ExactOptions::default() };
-        let share = |index| Share::count(&formula, &options, Shard { index, count }, &budget(index as usize)).unwrap();
+        let options = ExactOptions {
+            engine,
+            costs: place.map(|place| window(&truth, place)),
+            ..ExactOptions::default()
+        };
+        let share = |index| {
+            Share::count(&formula, &options, Shard { index, count }, &budget(index as usize)).unwrap()
+        };
         let mut shares: Vec<_> = (1..=count).map(|index| (index.to_string(), share(index))).collect();
         shares.shuffle(&mut random(seed, 0));
         assert_window(&Share::merge(shares, &budget(1)).unwrap(), &truth, &options.window());
@@ -117,16 +153,32 @@ proptest! {
     }
 
     #[test]
-    fn partial_ends_multiply_honestly(parts in prop::collection::vec((formulas(4, false), 0..6u64, 0..6u64, 1..4u64), 1..4)) {
+    fn partial_ends_multiply_honestly(
+        parts in prop::collection::vec((formulas(4, false), 0..6u64, 0..6u64, 1..4u64), 1..4),
+    ) {
         use crate::density::{End, Ends};
         let mut whole = Plain { variables: 0, clauses: Vec::new() };
         let mut factors = Vec::new();
         for (plain, low, high, scale) in parts {
-            let (all, top) = (Polynomial::from_terms(plain.density()).widened(), plain.formula().weight_sum());
+            let (all, top) =
+                (Polynomial::from_terms(plain.density()).widened(), plain.formula().weight_sum());
             let mirrored = all.clone().relabelled(|cost| top - cost);
-            factors.push((Ends { low: End::up_to(low, all.truncated(low)), high: End::up_to(high, mirrored.truncated(high)), top }, scale));
-            let moved = |clause: Vec<i32>| clause.into_iter().map(|lit| lit + lit.signum() * whole.variables as i32).collect();
-            let clauses: Vec<_> = plain.clauses.into_iter().map(|(weight, clause)| (weight.map(|weight| weight * scale), moved(clause))).collect();
+            factors.push((
+                Ends {
+                    low: End::up_to(low, all.truncated(low)),
+                    high: End::up_to(high, mirrored.truncated(high)),
+                    top,
+                },
+                scale,
+            ));
+            let moved = |clause: Vec<i32>| {
+                clause.into_iter().map(|lit| lit + lit.signum() * whole.variables as i32).collect()
+            };
+            let clauses: Vec<_> = plain
+                .clauses
+                .into_iter()
+                .map(|(weight, clause)| (weight.map(|weight| weight * scale), moved(clause)))
+                .collect();
             whole.clauses.extend(clauses);
             whole.variables += plain.variables;
         }
@@ -148,7 +200,12 @@ proptest! {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in [Engine::Levels, Engine::Packed] {
             let levels = levels::Settings { encoding, sat, ..Default::default() };
-            let options = ExactOptions { engine, costs: place.map(|place| window(&truth, place)), levels, ..ExactOptions::default() };
+            let options = ExactOptions {
+                engine,
+                costs: place.map(|place| window(&truth, place)),
+                levels,
+                ..ExactOptions::default()
+            };
             assert_window(&exact(&formula, &options, &budget(2)).unwrap(), &truth, &options.window());
         }
     }
@@ -159,19 +216,42 @@ proptest! {
 
     /// Large enough that the enumerator sums variables out and elimination fuses and slices.
     #[test]
-    fn dense_formulas_match_brute_force_on_every_instruction_set(seed: u64, hard_share in select(vec![0.0, 0.1])) {
+    fn dense_formulas_match_brute_force_on_every_instruction_set(
+        seed: u64,
+        hard_share in select(vec![0.0, 0.1]),
+    ) {
         let plain = banded(seed, 20, 20, hard_share);
         let (formula, truth) = (plain.formula(), plain.density());
-        for (simd, engine) in Simd::available().into_iter().flat_map(|simd| [(simd, Engine::Enumerate), (simd, Engine::Eliminate)]) {
-            let counts = count_up_to(&formula, NO_CEILING, &Request { engine, simd, ..Request::default() }, &budget(2)).unwrap();
+        for (simd, engine) in Simd::available()
+            .into_iter()
+            .flat_map(|simd| [(simd, Engine::Enumerate), (simd, Engine::Eliminate)])
+        {
+            let counts = count_up_to(
+                &formula,
+                NO_CEILING,
+                &Request { engine, simd, ..Request::default() },
+                &budget(2),
+            )
+            .unwrap();
             prop_assert_eq!(&as_map(&counts), &truth);
         }
     }
 
     #[test]
-    fn engines_agree_beyond_brute_force_and_in_little_memory(seed: u64, (variables, reach) in select(vec![(27, 27), (32, 16), (70, 6), (140, 4)])) {
+    fn engines_agree_beyond_brute_force_and_in_little_memory(
+        seed: u64,
+        (variables, reach) in select(vec![(27, 27), (32, 16), (70, 6), (140, 4)]),
+    ) {
         let formula = banded(seed, variables, reach, 0.1).formula();
-        let count = |engine, memory: u64| count_up_to(&formula, NO_CEILING, &Request { engine, ..Request::default() }, &budget(2).with_memory_limit(memory)).unwrap();
+        let count = |engine, memory: u64| {
+            count_up_to(
+                &formula,
+                NO_CEILING,
+                &Request { engine, ..Request::default() },
+                &budget(2).with_memory_limit(memory),
+            )
+            .unwrap()
+        };
         let reference = count(if variables < 40 { Engine::Enumerate } else { Engine::Search }, 1 << 30);
         prop_assert_eq!(&count(Engine::Eliminate, 1 << 30), &reference);
         prop_assert_eq!(&count(Engine::Eliminate, 4 << 20), &reference);

@@ -11,8 +11,8 @@ use super::work::{Counted, engine_names};
 use super::{Engine, search};
 use crate::density::{Density, End, Ends, Instance, NO_CEILING, Polynomial, Ranges};
 use crate::error::{Error, Result};
-use crate::formula::Formula;
 use crate::formula::mirror::Mirror;
+use crate::formula::{Component, Formula};
 use crate::run::{Budget, Stop};
 
 /// Without a time limit, a pass that has no forecast and the end levels take turns, first of this length.
@@ -20,6 +20,9 @@ const FIRST_TURN_SECONDS: f64 = 10.0;
 /// With one, the pass gets this share of it; more under a ceiling, where the end levels are the same work.
 const PASS_SHARE: f64 = 0.4;
 const WINDOW_SHARE: f64 = 0.8;
+
+const RETREAT_WARNING: &str = "no engine is expected to finish, so the end levels are counted until a limit or \
+                               Ctrl-C; dosx hybrid also estimates the others";
 
 /// How counts up to a ceiling turn into a density of the original formula.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -128,9 +131,9 @@ impl<'a> View<'a> {
                 }
                 None => {
                     if request.engine == Engine::Auto && !budget.is_spent() {
-                        budget.warn("no engine is expected to finish, so the end levels are counted until a limit or Ctrl-C; dosx hybrid also estimates the others");
+                        budget.warn(RETREAT_WARNING);
                     }
-                    let start = |component: &'_ crate::formula::Component| {
+                    let start = |component: &Component| {
                         Deepening::new(&component.formula, pass.ceiling_of(component), &request.journal)
                     };
                     retreat.insert(rest.iter().map(start).collect::<Result<_>>()?)

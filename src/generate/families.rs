@@ -196,7 +196,8 @@ fn latin(order: usize) -> Formula {
     formula
 }
 
-/// A variable puts the two copies of a number at two places. The 1s stay in the first half, which rules out reversal.
+/// A variable puts the two copies of a number at two places. The 1s stay in the first half, which rules out
+/// reversal.
 fn langford(order: usize) -> Formula {
     let starts = |number: usize| if number == 1 { order - 1 } else { 2 * order - number - 1 };
     let placements: Vec<(usize, [usize; 2])> = (1..=order)

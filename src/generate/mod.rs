@@ -124,7 +124,8 @@ impl Recipe {
         let limit = MOST_LITERALS.min(budget.memory() as f64 / 64.0);
         if variables * self.copies as f64 > MAX_VARIABLES as f64 || literals * self.copies as f64 > limit {
             return Err(Error::refused(format!(
-                "the formula would have more than {MAX_VARIABLES} variables or {limit:.0} literals; choose a smaller one"
+                "the formula would have more than {MAX_VARIABLES} variables or {limit:.0} literals; \
+                 choose a smaller one"
             )));
         }
         let one = Component { formula: self.family.formula(self.seed), scale: 1 };

@@ -74,7 +74,8 @@ fn pigeonhole(pigeons: usize, holes: usize, partial: bool, budget: &Budget) -> R
 fn listed(formula: &Formula, budget: &Budget) -> Result<Polynomial> {
     if formula.variables() > MOST_LISTED_VARIABLES {
         return Err(Error::refused(format!(
-            "--truth needs a closed form, or a copy of at most {MOST_LISTED_VARIABLES} variables; run dosx exact on the formula instead"
+            "--truth needs a closed form, or a copy of at most {MOST_LISTED_VARIABLES} variables; run \
+             dosx exact on the formula instead"
         )));
     }
     let bits = |clause: &[crate::formula::Lit], sign: bool| {

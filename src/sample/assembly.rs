@@ -110,7 +110,9 @@ impl<'a> Job<'a> {
             }
             part.sampler.save(&part.journal, false);
         }
-        parts.iter().for_each(|part| part.sampler.save(&part.journal, true));
+        // Walkers that never started may have been laid out from unfinished counts, so they are not kept.
+        let started = parts.iter().filter(|part| part.sampler.flips() > 0);
+        started.for_each(|part| part.sampler.save(&part.journal, true));
         self.options.journal.flush();
         Ok(())
     }
@@ -192,7 +194,11 @@ impl<'a> Job<'a> {
         (density.run.converged, density.run.shard) = (Some(doubts.is_empty()), self.options.shard);
         density.detail("flips", flips);
         if parts.iter().any(|part| part.binned) {
-            warnings.push("there are too many costs to sample each, so a level is a bin of costs; --bins sets their number".to_owned());
+            warnings.push(
+                "there are too many costs to sample each, so a level is a bin of costs; --bins \
+                           sets their number"
+                    .to_owned(),
+            );
         }
         let reached = curve.0.iter().map(|point| point.standard_error()).fold(0.0, f64::max);
         density.detail("greatest_relative_error", reached);
@@ -235,5 +241,10 @@ fn disagreement(subject: &Subject, estimate: &Estimate) -> Result<Option<String>
         (gap > DISAGREEMENT_ERRORS * point.standard_error() + DISAGREEMENT_SLACK).then_some(gap)
     });
     let worst = gaps.reduce(f64::max);
-    Ok(worst.map(|gap| format!("the sampler disagrees with a counted level by a factor of e^{gap:.2}, beyond its error bar; estimates near it may be off too")))
+    Ok(worst.map(|gap| {
+        format!(
+            "the sampler disagrees with a counted level by a factor of e^{gap:.2}, \
+                                beyond its error bar; estimates near it may be off too"
+        )
+    }))
 }

@@ -38,11 +38,16 @@ proptest! {
     fn flips_keep_every_gain_up_to_date(plain in formulas(9, true), seed: u64) {
         let (formula, mut random) = (plain.formula(), crate::run::random(seed, 0));
         let landscape = Landscape::new(&formula);
-        let mut position = Position::new(&landscape, &(0..plain.variables).map(|_| random.random()).collect::<Vec<_>>());
+        let mut position =
+            Position::new(&landscape, &(0..plain.variables).map(|_| random.random()).collect::<Vec<_>>());
         for _ in 0..40 {
-            let bits: u64 = position.values().iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value));
+            let bits: u64 =
+                position.values().iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value));
             for (variable, energy) in position.energies_after_flips().enumerate() {
-                prop_assert_eq!((energy.violations == 0).then_some(energy.cost), plain.cost(bits ^ 1 << variable));
+                prop_assert_eq!(
+                    (energy.violations == 0).then_some(energy.cost),
+                    plain.cost(bits ^ 1 << variable)
+                );
             }
             position.flip(random.random_range(0..plain.variables));
         }
@@ -50,7 +55,11 @@ proptest! {
 
     #[test]
     fn random_formulas_are_estimated_within_their_errors(plain in formulas(9, true)) {
-        assert_accurate(&sample(&plain.formula(), &options(1_500_000), &budget(2)).unwrap(), &plain.density(), 0.25);
+        assert_accurate(
+            &sample(&plain.formula(), &options(1_500_000), &budget(2)).unwrap(),
+            &plain.density(),
+            0.25,
+        );
     }
 
     #[test]

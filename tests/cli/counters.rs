@@ -57,7 +57,14 @@ fn real_counters_agree_with_the_truth_level_by_level_packed_and_on_families() {
 #[test]
 fn a_family_is_reproducible_and_exposes_a_wrong_counter_and_a_changed_file() {
     let folder = Folder::with(PIGEONS);
-    folder.shell("dosx encode phi --all --out-dir a --threads 1; dosx encode phi --all --out-dir b; diff -r a b; dosx encode phi --cost 2 | cmp - a/phi-cost-2.cnf").exits(0);
+    folder
+        .shell(
+            "dosx encode phi --all --out-dir a --threads 1
+         dosx encode phi --all --out-dir b
+         diff -r a b
+         dosx encode phi --cost 2 | cmp - a/phi-cost-2.cnf",
+        )
+        .exits(0);
     assert!(
         folder
             .run("check-family a --counter-command 'sh -c \"echo c s exact arb int 1\"'")

@@ -49,7 +49,8 @@ fn checkpoints_of_version_1() {
         );
     }
     for method in ["auto", "flatsat"] {
-        let run = folder.run(&format!("sample tiny.wcnf --method {method} --flips 1000 --checkpoint {method}.checkpoint --format json")).exits(0);
+        let command = format!("sample tiny.wcnf --method {method} --checkpoint {method}.checkpoint");
+        let run = folder.run(&format!("{command} --flips 1000 --format json")).exits(0);
         assert!(run.json()["run"]["details"]["flips"].as_u64() > Some(50_000));
     }
     folder

@@ -50,7 +50,13 @@ fn missing_repeated_and_foreign_shards_are_named() {
 fn partial_results_join_and_contradictions_stop_the_merge() {
     let folder = Folder::with("pigeonhole --pigeons 4 --holes 3 --truth truth.json");
     let truth = folder.counts("merge truth.json");
-    folder.shell("for i in 1 2; do dosx exact phi --engine levels --shard $i/2 -o levels$i.json; done; dosx exact phi --costs ..5 -o low.json; dosx exact phi --costs 4.. -o high.csv").exits(0);
+    folder
+        .shell(
+            "for i in 1 2; do dosx exact phi --engine levels --shard $i/2 -o levels$i.json; done
+         dosx exact phi --costs ..5 -o low.json
+         dosx exact phi --costs 4.. -o high.csv",
+        )
+        .exits(0);
     for files in ["levels2.json levels1.json", "high.csv low.json"] {
         let merged = folder.run(&format!("merge {files} --format json")).exits(0);
         assert!(merged.counts() == truth && merged.json()["complete"] == true, "{files}");
@@ -69,7 +75,12 @@ fn partial_results_join_and_contradictions_stop_the_merge() {
 #[test]
 fn the_samplers_shards_merge_to_a_better_estimate() {
     let folder = Folder::with(LATTICE);
-    folder.shell("for i in 1 2 3 4; do dosx sample phi --flips 8e6 --shard $i/4 --threads $i -o $i.json; done; dosx merge [1-4].json -o all.json").exits(0);
+    folder
+        .shell(
+            "for i in 1 2 3 4; do dosx sample phi --flips 8e6 --shard $i/4 --threads $i -o $i.json; done
+         dosx merge [1-4].json -o all.json",
+        )
+        .exits(0);
     let level = |file: &str| {
         serde_json::from_str::<serde_json::Value>(&folder.read(file)).unwrap()["levels"][3].clone()
     };
@@ -93,7 +104,15 @@ fn the_job_scripts_keep_awkward_names_as_text() {
     folder
         .run(&format!("slurm --shards 2 --out-dir 'my job' -- exact {}", shlex::try_quote(name).unwrap()))
         .exits(0);
-    folder.shell("cd /; job=$OLDPWD/my\\ job; for i in 1 2; do SLURM_ARRAY_TASK_ID=$i sh \"$job/shard.sbatch\"; done; sh \"$job/merge.sbatch\"; sh -n \"$job/submit.sh\"").exits(0);
+    folder
+        .shell(
+            "cd /
+         job=$OLDPWD/my\\ job
+         for i in 1 2; do SLURM_ARRAY_TASK_ID=$i sh \"$job/shard.sbatch\"; done
+         sh \"$job/merge.sbatch\"
+         sh -n \"$job/submit.sh\"",
+        )
+        .exits(0);
     assert_eq!(folder.counts("merge 'my job/result.json'"), folder.counts("merge truth.json"));
     assert!(!folder.path("injected").exists());
     folder.run("slurm --out-dir 'my job' -- exact phi").exits(1).says("another job");

@@ -100,10 +100,18 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 3000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
 
         #[test]
-        fn a_count_from_mutated_output_stands_in_it(dialect in 0..4usize, edits in prop::collection::vec((0..80usize, any::<u8>()), 1..4)) {
+        fn a_count_from_mutated_output_stands_in_it(
+            dialect in 0..4usize,
+            edits in prop::collection::vec((0..80usize, any::<u8>()), 1..4),
+        ) {
             let mut bytes = DIALECTS[dialect].as_bytes().to_vec();
             for (position, byte) in edits {
                 let position = position % bytes.len();

@@ -206,6 +206,8 @@ impl Panel {
                 .position(position)
                 .margin(24)
                 .legend_area_size(56)
+                .background_style(WHITE.mix(0.9))
+                .border_style(BLACK.mix(0.3))
                 .label_font((FONT, 34))
                 .draw()?;
         }

@@ -48,7 +48,8 @@ struct Sweep<'a> {
     settings: &'a Settings,
 }
 
-/// Runs `count` on the CNF of every occupied level in `window`, in parallel. Where it fails, the level stays unknown.
+/// Runs `count` on the CNF of every occupied level in `window`, in parallel. Where it fails, the level stays
+/// unknown.
 pub(crate) fn sweep(
     formula: &Formula,
     window: &RangeInclusive<u64>,

@@ -147,7 +147,10 @@ impl<R: Read> Reading<'_, R> {
             match parser.format() {
                 InputFormat::Cnf => self.warn("there is no header: read as CNF (--input-format settles it)"),
                 InputFormat::Wcnf if ambiguous => {
-                    self.warn("there is no header: read as WCNF, each clause after its weight (--input-format settles it)");
+                    self.warn(
+                        "there is no header: read as WCNF, each clause after its weight \
+                               (--input-format settles it)",
+                    );
                 }
                 InputFormat::Wcnf => {}
             }

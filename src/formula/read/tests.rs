@@ -163,6 +163,11 @@ proptest! {
     fn what_is_written_reads_back(plain in formulas(9, true)) {
         let (formula, mut text) = (plain.formula(), Vec::new());
         formula.write(&mut text).unwrap();
-        prop_assert_eq!(Formula::read(&text[..], "input", &ReadOptions::default(), &Budget::default()).unwrap().fingerprint(), formula.fingerprint());
+        prop_assert_eq!(
+            Formula::read(&text[..], "input", &ReadOptions::default(), &Budget::default())
+                .unwrap()
+                .fingerprint(),
+            formula.fingerprint()
+        );
     }
 }

@@ -1,183 +1,9 @@
-//! Densities as rows of text: dosx's own CSV, and what other people's samplers write.
+//! Finds the separator, the header and the columns in rows of text.
 
-use std::path::Path;
-
-use super::level::Record;
-use super::{Count, Density, Instance, Level, Ranges, Value};
+use super::{Row, Rows, Scale, Stored, unnamed_instance};
+use crate::density::level::Record;
+use crate::density::{Density, Level};
 use crate::error::{Error, Result};
-use crate::formula::read::source;
-
-/// What the numbers in a column are. They may be normalised or not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Scale {
-    Count,
-    Ln,
-    Log10,
-}
-
-impl Scale {
-    pub fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
-    }
-
-    fn of_column(title: &str) -> Option<Self> {
-        let title: String = title.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
-        match &title[..] {
-            _ if title.contains("log10") => Some(Self::Log10),
-            _ if title.starts_with("ln") || title.ends_with("ln") => Some(Self::Ln),
-            // A bare "log" may be either.
-            _ if title.contains("log") || title.starts_with("lg") => None,
-            "n" | "g" | "p" | "ge" | "ne" | "nc" | "pe" | "dos" => Some(Self::Count),
-            _ => ["count", "densit", "prob", "states", "freq"]
-                .iter()
-                .any(|word| title.contains(word))
-                .then_some(Self::Count),
-        }
-    }
-}
-
-struct Row {
-    line: u64,
-    cost: u64,
-    value: String,
-    error: Option<f64>,
-}
-
-/// Rows whose scale may still be open.
-pub(crate) struct Rows {
-    name: String,
-    rows: Vec<Row>,
-    scale: Option<Scale>,
-}
-
-pub(crate) enum Stored {
-    Density(Box<Density>),
-    Rows(Rows),
-}
-
-impl Stored {
-    /// Reads a JSON result or rows of text, compressed or not.
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::parse(&source::read_to_end(path)?, &path.display().to_string())
-    }
-
-    pub fn parse(bytes: &[u8], name: &str) -> Result<Self> {
-        if bytes.trim_ascii_start().starts_with(b"{") {
-            return Ok(Self::Density(Box::new(Density::from_json(bytes, name)?)));
-        }
-        let text = String::from_utf8_lossy(bytes)
-            .replace("\r\n", "\n")
-            .replace('\r', "\n")
-            .replace('\u{2212}', "-")
-            .replace('\u{1a}', "");
-        Table::split(&text, name)?.read()
-    }
-
-    /// The density, with rows read on `scale` if they do not show their own.
-    pub fn density(self, scale: Option<Scale>) -> Result<Density> {
-        match self {
-            Self::Density(density) => Ok(*density),
-            Self::Rows(rows) => {
-                let unclear = || {
-                    Error::input(
-                        &rows.name,
-                        None,
-                        "the values may be counts or logarithms",
-                        "pass --scale, or add a header such as `cost ln_count`",
-                    )
-                };
-                rows.density(scale.or(rows.evident_scale()).ok_or_else(unclear)?)
-            }
-        }
-    }
-}
-
-/// The decimal logarithm of a number of any size; minus infinity for 0.
-fn log10_of(text: &str) -> Option<f64> {
-    if let Ok(count) = Count::try_from(text.to_owned()) {
-        return Some(count.log10());
-    }
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let mantissa =
-        mantissa.parse::<f64>().ok().filter(|mantissa| mantissa.is_finite() && *mantissa >= 0.0)?;
-    Some(mantissa.log10() + f64::from(exponent.parse::<i32>().ok()?))
-}
-
-impl Rows {
-    /// The scale that the header names, or counts if the values are whole or too large for logarithms.
-    pub fn evident_scale(&self) -> Option<Scale> {
-        let is_huge = |row: &Row| log10_of(&row.value).is_some_and(|log10| log10 > 8.0);
-        self.scale.or((self.are_whole() || self.rows.iter().any(is_huge)).then_some(Scale::Count))
-    }
-
-    fn are_whole(&self) -> bool {
-        self.rows.iter().all(|row| row.value.bytes().all(|byte| byte.is_ascii_digit()))
-    }
-
-    /// Whole counts are taken as an exact and complete density. Anything else is an estimate.
-    pub fn density(&self, scale: Scale) -> Result<Density> {
-        let is_exact = scale == Scale::Count && self.are_whole();
-        let is_grouped = |row: &&Row| {
-            row.value.split_once('.').is_some_and(|(first, rest)| {
-                (1..=3).contains(&first.len())
-                    && first != "0"
-                    && rest.split('.').all(|group| group.len() == 3)
-            })
-        };
-        let with_point: Vec<&Row> = self.rows.iter().filter(|row| row.value.contains('.')).collect();
-        if let Some(row) = with_point.first().filter(|_| {
-            scale == Scale::Count && with_point.len() < self.rows.len() && with_point.iter().all(is_grouped)
-        }) {
-            let cause = format!("the point in {:?} may separate thousands or decimals", row.value);
-            return Err(Error::input(
-                &self.name,
-                Some(row.line),
-                cause,
-                "write counts with no separators, or give every value decimals",
-            ));
-        }
-        let mut levels = Vec::new();
-        for row in &self.rows {
-            let logarithm =
-                || row.value.parse::<f64>().ok().filter(|log| log.abs() < 1e15 || *log == f64::NEG_INFINITY);
-            let (log10, error) = match scale {
-                Scale::Count => (
-                    log10_of(&row.value),
-                    log10_of(&row.value)
-                        .zip(row.error)
-                        .map(|(log10, error)| error / 10f64.powf(log10) / std::f64::consts::LN_10),
-                ),
-                Scale::Ln => (
-                    logarithm().map(|ln| ln / std::f64::consts::LN_10),
-                    row.error.map(|error| error / std::f64::consts::LN_10),
-                ),
-                Scale::Log10 => (logarithm(), row.error),
-            };
-            let cause = || format!("{:?} is not a {} value", row.value, scale.name());
-            let log10 = log10.ok_or_else(|| {
-                Error::input(&self.name, Some(row.line), cause(), "mend the row, or pass the right --scale")
-            })?;
-            let value = match Count::try_from(row.value.clone()) {
-                Ok(count) if is_exact => Value::Exact(count),
-                _ => Value::Estimate {
-                    log10,
-                    log10_stderr: error.filter(|error| (0.0..1e15).contains(error)),
-                    guarantee: None,
-                },
-            };
-            levels.extend(log10.is_finite().then(|| Level::new(row.cost, value, "file")));
-        }
-        let open = if is_exact { Ranges::default() } else { Ranges::span(0, u64::MAX) };
-        Ok(Density::new(unnamed_instance(&self.name), "file", levels, &open))
-    }
-}
-
-fn unnamed_instance(file: &str) -> Instance {
-    Instance {
-        name: Path::new(file).file_name().map_or(file.into(), |name| name.to_string_lossy()).into_owned(),
-        ..Instance::default()
-    }
-}
 
 /// A whole cost, also as `17.0` or `1.7e1`.
 fn cost_of(text: &str) -> Option<u64> {
@@ -190,7 +16,7 @@ fn cost_of(text: &str) -> Option<u64> {
 }
 
 /// Cells, with the last line before the numbers as the header.
-struct Table<'a> {
+pub(super) struct Table<'a> {
     name: &'a str,
     header: Vec<String>,
     body: Vec<(u64, Vec<String>)>,
@@ -209,7 +35,7 @@ fn cells(line: &str, separator: Option<char>) -> Vec<String> {
 }
 
 impl<'a> Table<'a> {
-    fn split(text: &str, name: &'a str) -> Result<Self> {
+    pub fn split(text: &str, name: &'a str) -> Result<Self> {
         let is_blank = |line: &str| {
             line.chars().all(|character| character.is_whitespace() || ",;\"".contains(character))
         };
@@ -220,8 +46,10 @@ impl<'a> Table<'a> {
                 && cell.replace(',', ".").parse::<f64>().is_ok()
         };
         let separator_of = |line: &str| {
-            let starts_with_numbers = |separator: &Option<char>| matches!(&cells(line, *separator)[..], [first, _, ..] if is_number(first));
-            // In `17 1,5` the comma is a decimal one.
+            let starts_with_numbers = |separator: &Option<char>| {
+                let cells = cells(line, *separator);
+                cells.len() > 1 && is_number(&cells[0])
+            };
             [Some(';'), Some('\t'), Some(','), None].into_iter().find(starts_with_numbers)
         };
         let Some((start, separator)) =
@@ -286,7 +114,7 @@ impl<'a> Table<'a> {
         self.header.iter().position(|own| own == title)
     }
 
-    fn read(self) -> Result<Stored> {
+    pub fn read(self) -> Result<Stored> {
         if self.column("kind").is_some() {
             return Ok(Stored::Density(Box::new(self.read_own_csv()?)));
         }
