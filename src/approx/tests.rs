@@ -11,7 +11,10 @@ const SAT: Backend = Backend::Cadical;
 
 /// A formula on which search meets dead ends, and its number of models.
 fn instance() -> (Core, f64) {
-    let plain = random_3sat(18, 48, 3);
+    with_count(&random_3sat(18, 48, 3))
+}
+
+fn with_count(plain: &Plain) -> (Core, f64) {
     (Core { formula: plain.formula().hardened_above(0), ln_factor: 0.0 }, plain.density()[&0] as f64)
 }
 
@@ -42,10 +45,15 @@ fn sample_search_with_exact_weights_is_unbiased_under_any_proposal() {
 
 #[test]
 fn weights_from_traces_are_never_lower_and_converge() {
-    let (core, truth) = instance();
-    let [exact, traces] = [Weights::Exact, Weights::Traces]
-        .map(|weights| search(30, weights, 0).ln_weights(&core, SAT, 1, &budget(1)).unwrap());
-    assert!(exact.iter().zip(&traces).all(|(exact, traced)| *traced >= exact - 1e-9) && exact != traces);
+    // Dense enough for dead ends that unit propagation does not see.
+    let (core, truth) = with_count(&random_3sat(20, 72, 3));
+    let [exact, traces]: [Vec<f64>; 2] = [Weights::Exact, Weights::Traces].map(|weights| {
+        (0..15)
+            .flat_map(|seed| search(2, weights, 0).ln_weights(&core, SAT, seed, &budget(1)).unwrap())
+            .collect()
+    });
+    assert!(exact.iter().zip(&traces).all(|(exact, traced)| *traced >= exact - 1e-9));
+    assert_ne!(exact, traces);
     assert!(
         bias(&search(8000, Weights::Traces, 0).ln_weights(&core, SAT, 1, &budget(2)).unwrap(), truth).0 < 3.5
     );

@@ -109,6 +109,8 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
         Some(mirror) => (CoreSearch::new(&mirror.formula, true, sat), mirror.top),
         None => (CoreSearch::new(&merged, false, sat), merged.weight_sum()),
     };
+    let ceiling_at = |depth: u64| lattice.within(0, top.saturating_sub(depth)).map_or(0, |rest| rest.highest);
+    bounds.max.upper = ceiling_at(0);
     let mut searches = [CoreSearch::new(&merged, true, sat), from_above];
     let (mut turn, mut wants_pass) = (FIRST_TURN_SECONDS, goal != Goal::WitnessesWithoutPass);
     let is_done = |bounds: &Bounds| {
@@ -136,9 +138,7 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
                     Step::Unsatisfiable => bounds.satisfiable = Some(false),
                     Step::Interrupted => break,
                     Step::Proven(depth) if greatest => {
-                        let highest =
-                            lattice.within(0, top.saturating_sub(depth)).map_or(0, |rest| rest.highest);
-                        bounds.max.upper = bounds.max.upper.min(highest);
+                        bounds.max.upper = bounds.max.upper.min(ceiling_at(depth))
                     }
                     Step::Proven(depth) => {
                         let lowest = lattice.within(depth, u64::MAX).map_or(depth, |rest| rest.lowest);
