@@ -90,10 +90,15 @@ fn compare_engines(
             let sliced = unless_stopped(
                 plan.sliced_forecast(&task.with_budget(task.budget.for_seconds(PLANNING_SECONDS))),
             )?;
+            let (whole, room) =
+                (plan.forecast(), task.budget.working_memory() / task.budget.threads() as u64);
+            let unsliced = sliced.is_none() && whole.bytes_per_thread > room;
+            let slicing = if unsliced { "; slicing to fit memory adds time" } else { "" };
+            let capped = Forecast { bytes_per_thread: whole.bytes_per_thread.min(room), ..whole };
             candidate(
                 eliminate::NAME,
-                sliced.or(Some(plan.forecast())),
-                format!("width {}{cut_short}", plan.width()),
+                sliced.or(Some(capped)),
+                format!("width {}{cut_short}{slicing}", plan.width()),
             )
         }
         Err(reason) => candidate(eliminate::NAME, None, reason),

@@ -315,3 +315,20 @@ fn a_cancelled_run_claims_nothing() {
     let density = exact(&banded(1, 30, 30, 0.0).formula(), &ExactOptions::default(), &budget).unwrap();
     assert_eq!((density.stop(), density.count(20)), (Some(crate::Stop::Cancelled), None));
 }
+
+#[test]
+fn elimination_takes_enough_primes_when_hard_clauses_leave_few_models() {
+    // No two neighbours on a path are true: there are C(n - k + 1, k) ways with k true variables.
+    let factorial = |number: u64| (1..=number).map(dashu_int::UBig::from).product::<dashu_int::UBig>();
+    for length in [50, 100, 145, 150, 450] {
+        let mut clauses: Vec<_> =
+            (1..length).map(|variable| (None, vec![-variable, -variable - 1])).collect();
+        clauses.extend((1..=length).map(|variable| (Some(1), vec![-variable])));
+        let formula = Plain { variables: length as usize, clauses }.formula();
+        let request = Request { engine: Engine::Eliminate, ..Request::default() };
+        let places = length as u64 + 1;
+        let ways = |k: u64| factorial(places - k) / factorial(k) / factorial(places - 2 * k);
+        let expected: Vec<_> = (0..=places / 2).map(|k| (k, ways(k))).collect();
+        assert_eq!(request.count(&formula, NO_CEILING, &budget(2)).unwrap().counts.terms(), expected);
+    }
+}

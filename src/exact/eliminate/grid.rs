@@ -1,10 +1,9 @@
 //! The primes and points at which the polynomial is evaluated, and the way back to its coefficients.
 //!
-//! There are as many points as possible costs, and the primes' product exceeds 2^n, so the coefficients are
-//! determined. One more evaluation, modulo another prime, checks them.
+//! There are as many points as possible costs, and the primes' product exceeds every count, so the coefficients
+//! are determined. One more evaluation, modulo another prime, checks them.
 
 use dashu_int::UBig;
-use dashu_int::ops::BitTest;
 use serde::{Deserialize, Serialize};
 
 use super::modular::{Field, PRIME_BITS};
@@ -41,7 +40,7 @@ fn shape(costs: Lattice) -> (u64, u64) {
 /// About how many evaluations a formula needs; `None` if there are too many points.
 pub(super) fn evaluations_for(costs: Lattice, variables: usize) -> Option<u64> {
     let (_, points) = shape(costs);
-    (points <= MOST_POINTS).then(|| points * (variables as u64 / u64::from(PRIME_BITS) + 1) + 1)
+    (points <= MOST_POINTS).then(|| points * (variables as u64).div_ceil(PRIME_BITS.into()).max(1) + 1)
 }
 
 /// The density that has these costs, from a closed form for its polynomial. `value` gets a field, a root of unity
@@ -56,7 +55,7 @@ pub(crate) fn from_values(
     if evaluations_for(costs, variables).is_none_or(|count| count > budget.memory() / 64) {
         return Err(crate::run::Stop::Memory.into());
     }
-    let grid = Grid::new(costs, variables, order)?;
+    let grid = Grid::new(costs, &(UBig::ONE << variables), order)?;
     let values = parallel::map(budget.threads(), 0..grid.evaluations(), |number| {
         budget.check()?;
         let (field, point) = grid.evaluation(number);
@@ -66,8 +65,8 @@ pub(crate) fn from_values(
 }
 
 impl Grid {
-    /// Every field also has roots of unity of order `extra_order`.
-    pub fn new(costs: Lattice, variables: usize, extra_order: u64) -> Result<Self> {
+    /// For counts up to `greatest`. Every field also has roots of unity of order `extra_order`.
+    pub fn new(costs: Lattice, greatest: &UBig, extra_order: u64) -> Result<Self> {
         let (stride, points) = shape(costs);
         let mut supply = Field::all_with_order(points * stride)
             .filter(|field| (field.prime - 1).is_multiple_of(extra_order));
@@ -75,13 +74,16 @@ impl Grid {
             supply.next().ok_or_else(|| Error::refused("elimination ran out of primes; try --engine search"))
         };
         let (mut fields, mut product) = (Vec::new(), UBig::ONE);
-        // The product is odd, so with more than n bits it exceeds 2^n.
-        while product.bit_len() <= variables || fields.is_empty() {
+        while product <= *greatest || fields.is_empty() {
             let field = next()?;
             product *= field.prime;
             fields.push(field);
         }
         Ok(Self { lowest: costs.lowest, stride, points, fields, spare: next()? })
+    }
+
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
     }
 
     pub fn evaluations(&self) -> u64 {
@@ -135,7 +137,7 @@ impl Grid {
     }
 
     /// Chinese remaindering, one prime after another (Garner's method).
-    fn combine(
+    pub fn combine(
         &self,
         residues: &[Vec<u64>],
         steps: std::ops::Range<usize>,

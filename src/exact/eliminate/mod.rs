@@ -7,6 +7,7 @@ mod anneal;
 mod grid;
 mod kernel;
 mod machine;
+mod magnitude;
 mod modular;
 mod network;
 mod plan;
@@ -61,13 +62,19 @@ pub(crate) struct Evaluations {
 pub(super) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations> {
     let (program, tree, forecast) = plan.compile(task)?;
     task.journal.entry("tree").record(&tree);
+    task.budget.note(format!(
+        "eliminate: {} slices of {} cells, about {:.3} core seconds",
+        1u64 << program.slice_bits,
+        program.cells,
+        forecast.core_seconds
+    ));
     let threads = if forecast.core_seconds < 0.0005 { 1 } else { task.budget.threads() };
     let pool = Pool { program: &program, simd, budget: &task.budget, threads, idle: Mutex::default() };
     let journal = task.journal.entry(NAME);
     let mut evaluations = match journal.load::<Evaluations>()? {
         Some(stored) => stored,
         None => {
-            let grid = Grid::new(cost_range(task, plan.costs, &pool)?, task.formula.variables(), 1)?;
+            let grid = magnitude::smallest_grid(task.formula, cost_range(task, plan.costs, &pool)?, &pool)?;
             Evaluations { grid, batches: BTreeMap::new(), sliced: Vec::new(), partial: BTreeMap::new() }
         }
     };
@@ -76,9 +83,8 @@ pub(super) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations>
     }
     let (batches, slices) = (evaluations.batch_count(), 1u64 << program.slice_bits);
     task.budget.note(format!(
-        "eliminate: {} evaluations, {slices} slices, {} cells, {:.3e} products",
+        "eliminate: {} evaluations, {:.3e} products",
         evaluations.grid.evaluations(),
-        program.cells,
         program.products * (batches * LANES as u64) as f64
     ));
 
@@ -120,8 +126,9 @@ fn cost_range(task: &Task, costs: Lattice, pool: &Pool) -> Result<Lattice> {
     {
         return Ok(costs);
     }
-    let range = Mutex::new((u64::MAX, 0));
-    pool.for_each(0..1u64 << pool.program.slice_bits, |machine, slice| {
+    let (range, slices) = (Mutex::new((u64::MAX, 0)), 1u64 << pool.program.slice_bits);
+    pool.for_each(0..slices, |machine, slice| {
+        task.budget.progress("range of costs", slice as f64 / slices as f64);
         if let Some((least, greatest)) = machine.cost_range(slice)? {
             let mut range = lock(&range);
             *range = (range.0.min(least), range.1.max(greatest));

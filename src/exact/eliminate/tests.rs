@@ -1,11 +1,15 @@
-//! The kernels against plain arithmetic, at the edges of their bounds.
+//! The kernels against plain arithmetic, at the edges of their bounds; and the primes' sufficiency.
 
+use dashu_int::UBig;
+use proptest::prelude::*;
 use rand::RngExt;
 
 use super::grid::Grid;
 use super::kernel::{Algebra, Cell, LANES, Moduli};
+use super::magnitude::greatest_count;
 use super::modular::Field;
 use crate::formula::Lattice;
+use crate::oracle::{formulas, seeded};
 use crate::run::simd::{InstructionSet, Simd};
 use crate::run::{Budget, random};
 
@@ -71,7 +75,7 @@ fn every_instruction_set_gives_fully_reduced_dot_products() {
 
 #[test]
 fn the_spare_point_catches_a_wrong_evaluation() {
-    let grid = Grid::new(Lattice { lowest: 3, highest: 1803, stride: 6 }, 70, 1).unwrap();
+    let grid = Grid::new(Lattice { lowest: 3, highest: 1803, stride: 6 }, &(UBig::ONE << 70), 1).unwrap();
     let value = |(field, point): (Field, u64)| {
         field.plus(field.power(point, 9), field.times(5, field.power(point, 1803)))
     };
@@ -80,4 +84,14 @@ fn the_spare_point_catches_a_wrong_evaluation() {
     assert_eq!(grid.interpolate(&values, &budget).unwrap().terms(), [(9, 1u8.into()), (1803, 5u8.into())]);
     values[17] ^= 1;
     assert!(matches!(grid.interpolate(&values, &budget), Err(crate::Error::Inconsistent(_))));
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn no_level_exceeds_the_greatest_count(plain in formulas(6, false)) {
+        let greatest = greatest_count(&plain.formula());
+        prop_assert!(plain.density().into_values().all(|count| UBig::from(count) <= greatest));
+    }
 }
