@@ -12,6 +12,7 @@ mod modular;
 mod network;
 mod plan;
 mod program;
+mod slicing;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -35,6 +36,7 @@ use machine::Machine;
 pub(crate) use modular::Field;
 pub(super) use plan::Plan;
 use program::Program;
+use slicing::Compiled;
 
 pub(super) const NAME: &str = "eliminate";
 
@@ -60,7 +62,7 @@ pub(crate) struct Evaluations {
 
 /// Evaluates the task's share of the points.
 pub(super) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations> {
-    let (program, tree, forecast) = plan.compile(task)?;
+    let Compiled { program, tree, forecast } = plan.compile(task)?;
     task.journal.entry("tree").record(&tree);
     task.budget.note(format!(
         "eliminate: {} slices of {} cells, about {:.3} core seconds",

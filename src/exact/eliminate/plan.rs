@@ -1,4 +1,4 @@
-//! Finds a good tree, with effort in proportion to the work that it may save, and slices it to fit memory.
+//! Finds a good tree, with effort in proportion to the work that it may save.
 
 use std::time::Duration;
 
@@ -6,13 +6,12 @@ use super::anneal::{anneal, moves_per_second};
 use super::grid::{MOST_POINTS, evaluations_for};
 use super::kernel::{Cell, Degrees, LANES};
 use super::network::Network;
-use super::program::Program;
-use super::tree::{CACHED_BITS, Tree};
-use crate::error::{Error, Result};
+use super::tree::Tree;
+use crate::error::Result;
 use crate::exact::ordering::Interactions;
 use crate::exact::task::{CYCLES_PER_SECOND, Forecast, Task};
 use crate::formula::{Formula, Lattice};
-use crate::run::{Budget, Stop, parallel, random};
+use crate::run::{Budget, parallel, random};
 
 /// Planning goes on until it has taken this share of the predicted time, or the most seconds.
 const PLANNING_SHARE: f64 = 0.08;
@@ -22,16 +21,12 @@ const FIRST_ROUND_SECONDS: f64 = 0.001;
 /// time to the square of the effort, the formula is out of reach.
 const HOPELESS: f64 = 1e9;
 /// How cold each annealing run of a round starts: from reshuffling the tree to polishing it.
-const STARTS: [f64; 4] = [2.0, 6.0, 4.0, 12.0];
+const STARTS: [f64; 4] = [2.0, 6.0, 4.0, POLISHING];
+pub(super) const POLISHING: f64 = 12.0;
 const DECOMPOSITION_FROM_SECONDS: f64 = 0.1;
 /// On smaller networks, annealing finds as good a tree sooner than goatd's portfolio does.
 const FEWEST_DECOMPOSED: usize = 120;
 const LONGEST_DECOMPOSITION_SECONDS: f64 = 0.5;
-/// In a run this short, the first touch of a large table costs more than a little repeated work.
-const SHORT_RUN_SECONDS: f64 = 10.0;
-/// Offsets within a table are 32-bit.
-const WIDEST_TABLE: usize = 30;
-const MOST_SLICED: usize = 40;
 /// Evaluations times variables. This many would take years even with the narrowest tables.
 const MOST_STEPS: f64 = 1e16;
 const LARGEST_FORMULA: usize = 5_000_000;
@@ -40,10 +35,12 @@ pub(crate) struct Plan {
     pub(super) network: Network,
     pub(super) costs: Lattice,
     interactions: Interactions,
-    tree: Tree,
+    pub(super) tree: Tree,
+    /// The tree is from a checkpoint, whose finished slices would be lost with another.
+    pub(super) is_resumed: bool,
     cycles: f64,
     width: usize,
-    batches: u64,
+    pub(super) batches: u64,
     rounds: u64,
     /// Core seconds of planning, by a count of its steps.
     spent: f64,
@@ -76,6 +73,7 @@ impl Plan {
             costs,
             interactions,
             tree,
+            is_resumed: false,
             cycles: shape.cycles,
             width: shape.width,
             batches,
@@ -86,7 +84,12 @@ impl Plan {
 
     pub fn forecast(&self) -> Forecast {
         let bytes_per_thread = (3 * size_of::<Cell>() as u64) << self.width.min(50);
-        Forecast { core_seconds: self.batches as f64 * self.cycles / CYCLES_PER_SECOND, bytes_per_thread }
+        Forecast { core_seconds: self.core_seconds(self.cycles), bytes_per_thread }
+    }
+
+    /// The time for all batches, if one takes so many cycles.
+    pub(super) fn core_seconds(&self, cycles: f64) -> f64 {
+        self.batches as f64 * cycles / CYCLES_PER_SECOND
     }
 
     pub fn width(&self) -> usize {
@@ -154,56 +157,7 @@ impl Plan {
         }
         let shape = tree.shape(&self.network);
         (self.tree, self.cycles, self.width) = (tree, shape.cycles, shape.width);
+        self.is_resumed = true;
         Ok(true)
-    }
-
-    /// Slices until each thread's tables fit, and every thread has work. Slices that cost nothing are taken too.
-    pub(super) fn compile(&self, task: &Task) -> Result<(Program, Tree, Forecast)> {
-        let (threads, mut tree) = (task.budget.threads() as u64, self.tree.clone());
-        let room = task.budget.working_memory() / threads / size_of::<Cell>() as u64;
-        loop {
-            task.budget.check()?;
-            let shape = tree.shape(&self.network);
-            let core_seconds = self.batches as f64 * shape.cycles / CYCLES_PER_SECOND;
-            let next = tree.best_slice(&self.network, &shape).filter(|_| tree.sliced.len() < MOST_SLICED);
-            let starved = task.shard.portion(self.batches).max(1) << tree.sliced.len().min(20) < threads
-                && core_seconds > 0.1;
-            let tolerated = if starved {
-                1.5
-            } else if shape.width > 16 && core_seconds < SHORT_RUN_SECONDS {
-                1.1
-            } else {
-                1.0
-            };
-            let pays = next
-                .is_some_and(|(_, cycles)| shape.width > CACHED_BITS && cycles <= tolerated * shape.cycles);
-            if !pays && shape.width <= WIDEST_TABLE && 1 << shape.width <= room {
-                let program = Program::new(&self.network, &tree, &shape);
-                if program.cells as u64 <= room {
-                    let bytes_per_thread = (program.cells * size_of::<Cell>()) as u64;
-                    return Ok((program, tree, Forecast { core_seconds, bytes_per_thread }));
-                }
-            }
-            tree.sliced.push(next.ok_or(Error::Stopped(Stop::Memory))?.0);
-            if let Some(speed) = moves_per_second(&self.network).filter(|_| !pays) {
-                let moves = speed * (0.004 * core_seconds).min(1.0);
-                let polished = anneal(
-                    &self.network,
-                    &tree,
-                    STARTS[3],
-                    moves,
-                    random(1, tree.sliced.len() as u64),
-                    &task.budget,
-                )?;
-                if polished.shape(&self.network).cycles < tree.shape(&self.network).cycles {
-                    tree = polished;
-                }
-            }
-        }
-    }
-
-    /// The forecast with the slices that the task's memory needs.
-    pub fn sliced_forecast(&self, task: &Task) -> Result<Forecast> {
-        Ok(self.compile(task)?.2)
     }
 }

@@ -15,6 +15,8 @@ const MOST_TERM_BITS: usize = 5;
 const TILE_BITS: usize = 8;
 /// A tile takes this many variables from each side alone, so that it uses each cell that it loads several times.
 const TILE_BITS_PER_SIDE: usize = 4;
+/// Tables of more than 2^this cells do not stay in any cache.
+const UNCACHED_BITS: usize = 16;
 
 /// Positions, or distances, in the left, right and output tables.
 pub(super) type Offsets = [usize; 3];
@@ -51,6 +53,8 @@ pub(super) struct Program {
     pub slice_bits: usize,
     /// The modular products in one evaluation.
     pub products: f64,
+    /// About how many cells one batch moves to or from main memory.
+    pub streamed: f64,
 }
 
 #[derive(Clone, Default)]
@@ -111,6 +115,7 @@ struct Compiler<'a> {
     deaths: Vec<usize>,
     tables: Vec<Table>,
     arena: Arena,
+    streamed: f64,
 }
 
 impl Program {
@@ -120,7 +125,8 @@ impl Program {
             summed.iter().for_each(|&variable| deaths[variable as usize] = inner)
         });
         let (leaves, tables) = (network.factors.len(), vec![Table::default(); shape.kept.len()]);
-        let mut compiler = Compiler { tree, shape, leaves, deaths, tables, arena: Arena::default() };
+        let mut compiler =
+            Compiler { tree, shape, leaves, deaths, tables, arena: Arena::default(), streamed: 0.0 };
         let (entries, leaf_cells) = compiler.place_factors(network);
         let chains = compiler.fusions().iter().map(|fusion| compiler.chain(fusion)).collect();
         let result = compiler.tables[shape.kept.len() - 1].base;
@@ -131,6 +137,7 @@ impl Program {
         let products = visited.map(|bits| 2f64.powi(bits as i32)).sum();
         Self {
             products,
+            streamed: compiler.streamed * 2f64.powi(tree.sliced.len() as i32),
             entries,
             leaf_cells,
             chains,
@@ -246,6 +253,7 @@ impl Compiler<'_> {
             };
             self.tables[node] = Table { base, variables };
             steps.push(self.step(node, &fusion.looped));
+            self.streamed += self.streamed_by(node, &fusion.looped);
         }
         if block_length > 0 {
             self.arena.give_back(blocks, 2 * block_length);
@@ -256,6 +264,20 @@ impl Compiler<'_> {
             }
         }
         Chain { loop_bits: fusion.looped.len(), steps }
+    }
+
+    /// The cells of large tables that a node touches. Each turn of the loop fetches its part anew, unless the part
+    /// is small and the same as in the turn before.
+    fn streamed_by(&self, node: usize, looped: &[u32]) -> f64 {
+        let [left, right] = self.children(node);
+        let tables = [left, right, node].map(|node| &self.tables[node].variables);
+        let fetches = |variables: &Vec<u32>| {
+            let part = variables.iter().filter(|variable| !looped.contains(variable)).count();
+            let unchanged =
+                looped.iter().take_while(|variable| part <= UNCACHED_BITS && !variables.contains(variable));
+            2f64.powi((part + looped.len() - unchanged.count()) as i32)
+        };
+        tables.into_iter().filter(|variables| variables.len() > UNCACHED_BITS).map(fetches).sum()
     }
 
     fn step(&self, node: usize, looped: &[u32]) -> Step {
