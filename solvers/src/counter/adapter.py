@@ -26,7 +26,9 @@ def main(tool: str, seed: str, *rest: str) -> None:
         counter.add_clauses(clauses)
         print(f"c s exact arb int {counter.count()}")
     else:
-        counter = package.Counter(seed=int(seed), epsilon=float(rest[0]), delta=float(rest[1]))
+        counter = package.Counter(
+            seed=int(seed), epsilon=float(rest[0]), delta=float(rest[1])
+        )
         counter.add_clauses(clauses)
         cells, hashes = counter.count()
         print(f"c s approx arb int {cells << hashes}")
