@@ -89,7 +89,7 @@ pub fn measure(bench: &Bench) -> Result<String> {
         (
             "eliminate",
             "products",
-            "ising --size 12x12",
+            "ising --size 12x13",
             "exact",
             "--engine eliminate -v",
             bare_products as fn() -> f64,
@@ -97,7 +97,7 @@ pub fn measure(bench: &Bench) -> Result<String> {
         (
             "enumerate",
             "assignments",
-            "random -n 34 --ratio 4.26",
+            "random -n 37 --ratio 4.26",
             "exact",
             "--engine enumerate",
             bare_increments,

@@ -73,7 +73,7 @@ pub(super) fn count(task: &Task, request: &Request) -> Result<Work> {
             let refusal = |reason| {
                 Error::refused(format!("elimination cannot count this formula: {reason}; try --engine auto"))
             };
-            let mut plan = Plan::new(task.formula).map_err(refusal)?;
+            let mut plan = Plan::new(task).map_err(refusal)?;
             if !plan.resume(task)? {
                 while plan.deserves_effort(planner.horizon()) {
                     plan.improve(&task.budget)?;
@@ -133,7 +133,7 @@ impl Planner<'_> {
         if enumeration < TRIVIAL_SECONDS || chosen.load::<String>()?.as_deref() == Some(enumerate::NAME) {
             return self.enumerate();
         }
-        self.plan = Plan::new(task.formula).ok();
+        self.plan = Plan::new(task).ok();
         if let Some(mut plan) = self.plan.take() {
             if plan.resume(task)? {
                 return self.eliminate(&plan);

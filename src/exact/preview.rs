@@ -79,7 +79,7 @@ fn compare_engines(
         remark,
     };
     let enumeration = enumerate::forecast(task.formula);
-    let elimination = match Plan::new(task.formula) {
+    let elimination = match Plan::new(task) {
         Ok(mut plan) => {
             let rival = enumeration
                 .filter(|_| engine == Engine::Auto)

@@ -10,7 +10,7 @@ use super::tree::Tree;
 use crate::error::Result;
 use crate::exact::ordering::Interactions;
 use crate::exact::task::{CYCLES_PER_SECOND, Forecast, Task};
-use crate::formula::{Formula, Lattice};
+use crate::formula::Lattice;
 use crate::run::{Budget, parallel, random};
 
 /// Planning goes on until it has taken this share of the predicted time, or the most seconds.
@@ -41,6 +41,8 @@ pub(crate) struct Plan {
     cycles: f64,
     width: usize,
     pub(super) batches: u64,
+    /// Every shard repeats the planning, and gains only on its own share.
+    pub(super) shards: f64,
     rounds: u64,
     /// Core seconds of planning, by a count of its steps.
     spent: f64,
@@ -48,7 +50,8 @@ pub(crate) struct Plan {
 
 impl Plan {
     /// A first plan, or the reason why there is none.
-    pub fn new(formula: &Formula) -> Result<Self, String> {
+    pub fn new(task: &Task) -> Result<Self, String> {
+        let formula = task.formula;
         if formula.size() > LARGEST_FORMULA {
             return Err(format!("a component has more than {LARGEST_FORMULA} literals"));
         }
@@ -77,6 +80,7 @@ impl Plan {
             cycles: shape.cycles,
             width: shape.width,
             batches,
+            shards: task.shard.count as f64,
             rounds: 0,
             spent: 0.0,
         })
@@ -100,7 +104,7 @@ impl Plan {
     pub fn deserves_effort(&self, rival: f64) -> bool {
         let own = self.forecast().core_seconds;
         let promise = (own.min(rival) / own).sqrt().max(0.1);
-        let worth = (PLANNING_SHARE * promise * own.min(rival)).min(MOST_PLANNING_SECONDS);
+        let worth = (PLANNING_SHARE * promise * own.min(rival) / self.shards).min(MOST_PLANNING_SECONDS);
         let within_reach = own < HOPELESS * rival.min(1.0) / (1.0 + self.spent).powi(6) || self.spent < 0.01;
         within_reach && self.effort_after_next_round() <= worth
     }

@@ -110,7 +110,7 @@ impl Plan {
     fn polished(&self, tree: Tree, core_seconds: f64, budget: &Budget) -> Result<Tree> {
         budget.check()?;
         let Some(speed) = moves_per_second(&self.network) else { return Ok(tree) };
-        let moves = speed * (POLISHING_SHARE * core_seconds).min(LONGEST_POLISHING_SECONDS);
+        let moves = speed * (POLISHING_SHARE * core_seconds / self.shards).min(LONGEST_POLISHING_SECONDS);
         let polished =
             anneal(&self.network, &tree, POLISHING, moves, random(1, tree.sliced.len() as u64), budget)?;
         Ok(if polished.shape(&self.network).cycles < tree.shape(&self.network).cycles {
