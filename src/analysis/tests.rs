@@ -98,6 +98,8 @@ fn other_samplers_rows_are_read_in_every_layout() {
         ("0 1.5\n", "logarithms"),
         ("words\n", "no row"),
         ("cost,count\nn/a,2\n4,3\n", "line 2"),
+        ("cost,count\n#DIV/0!,2\n4,3\n", "line 2"),
+        ("0,1\n#N/A,2\n4,3\n", "not a cost"),
         ("0;2\n4;4.240\n", "logarithms"),
         ("E;count\n0;2\n4;4.240\n", "thousands"),
         ("0 5\n1 1 000\n", "columns"),

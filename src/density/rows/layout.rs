@@ -67,7 +67,6 @@ impl<'a> Table<'a> {
         let split = |line: &str| {
             Some(cells(line, separator)).filter(|cells| cells.len() > 1).unwrap_or_else(|| cells(line, None))
         };
-        let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']) || line.starts_with("c ");
         let is_spoilt_row = |line: &str| {
             !is_comment(line)
                 && split(line).len() == split(lines[start].1).len()
@@ -222,4 +221,12 @@ impl<'a> Table<'a> {
             .fault()
             .map_or(Ok(density), |fault| Err(Error::input(self.name, None, fault, "give each cost one row")))
     }
+}
+
+/// A spreadsheet's error also starts with `#`, but stands for a lost number.
+fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    let text = line.trim_start();
+    text.starts_with(['#', '%']) && !ERRORS.iter().any(|error| text.starts_with(error))
+        || line.starts_with("c ")
 }
