@@ -92,7 +92,7 @@ fn count_components(
     journal: &Journal,
     budget: &Budget,
 ) -> Result<(Counted, Vec<Component>)> {
-    let (passing, searching) = (budget.for_share(PASS_SHARE), budget.for_share(SEARCH_SHARE));
+    let (passing, searching) = (budget.for_attempt().for_share(PASS_SHARE), budget.for_share(SEARCH_SHARE));
     let (mut counted, mut rest) = (Vec::new(), Vec::new());
     for component in components {
         let request = Request {

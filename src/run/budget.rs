@@ -124,6 +124,11 @@ impl Budget {
         self.for_seconds(self.seconds_left() * fraction)
     }
 
+    /// For an attempt that has a fallback: its polynomials, too, are sized by the working memory.
+    pub(crate) fn for_attempt(&self) -> Self {
+        Self { memory: self.working_memory, ..self.clone() }
+    }
+
     /// For a short step that puts together what is known, even after a stop. Only the memory limit holds.
     pub(crate) fn for_finishing(&self) -> Self {
         Self { deadline: None, stop: Arc::default(), ..self.clone() }

@@ -68,6 +68,9 @@ impl<C: Coefficient> Cache<C> {
 
     fn add(&self, segment: &mut Segment<C>, key: [u64; 2], entry: Entry<C>) {
         let bytes = BYTES_PER_ENTRY + entry.0.bytes();
+        if bytes > self.generation_bytes {
+            return;
+        }
         if segment.young_bytes + bytes > self.generation_bytes {
             segment.old = std::mem::take(&mut segment.young);
             segment.young_bytes = 0;
