@@ -14,6 +14,8 @@ use crate::run::parallel::lock;
 const SEGMENTS_PER_THREAD: usize = 16;
 /// The map's slot at its lowest load, the reference counts, and the allocator's headers.
 const BYTES_PER_ENTRY: usize = 170;
+/// Polynomials of many sizes come and go, which leaves the allocator's pages about half full.
+const FRAGMENTATION: usize = 2;
 const SLOW_TO_FREE: usize = 1 << 20;
 
 /// A polynomial, and the cost up to which it is complete.
@@ -67,7 +69,7 @@ impl<C: Coefficient> Cache<C> {
     }
 
     fn add(&self, segment: &mut Segment<C>, key: [u64; 2], entry: Entry<C>) {
-        let bytes = BYTES_PER_ENTRY + entry.0.bytes();
+        let bytes = BYTES_PER_ENTRY + FRAGMENTATION * entry.0.bytes();
         if bytes > self.generation_bytes {
             return;
         }
