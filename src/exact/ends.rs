@@ -76,15 +76,15 @@ impl Side {
 pub(crate) struct Deepening {
     ends: Ends,
     low: Side,
-    /// Missing under a ceiling, or if the formula has no mirror image.
+    /// Missing under a ceiling, with no time to use it, or if the formula has no mirror image.
     high: Option<Side>,
     ceiling: u64,
     journal: Journal,
 }
 
 impl Deepening {
-    pub fn new(formula: &Formula, ceiling: u64, journal: &Journal) -> Result<Self> {
-        let mirror = (ceiling == NO_CEILING).then(|| Mirror::new(formula)).flatten();
+    pub fn new(formula: &Formula, ceiling: u64, journal: &Journal, budget: &Budget) -> Result<Self> {
+        let mirror = (ceiling == NO_CEILING && !budget.is_spent()).then(|| Mirror::new(formula)).flatten();
         let journal = journal.entry(format!("ends:{}:{ceiling}", formula.fingerprint()));
         let top = mirror.as_ref().map_or(formula.weight_sum(), |mirror| mirror.top);
         let ends = journal.load()?.unwrap_or(Ends::nothing_known(top));

@@ -146,7 +146,8 @@ proptest! {
 
     #[test]
     fn the_ends_meet_in_the_whole_density(plain in formulas(10, true)) {
-        let mut deepening = [Deepening::new(&plain.formula(), NO_CEILING, &Journal::default()).unwrap()];
+        let mut deepening =
+            [Deepening::new(&plain.formula(), NO_CEILING, &Journal::default(), &budget(1)).unwrap()];
         Deepening::advance_all(&mut deepening, &budget(1)).unwrap();
         prop_assert!(deepening[0].ends().unknown().is_empty());
         prop_assert_eq!(as_map(&deepening[0].ends().counts().unwrap()), plain.density());

@@ -134,7 +134,12 @@ impl<'a> View<'a> {
                         budget.warn(RETREAT_WARNING);
                     }
                     let start = |component: &Component| {
-                        Deepening::new(&component.formula, pass.ceiling_of(component), &request.journal)
+                        Deepening::new(
+                            &component.formula,
+                            pass.ceiling_of(component),
+                            &request.journal,
+                            budget,
+                        )
                     };
                     retreat.insert(rest.iter().map(start).collect::<Result<_>>()?)
                 }

@@ -154,7 +154,7 @@ impl Known {
                 ends_of(&exact(formula, &options, &ending)?, formula.weight_sum())
             }
             None => {
-                let mut deepening = [Deepening::new(formula, NO_CEILING, journal)?];
+                let mut deepening = [Deepening::new(formula, NO_CEILING, journal, budget)?];
                 deepening[0].narrow(bounds.min.lower, bounds.max.upper);
                 Deepening::advance_all(&mut deepening, &ending)?;
                 deepening[0].ends().clone()
