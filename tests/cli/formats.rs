@@ -58,3 +58,38 @@ fn checkpoints_of_version_1() {
         .says("resumed /known:")
         .says("resumed /walkers:");
 }
+
+/// The formulas of `more` have hard clauses and several components, and every simplification acts on them.
+#[test]
+fn unfinished_work_of_version_1_resumes_to_the_right_counts() {
+    let folder = samples("v1/more");
+    for (checkpoint, formula, options, engine, costs) in [
+        ("auto-eliminate", "packing", "", "eliminate", 0..=u64::MAX),
+        ("auto-search", "tight", "", "search", 0..=u64::MAX),
+        ("enumerate", "dense", "--engine enumerate", "enumerate", 0..=u64::MAX),
+        ("low-costs", "tight", "--costs 0..45", "search", 0..=45),
+        ("high-costs", "dense", "--costs 69..", "search", 69..=u64::MAX),
+        ("levels", "few", "--engine levels", "levels", 0..=u64::MAX),
+    ] {
+        let command = format!("exact {formula}.wcnf {options} --checkpoint {checkpoint}.checkpoint");
+        let run = folder.run(&format!("{command} -v --format json")).exits(0);
+        let mut truth = folder.counts(&format!("merge {formula}.dos"));
+        truth.retain(|cost, _| costs.contains(cost));
+        assert_eq!(run.says(&format!("/{engine} from the checkpoint")).counts(), truth, "{checkpoint}");
+    }
+}
+
+#[test]
+fn an_unfinished_shard_of_version_1_resumes_and_merges_with_its_finished_twin() {
+    let folder = samples("v1/more");
+    for (formula, options, twin) in [
+        ("tight", "--engine search --shard 2/2 --checkpoint shard.checkpoint", "search-1.shard"),
+        ("packing", "--shard 1/2 --checkpoint auto-shard.checkpoint", "auto-2.shard"),
+    ] {
+        folder.run(&format!("exact {formula}.wcnf {options} -v -o own.shard")).exits(0).says("resumed");
+        assert_eq!(
+            folder.counts(&format!("merge own.shard {twin}")),
+            folder.counts(&format!("merge {formula}.dos"))
+        );
+    }
+}
