@@ -1,7 +1,5 @@
 //! The one error type of the library.
 
-use crate::run::Stop;
-
 /// Why a call gave no answer.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -73,4 +71,19 @@ pub(crate) fn unless_stopped<T>(result: Result<T>) -> Result<Option<T>> {
         Err(Error::Stopped(_)) => Ok(None),
         Err(error) => Err(error),
     }
+}
+
+/// Why a run ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The time limit passed.
+    #[error("the time limit was reached")]
+    Time,
+    /// The work needs more memory than the limit allows.
+    #[error("the memory limit was reached")]
+    Memory,
+    /// [`Budget::cancel`] was called.
+    #[error("the run was interrupted")]
+    Cancelled,
 }

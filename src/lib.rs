@@ -23,24 +23,33 @@ mod approx;
 mod bounds;
 #[doc(hidden)]
 pub mod cli;
+mod count;
 mod density;
+mod engines;
 mod error;
 mod exact;
+mod family;
 mod formula;
 mod generate;
 mod hybrid;
-#[cfg(test)]
-mod mutation;
-#[cfg(test)]
-mod oracle;
+mod joint;
+mod numbers;
+mod planner;
+mod plot;
 mod run;
 mod sample;
+mod sat;
+mod simplify;
+#[cfg(test)]
+mod testing;
 
 pub use bounds::{Bounds, Extreme, bounds};
-pub use density::{Count, Density, Level, Value};
-pub use error::Error;
-pub use exact::{Engine, ExactOptions, exact};
+pub use density::{Density, Level, Value};
+pub use error::{Error, Stop};
+pub use exact::{ExactOptions, exact};
 pub use formula::{Formula, InputFormat, ReadOptions};
 pub use hybrid::hybrid;
-pub use run::{Budget, Event, Stop};
+pub use numbers::Count;
+pub use planner::Engine;
+pub use run::{Budget, Event};
 pub use sample::{SampleOptions, sample};

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::Sum;
 use crate::circuit::{Circuit, Signal};
+use crate::sum::Sum;
 
 const CLAUSES_PER_ADDER: u128 = 14;
 

@@ -6,8 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::Sum;
 use crate::circuit::{Circuit, Signal};
+use crate::sum::Sum;
 
 const CLAUSES_PER_NODE: u128 = 4;
 const FAR: i128 = i128::MAX / 2;

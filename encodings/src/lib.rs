@@ -22,12 +22,13 @@ mod bdd;
 mod circuit;
 mod network;
 mod sequential;
+mod sum;
 
+use circuit::{Circuit, Signal};
 use rustsat::encodings::CollectClauses;
 use rustsat::instances::ManageVars;
 use rustsat::types::Lit;
-
-use circuit::{Circuit, Signal};
+use sum::Sum;
 
 const DEFAULT_CLAUSE_LIMIT: u64 = 50_000_000;
 /// [`Encoding::Auto`] pays this many clauses for propagation, or this many times the adder's size.
@@ -152,14 +153,6 @@ impl Constraint {
     }
 }
 
-/// A constraint in lowest terms: the sum reaches the first threshold and not the second.
-/// Each encoding builds the two signals "the sum reaches this threshold".
-struct Sum {
-    terms: Vec<(Signal, u128)>,
-    total: u128,
-    thresholds: [u128; 2],
-}
-
 impl Sum {
     /// `None` if no multiple of the weights' divisor is in range.
     fn new(constraint: &Constraint) -> Option<Self> {
@@ -184,11 +177,6 @@ impl Sum {
             (least, most) = (total - most, total - least);
         }
         Some(Self { terms, total, thresholds: [least, most + 1] })
-    }
-
-    /// The thresholds that some assignments reach and others do not.
-    fn open_thresholds(&self) -> impl Iterator<Item = u128> + Clone {
-        self.thresholds.into_iter().filter(|threshold| (1..=self.total).contains(threshold))
     }
 
     fn predicted_clauses(&self, encoding: Encoding) -> u128 {

@@ -3,8 +3,8 @@
 //! Sorted runs are merged in pairs by Batcher's odd-even network, and cut off at the greatest threshold.
 //! A term of weight w starts as a run of w copies of its literal.
 
-use crate::Sum;
 use crate::circuit::{Circuit, Signal};
+use crate::sum::Sum;
 
 const CLAUSES_PER_COMPARATOR: u128 = 6;
 

@@ -3,8 +3,8 @@
 //! Register (i, j) says that the first i terms reach j. It follows from (i - 1, j) and (i - 1, j - weight).
 //! Equality asserts the register of c and denies that of c + 1, in one counter.
 
-use crate::Sum;
 use crate::circuit::{Circuit, Signal};
+use crate::sum::Sum;
 
 const CLAUSES_PER_REGISTER: u128 = 4;
 

@@ -1,7 +1,9 @@
 //! A compact CNF, and the strict DIMACS that every counter reads.
 
 use std::collections::HashSet;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use rustsat::encodings::CollectClauses;
 use rustsat::types::{Clause, Lit};

@@ -13,31 +13,10 @@
 
 mod cnf;
 mod counter;
+mod interrupt;
 mod sat;
-
-use std::sync::Arc;
 
 pub use cnf::Cnf;
 pub use counter::{Answer, CounterError, ExternalCounter, Limits, ModelCounter, Tool};
+pub use interrupt::Interrupt;
 pub use sat::{Backend, Outcome, SatError, SatSolver};
-
-/// A question that a solver keeps asking while it runs: should I stop?
-#[derive(Clone)]
-pub struct Interrupt(Arc<dyn Fn() -> bool + Send + Sync>);
-
-impl Interrupt {
-    /// Stops the work once `condition` returns true.
-    pub fn when(condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self(Arc::new(condition))
-    }
-
-    /// Lets the work run to its end.
-    pub fn never() -> Self {
-        Self::when(|| false)
-    }
-
-    /// Whether the work should stop.
-    pub fn is_set(&self) -> bool {
-        (self.0)()
-    }
-}

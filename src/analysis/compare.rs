@@ -4,8 +4,8 @@ use std::f64::consts::{LN_2, LN_10};
 
 use serde::Serialize;
 
-use crate::density::logs::ln_sum;
 use crate::density::{Density, Level, Value};
+use crate::numbers::logs::ln_sum;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]

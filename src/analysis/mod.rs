@@ -2,9 +2,7 @@
 //! pictures.
 
 pub(crate) mod compare;
-pub(crate) mod joint;
 pub(crate) mod moments;
-pub(crate) mod plot;
 #[cfg(test)]
 mod tests;
 pub(crate) mod thermo;

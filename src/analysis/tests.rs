@@ -4,12 +4,14 @@ use dashu_int::UBig;
 use rand::seq::IndexedRandom;
 
 use super::compare::{Rescaling, compare};
-use super::joint::{Joint, pack};
-use super::plot::{Figure, Picture};
 use super::{moments, thermo};
 use crate::density::rows::{Scale, Stored};
-use crate::density::{Density, Instance, Level, Ranges, Value};
-use crate::oracle::{Plain, budget, random_3sat};
+use crate::density::{Density, Level, Value};
+use crate::formula::Instance;
+use crate::joint::{Joint, pack};
+use crate::numbers::Ranges;
+use crate::plot::{Figure, Picture};
+use crate::testing::oracle::{Plain, budget, random_3sat};
 use crate::{ExactOptions, Formula, SampleOptions, exact, sample};
 
 fn rows(text: &str, scale: Option<Scale>) -> Density {

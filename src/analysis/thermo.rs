@@ -5,8 +5,9 @@ use std::f64::consts::{LN_2, LN_10};
 
 use serde::Serialize;
 
-use crate::density::logs::ln_sum;
-use crate::density::{Density, Level, Value, count};
+use crate::density::{Density, Level, Value};
+use crate::numbers::count;
+use crate::numbers::logs::ln_sum;
 
 /// Doubtful levels matter once they could hold this share of the partition function.
 const MATTERING_SHARE: f64 = 0.01;

@@ -7,13 +7,16 @@ use std::f64::consts::LN_10;
 
 use dosx_solvers::Backend;
 
-use crate::bounds::{self, Goal};
-use crate::density::logs::ln_sum;
-use crate::density::{Density, Instance, Level, Ranges, Value, count};
+use crate::bounds::{
+    Goal, {self},
+};
+use crate::density::{Density, Level, Value};
 use crate::error::{Error, Result, unless_stopped};
-use crate::exact::levels::Reachable;
-use crate::exact::{ExactOptions, Request, count_models, exact};
-use crate::formula::Formula;
+use crate::exact::{ExactOptions, exact};
+use crate::formula::{Formula, Instance, Reachable};
+use crate::numbers::logs::ln_sum;
+use crate::numbers::{Ranges, count};
+use crate::planner::pass::{Request, count_models};
 use crate::run::Budget;
 
 const METHOD: &str = "truncated-normal";

@@ -1,106 +1,40 @@
 //! Approximate model counters, for one CNF or level by level, and the interpolation of a density from its ends.
 
 mod interpolate;
+mod markov;
 mod proposal;
+mod residue;
 mod sample_count;
 mod sample_sat;
 mod sample_search;
 #[cfg(test)]
 mod tests;
 
-use std::f64::consts::{LN_2, LN_10};
 use std::ops::RangeInclusive;
 
-use dosx_solvers::{Backend, Cnf, Outcome, SatSolver};
-
-use crate::density::logs::ln_sum;
-use crate::density::{Count, Density, Value, count};
-use crate::error::{Error, Result};
-use crate::exact::Branching;
-use crate::exact::levels::{self, Counter, Failure, as_formula};
-use crate::formula::{Component, Formula, Lit, Reduced};
-use crate::run::{Budget, Journal};
+use dosx_solvers::{Backend, Cnf};
 pub(crate) use interpolate::interpolate;
+pub(crate) use markov::Markov;
+use residue::Core;
 pub(crate) use sample_count::SampleCount;
 pub(crate) use sample_search::{SampleSearch, Weights};
 
-/// A lower bound by Markov's inequality: the least of some unbiased estimates, lowered by the slack.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Markov {
-    /// Each estimate is divided by 2^this.
-    pub slack: f64,
-    pub iterations: u64,
-    /// Each estimate is the mean of this many runs.
-    pub bucket: u64,
-}
-
-impl Markov {
-    fn runs(self) -> u64 {
-        self.iterations * self.bucket
-    }
-
-    /// The bound from the logarithms of all runs' counts, for a formula that has a model.
-    fn bound(self, ln_counts: &[f64]) -> Value {
-        let means = ln_counts
-            .chunks(self.bucket as usize)
-            .map(|bucket| ln_sum(bucket.iter().copied()) - (bucket.len() as f64).ln());
-        let ln_bound = means.fold(f64::INFINITY, f64::min) - self.slack * LN_2;
-        Value::LowerBound {
-            log10: (ln_bound / LN_10).max(0.0),
-            confidence: 1.0 - 0.5f64.powf(self.slack * self.iterations as f64),
-        }
-    }
-}
+use crate::count::{Counter, Failure};
+use crate::density::{Density, Value};
+use crate::engines::levels;
+use crate::engines::search::Branching;
+use crate::error::Result;
+use crate::formula::Formula;
+use crate::numbers::count;
+use crate::numbers::count::Count;
+use crate::run::{Budget, Journal};
+use crate::sat::{Oracle, as_formula};
 
 #[derive(Clone)]
 pub(crate) enum Method {
     SampleSearch(SampleSearch),
     SampleCount(SampleCount),
     ApproxMc { counter: Counter, epsilon: f64, delta: f64 },
-}
-
-/// A satisfiable formula with nothing left to simplify, and the logarithm of what its count is multiplied by.
-struct Core {
-    formula: Formula,
-    ln_factor: f64,
-}
-
-impl Core {
-    /// `None` if simplification refutes the formula.
-    fn new(formula: &Formula, budget: &Budget) -> Result<Option<Self>> {
-        let core = |reduced: Reduced| Self {
-            formula: Component::joined(&reduced.components).formula,
-            ln_factor: reduced.scaling.doublings as f64 * LN_2,
-        };
-        Ok(Reduced::new(formula, budget)?.map(core))
-    }
-}
-
-/// A SAT solver that holds a formula's hard clauses.
-struct Oracle {
-    solver: Box<dyn SatSolver>,
-    variables: usize,
-}
-
-impl Oracle {
-    fn new(formula: &Formula, sat: Backend) -> Self {
-        let mut solver = sat.solver();
-        levels::as_cnf(formula).clauses().for_each(|clause| solver.add_clause(clause));
-        Self { solver, variables: formula.variables() }
-    }
-
-    /// A model in which the assumptions hold, or else those of them that are refuted together.
-    fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<Result<Vec<bool>, Vec<Lit>>> {
-        let assumptions: Vec<_> = assumptions.iter().map(|&lit| lit.into()).collect();
-        match self.solver.solve(&assumptions, &budget.interrupt()).map_err(Error::refused)? {
-            Outcome::Satisfiable(mut model) => {
-                model.resize(self.variables, false);
-                Ok(Ok(model))
-            }
-            Outcome::Unsatisfiable(core) => Ok(Err(core.into_iter().map(Lit::from).collect())),
-            Outcome::Interrupted => Err(budget.reason().into()),
-        }
-    }
 }
 
 impl Method {

@@ -3,8 +3,9 @@
 //! Variables are sampled in order of number, so they are eliminated in the reverse. Each variable's bucket is
 //! split into clusters of at most `i_bound` variables, and beliefs pass along the resulting join graph.
 
+use crate::error::Stop;
 use crate::formula::{Formula, Lit};
-use crate::run::{Budget, Stop};
+use crate::run::Budget;
 
 const ITERATIONS: usize = 20;
 /// Longer clauses stay out of the proposal. The search still enforces them.

@@ -9,12 +9,16 @@ use std::f64::consts::LN_2;
 use dosx_solvers::Backend;
 use rand::RngExt;
 
-use super::{Core, Markov, Oracle, sample_sat};
-use crate::density::{Value, count};
+use super::markov::Markov;
+use super::residue::Core;
+use super::sample_sat;
+use crate::density::Value;
 use crate::error::Result;
-use crate::exact::{Request, count_models};
 use crate::formula::{Image, Lit};
+use crate::numbers::count;
+use crate::planner::pass::{Request, count_models};
 use crate::run::{Budget, Random, parallel, random};
+use crate::sat::Oracle;
 
 const MOST_PAIRS_TRIED: usize = 50_000;
 

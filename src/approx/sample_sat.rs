@@ -4,10 +4,10 @@
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::Oracle;
 use crate::error::Result;
 use crate::formula::{Formula, Lit, Violations};
 use crate::run::{Budget, Random};
+use crate::sat::Oracle;
 
 const WALK_PROBABILITY: f64 = 0.5;
 const NOISE: f64 = 0.3;

@@ -11,14 +11,18 @@ use rand::RngExt;
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::markov::Markov;
 use super::proposal::Proposal;
-use super::{Core, Markov, Oracle};
+use super::residue::Core;
 use crate::density::Value;
-use crate::density::logs::ln_sum;
 use crate::error::{Error, Result, unless_stopped};
 use crate::formula::{Formula, Lit, Propagator};
-use crate::run::parallel::{self, lock};
+use crate::numbers::logs::ln_sum;
+use crate::run::parallel::{
+    lock, {self},
+};
 use crate::run::{Budget, Random, random};
+use crate::sat::Oracle;
 
 /// An estimate from fewer samples has no usable error.
 const FEWEST_SAMPLES: usize = 10;

@@ -2,10 +2,14 @@
 
 use proptest::prelude::*;
 
+use super::markov::Markov;
 use super::proposal::Proposal;
+use super::residue::Core;
 use super::*;
-use crate::oracle::{Plain, budget, counts, formulas, is_honest, random_3sat, seeded};
+use crate::density::Value;
+use crate::engines::levels;
 use crate::run::random;
+use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, random_3sat, seeded};
 
 const SAT: Backend = Backend::Cadical;
 

@@ -11,9 +11,9 @@ use rustsat::instances::BasicVarManager;
 use rustsat::types::{Lit, Var};
 
 use crate::error::{Error, Result};
-use crate::exact::levels::Relaxation;
 use crate::formula::Formula;
 use crate::run::Budget;
+use crate::sat::Relaxation;
 
 const TRIMMING_ROUNDS: usize = 3;
 

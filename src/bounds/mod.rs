@@ -9,15 +9,15 @@ mod local;
 #[cfg(test)]
 mod tests;
 
+use cores::{CoreSearch, Step};
 use dosx_solvers::Backend;
 
-use crate::density::{NO_CEILING, Ranges};
 use crate::error::{Error, Result, unless_stopped};
-use crate::exact::{Request, count_up_to};
 use crate::formula::mirror::Mirror;
 use crate::formula::{Formula, Landscape};
+use crate::numbers::{NO_CEILING, Ranges};
+use crate::planner::pass::{Request, count_up_to};
 use crate::run::{Budget, random};
-use cores::{CoreSearch, Step};
 
 const FIRST_TURN_SECONDS: f64 = 0.02;
 const TURN_GROWTH: f64 = 3.0;

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
-use crate::oracle::{budget, formulas, random_3sat, seeded};
+use crate::testing::oracle::{budget, formulas, random_3sat, seeded};
 
 proptest! {
     #![proptest_config(seeded(150))]

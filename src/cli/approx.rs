@@ -11,8 +11,8 @@ use super::output::DensityOutput;
 use super::session::Session;
 use super::{Exit, values, wrong_usage};
 use crate::approx::{Markov, Method, SampleCount, SampleSearch, Weights, approx};
+use crate::count::Counter;
 use crate::error::{Error, Result};
-use crate::exact::levels::Counter;
 
 const DEFAULT_LEVEL_SECONDS: f64 = 30.0;
 

@@ -7,8 +7,8 @@ use super::options::{Input, SatName};
 use super::output::{Output, Report, or_blank, row};
 use super::session::Session;
 use crate::bounds::{Goal, find};
-use crate::density::Instance;
 use crate::error::Result;
+use crate::formula::Instance;
 
 /// Find the least and the greatest cost (MaxSAT and MinSAT), with witnesses
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use super::session::Session;
 use super::{Exit, values};
 use crate::density::spreadsheet_text;
 use crate::error::Result;
-use crate::exact::levels::family::{Manifest, Verdict};
+use crate::family::{Manifest, Verdict};
 
 /// Run a model counter over a family, and report wrong counts and times
 #[derive(clap::Args)]

@@ -7,10 +7,11 @@ use super::output::{Format, Output, Plot, Report, or_blank, rounded, row};
 use super::session::Session;
 use super::{Exit, values};
 use crate::analysis::compare::{Comparison, Rescaling, compare};
-use crate::analysis::plot::Figure;
 use crate::density::Density;
 use crate::density::rows::{Scale, Stored};
 use crate::error::{Error, Result};
+use crate::numbers::Ranges;
+use crate::plot::Figure;
 
 /// Measure an estimate's accuracy against ground truth
 #[derive(clap::Args)]
@@ -76,7 +77,7 @@ impl Arguments {
                 truth.instance.clone(),
                 "file",
                 truth.levels().to_vec(),
-                &crate::density::Ranges::span(0, u64::MAX),
+                &Ranges::span(0, u64::MAX),
             );
         }
         let estimate = self.read_estimate(&truth, session)?;

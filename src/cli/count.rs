@@ -7,10 +7,13 @@ use super::approx::{MethodName, Tuning};
 use super::options::{CounterChoice, Input, SatName};
 use super::output::{Output, Report, or_blank, row};
 use super::session::Session;
-use crate::density::{Count, Instance, Value};
+use crate::count::{Counter, Failure};
+use crate::density::Value;
+use crate::engines::search::Branching;
 use crate::error::Result;
-use crate::exact::Branching;
-use crate::exact::levels::{Counter, Failure, as_cnf};
+use crate::formula::Instance;
+use crate::numbers::count::Count;
+use crate::sat::as_cnf;
 
 /// Count the models (#SAT), in the Model Counting Competition's output format
 #[derive(clap::Args)]

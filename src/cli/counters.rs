@@ -7,11 +7,12 @@ use super::Exit;
 use super::options::CounterName;
 use super::output::{Output, Report, row};
 use super::session::Session;
+use crate::count::Counter;
 use crate::density::spreadsheet_text;
+use crate::engines::search::Branching;
 use crate::error::{Error, Result};
-use crate::exact::Branching;
-use crate::exact::levels::{Counter, as_cnf};
 use crate::formula::{Formula, Lit};
+use crate::sat::as_cnf;
 
 /// The independent sets of a cycle of 7 vertices number 29, the seventh Lucas number.
 const CYCLE: usize = 7;

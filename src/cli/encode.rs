@@ -8,8 +8,8 @@ use super::output::Destination;
 use super::session::Session;
 use super::{Exit, values};
 use crate::error::Result;
-use crate::exact::levels::Relaxation;
-use crate::exact::levels::family::{Compression, Recipe, write_cnf};
+use crate::family::{Compression, Recipe, write_cnf};
+use crate::sat::Relaxation;
 
 /// Write the CNF whose models are one level, or a benchmark family with its true counts
 #[derive(clap::Args)]

@@ -6,11 +6,12 @@ use super::options::{CounterChoice, Input, PerLevel, Resume, name_of};
 use super::output::{DensityOutput, Report, or_blank, row};
 use super::session::Session;
 use super::{Exit, values, wrong_usage};
+use crate::engines::levels::Settings;
 use crate::error::Result;
-use crate::exact::levels::Settings;
-use crate::exact::preview::{Preview, duration, preview};
+use crate::exact::preview::{Preview, preview};
 use crate::exact::share::Share;
-use crate::exact::{Engine, ExactOptions, exact};
+use crate::exact::{ExactOptions, exact};
+use crate::planner::{Engine, duration};
 use crate::run::Shard;
 
 /// Count every level exactly

@@ -8,12 +8,12 @@ use super::options::Input;
 use super::output::{Output, Report, or_blank, rounded, row};
 use super::session::Session;
 use super::{Exit, values};
-use crate::analysis::joint::{Joint, pack};
 use crate::density::spreadsheet_text;
 use crate::error::{Error, Result};
 use crate::exact::{ExactOptions, exact};
 use crate::formula::Formula;
-use crate::formula::read::source::read_to_end;
+use crate::joint::{Group, Joint, pack};
+use crate::run::source::read_to_end;
 use crate::sample::{MOST_LEVELS, SampleOptions, sample};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -64,7 +64,7 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    fn pack(&self, formula: &Formula) -> Result<(Vec<crate::analysis::joint::Group>, Formula)> {
+    fn pack(&self, formula: &Formula) -> Result<(Vec<Group>, Formula)> {
         let Some(path) = &self.groups else {
             return pack(formula, &formula.soft_as_given().map(|(weight, _)| weight).collect::<Vec<_>>());
         };

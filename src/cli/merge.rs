@@ -9,8 +9,10 @@ use super::session::Session;
 use crate::density::merge::{census, check_agreement, merge};
 use crate::density::rows::Stored;
 use crate::error::{Error, Result};
-use crate::exact::share::{self, Share};
-use crate::formula::read::source;
+use crate::exact::share::{
+    Share, {self},
+};
+use crate::run::source;
 
 /// Join shards and partial results of one formula, in any order
 #[derive(clap::Args)]

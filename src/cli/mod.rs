@@ -26,11 +26,11 @@ mod values;
 
 use std::process::ExitCode;
 
+pub use allocator::Allocator;
 use clap::{Parser, Subcommand};
+use session::{Resources, Session};
 
 use crate::error::{Error, Result};
-pub use allocator::Allocator;
-use session::{Resources, Session};
 
 /// How a command ended, short of an error.
 #[derive(Clone, Copy, PartialEq, Eq)]

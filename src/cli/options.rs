@@ -8,10 +8,11 @@ use dosx_solvers::{Backend, ExternalCounter, Tool};
 
 use super::session::Session;
 use super::{values, wrong_usage};
+use crate::count::Counter;
 use crate::density::Density;
 use crate::density::rows::{Scale, Stored};
+use crate::engines::levels::Settings;
 use crate::error::{Error, Result};
-use crate::exact::levels::{Counter, Settings};
 use crate::formula::{Formula, InputFormat, ReadOptions};
 use crate::run::{Checkpoint, Journal, Shard};
 

@@ -1,14 +1,16 @@
 //! Where results go, and in which form.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{
+    BufWriter, Write, {self},
+};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
 use super::session::Session;
-use crate::analysis::plot::{Figure, Picture};
 use crate::density::{Density, aligned, csv_error};
 use crate::error::{Error, Result};
+use crate::plot::{Figure, Picture};
 use crate::run::Shard;
 use crate::run::files::{check_writable, write_atomically};
 

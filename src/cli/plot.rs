@@ -6,8 +6,8 @@ use super::options::Results;
 use super::output::Destination;
 use super::session::Session;
 use super::{Exit, wrong_usage};
-use crate::analysis::plot::{Figure, Picture};
 use crate::error::Result;
+use crate::plot::{Figure, Picture};
 
 /// Draw log density against cost, for one result or several overlaid, as SVG or PNG
 #[derive(clap::Args)]

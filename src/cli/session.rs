@@ -9,8 +9,9 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 use super::values;
+use crate::error::Stop;
 use crate::run::parallel::lock;
-use crate::run::{Budget, Event, Stop, machine};
+use crate::run::{Budget, Event, machine};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(20);
 /// `timeout` and Slurm may signal twice at once. Only a later signal ends the process outright.

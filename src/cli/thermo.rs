@@ -9,10 +9,11 @@ use super::output::{Format, Output, Plot, Report, rounded, row};
 use super::session::Session;
 use super::{Exit, values};
 use crate::analysis::moments;
-use crate::analysis::plot::Figure;
 use crate::analysis::thermo::{Measured, State, states};
-use crate::density::{Density, Instance, Value};
+use crate::density::{Density, Value};
 use crate::error::{Error, Result};
+use crate::formula::Instance;
+use crate::plot::Figure;
 
 /// Moments disagree beyond this many standard errors.
 const DISAGREEMENT: f64 = 5.0;

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Density, Instance, NO_CEILING, Polynomial, Ranges};
-use crate::error::{Error, Result};
-use crate::formula::Scaling;
-use crate::run::{Budget, Stop};
+use super::result::Density;
+use crate::error::{Error, Result, Stop};
+use crate::formula::Instance;
+use crate::numbers::{NO_CEILING, Polynomial, Ranges};
+use crate::run::Budget;
+use crate::simplify::Scaling;
 
 /// The exact counts of all costs below `reach`. A `reach` of [`NO_CEILING`] covers every cost.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -1,11 +1,17 @@
 //! The result file.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::Deserialize;
 
-use super::{Density, Instance, Level, Ranges, Run};
+use super::level::Level;
+use super::provenance::Run;
+use super::result::Density;
 use crate::error::{Error, Result};
+use crate::formula::Instance;
+use crate::numbers::Ranges;
 use crate::run::files::Format;
 
 const FORMAT: Format = Format { name: "dosx-density", version: 1 };

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Count;
+use crate::numbers::Ranges;
+use crate::numbers::count::Count;
 
 /// What is known of the number of assignments at a level.
 #[derive(Clone, Debug, PartialEq)]
@@ -112,7 +113,7 @@ impl Level {
 
     /// The cost as `7`, or the bin as `7..9`.
     pub(crate) fn costs(&self) -> String {
-        super::Ranges::span(self.cost, self.cost_max).to_string()
+        Ranges::span(self.cost, self.cost_max).to_string()
     }
 }
 

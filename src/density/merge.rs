@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{Density, Level, Ranges, Value};
+use super::level::{Level, Value};
+use super::result::Density;
 use crate::error::{Error, Result};
+use crate::numbers::Ranges;
 use crate::run::{Budget, Shard};
 
 /// Drops repeated shards with a warning, refuses foreign ones, and returns the numbers that are missing.

@@ -1,10 +1,14 @@
 //! A density as a table for people, and as CSV.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
-use super::level::Record;
-use super::logs::{ln_sum, scientific};
-use super::{Count, Density, Level, Value, count};
+use super::level::{Level, Record, Value};
+use super::result::Density;
+use crate::numbers::count;
+use crate::numbers::count::Count;
+use crate::numbers::logs::{ln_sum, scientific};
 
 const BAR_WIDTH: f64 = 30.0;
 /// Longer counts are rounded in the table, and marked so.

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use dashu_int::UBig;
 use serde::{Deserialize, Serialize};
 
-use crate::density::{Count, Density};
+use crate::density::Density;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
+use crate::numbers::count::Count;
 
 /// The number of all assignments and the sum of their costs. Hard clauses turn both into upper bounds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

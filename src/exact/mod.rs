@@ -1,52 +1,23 @@
 //! Exact counting: a planner over three one-pass engines, and the per-level method.
 
 mod check;
-mod cubes;
-mod eliminate;
-pub(crate) mod ends;
-mod enumerate;
-pub(crate) mod levels;
-mod ordering;
-mod pass;
-mod plan;
 pub(crate) mod preview;
-mod search;
 pub(crate) mod share;
-mod task;
 #[cfg(test)]
 mod tests;
 mod view;
-mod work;
 
 use std::ops::RangeInclusive;
 
-use crate::density::{Density, Instance, Ranges};
-use crate::error::{Error, Result};
-use crate::formula::Formula;
-use crate::run::{Budget, Journal};
-pub(crate) use eliminate::{Field, from_values};
-pub(crate) use pass::{Request, count_models, count_up_to};
-pub(crate) use search::Branching;
 use view::View;
 
-/// A way to count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Engine {
-    /// The cheapest one-pass engine for each component; the end levels if none can finish.
-    #[default]
-    Auto,
-    /// Component-caching DPLL: for many hard clauses, large weights and narrow cost windows.
-    Search,
-    /// Variable elimination modulo primes: for small width.
-    Eliminate,
-    /// Every assignment in turn: for dense formulas of few variables.
-    Enumerate,
-    /// One model count for each level, from both ends inwards.
-    Levels,
-    /// One model count whose digits are the levels.
-    Packed,
-}
+use crate::density::Density;
+use crate::engines::levels;
+use crate::error::{Error, Result};
+use crate::formula::{Formula, Instance};
+use crate::numbers::Ranges;
+use crate::planner::{Engine, Request};
+use crate::run::{Budget, Journal};
 
 /// Choices for [`exact`].
 #[derive(Clone, Default)]

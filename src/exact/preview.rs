@@ -2,14 +2,13 @@
 
 use serde::Serialize;
 
-use super::eliminate::{self, Plan};
-use super::pass::{Pass, Request};
-use super::plan::{IMPOSSIBLE_SECONDS, search_share, wall_seconds};
-use super::task::{Forecast, Task};
+use super::ExactOptions;
 use super::view::View;
-use super::{Engine, ExactOptions, enumerate, search};
+use crate::engines::eliminate::Plan;
+use crate::engines::{Forecast, Task, eliminate, enumerate, search};
 use crate::error::{Result, unless_stopped};
 use crate::formula::Formula;
+use crate::planner::{Engine, IMPOSSIBLE_SECONDS, Pass, Request, duration, search_share, wall_seconds};
 use crate::run::Budget;
 
 const PLANNING_SECONDS: f64 = 2.0;
@@ -33,19 +32,6 @@ pub(crate) struct Candidate {
     pub seconds: Option<f64>,
     pub bytes: Option<u64>,
     pub remark: String,
-}
-
-/// A length of time in the unit that suits it.
-pub(crate) fn duration(seconds: f64) -> String {
-    match seconds {
-        ..0.001 => "under 1 ms".to_owned(),
-        ..1.0 => format!("{:.0} ms", seconds * 1e3),
-        ..120.0 => format!("{seconds:.1} s"),
-        ..7200.0 => format!("{:.0} min", seconds / 60.0),
-        ..2e5 => format!("{:.0} h", seconds / 3600.0),
-        ..1e8 => format!("{:.0} days", seconds / 86_400.0),
-        _ => format!("{:.0e} years", seconds / 3.156e7),
-    }
 }
 
 pub(crate) fn preview(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Result<Preview> {

@@ -1,19 +1,23 @@
 //! A shard of a one-pass count: parts of sums, which become a density only when all shards are merged.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::{Deserialize, Serialize};
 
 use super::ExactOptions;
 use super::check::Expected;
-use super::pass::{self, Pass, Request};
 use super::view::{Frame, View};
-use super::work::{Counted, Work, engine_names};
-use crate::density::{Density, Instance, Polynomial};
+use crate::density::Density;
+use crate::engines::{Counted, Work, engine_names};
 use crate::error::{Error, Result};
-use crate::formula::{Formula, Scaling};
+use crate::formula::{Formula, Instance};
+use crate::numbers::Polynomial;
+use crate::planner::{Pass, Request, pass};
 use crate::run::files::Format;
 use crate::run::{Budget, Shard};
+use crate::simplify::Scaling;
 
 pub(crate) const FORMAT: Format = Format { name: "dosx-shard", version: 1 };
 

@@ -9,13 +9,18 @@ use proptest::sample::select;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::ends::Deepening;
 use super::share::Share;
 use super::*;
-use crate::density::{NO_CEILING, Polynomial};
-use crate::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
+use crate::density::Density;
+use crate::engines::levels;
+use crate::engines::search::Branching;
+use crate::formula::Instance;
+use crate::numbers::{NO_CEILING, Polynomial, Ranges};
+use crate::planner::pass::{Request, count_models, count_up_to};
+use crate::planner::{Deepening, Engine};
 use crate::run::simd::Simd;
 use crate::run::{Shard, random};
+use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
 
 const ONE_PASS: [Engine; 4] = [Engine::Auto, Engine::Search, Engine::Eliminate, Engine::Enumerate];
 

@@ -5,15 +5,16 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use super::ends::Deepening;
-use super::pass::{Pass, Request};
-use super::work::{Counted, engine_names};
-use super::{Engine, search};
-use crate::density::{Density, End, Ends, Instance, NO_CEILING, Polynomial, Ranges};
-use crate::error::{Error, Result};
+use crate::density::{Density, End, Ends};
+use crate::engines::{Counted, engine_names, search};
+use crate::error::{Error, Result, Stop};
 use crate::formula::mirror::Mirror;
-use crate::formula::{Component, Formula};
-use crate::run::{Budget, Stop};
+use crate::formula::{Formula, Instance};
+use crate::numbers::{NO_CEILING, Polynomial, Ranges};
+use crate::planner::pass::{Pass, Request};
+use crate::planner::{Deepening, Engine};
+use crate::run::Budget;
+use crate::simplify::Component;
 
 /// Without a time limit, a pass that has no forecast and the end levels take turns, first of this length.
 const FIRST_TURN_SECONDS: f64 = 10.0;

@@ -3,7 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Clauses, Formula, Lit};
+use super::clauses::{Clauses, Lit};
+use super::weighted::Formula;
 
 /// The cost of the violated soft clauses and the number of violated hard ones, or a change in them.
 /// Arithmetic wraps, so a change may be negative.

@@ -1,6 +1,8 @@
 //! Writes formulas as DIMACS: an exact header, one clause a line and single spaces, which every tool reads.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use super::{Formula, Lit};
 

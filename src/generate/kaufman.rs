@@ -1,10 +1,9 @@
 //! The density of the periodic square Ising lattice, from Kaufman's partition function (1949) in the form that
 //! Beale (1996) gave it, which has no square roots. Modulo a prime, a cosine is the mean of two roots of unity.
 
-use crate::density::Polynomial;
+use crate::engines::eliminate::{Field, from_values};
 use crate::error::Result;
-use crate::exact::{Field, from_values};
-use crate::formula::Lattice;
+use crate::numbers::{Lattice, Polynomial};
 use crate::run::Budget;
 
 pub(super) fn density(rows: usize, columns: usize, budget: &Budget) -> Result<Polynomial> {

@@ -1,8 +1,10 @@
 //! Each closed form against the engines, and each family against a known number.
 
+use super::families::{Family, Grid};
 use super::*;
-use crate::exact::{Request, count_models};
-use crate::oracle::budget;
+use crate::formula::Formula;
+use crate::planner::pass::{Request, count_models};
+use crate::testing::oracle::budget;
 use crate::{ExactOptions, exact};
 
 fn grid(size: &[usize], open: bool) -> Grid {

@@ -2,10 +2,11 @@
 
 use dashu_int::UBig;
 
-use super::{Family, Grid, kaufman};
-use crate::density::{NO_CEILING, Polynomial};
+use super::families::{Family, Grid};
+use super::kaufman;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
+use crate::numbers::{NO_CEILING, Polynomial};
 use crate::run::Budget;
 
 const MOST_LISTED_VARIABLES: usize = 24;

@@ -2,14 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::bounds::{self, Goal};
-use crate::density::{Count, Density, End, Ends, Instance, NO_CEILING, Polynomial, Ranges, merge};
+use crate::bounds::{
+    Goal, {self},
+};
+use crate::density::{Density, End, Ends, merge};
+use crate::engines::levels;
 use crate::error::{Result, unless_stopped};
-use crate::exact::ends::Deepening;
-use crate::exact::{Engine, ExactOptions, Request, count_models, count_up_to, exact, levels, verify};
-use crate::formula::{Component, Formula, Reduced, Scaling};
+use crate::exact::{ExactOptions, exact, verify};
+use crate::formula::{Formula, Instance};
+use crate::numbers::count::Count;
+use crate::numbers::{NO_CEILING, Polynomial, Ranges};
+use crate::planner::pass::{Request, count_models, count_up_to};
+use crate::planner::{Deepening, Engine};
 use crate::run::{Budget, Journal};
 use crate::sample::{Job, SampleOptions, Subject, needs_joining, with_few_parts};
+use crate::simplify::{Component, Reduced, Scaling};
 
 /// Without a time limit, the stages before sampling divide this much among them.
 const NOMINAL_SECONDS: f64 = 60.0;

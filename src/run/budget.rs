@@ -4,21 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::machine;
-
-/// Why a run ended early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Stop {
-    /// The time limit passed.
-    #[error("the time limit was reached")]
-    Time,
-    /// The work needs more memory than the limit allows.
-    #[error("the memory limit was reached")]
-    Memory,
-    /// [`Budget::cancel`] was called.
-    #[error("the run was interrupted")]
-    Cancelled,
-}
+use crate::error::Stop;
 
 /// What a run tells its listener.
 #[derive(Clone, Copy, Debug)]

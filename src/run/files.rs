@@ -1,6 +1,8 @@
 //! Atomic writing, and the versioned envelope of every stored format.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{
+    BufWriter, Write, {self},
+};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 

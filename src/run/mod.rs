@@ -5,17 +5,12 @@ mod checkpoint;
 pub(crate) mod files;
 pub(crate) mod machine;
 pub(crate) mod parallel;
+mod random;
 mod shard;
 pub(crate) mod simd;
+pub(crate) mod source;
 
-pub use budget::{Budget, Event, Stop};
+pub use budget::{Budget, Event};
 pub(crate) use checkpoint::{Checkpoint, Journal};
+pub(crate) use random::{Random, random};
 pub(crate) use shard::Shard;
-
-/// The generator behind every random choice. Its stream is the same on every platform.
-pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// An independent generator for each `stream` of one `seed`.
-pub(crate) fn random(seed: u64, stream: u64) -> Random {
-    rand::SeedableRng::seed_from_u64(xxhash_rust::xxh3::xxh3_64_with_seed(&stream.to_le_bytes(), seed))
-}

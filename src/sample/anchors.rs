@@ -1,7 +1,7 @@
 //! Ties an estimate to what is known exactly: totals over sets of cells.
 
 use super::matrix::Laplacian;
-use crate::density::logs::ln_sum;
+use crate::numbers::logs::ln_sum;
 
 /// The cells' counts sum to exp(`ln_total`).
 pub(super) struct Anchor {

@@ -6,11 +6,13 @@ use super::cells::Cells;
 use super::curve::Curve;
 use super::ensemble::Ensemble;
 use super::flatsat::Runs;
-use super::{Estimate, SampleOptions, Sampler, Subject};
-use crate::density::{Density, Instance, Level, Polynomial, Ranges, Value, count};
-use crate::error::{Error, Result};
-use crate::formula::Formula;
-use crate::run::{Budget, Journal, Stop, random};
+use super::options::SampleOptions;
+use super::sampler::{Estimate, Sampler, Subject};
+use crate::density::{Density, Level, Value};
+use crate::error::{Error, Result, Stop};
+use crate::formula::{Formula, Instance};
+use crate::numbers::{Polynomial, Ranges, count};
+use crate::run::{Budget, Journal, random};
 
 const WALKERS: usize = 16;
 const FLATSAT_RUNS: usize = 8;

@@ -7,7 +7,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::formula::{Energy, Formula, Lattice};
+use crate::formula::{Energy, Formula};
+use crate::numbers::Lattice;
 
 const LAYERS_WITH_HARD: u64 = 3;
 const MOST_RUNGS: u64 = 1024;

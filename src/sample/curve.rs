@@ -3,8 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::density::logs::ln_sum;
-use crate::density::{Polynomial, count};
+use crate::numbers::logs::ln_sum;
+use crate::numbers::{Polynomial, count};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Point {

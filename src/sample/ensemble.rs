@@ -7,15 +7,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::anchors::{self, Anchor};
+use super::anchors::{
+    Anchor, {self},
+};
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
 use super::estimator::Fit;
+use super::sampler::{Estimate, Sampler, Subject};
 use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker};
-use super::{Estimate, Sampler, Subject};
-use crate::density::count;
 use crate::error::Result;
 use crate::formula::Landscape;
+use crate::numbers::count;
 use crate::run::{Budget, Journal, parallel};
 
 const PUSH_DECAY: f64 = 0.35;

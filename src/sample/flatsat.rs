@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
 use super::focus::Focus;
-use super::{Estimate, Sampler, Subject};
-use crate::density::logs::ln_sum;
+use super::sampler::{Estimate, Sampler, Subject};
 use crate::error::Result;
 use crate::formula::{Landscape, Lit, Position, Violations};
+use crate::numbers::logs::ln_sum;
 use crate::run::{Budget, Journal, Random, parallel};
 
 const STEPS_PER_TURN: u64 = 1 << 19;

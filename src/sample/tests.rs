@@ -5,10 +5,14 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use rand::RngExt;
 
+use super::sampler::Subject;
 use super::*;
 use crate::Value;
+use crate::density::Density;
 use crate::formula::{Landscape, Position};
-use crate::oracle::{Plain, budget, formulas, is_honest, random_3sat, seeded};
+use crate::numbers::{Polynomial, Ranges};
+use crate::simplify::Component;
+use crate::testing::oracle::{Plain, budget, formulas, is_honest, random_3sat, seeded};
 
 fn options(flips: u64) -> SampleOptions {
     SampleOptions { seed: 1, flips: Some(flips), ..SampleOptions::default() }
@@ -66,7 +70,7 @@ proptest! {
     fn hybrid_is_exact_where_a_pass_fits(plain in formulas(10, false)) {
         let density = crate::hybrid(&plain.formula(), &options(1000), &budget(1)).unwrap();
         prop_assert!(density.is_complete());
-        prop_assert_eq!(crate::oracle::counts(&density), plain.density());
+        prop_assert_eq!(crate::testing::oracle::counts(&density), plain.density());
     }
 }
 

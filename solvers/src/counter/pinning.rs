@@ -2,7 +2,7 @@
 
 use rustsat::types::Lit;
 
-use super::CounterError;
+use super::contract::CounterError;
 use crate::{Backend, Cnf, Interrupt, Outcome};
 
 /// A CNF with one model more than `cnf`, in which no variable is free; `None` if `cnf` has no model.

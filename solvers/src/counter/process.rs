@@ -1,12 +1,14 @@
 //! Runs a child in a session of its own, watches it, and leaves nothing of it behind.
 
-use std::fs::{self, File};
+use std::fs::{
+    File, {self},
+};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use super::{CounterError, Limits};
+use super::contract::{CounterError, Limits};
 
 const LONGEST_POLL: Duration = Duration::from_millis(20);
 const MEMORY_POLL: Duration = Duration::from_millis(100);

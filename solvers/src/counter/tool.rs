@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use super::{CounterError, FORMULA_FILE, Limits, process};
+use super::contract::{CounterError, Limits};
+use super::process;
 use crate::{Cnf, Interrupt};
 
 const ADAPTER: &str = include_str!("adapter.py");
@@ -227,3 +228,5 @@ impl Dialect {
         Ok(options.split(' ').chain([FORMULA_FILE]).map(OsString::from).collect())
     }
 }
+
+pub(super) const FORMULA_FILE: &str = "formula.cnf";

@@ -2,7 +2,7 @@
 
 use rustsat::types::Lit;
 
-use super::{Engine, Outcome, SatError};
+use super::engine::{Engine, Outcome, SatError};
 use crate::{Cnf, Interrupt};
 
 impl cadical::Callbacks for Interrupt {

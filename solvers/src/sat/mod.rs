@@ -1,28 +1,15 @@
 //! Incremental SAT solving under assumptions. Every model is checked before it is returned.
 
 mod cadical;
+mod engine;
 mod splr;
 mod varisat;
 
+use engine::Engine;
+pub use engine::{Outcome, SatError};
 use rustsat::types::Lit;
 
 use crate::{Cnf, Interrupt};
-
-/// What a SAT call found.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// A value for each variable, up to the highest that the solver has seen.
-    Satisfiable(Vec<bool>),
-    /// Some of the assumptions, which the clauses refute together.
-    Unsatisfiable(Vec<Lit>),
-    /// The interrupt came first.
-    Interrupted,
-}
-
-/// A back end failed, or gave a wrong model.
-#[derive(Debug, thiserror::Error)]
-#[error("the SAT solver {0}")]
-pub struct SatError(String);
 
 /// A SAT solver that keeps its clauses between calls.
 pub trait SatSolver {
@@ -55,11 +42,6 @@ impl Backend {
             Self::Splr => Box::new(Checked::<splr::Splr>::default()),
         }
     }
-}
-
-/// One back end. `cnf` only ever grows between calls, and has no empty clause.
-trait Engine: Default {
-    fn solve(&mut self, cnf: &Cnf, assumptions: &[Lit], interrupt: &Interrupt) -> Result<Outcome, SatError>;
 }
 
 #[derive(Default)]
@@ -95,14 +77,4 @@ impl<E: Engine> SatSolver for Checked<E> {
         }
         Ok(outcome)
     }
-}
-
-/// The assignment in which these DIMACS literals hold, and other variables are false.
-fn model_of(literals: impl IntoIterator<Item = isize>) -> Vec<bool> {
-    let mut model = Vec::new();
-    for number in literals.into_iter().filter(|&number| number > 0) {
-        model.resize(model.len().max(number as usize), false);
-        model[number as usize - 1] = true;
-    }
-    model
 }

@@ -1,13 +1,15 @@
 //! Splr. It has only a coarse time-out, so it runs on a thread of its own, in attempts of growing length.
 //! On an interrupt the caller returns at once, and the thread ends with its current attempt.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{
+    RecvTimeoutError, {self},
+};
 use std::time::Duration;
 
 use rustsat::types::Lit;
 use splr::{Certificate, Config, SolveIF, SolverError};
 
-use super::{Engine, Outcome, SatError, model_of};
+use super::engine::{Engine, Outcome, SatError, model_of};
 use crate::{Cnf, Interrupt};
 
 const FIRST_ATTEMPT_SECONDS: f64 = 4.0;

@@ -2,13 +2,15 @@
 //! that fails on demand. A solver that was stopped is rebuilt for the next call.
 
 use std::cell::RefCell;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::rc::Rc;
 
 use rustsat::types::Lit;
 use varisat::ExtendFormula;
 
-use super::{Engine, Outcome, SatError, model_of};
+use super::engine::{Engine, Outcome, SatError, model_of};
 use crate::{Cnf, Interrupt};
 
 struct Tripwire(Rc<RefCell<Interrupt>>);

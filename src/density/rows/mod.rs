@@ -4,10 +4,15 @@ mod layout;
 
 use std::path::Path;
 
-use super::{Count, Density, Instance, Level, Ranges, Value};
-use crate::error::{Error, Result};
-use crate::formula::read::source;
 use layout::Table;
+
+use super::level::{Level, Value};
+use super::result::Density;
+use crate::error::{Error, Result};
+use crate::formula::Instance;
+use crate::numbers::Ranges;
+use crate::numbers::count::Count;
+use crate::run::source;
 
 /// What the numbers in a column are. They may be normalised or not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -1,7 +1,7 @@
 //! Reads DIMACS CNF and the three WCNF dialects, in one pass and as people really save them.
 
+mod options;
 mod parser;
-pub(crate) mod source;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -10,37 +10,15 @@ mod weight;
 use std::io::Read;
 use std::path::Path;
 
-use super::Formula;
-use crate::error::{Error, Result};
-use crate::run::{Budget, Stop};
+pub use options::{InputFormat, ReadOptions};
 use parser::{Fault, Parser};
 use tokens::{Token, Tokens};
 
+use super::Formula;
+use crate::error::{Error, Result, Stop};
+use crate::run::{Budget, source};
+
 const DAMAGE_LOOKAHEAD: u64 = 16 << 20;
-
-/// How the clauses of a file are laid out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum InputFormat {
-    /// Literals only: every clause is soft with weight 1.
-    Cnf,
-    /// Each clause starts with its weight, or with `h` if it is hard.
-    Wcnf,
-}
-
-/// Choices for reading a formula.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The layout of a file that has no header. By default its content and then its name decide.
-    pub format: Option<InputFormat>,
-    /// Multiplies every soft weight, so that fractional weights become whole. Rounding gives a warning.
-    pub weight_scale: Option<u64>,
-    /// Counts over the variables that occur, rather than over all up to the header's count.
-    pub used_variables_only: bool,
-    /// The most bytes of decompressed text. The default is 4 GiB, with a guard against decompression bombs.
-    pub max_size: Option<u64>,
-}
 
 impl Formula {
     /// Reads a CNF or WCNF file, plain or compressed. Warnings go to the budget's listener.

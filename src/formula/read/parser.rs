@@ -3,7 +3,8 @@
 use super::tokens::LONGEST_TEXT;
 use super::weight::Decimal;
 use super::{InputFormat, ReadOptions};
-use crate::formula::{Formula, Lit, MAX_VARIABLES};
+use crate::formula::clauses::Lit;
+use crate::formula::weighted::{Formula, MAX_VARIABLES};
 
 /// What is wrong at the current word, and the way out.
 pub(super) struct Fault {

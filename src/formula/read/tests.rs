@@ -7,7 +7,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Event;
-use crate::oracle::{formulas, seeded};
+use crate::run::Budget;
+use crate::testing::oracle::{formulas, seeded};
 
 fn read_with(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<(String, String)> {
     let warnings = Arc::new(Mutex::new(String::new()));

@@ -1,6 +1,8 @@
 //! Text to words. Comments and line ends of every kind stop here, and no line is ever held whole.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{
+    BufRead, BufReader, Read, {self},
+};
 
 /// Words and header lines are cut off here; no valid one is as long.
 pub(super) const LONGEST_TEXT: usize = 400;

@@ -1,0 +1,34 @@
+//! Lower bounds by Markov's inequality.
+
+use std::f64::consts::{LN_2, LN_10};
+
+use crate::density::Value;
+use crate::numbers::logs::ln_sum;
+
+/// A lower bound by Markov's inequality: the least of some unbiased estimates, lowered by the slack.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Markov {
+    /// Each estimate is divided by 2^this.
+    pub slack: f64,
+    pub iterations: u64,
+    /// Each estimate is the mean of this many runs.
+    pub bucket: u64,
+}
+
+impl Markov {
+    pub fn runs(self) -> u64 {
+        self.iterations * self.bucket
+    }
+
+    /// The bound from the logarithms of all runs' counts, for a formula that has a model.
+    pub fn bound(self, ln_counts: &[f64]) -> Value {
+        let means = ln_counts
+            .chunks(self.bucket as usize)
+            .map(|bucket| ln_sum(bucket.iter().copied()) - (bucket.len() as f64).ln());
+        let ln_bound = means.fold(f64::INFINITY, f64::min) - self.slack * LN_2;
+        Value::LowerBound {
+            log10: (ln_bound / LN_10).max(0.0),
+            confidence: 1.0 - 0.5f64.powf(self.slack * self.iterations as f64),
+        }
+    }
+}

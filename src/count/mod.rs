@@ -1,0 +1,5 @@
+//! Model counting.
+
+mod counter;
+
+pub(crate) use counter::{Counter, Failure};

@@ -1,0 +1,110 @@
+//! A density as a sum over cubes: disjoint partial assignments that cover all models. Cubes are the unit that
+//! search and enumeration deal to threads, shards and checkpoints.
+
+use std::collections::BTreeSet;
+use std::sync::Mutex;
+
+use serde::{Deserialize, Serialize};
+
+use super::task::{Pace, Task};
+use crate::error::Result;
+use crate::formula::Lit;
+use crate::numbers::Polynomial;
+use crate::run::parallel::{
+    lock, {self},
+};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Cubes {
+    Listed(Vec<Vec<Lit>>),
+    /// Every assignment to these variables. Bit i of a cube's number is the value of the i-th.
+    AllOver(Vec<usize>),
+}
+
+impl Cubes {
+    pub fn len(&self) -> u64 {
+        match self {
+            Self::Listed(cubes) => cubes.len() as u64,
+            Self::AllOver(variables) => 1 << variables.len().min(63),
+        }
+    }
+
+    pub fn literals(&self, number: u64) -> Vec<Lit> {
+        match self {
+            Self::Listed(cubes) => cubes[number as usize].clone(),
+            Self::AllOver(variables) => variables
+                .iter()
+                .enumerate()
+                .map(|(bit, &variable)| Lit::new(variable, number >> bit & 1 == 1))
+                .collect(),
+        }
+    }
+}
+
+/// The sum over the cubes that are done.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct CubeSum {
+    cubes: Cubes,
+    done: BTreeSet<u64>,
+    sum: Polynomial,
+}
+
+impl CubeSum {
+    /// The sum in the task's checkpoint, or an empty one over new cubes.
+    pub fn resume(task: &Task, engine: &str, cubes: impl FnOnce() -> Result<Cubes>) -> Result<Self> {
+        match task.journal.entry(engine).load()? {
+            Some(stored) => Ok(stored),
+            None => Ok(Self { cubes: cubes()?, done: BTreeSet::new(), sum: Polynomial::default() }),
+        }
+    }
+
+    pub fn cubes(&self) -> &Cubes {
+        &self.cubes
+    }
+
+    /// Adds the missing cubes of the task's shard. After a stop, those that were finished stay in.
+    pub fn extend<S>(
+        &mut self,
+        task: &Task,
+        engine: &str,
+        worker: impl Fn() -> S + Sync,
+        count: impl Fn(&mut S, &[Lit]) -> Result<Polynomial> + Sync,
+    ) -> Result<()> {
+        let (cubes, done, journal) = (self.cubes.clone(), self.done.clone(), task.journal.entry(engine));
+        let missing = (0..cubes.len()).filter(|number| task.shard.owns(*number) && !done.contains(number));
+        let pace = if matches!(cubes, Cubes::AllOver(_)) { Pace::new(task) } else { Pace::unwatched() };
+        let shared = Mutex::new(&mut *self);
+        let outcome = parallel::for_each(task.budget.threads(), missing, worker, |worker, number| {
+            task.budget.check()?;
+            let counts = count(worker, &cubes.literals(number))?;
+            let mut this = lock(&shared);
+            this.sum = this.sum.plus(&counts);
+            this.done.insert(number);
+            pace.report(
+                engine,
+                this.done.len() as f64 / task.shard.portion(cubes.len()) as f64,
+                &task.budget,
+            )?;
+            journal.offer(&**this);
+            Ok(this.sum.fits(&task.budget)?)
+        });
+        journal.record(self);
+        outcome
+    }
+
+    /// Takes in another shard's cubes.
+    pub fn absorb(&mut self, other: Self) -> Result<(), &'static str> {
+        if self.cubes != other.cubes || !self.done.is_disjoint(&other.done) {
+            return Err("its cubes do not fit those of the other shards");
+        }
+        self.sum = self.sum.plus(&other.sum);
+        self.done.extend(other.done);
+        Ok(())
+    }
+
+    /// The density, once every cube is in.
+    pub fn finish(self) -> Option<Polynomial> {
+        (self.done.len() as u64 == self.cubes.len()).then_some(self.sum)
+    }
+}

@@ -1,0 +1,157 @@
+//! The primes and points at which the polynomial is evaluated, and the way back to its coefficients.
+//!
+//! There are as many points as possible costs, and the primes' product exceeds every count, so the coefficients
+//! are determined. One more evaluation, modulo another prime, checks them.
+
+use dashu_int::UBig;
+use serde::{Deserialize, Serialize};
+
+use super::modular::{Field, PRIME_BITS};
+use crate::error::{Error, Result, Stop};
+use crate::numbers::{Lattice, Polynomial};
+use crate::run::{Budget, parallel};
+
+pub(super) const MOST_POINTS: u64 = 1 << 24;
+const LARGEST_STRIDE: u64 = 256;
+/// Up to here any number of points is transformed quickly; above, it is rounded up to a smooth one.
+const MOST_UNROUNDED_POINTS: u64 = 256;
+/// Any number that is no root of unity of small order would do.
+const SPARE_POINT: u64 = 0x1_2345_6789_abcd;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Grid {
+    lowest: u64,
+    stride: u64,
+    points: u64,
+    fields: Vec<Field>,
+    spare: Field,
+}
+
+/// The stride and number of points for a lattice. The stride is kept small so that primes stay plentiful.
+fn shape(costs: Lattice) -> (u64, u64) {
+    let stride =
+        (1..=LARGEST_STRIDE).rev().find(|&divisor| costs.stride.is_multiple_of(divisor)).unwrap_or(1);
+    let points = ((costs.highest - costs.lowest) / stride).saturating_add(1);
+    let rounded = (MOST_UNROUNDED_POINTS..=MOST_POINTS).contains(&points);
+    (stride, if rounded { points.next_multiple_of(1 << (points.ilog2() - 4)) } else { points })
+}
+
+/// About how many evaluations a formula needs; `None` if there are too many points.
+pub(super) fn evaluations_for(costs: Lattice, variables: usize) -> Option<u64> {
+    let (_, points) = shape(costs);
+    (points <= MOST_POINTS).then(|| points * (variables as u64).div_ceil(PRIME_BITS.into()).max(1) + 1)
+}
+
+/// The density that has these costs, from a closed form for its polynomial. `value` gets a field, a root of unity
+/// of the given order in it, and the point.
+pub(crate) fn from_values(
+    costs: Lattice,
+    variables: usize,
+    order: u64,
+    budget: &Budget,
+    value: impl Fn(Field, u64, u64) -> u64 + Sync,
+) -> Result<Polynomial> {
+    if evaluations_for(costs, variables).is_none_or(|count| count > budget.memory() / 64) {
+        return Err(Stop::Memory.into());
+    }
+    let grid = Grid::new(costs, &(UBig::ONE << variables), order)?;
+    let values = parallel::map(budget.threads(), 0..grid.evaluations(), |number| {
+        budget.check()?;
+        let (field, point) = grid.evaluation(number);
+        Ok(value(field, field.root_of_order(order).unwrap_or(1), point))
+    })?;
+    grid.interpolate(&values, budget)
+}
+
+impl Grid {
+    /// For counts up to `greatest`. Every field also has roots of unity of order `extra_order`.
+    pub fn new(costs: Lattice, greatest: &UBig, extra_order: u64) -> Result<Self> {
+        let (stride, points) = shape(costs);
+        let mut supply = Field::all_with_order(points * stride)
+            .filter(|field| (field.prime - 1).is_multiple_of(extra_order));
+        let mut next = || {
+            supply.next().ok_or_else(|| Error::refused("elimination ran out of primes; try --engine search"))
+        };
+        let (mut fields, mut product) = (Vec::new(), UBig::ONE);
+        while product <= *greatest || fields.is_empty() {
+            let field = next()?;
+            product *= field.prime;
+            fields.push(field);
+        }
+        Ok(Self { lowest: costs.lowest, stride, points, fields, spare: next()? })
+    }
+
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    pub fn evaluations(&self) -> u64 {
+        self.points * self.fields.len() as u64 + 1
+    }
+
+    /// The field and point of an evaluation. The spare one comes last, and fills the last batch.
+    pub fn evaluation(&self, number: u64) -> (Field, u64) {
+        match self.fields.get((number / self.points) as usize) {
+            Some(&field) => (field, field.power(field.root, number % self.points)),
+            None => (self.spare, SPARE_POINT % self.spare.prime),
+        }
+    }
+
+    /// The polynomial that has these values, in the order of [`Grid::evaluation`].
+    pub fn interpolate(&self, values: &[u64], budget: &Budget) -> Result<Polynomial> {
+        let threads = if values.len() > 2000 { budget.threads() } else { 1 };
+        let rows = self.fields.iter().zip(values.chunks(self.points as usize));
+        let residues = parallel::map(threads, rows, |(&field, values)| Ok(self.residues(field, values)))?;
+        let blocks = (0..self.points as usize).step_by((self.points as usize).div_ceil(threads));
+        let counts = parallel::map(threads, blocks, |start| {
+            let end = (self.points as usize).min(start + (self.points as usize).div_ceil(threads));
+            self.combine(&residues, start..end, budget)
+        })?;
+        let costs = (0..self.points).map(|step| self.lowest + step * self.stride);
+        let polynomial = Polynomial::from_terms(costs.zip(counts.into_iter().flatten()));
+
+        let (field, point) = self.evaluation(self.evaluations() - 1);
+        let term = |(cost, count): &(u64, UBig)| {
+            u128::from(field.times(count % field.prime, field.power(point, *cost)))
+        };
+        if field.reduce(polynomial.terms().iter().map(term).sum()) != values[self.evaluations() as usize - 1]
+        {
+            return Err(Error::Inconsistent(
+                "elimination's result is wrong at its spare evaluation point".to_owned(),
+            ));
+        }
+        Ok(polynomial)
+    }
+
+    /// The coefficients modulo one prime, by the inverse Fourier transform.
+    fn residues(&self, field: Field, values: &[u64]) -> Vec<u64> {
+        let back = field.inverse(field.root);
+        let unshift = field.power(back, self.lowest);
+        let factors = std::iter::successors(Some(field.inverse(self.points)), |&factor| {
+            Some(field.times(factor, unshift))
+        });
+        let centred: Vec<u64> =
+            values.iter().zip(factors).map(|(&value, factor)| field.times(value, factor)).collect();
+        field.transform(&centred, field.power(back, self.stride))
+    }
+
+    /// Chinese remaindering, one prime after another (Garner's method).
+    pub fn combine(
+        &self,
+        residues: &[Vec<u64>],
+        steps: std::ops::Range<usize>,
+        budget: &Budget,
+    ) -> Result<Vec<UBig>> {
+        let mut counts = vec![UBig::ZERO; steps.len()];
+        let mut modulus = UBig::ONE;
+        for (field, residues) in self.fields.iter().zip(residues) {
+            budget.check()?;
+            let inverse = field.inverse(&modulus % field.prime);
+            for (count, &residue) in counts.iter_mut().zip(&residues[steps.clone()]) {
+                *count += &modulus * field.times(field.minus(residue, &*count % field.prime), inverse);
+            }
+            modulus *= field.prime;
+        }
+        Ok(counts)
+    }
+}

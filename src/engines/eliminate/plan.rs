@@ -1,0 +1,167 @@
+//! Finds a good tree, with effort in proportion to the work that it may save.
+
+use std::time::Duration;
+
+use super::anneal::{anneal, moves_per_second};
+use super::grid::{MOST_POINTS, evaluations_for};
+use super::kernel::{Cell, Degrees, LANES};
+use super::network::Network;
+use super::tree::Tree;
+use crate::engines::ordering::Interactions;
+use crate::engines::task::{CYCLES_PER_SECOND, Forecast, Task};
+use crate::error::Result;
+use crate::numbers::Lattice;
+use crate::run::{Budget, parallel, random};
+
+/// Planning goes on until it has taken this share of the predicted time, or the most seconds.
+const PLANNING_SHARE: f64 = 0.08;
+const MOST_PLANNING_SECONDS: f64 = 60.0;
+const FIRST_ROUND_SECONDS: f64 = 0.001;
+/// Planning gains a few factors of two for each doubling of its effort, no more. Past this ratio of predicted
+/// time to the square of the effort, the formula is out of reach.
+const HOPELESS: f64 = 1e9;
+/// How cold each annealing run of a round starts: from reshuffling the tree to polishing it.
+const STARTS: [f64; 4] = [2.0, 6.0, 4.0, POLISHING];
+pub(super) const POLISHING: f64 = 12.0;
+const DECOMPOSITION_FROM_SECONDS: f64 = 0.1;
+/// On smaller networks, annealing finds as good a tree sooner than goatd's portfolio does.
+const FEWEST_DECOMPOSED: usize = 120;
+const LONGEST_DECOMPOSITION_SECONDS: f64 = 0.5;
+/// Evaluations times variables. This many would take years even with the narrowest tables.
+const MOST_STEPS: f64 = 1e16;
+const LARGEST_FORMULA: usize = 5_000_000;
+
+pub(crate) struct Plan {
+    pub(super) network: Network,
+    pub(super) costs: Lattice,
+    interactions: Interactions,
+    pub(super) tree: Tree,
+    /// The tree is from a checkpoint, whose finished slices would be lost with another.
+    pub(super) is_resumed: bool,
+    cycles: f64,
+    width: usize,
+    pub(super) batches: u64,
+    /// Every shard repeats the planning, and gains only on its own share.
+    pub(super) shards: f64,
+    rounds: u64,
+    /// Core seconds of planning, by a count of its steps.
+    spent: f64,
+}
+
+impl Plan {
+    /// A first plan, or the reason why there is none.
+    pub fn new(task: &Task) -> Result<Self, String> {
+        let formula = task.formula;
+        if formula.size() > LARGEST_FORMULA {
+            return Err(format!("a component has more than {LARGEST_FORMULA} literals"));
+        }
+        let costs = formula.lattice();
+        let evaluations =
+            evaluations_for(costs, formula.variables()).filter(|_| formula.weight_sum() <= Degrees::LARGEST);
+        let evaluations =
+            evaluations.ok_or(format!("its weights need more than {MOST_POINTS} evaluation points"))?;
+        if evaluations as f64 * formula.variables() as f64 > MOST_STEPS {
+            return Err("it has too many variables and costs together".to_owned());
+        }
+        let network = Network::new(formula);
+        let too_wide = || "its tables would have more than 2^70 cells".to_owned();
+        let interactions =
+            Interactions::new(network.variables, network.factors.iter().map(|factor| &factor.scope))
+                .ok_or_else(too_wide)?;
+        let ordering = interactions.quick_ordering().ok_or_else(too_wide)?;
+        let tree = Tree::from_order(&network, &ordering.variables).ok_or_else(too_wide)?;
+        let (shape, batches) = (tree.shape(&network), evaluations.div_ceil(LANES as u64));
+        Ok(Self {
+            network,
+            costs,
+            interactions,
+            tree,
+            is_resumed: false,
+            cycles: shape.cycles,
+            width: shape.width,
+            batches,
+            shards: task.shard.count as f64,
+            rounds: 0,
+            spent: 0.0,
+        })
+    }
+
+    pub fn forecast(&self) -> Forecast {
+        let bytes_per_thread = (3 * size_of::<Cell>() as u64) << self.width.min(50);
+        Forecast { core_seconds: self.core_seconds(self.cycles), bytes_per_thread }
+    }
+
+    /// The time for all batches, if one takes so many cycles.
+    pub(super) fn core_seconds(&self, cycles: f64) -> f64 {
+        self.batches as f64 * cycles / CYCLES_PER_SECOND
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Whether another round is worth its price, when the best other engine needs `rival` core seconds.
+    pub fn deserves_effort(&self, rival: f64) -> bool {
+        let own = self.forecast().core_seconds;
+        let promise = (own.min(rival) / own).sqrt().max(0.1);
+        let worth = (PLANNING_SHARE * promise * own.min(rival) / self.shards).min(MOST_PLANNING_SECONDS);
+        let within_reach = own < HOPELESS * rival.min(1.0) / (1.0 + self.spent).powi(6) || self.spent < 0.01;
+        within_reach && self.effort_after_next_round() <= worth
+    }
+
+    /// The core seconds of planning after one more round.
+    pub fn effort_after_next_round(&self) -> f64 {
+        self.spent + self.next_round_seconds()
+    }
+
+    fn next_round_seconds(&self) -> f64 {
+        FIRST_ROUND_SECONDS.max(0.6 * self.spent)
+    }
+
+    /// One more round. Its result depends on neither the machine nor the number of threads.
+    pub fn improve(&mut self, budget: &Budget) -> Result<()> {
+        let seconds = self.next_round_seconds();
+        let each = seconds / STARTS.len() as f64;
+        let threads = if seconds > 2.0 * FIRST_ROUND_SECONDS { budget.threads() } else { 1 };
+        let candidates = parallel::map(threads, STARTS.into_iter().zip(0..), |(warmest, run)| {
+            budget.check()?;
+            let seed = self.rounds * STARTS.len() as u64 + run;
+            let speed = moves_per_second(&self.network);
+            let decomposes = seconds >= DECOMPOSITION_FROM_SECONDS
+                && (speed.is_none()
+                    || run == 1 && self.rounds % 2 == 1 && self.network.variables >= FEWEST_DECOMPOSED);
+            let effort = Duration::from_secs_f64(each.min(LONGEST_DECOMPOSITION_SECONDS));
+            let fresh = decomposes.then(|| {
+                Tree::from_order(&self.network, &self.interactions.thorough_ordering(seed, effort)?.variables)
+            });
+            let start = fresh.flatten().unwrap_or_else(|| self.tree.clone());
+            match speed {
+                Some(speed) => {
+                    Ok(anneal(&self.network, &start, warmest, speed * each, random(0, seed), budget)?)
+                }
+                None => Ok(start),
+            }
+        })?;
+        for tree in candidates {
+            let shape = tree.shape(&self.network);
+            if shape.cycles < self.cycles {
+                (self.tree, self.cycles, self.width) = (tree, shape.cycles, shape.width);
+            }
+        }
+        self.rounds += 1;
+        self.spent += seconds;
+        Ok(())
+    }
+
+    /// Takes the tree of an earlier run from the checkpoint. Returns whether there was one.
+    pub fn resume(&mut self, task: &Task) -> Result<bool> {
+        let Some(tree) = task.journal.entry("tree").load::<Tree>()? else { return Ok(false) };
+        if !tree.fits(&self.network) {
+            return Err(task.journal.damaged("its elimination tree is for other tables"));
+        }
+        let shape = tree.shape(&self.network);
+        (self.tree, self.cycles, self.width) = (tree, shape.cycles, shape.width);
+        self.is_resumed = true;
+        Ok(true)
+    }
+}

@@ -1,0 +1,148 @@
+//! Visits every assignment: for dense formulas of up to about 46 variables.
+//!
+//! The variables fall into three sets. A table holds one histogram key for each setting of the *low* ones.
+//! A Gray code steps through the *outer* ones, and updates the table with a few vector additions. The
+//! *summed* ones are not visited at all: the key also holds what flipping each of them would cost, so one
+//! increment of the histogram stands for all their settings.
+
+mod histogram;
+mod layout;
+mod table;
+
+use histogram::{Dense, Histogram, Sparse};
+use layout::{KEYS_PER_READING_BITS, Layout};
+use table::Table;
+
+use super::cubes::{CubeSum, Cubes};
+use super::task::{CYCLES_PER_SECOND, Forecast, Task};
+use crate::error::{Error, Result};
+use crate::formula::{Formula, Lit};
+use crate::numbers::Polynomial;
+use crate::run::simd::Simd;
+
+pub(crate) const NAME: &str = "enumerate";
+const MOST_VARIABLES: usize = 62;
+const STEPS_BETWEEN_CHECKS: u64 = 256;
+
+/// Why a formula is beyond this engine, if it is.
+pub(crate) fn obstacle(formula: &Formula) -> Option<String> {
+    let variables = formula.variables();
+    (variables > MOST_VARIABLES)
+        .then(|| format!("a component has {variables} variables, and the limit is {MOST_VARIABLES}"))
+}
+
+pub(crate) fn forecast(formula: &Formula) -> Option<Forecast> {
+    obstacle(formula).is_none().then(|| {
+        let layout = Layout::new(formula, &cube_variables(formula), u64::MAX);
+        let keys = 2f64.powi((formula.variables() - layout.summed.len()) as i32);
+        let per_key = match (layout.cells(), formula.has_hard()) {
+            (None, _) => 25.0,
+            (Some(_), true) => 3.5,
+            (Some(_), false) => 3.0,
+        };
+        Forecast {
+            core_seconds: keys * per_key / CYCLES_PER_SECOND,
+            bytes_per_thread: 4 * layout.cells().unwrap_or(0) as u64,
+        }
+    })
+}
+
+/// The variables that the cubes fix: enough for many threads, and for cubes of seconds to a minute.
+fn cube_variables(formula: &Formula) -> Vec<usize> {
+    let count = match formula.variables() {
+        ..=7 => 0,
+        8..=21 => 2,
+        22..=32 => 4,
+        variables => variables.saturating_sub(36).max(if variables < 38 { 5 } else { 6 }),
+    };
+    let degrees = formula.degrees();
+    let mut variables: Vec<usize> = (0..formula.variables()).collect();
+    variables.sort_by_key(|&variable| std::cmp::Reverse(degrees[variable]));
+    variables.truncate(count);
+    variables
+}
+
+pub(crate) fn count(task: &Task, simd: Simd) -> Result<CubeSum> {
+    if let Some(obstacle) = obstacle(task.formula) {
+        return Err(Error::refused(format!(
+            "enumeration cannot count this formula: {obstacle}; try --engine auto"
+        )));
+    }
+    let mut sum = CubeSum::resume(task, NAME, || Ok(Cubes::AllOver(cube_variables(task.formula))))?;
+    let Cubes::AllOver(fixed) = sum.cubes() else {
+        return Err(task.journal.damaged("the cubes are of another engine"));
+    };
+    let layout =
+        Layout::new(task.formula, fixed, task.budget.working_memory() / task.budget.threads() as u64);
+    task.budget.note(format!(
+        "enumerate: {} of {} variables summed, {:?} cells",
+        layout.summed.len(),
+        task.formula.variables(),
+        layout.cells().unwrap_or(0)
+    ));
+    // Threads cost more than they save on a formula this small.
+    let threads = if task.formula.variables() < 19 { 1 } else { task.budget.threads() };
+    let task = task.with_budget(task.budget.clone().with_threads(threads));
+    match layout.cells() {
+        Some(_) => sweep_cubes::<Dense>(&mut sum, &task, &layout, simd)?,
+        None => sweep_cubes::<Sparse>(&mut sum, &task, &layout, simd)?,
+    }
+    Ok(sum)
+}
+
+fn sweep_cubes<H: Histogram>(sum: &mut CubeSum, task: &Task, layout: &Layout, simd: Simd) -> Result<()> {
+    let keys = Table::<H::Key>::new(layout, layout.key_terms());
+    let violations = task
+        .formula
+        .has_hard()
+        .then(|| Table::<u32>::new(layout, task.formula.hard().map(|clause| (1, clause))));
+    sum.extend(
+        task,
+        NAME,
+        || H::new(layout),
+        |histogram, cube| {
+            simd.run(
+                #[inline(always)]
+                || sweep(task, layout, cube, (&keys, violations.as_ref()), histogram),
+            )
+        },
+    )
+}
+
+#[inline(always)]
+fn sweep<H: Histogram>(
+    task: &Task,
+    layout: &Layout,
+    cube: &[Lit],
+    (keys, violations): (&Table<H::Key>, Option<&Table<u32>>),
+    histogram: &mut H,
+) -> Result<Polynomial> {
+    let mut outer = layout.outer_bits(cube);
+    let mut keys = keys.at(outer);
+    let mut violations = violations.map(|table| table.at(outer));
+    let mut counts = Polynomial::default();
+    for step in 1..=1u64 << layout.stepped {
+        match &violations {
+            None => histogram.add(&keys.values, keys.shift),
+            Some(violations) => {
+                histogram.add_unless(&keys.values, keys.shift, &violations.values, violations.shift)
+            }
+        }
+        if step % STEPS_BETWEEN_CHECKS == 0 {
+            task.budget.check()?;
+            histogram.fits(&task.budget)?;
+        }
+        let bit = step.trailing_zeros() as usize;
+        if bit >= layout.stepped.min(KEYS_PER_READING_BITS - layout.low) {
+            counts = counts.plus(&histogram.drain(layout));
+        }
+        if bit < layout.stepped {
+            outer ^= 1 << bit;
+            keys.flip(bit, outer);
+            if let Some(violations) = &mut violations {
+                violations.flip(bit, outer);
+            }
+        }
+    }
+    Ok(counts)
+}

@@ -1,0 +1,66 @@
+//! One component's count, in the form in which its engine leaves it.
+
+use serde::{Deserialize, Serialize};
+
+use super::cubes::CubeSum;
+use super::eliminate::{
+    Evaluations, {self},
+};
+use super::{enumerate, search};
+use crate::error::Result;
+use crate::numbers::Polynomial;
+use crate::run::Budget;
+
+/// All of a count, or one shard's part of it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Work {
+    Search(CubeSum),
+    Enumerate(CubeSum),
+    Eliminate(Evaluations),
+    Whole(Counted),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Counted {
+    pub engine: String,
+    pub counts: Polynomial,
+}
+
+impl Work {
+    /// Takes in another shard's part.
+    pub fn absorb(&mut self, other: Self) -> Result<(), &'static str> {
+        match (self, other) {
+            (Self::Search(own), Self::Search(other)) | (Self::Enumerate(own), Self::Enumerate(other)) => {
+                own.absorb(other)
+            }
+            (Self::Eliminate(own), Self::Eliminate(other)) => own.absorb(other),
+            (Self::Whole(own), Self::Whole(other)) if own.counts != other.counts => {
+                Err("it counts a component differently")
+            }
+            (Self::Whole(_), _) => Ok(()),
+            (own, whole @ Self::Whole(_)) => {
+                *own = whole;
+                Ok(())
+            }
+            _ => Err("it was counted by another engine than the other shards"),
+        }
+    }
+
+    /// The counts, if no part is missing.
+    pub fn finish(self, budget: &Budget) -> Result<Option<Counted>> {
+        let (engine, counts) = match self {
+            Self::Search(sum) => (search::NAME, sum.finish()),
+            Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),
+            Self::Eliminate(evaluations) => (eliminate::NAME, evaluations.finish(budget)?),
+            Self::Whole(counted) => return Ok(Some(counted)),
+        };
+        Ok(counts.map(|counts| Counted { engine: engine.to_owned(), counts }))
+    }
+}
+
+/// The engines behind some counts, as in `eliminate+search`.
+pub(crate) fn engine_names<'a>(engines: impl Iterator<Item = &'a str>) -> String {
+    let names: std::collections::BTreeSet<&str> = engines.collect();
+    if names.is_empty() { "simplify".to_owned() } else { Vec::from_iter(names).join("+") }
+}

@@ -1,0 +1,44 @@
+//! Writes a CNF, compressed or not.
+
+use std::io;
+use std::io::{Read, Write};
+
+use dosx_solvers::Cnf;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Compression {
+    Gzip,
+    Xz,
+    Bzip2,
+    Zstd,
+}
+
+impl Compression {
+    pub fn suffix(self) -> &'static str {
+        match self {
+            Self::Gzip => ".gz",
+            Self::Xz => ".xz",
+            Self::Bzip2 => ".bz2",
+            Self::Zstd => ".zst",
+        }
+    }
+
+    pub fn pack(self, text: &[u8]) -> io::Result<Vec<u8>> {
+        let mut encoder: Box<dyn Read> = match self {
+            Self::Gzip => Box::new(flate2::read::GzEncoder::new(text, flate2::Compression::default())),
+            Self::Xz => Box::new(liblzma::read::XzEncoder::new(text, 3)),
+            Self::Bzip2 => Box::new(bzip2::read::BzEncoder::new(text, bzip2::Compression::default())),
+            Self::Zstd => Box::new(zstd::stream::read::Encoder::new(text, 9)?),
+        };
+        let mut packed = Vec::new();
+        encoder.read_to_end(&mut packed)?;
+        Ok(packed)
+    }
+}
+
+pub(crate) fn write_cnf(cnf: &Cnf, compression: Option<Compression>, out: &mut dyn Write) -> io::Result<()> {
+    let Some(compression) = compression else { return cnf.write_dimacs(out) };
+    let mut text = Vec::new();
+    cnf.write_dimacs(&mut text)?;
+    out.write_all(&compression.pack(&text)?)
+}

@@ -1,0 +1,239 @@
+//! A formula: hard clauses, and soft clauses with weights.
+
+use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
+
+use super::clauses::{Clauses, Lit, is_satisfied, is_tautology};
+use crate::error::{Error, Result};
+
+/// The most variables that a formula may have.
+pub(crate) const MAX_VARIABLES: usize = 50_000_000;
+
+/// Hard clauses, and soft clauses with weights whose sum fits 64 bits.
+///
+/// The cost of an assignment that satisfies every hard clause is the weight of the soft clauses that it
+/// violates. Clauses are a multiset.
+///
+/// ```
+/// let mut formula = dosx::Formula::new(2)?;
+/// formula.add_hard(&[1, 2])?;
+/// formula.add_soft(5, &[-1])?;
+/// assert_eq!(formula.cost(&[true, false]), Some(5));
+/// assert_eq!(formula.cost(&[false, false]), None);
+/// # Ok::<(), dosx::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Formula {
+    pub(super) name: String,
+    pub(super) variables: usize,
+    pub(super) hard: Clauses,
+    pub(super) soft: Clauses,
+    pub(super) weights: Vec<u64>,
+    pub(super) weight_sum: u64,
+    /// The number that each variable had in the file, where unused ones were dropped.
+    pub(super) labels: Option<Vec<u32>>,
+}
+
+impl Formula {
+    /// A formula over the variables `1..=variables`, with no clauses. Clauses may bring further variables.
+    pub fn new(variables: usize) -> Result<Self> {
+        if variables > MAX_VARIABLES {
+            return Err(Error::refused(format!(
+                "{variables} variables are more than the limit of {MAX_VARIABLES}"
+            )));
+        }
+        Ok(Self::over(variables))
+    }
+
+    /// Adds a clause, in DIMACS numbers, that every counted assignment must satisfy.
+    pub fn add_hard(&mut self, clause: &[i32]) -> Result<()> {
+        self.push_hard(Self::literals(clause)?);
+        Ok(())
+    }
+
+    /// Adds a clause, in DIMACS numbers, that costs `weight` when it is violated.
+    pub fn add_soft(&mut self, weight: u64, clause: &[i32]) -> Result<()> {
+        if self.weight_sum.checked_add(weight).is_none() {
+            return Err(Error::refused("the weights sum to more than 2^64 - 1"));
+        }
+        self.push_soft(weight, Self::literals(clause)?);
+        Ok(())
+    }
+
+    /// The number of variables.
+    pub fn variables(&self) -> usize {
+        self.variables
+    }
+
+    /// The cost of an assignment, or `None` if it violates a hard clause or has the wrong length.
+    /// `assignment[0]` is the value of variable 1.
+    pub fn cost(&self, assignment: &[bool]) -> Option<u64> {
+        let feasible =
+            assignment.len() == self.variables && self.hard().all(|clause| is_satisfied(clause, assignment));
+        feasible.then(|| self.soft_cost(assignment))
+    }
+
+    fn literals(clause: &[i32]) -> Result<Vec<Lit>> {
+        let literal = |&number: &i32| match Lit::try_from(number) {
+            Ok(lit) if lit.variable() < MAX_VARIABLES => Ok(lit),
+            _ => Err(Error::refused(format!(
+                "{number} is no literal: variables run from 1 to {MAX_VARIABLES}"
+            ))),
+        };
+        clause.iter().map(literal).collect()
+    }
+
+    pub(crate) fn over(variables: usize) -> Self {
+        Self { variables, ..Self::default() }
+    }
+
+    pub(crate) fn push_hard(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        self.hard.push(clause);
+        self.variables = self.variables.max(variables_of_last(&self.hard));
+    }
+
+    /// The caller knows that the weights' sum still fits.
+    pub(crate) fn push_soft(&mut self, weight: u64, clause: impl IntoIterator<Item = Lit>) {
+        self.weight_sum = self.weight_sum.checked_add(weight).expect("the weights' sum fits 64 bits");
+        self.weights.push(weight);
+        self.soft.push(clause);
+        self.variables = self.variables.max(variables_of_last(&self.soft));
+    }
+
+    /// Adds a soft clause if it has a weight, and a hard one if not.
+    pub(crate) fn push(&mut self, weight: Option<u64>, clause: impl IntoIterator<Item = Lit>) {
+        match weight {
+            Some(weight) => self.push_soft(weight, clause),
+            None => self.push_hard(clause),
+        }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn named(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// The hard clauses that can be violated.
+    pub(crate) fn hard(&self) -> impl Iterator<Item = &[Lit]> + Clone {
+        self.hard.iter().filter(|clause| !is_tautology(clause))
+    }
+
+    /// The soft clauses that can cost something.
+    pub(crate) fn soft(&self) -> impl Iterator<Item = (u64, &[Lit])> + Clone {
+        self.soft_as_given().filter(|&(weight, clause)| weight > 0 && !is_tautology(clause))
+    }
+
+    pub(crate) fn soft_as_given(&self) -> impl Iterator<Item = (u64, &[Lit])> + Clone {
+        self.weights.iter().copied().zip(self.soft.iter())
+    }
+
+    /// Every clause that matters, with no weight if it is hard.
+    pub(crate) fn clauses(&self) -> impl Iterator<Item = (Option<u64>, &[Lit])> + Clone {
+        self.hard()
+            .map(|clause| (None, clause))
+            .chain(self.soft().map(|(weight, clause)| (Some(weight), clause)))
+    }
+
+    pub(crate) fn clauses_as_given(&self) -> impl Iterator<Item = (Option<u64>, &[Lit])> {
+        let soft = self.soft_as_given().map(|(weight, clause)| (Some(weight), clause));
+        self.hard.iter().map(|clause| (None, clause)).chain(soft)
+    }
+
+    pub(crate) fn has_hard(&self) -> bool {
+        self.hard().next().is_some()
+    }
+
+    /// The numbers of hard and of soft clauses, as given.
+    pub(crate) fn clause_counts(&self) -> (usize, usize) {
+        (self.hard.len(), self.soft.len())
+    }
+
+    pub(crate) fn weight_sum(&self) -> u64 {
+        self.weight_sum
+    }
+
+    /// The number of literals in all clauses.
+    pub(crate) fn size(&self) -> usize {
+        self.hard.literals().len() + self.soft.literals().len()
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        self.hard.bytes() + self.soft.bytes() + size_of_val(&self.weights[..]) as u64
+    }
+
+    pub(crate) fn soft_cost(&self, assignment: &[bool]) -> u64 {
+        self.soft().filter(|(_, clause)| !is_satisfied(clause, assignment)).map(|(weight, _)| weight).sum()
+    }
+
+    /// In how many clauses each variable occurs.
+    pub(crate) fn degrees(&self) -> Vec<u32> {
+        let mut degrees = vec![0; self.variables];
+        self.clauses().flat_map(|(_, clause)| clause).for_each(|lit| degrees[lit.variable()] += 1);
+        degrees
+    }
+
+    /// The hard clauses alone.
+    pub(crate) fn hard_part(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            variables: self.variables,
+            hard: self.hard.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// The same formula, with the soft clauses that weigh more than `ceiling` made hard.
+    /// It has the same density up to that cost.
+    pub(crate) fn hardened_above(&self, ceiling: u64) -> Self {
+        let mut hardened = Self::over(self.variables);
+        for (weight, clause) in self.clauses() {
+            hardened.push(weight.filter(|&weight| weight <= ceiling), clause.iter().copied());
+        }
+        hardened
+    }
+
+    /// Drops the variables that occur in no clause, and renumbers the rest.
+    pub(crate) fn without_unused_variables(&self) -> Self {
+        let occurring = self.hard.literals().iter().chain(self.soft.literals());
+        let mut used: Vec<u32> = occurring.map(|lit| lit.variable() as u32).collect();
+        used.sort_unstable();
+        used.dedup();
+        let renumbered =
+            |lit: &Lit| lit.with_variable(used.partition_point(|&other| other < lit.variable() as u32));
+        let mut compact = Self::over(used.len()).named(&self.name);
+        self.clauses_as_given()
+            .for_each(|(weight, clause)| compact.push(weight, clause.iter().map(renumbered)));
+        Self { labels: Some(used), ..compact }
+    }
+
+    /// An assignment as DIMACS literals, in the numbering of the file.
+    pub(crate) fn as_dimacs(&self, assignment: &[bool]) -> Vec<i32> {
+        let label =
+            |variable: usize| self.labels.as_ref().map_or(variable, |labels| labels[variable] as usize);
+        assignment
+            .iter()
+            .enumerate()
+            .map(|(variable, &value)| Lit::new(label(variable), value).into())
+            .collect()
+    }
+
+    /// A hash of the variable count and the multiset of clauses: the file's layout and order do not enter.
+    pub(crate) fn fingerprint(&self) -> String {
+        let mut sum = xxh3_128(&(self.variables as u64).to_le_bytes());
+        let mut bytes = Vec::new();
+        for (weight, clause) in self.clauses_as_given() {
+            bytes.clear();
+            bytes.extend(weight.unwrap_or(0).to_le_bytes());
+            bytes.extend(clause.iter().flat_map(|&lit| i32::from(lit).to_le_bytes()));
+            sum = sum.wrapping_add(xxh3_128_with_seed(&bytes, 1 + u64::from(weight.is_some())));
+        }
+        format!("{sum:032x}")
+    }
+}
+
+fn variables_of_last(clauses: &Clauses) -> usize {
+    clauses[clauses.len() - 1].last().map_or(0, |lit| lit.variable() + 1)
+}

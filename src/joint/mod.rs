@@ -1,0 +1,5 @@
+//! Joint densities of groups of soft clauses.
+
+mod density;
+
+pub(crate) use density::{Group, Joint, pack};

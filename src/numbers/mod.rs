@@ -1,0 +1,12 @@
+//! Counts, costs and polynomials: the arithmetic that everything else is written in.
+
+pub(crate) mod count;
+pub(crate) mod logs;
+mod polynomial;
+mod progression;
+mod ranges;
+
+pub use count::Count;
+pub(crate) use polynomial::{Coefficient, NO_CEILING, Polynomial};
+pub(crate) use progression::Lattice;
+pub(crate) use ranges::Ranges;

@@ -1,0 +1,20 @@
+//! The engines that a caller can ask for.
+
+/// A way to count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The cheapest one-pass engine for each component; the end levels if none can finish.
+    #[default]
+    Auto,
+    /// Component-caching DPLL: for many hard clauses, large weights and narrow cost windows.
+    Search,
+    /// Variable elimination modulo primes: for small width.
+    Eliminate,
+    /// Every assignment in turn: for dense formulas of few variables.
+    Enumerate,
+    /// One model count for each level, from both ends inwards.
+    Levels,
+    /// One model count whose digits are the levels.
+    Packed,
+}

@@ -1,0 +1,159 @@
+//! What the pictures show, as panels of series.
+
+use crate::analysis::compare::{Comparison, Status};
+use crate::analysis::thermo::{Measured, State};
+use crate::density::{Density, Value};
+
+/// Error bands reach this many standard errors to each side.
+const BAND_ERRORS: f64 = 2.0;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mark {
+    Dots,
+    /// A line with an error band.
+    Line,
+    Triangles,
+    Dashes,
+}
+
+pub(super) struct Series {
+    pub(super) label: Option<String>,
+    pub(super) colour: usize,
+    pub(super) mark: Mark,
+    /// Position, value, and half the height of the band.
+    pub(super) points: Vec<(f64, f64, f64)>,
+}
+
+pub(super) struct Panel {
+    pub(super) y_label: &'static str,
+    /// Its share of the height.
+    pub(super) height: f64,
+    pub(super) series: Vec<Series>,
+    /// Ranges that nothing is known of.
+    pub(super) shaded: Vec<(f64, f64)>,
+}
+
+/// Panels one above the other, over one horizontal axis.
+pub(crate) struct Figure {
+    pub title: String,
+    pub(super) x_label: &'static str,
+    pub(super) panels: Vec<Panel>,
+}
+
+fn mark_of(value: &Value) -> Mark {
+    match value {
+        Value::Exact(_) => Mark::Dots,
+        Value::Estimate { .. } => Mark::Line,
+        Value::LowerBound { .. } => Mark::Triangles,
+        Value::Model { .. } => Mark::Dashes,
+    }
+}
+
+impl Figure {
+    /// Log density against cost. Results differ in colour, and kinds of level in their mark.
+    pub fn densities(results: &[(String, &Density)]) -> Self {
+        let mut series = Vec::new();
+        for (number, (name, density)) in results.iter().enumerate() {
+            let kinds = [
+                (Mark::Dots, "exact"),
+                (Mark::Line, "estimate"),
+                (Mark::Triangles, "lower bound"),
+                (Mark::Dashes, "model"),
+            ];
+            for (kind, (mark, word)) in kinds.into_iter().enumerate() {
+                let band = |value: &Value| match value {
+                    Value::Estimate { guarantee: Some((epsilon, _)), .. } => (1.0 + epsilon).log10(),
+                    _ => BAND_ERRORS * value.log10_stderr().unwrap_or(0.0),
+                };
+                let levels = density.levels().iter().filter(|level| mark_of(&level.value) == mark);
+                let points: Vec<_> =
+                    levels.map(|level| (level.centre(), level.value.log10(), band(&level.value))).collect();
+                let (label, colour) = if results.len() == 1 {
+                    (word.to_owned(), kind)
+                } else {
+                    (format!("{name}: {word}"), number)
+                };
+                series.extend((!points.is_empty()).then_some(Series {
+                    label: Some(label),
+                    colour,
+                    mark,
+                    points,
+                }));
+            }
+        }
+        let (mut title, mut shaded) = (String::new(), Vec::new());
+        if let [(_, density)] = results {
+            title.clone_from(&density.instance.name);
+            if density.levels().iter().all(|level| level.count().is_some()) {
+                shaded = density
+                    .unknown()
+                    .map(|range| (*range.start() as f64 - 0.5, *range.end() as f64 + 0.5))
+                    .collect();
+            }
+        }
+        Self {
+            title,
+            x_label: "cost",
+            panels: vec![Panel { y_label: "log₁₀ assignments", height: 2.0, series, shaded }],
+        }
+    }
+
+    /// Both densities, and below them the relative error.
+    pub fn comparison(truth: &Density, estimate: &Density, comparison: &Comparison) -> Self {
+        let mut figure = Self::densities(&[("truth".to_owned(), truth), ("tested".to_owned(), estimate)]);
+        figure.title.clone_from(&estimate.instance.name);
+        let estimated = figure.panels[0].series.iter_mut().filter(|series| series.colour == 1);
+        estimated
+            .flat_map(|series| &mut series.points)
+            .for_each(|point| point.1 += comparison.rescaled_log10.unwrap_or(0.0));
+        let compared = comparison.levels.iter().filter(|block| block.status == Status::Compared);
+        // Beyond a factor of 2, a percentage says less than a logarithm.
+        let is_close = comparison.max_relative_error.is_some_and(|error| error < 1.0);
+        let points = compared.filter_map(|block| {
+            let (cost, band) = (
+                block.cost as f64 + (block.cost_max - block.cost) as f64 / 2.0,
+                BAND_ERRORS * block.log10_stderr.unwrap_or(0.0),
+            );
+            Some(if is_close {
+                (cost, 100.0 * block.relative_error?, 100.0 * std::f64::consts::LN_10 * band)
+            } else {
+                (cost, block.estimate_log10? - block.truth_log10?, band)
+            })
+        });
+        let series = vec![Series { label: None, colour: 1, mark: Mark::Line, points: points.collect() }];
+        figure.panels.push(Panel {
+            y_label: if is_close { "error, %" } else { "log₁₀ ratio" },
+            height: 1.0,
+            series,
+            shaded: Vec::new(),
+        });
+        figure
+    }
+
+    /// One panel for each quantity. Temperatures at which unknown levels could matter are shaded.
+    pub fn thermodynamics(title: &str, states: &[State]) -> Self {
+        let doubtful = states.chunk_by(|a, b| a.doubtful == b.doubtful).filter(|run| run[0].doubtful);
+        let shaded: Vec<_> =
+            doubtful.map(|run| (run[0].temperature, run[run.len() - 1].temperature)).collect();
+        let panel = |y_label, quantity: fn(&State) -> Measured| {
+            let points = states
+                .iter()
+                .map(|state| (state.temperature, quantity(state).value, BAND_ERRORS * quantity(state).error));
+            let series = vec![Series {
+                label: None,
+                colour: 0,
+                mark: Mark::Line,
+                points: points.filter(|point| point.1.is_finite()).collect(),
+            }];
+            Panel { y_label, height: 0.8, series, shaded: shaded.clone() }
+        };
+        let panels = vec![
+            panel("ln Z", |state| state.ln_z),
+            panel("mean cost", |state| state.mean_cost),
+            panel("specific heat", |state| state.specific_heat),
+            panel("entropy", |state| state.entropy),
+            panel("free energy", |state| state.free_energy),
+        ];
+        Self { title: title.to_owned(), x_label: "temperature", panels }
+    }
+}

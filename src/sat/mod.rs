@@ -1,0 +1,7 @@
+//! Formulas as SAT solvers and model counters take them.
+
+mod oracle;
+mod relaxation;
+
+pub(crate) use oracle::Oracle;
+pub(crate) use relaxation::{Relaxation, as_cnf, as_formula};

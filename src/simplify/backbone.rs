@@ -1,0 +1,57 @@
+//! Literals that hold in every model, found with a SAT solver. It sees what propagation cannot, such as what
+//! parity constraints imply. Its effort is bounded by counts and not by time, so the result is reproducible.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use dosx_solvers::{Backend, Interrupt, Outcome};
+use rand::seq::SliceRandom;
+
+use crate::formula::{Formula, Lit};
+use crate::run::{Budget, random};
+
+/// Smaller formulas are counted sooner than a solver starts, and larger ones take it too long to load.
+const VARIABLES: std::ops::Range<usize> = 64..200_000;
+const MOST_POLLS: u64 = 3000;
+const MOST_LITERALS_CHECKED: usize = 20_000_000;
+/// After this many candidates in a row turn out free, the rest probably are.
+const MOST_MISSES: usize = 8;
+
+/// Some of the backbone, or `None` if the hard clauses are refuted.
+pub(super) fn find(formula: &Formula, budget: &Budget) -> Option<Vec<Lit>> {
+    let mut backbone = Vec::new();
+    if !VARIABLES.contains(&formula.variables()) {
+        return Some(backbone);
+    }
+    let mut solver = Backend::Cadical.solver();
+    formula
+        .hard()
+        .for_each(|clause| solver.add_clause(&clause.iter().map(|&lit| lit.into()).collect::<Vec<_>>()));
+    let (polls, budget) = (Arc::new(AtomicU64::new(0)), budget.clone());
+    let interrupt =
+        Interrupt::when(move || polls.fetch_add(1, Ordering::Relaxed) > MOST_POLLS || budget.is_spent());
+    let mut candidates: Vec<Lit> = match solver.solve(&[], &interrupt) {
+        Ok(Outcome::Satisfiable(model)) => {
+            model.into_iter().enumerate().map(|(variable, value)| Lit::new(variable, value)).collect()
+        }
+        Ok(Outcome::Unsatisfiable(_)) => return None,
+        _ => return Some(backbone),
+    };
+    candidates.shuffle(&mut random(0, 0));
+    let (mut misses, mut models_left) = (0, MOST_LITERALS_CHECKED / formula.size().max(1));
+    while let Some(lit) = candidates.pop().filter(|_| misses < MOST_MISSES && models_left > 0) {
+        match solver.solve(&[(!lit).into()], &interrupt) {
+            Ok(Outcome::Satisfiable(model)) => {
+                candidates.retain(|candidate| candidate.holds(&model));
+                (misses, models_left) = (misses + 1, models_left - 1);
+            }
+            Ok(Outcome::Unsatisfiable(_)) => {
+                solver.add_clause(&[lit.into()]);
+                backbone.push(lit);
+                misses = 0;
+            }
+            _ => break,
+        }
+    }
+    Some(backbone)
+}

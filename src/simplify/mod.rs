@@ -1,0 +1,7 @@
+//! Simplification that keeps the density.
+
+mod backbone;
+mod implications;
+mod reduce;
+
+pub(crate) use reduce::{Component, Reduced, Scaling};

@@ -1,0 +1,148 @@
+//! For tests: every reader on damaged input. It may accept or refuse, but neither it nor what follows may panic.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+use crate::analysis::compare::{Rescaling, compare};
+use crate::analysis::{moments, thermo};
+use crate::density::merge::merge;
+use crate::density::rows::{Scale, Stored};
+use crate::joint::Joint;
+use crate::plot::{Figure, Picture};
+use crate::run::Checkpoint;
+use crate::testing::oracle::{budget, seeded};
+use crate::{ExactOptions, Formula, ReadOptions, exact};
+
+const FRAGMENTS: [&str; 22] = [
+    "",
+    "0",
+    "-",
+    " ",
+    "\n",
+    "\r",
+    ",",
+    ";",
+    "\"",
+    ".",
+    "e",
+    "h",
+    "c",
+    "%",
+    "p",
+    "\u{fffd}",
+    "1e308",
+    "1e-400",
+    "nan",
+    "null",
+    "18446744073709551615",
+    "4294967296",
+];
+
+/// A sample with a few of its stretches replaced.
+fn mutated(samples: &[&'static [u8]]) -> impl Strategy<Value = Vec<u8>> + use<> {
+    let replacement = prop_oneof![
+        select(&FRAGMENTS[..]).prop_map(|text| text.as_bytes().to_vec()),
+        any::<[u8; 1]>().prop_map(Vec::from),
+        (b'0'..=b'9').prop_map(|digit| vec![digit])
+    ];
+    (select(samples.to_vec()), prop::collection::vec((any::<Index>(), 0..3usize, replacement), 1..4))
+        .prop_map(|(sample, edits)| {
+            let mut bytes = sample.to_vec();
+            for (position, length, replacement) in edits {
+                let start = position.index(bytes.len());
+                bytes.splice(start..bytes.len().min(start + length), replacement);
+            }
+            bytes
+        })
+}
+
+const FORMULAS: &[&[u8]] = &[
+    b"c note\np cnf 3 3\n1 -2 0\n2 3 0\n-1 -3 0\n%\n0\n",
+    b"p wcnf 3 3 8\n8 1 -2 0\n2.0 2 3 0\n5 -1 -3 0\n",
+    b"h 1 -2 0\n2 2 3 0\n5 -1 0\n",
+];
+const RESULTS: &[&[u8]] = &[
+    include_bytes!("../../tests/formats/v1/mixed.json"),
+    include_bytes!("../../tests/formats/v1/mixed.csv"),
+    b"0 2\n3 17\n4 1\n",
+    b"E;ln g;error\n0;0,5;0,1\n2;-3;0\n",
+];
+const CHECKPOINT: &[u8] = include_bytes!("../../tests/formats/v1/search.checkpoint");
+
+proptest! {
+    #![proptest_config(seeded(4000))]
+
+    #[test]
+    fn formulas(
+        bytes in mutated(FORMULAS),
+        weight_scale in prop::option::of(1..100u64),
+    ) {
+        let budget = budget(1);
+        match Formula::read(
+            &bytes[..],
+            "input",
+            &ReadOptions { weight_scale, ..ReadOptions::default() },
+            &budget,
+        ) {
+            Ok(formula) => {
+                prop_assert!(exact(&formula, &ExactOptions::default(), &budget).unwrap().is_complete())
+            }
+            Err(error) => prop_assert!(error.to_string().starts_with("input")),
+        }
+    }
+
+    #[test]
+    fn results(
+        bytes in mutated(RESULTS),
+        scale in select(vec![None, Some(Scale::Count), Some(Scale::Ln)]),
+    ) {
+        match Stored::parse(&bytes, "input").and_then(|stored| stored.density(scale)) {
+            Ok(density) => {
+                let (comparison, mut json) = (compare(&density, &density, Rescaling::Always), Vec::new());
+                let _ = (
+                    thermo::states(&density, &[0.0, 1.0]),
+                    moments::of_density(&density),
+                    merge(&[density.clone(), density.clone()]),
+                );
+                Figure::comparison(&density, &density, &comparison)
+                    .write(Picture::Svg, &mut std::io::sink())
+                    .unwrap();
+                density.write_table(&mut std::io::sink()).unwrap();
+                density.write_json(&mut json).unwrap();
+                let read_back = crate::Density::from_json(&json, "input").unwrap();
+                prop_assert_eq!(read_back.levels(), density.levels());
+            }
+            Err(error) => prop_assert!(error.to_string().starts_with("input")),
+        }
+    }
+
+    #[test]
+    fn joint_densities(bytes in mutated(&[include_bytes!("../../tests/formats/v1/joint.json")])) {
+        match Joint::parse(&bytes, "input") {
+            Ok(joint) => drop((joint.evaluate(&[1.0, 2.0]), joint.fit(&[0.5, 0.5], 1))),
+            Err(error) => prop_assert!(error.to_string().starts_with("input")),
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(500))]
+
+    /// Only white space around the checksummed content may change unnoticed.
+    #[test]
+    fn checkpoints(bytes in mutated(&[CHECKPOINT])) {
+        let (file, original) = (
+            tempfile::NamedTempFile::new().unwrap(),
+            serde_json::from_slice::<serde_json::Value>(CHECKPOINT).unwrap(),
+        );
+        std::fs::write(&file, &bytes).unwrap();
+        let field = |name: &str| original["content"][name].as_str().unwrap();
+        if Checkpoint::open(file.path(), field("fingerprint"), field("plan"), &budget(1)).is_ok() {
+            prop_assert_eq!(
+                &serde_json::from_slice::<serde_json::Value>(&bytes).unwrap()["content"],
+                &original["content"]
+            );
+        }
+        prop_assert_eq!(std::fs::read(&file).unwrap(), bytes);
+    }
+}
