@@ -9,7 +9,7 @@ use crate::numbers::logs::ln_sum;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Status {
+pub(crate) enum LevelStatus {
     Compared,
     /// Occupied, but the estimate has no value.
     Missed,
@@ -23,10 +23,10 @@ pub(crate) enum Status {
 
 /// One level, or the smallest range of costs that cuts no bin of either side.
 #[derive(Debug, Serialize)]
-pub(crate) struct Block {
+pub(crate) struct ComparedLevel {
     pub cost: u64,
     pub cost_max: u64,
-    pub status: Status,
+    pub status: LevelStatus,
     pub truth_log10: Option<f64>,
     pub estimate_log10: Option<f64>,
     pub log10_stderr: Option<f64>,
@@ -35,11 +35,11 @@ pub(crate) struct Block {
     pub exact_mismatch: bool,
 }
 
-impl Block {
+impl ComparedLevel {
     fn ln_pair(&self) -> Option<(f64, f64)> {
         self.truth_log10
             .zip(self.estimate_log10)
-            .filter(|_| self.status == Status::Compared)
+            .filter(|_| self.status == LevelStatus::Compared)
             .map(|(truth, estimate)| (truth * LN_10, estimate * LN_10))
     }
 }
@@ -65,7 +65,7 @@ pub(crate) struct Comparison {
     pub coverage: Option<[f64; 3]>,
     /// The decimal logarithm of the factor that the estimate was multiplied by.
     pub rescaled_log10: Option<f64>,
-    pub levels: Vec<Block>,
+    pub levels: Vec<ComparedLevel>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -88,16 +88,16 @@ fn block(
     estimate: &Density,
     (cost, cost_max): (u64, u64),
     [known, guessed]: &Sides,
-) -> Block {
+) -> ComparedLevel {
     let is_bound = |level: &&Level| matches!(level.value, Value::LowerBound { .. });
     let status = match (known.is_empty(), guessed.is_empty()) {
         _ if truth.unknown_ranges().overlaps(cost, cost_max) || known.iter().any(is_bound) => {
-            Status::Unchecked
+            LevelStatus::Unchecked
         }
-        (true, _) => Status::Spurious,
-        (_, true) => Status::Missed,
-        _ if guessed.iter().any(is_bound) => Status::Bounded,
-        _ => Status::Compared,
+        (true, _) => LevelStatus::Spurious,
+        (_, true) => LevelStatus::Missed,
+        _ if guessed.iter().any(is_bound) => LevelStatus::Bounded,
+        _ => LevelStatus::Compared,
     };
     let estimate_log10 = log10_sum(guessed);
     // Errors of neighbouring levels go together, so they add up in full.
@@ -108,11 +108,11 @@ fn block(
         levels.iter().map(|level| level.count().map(|count| &count.0)).sum::<Option<dashu_int::UBig>>()
     };
     // Whole numbers in another tool's rows are no claim of exactness.
-    let claims = status == Status::Compared && !estimate.instance.fingerprint.is_empty();
+    let claims = status == LevelStatus::Compared && !estimate.instance.fingerprint.is_empty();
     let exact_mismatch =
         claims && total(known).zip(total(guessed)).is_some_and(|(known, guessed)| known != guessed);
     let log10_stderr = errors.reduce(|a, b| a + b);
-    Block {
+    ComparedLevel {
         cost,
         cost_max,
         status,
@@ -124,7 +124,7 @@ fn block(
     }
 }
 
-fn blocks(truth: &Density, estimate: &Density) -> Vec<Block> {
+fn blocks(truth: &Density, estimate: &Density) -> Vec<ComparedLevel> {
     let mut levels: Vec<(&Level, usize)> = [truth, estimate]
         .into_iter()
         .zip(0..)
@@ -146,7 +146,7 @@ fn blocks(truth: &Density, estimate: &Density) -> Vec<Block> {
 
 pub(crate) fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Comparison {
     let mut levels = blocks(truth, estimate);
-    let pairs: Vec<(f64, f64)> = levels.iter().filter_map(Block::ln_pair).collect();
+    let pairs: Vec<(f64, f64)> = levels.iter().filter_map(ComparedLevel::ln_pair).collect();
     let (truth_total, estimate_total) =
         (ln_sum(pairs.iter().map(|pair| pair.0)), ln_sum(pairs.iter().map(|pair| pair.1)));
     let gap = truth_total - estimate_total;
@@ -171,7 +171,7 @@ pub(crate) fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling)
     let normalised = pairs.iter().map(|(truth, estimate)| (truth - truth_total, estimate - estimate_total));
     let divergence =
         normalised.clone().map(|(truth, estimate)| truth.exp() * (truth - estimate)).sum::<f64>().max(0.0);
-    let distance = |block: &Block| {
+    let distance = |block: &ComparedLevel| {
         block
             .ln_pair()
             .zip(block.log10_stderr)
@@ -182,17 +182,18 @@ pub(crate) fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling)
         distances.iter().filter(|&&distance| distance <= errors || distance.is_nan()).count() as f64
             / distances.len() as f64
     };
-    let tally = |status: Status| levels.iter().filter(|block| block.status == status).count();
-    let is_too_high = |block: &&Block| {
-        block.status == Status::Bounded && block.estimate_log10 > block.truth_log10.map(|log10| log10 + 1e-9)
+    let tally = |status: LevelStatus| levels.iter().filter(|block| block.status == status).count();
+    let is_too_high = |block: &&ComparedLevel| {
+        block.status == LevelStatus::Bounded
+            && block.estimate_log10 > block.truth_log10.map(|log10| log10 + 1e-9)
     };
     Comparison {
         compared: pairs.len(),
-        missed: tally(Status::Missed),
-        spurious: tally(Status::Spurious),
-        unchecked: tally(Status::Unchecked),
+        missed: tally(LevelStatus::Missed),
+        spurious: tally(LevelStatus::Spurious),
+        unchecked: tally(LevelStatus::Unchecked),
         exact_mismatches: levels.iter().filter(|block| block.exact_mismatch).count(),
-        lower_bounds: tally(Status::Bounded),
+        lower_bounds: tally(LevelStatus::Bounded),
         lower_bounds_violated: levels.iter().filter(is_too_high).count(),
         kl_divergence: over_pairs(divergence),
         kl_divergence_bits: over_pairs(divergence / LN_2),
@@ -202,7 +203,11 @@ pub(crate) fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling)
         max_relative_error: errors.iter().map(|error| error.abs()).reduce(f64::max),
         rms_relative_error: root_mean_square(errors),
         rms_ln_ratio: root_mean_square(
-            levels.iter().filter_map(Block::ln_pair).map(|(truth, estimate)| estimate - truth).collect(),
+            levels
+                .iter()
+                .filter_map(ComparedLevel::ln_pair)
+                .map(|(truth, estimate)| estimate - truth)
+                .collect(),
         ),
         coverage: (!distances.is_empty()).then(|| [1.0, 2.0, 3.0].map(within)),
         rescaled_log10: rescales.then_some(gap / LN_10),

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::thermo::{Ensemble, Measured};
+use super::thermo::{Canonical, Measured};
 use crate::density::Density;
 use crate::formula::{Formula, Lit};
 use crate::run::{Budget, random};
@@ -12,7 +12,7 @@ const FEWEST_SAMPLES: u64 = 100;
 
 /// The first raw moments, and the variance. `None` if there are no levels.
 pub(crate) fn of_density(density: &Density) -> Option<([Measured; ORDERS], Measured)> {
-    let ensemble = Ensemble::new(density, f64::INFINITY)?;
+    let ensemble = Canonical::new(density, f64::INFINITY)?;
     let measure = |function: &dyn Fn(f64) -> f64| {
         let value = ensemble.mean(function);
         ensemble.measured(value, |excess| function(excess) - value)

@@ -5,17 +5,17 @@ use rand::seq::IndexedRandom;
 
 use super::compare::{Rescaling, compare};
 use super::{moments, thermo};
-use crate::density::rows::{Scale, Stored};
+use crate::density::rows::{Scale, StoredResult};
 use crate::density::{Density, Level, Value};
 use crate::formula::Instance;
-use crate::joint::{Joint, pack};
+use crate::joint::{JointDensity, pack};
 use crate::numbers::Ranges;
 use crate::plot::{Figure, Picture};
 use crate::testing::oracle::{Plain, budget, random_3sat};
 use crate::{ExactOptions, Formula, SampleOptions, exact, sample};
 
 fn rows(text: &str, scale: Option<Scale>) -> Density {
-    Stored::parse(text.as_bytes(), "rows").unwrap().density(scale).unwrap()
+    StoredResult::parse(text.as_bytes(), "rows").unwrap().density(scale).unwrap()
 }
 
 fn counted(formula: &Formula) -> Density {
@@ -106,7 +106,7 @@ fn other_samplers_rows_are_read_in_every_layout() {
         ("E;count\n0;2\n4;4.240\n", "thousands"),
         ("0 5\n1 1 000\n", "columns"),
     ] {
-        let error = Stored::parse(text.as_bytes(), "rows")
+        let error = StoredResult::parse(text.as_bytes(), "rows")
             .and_then(|stored| stored.density(None))
             .unwrap_err()
             .to_string();
@@ -188,7 +188,7 @@ fn the_joint_density_gives_z_and_recovers_the_weights_behind_drawn_worlds() {
     plain.clauses.push((None, vec![1, 2]));
     let (formula, labels): (_, Vec<usize>) = (plain.formula(), (0..18).map(|clause| clause % 3).collect());
     let (groups, packed) = pack(&formula, &labels).unwrap();
-    let joint = Joint::unpack(&formula, groups, &counted(&packed));
+    let joint = JointDensity::unpack(&formula, groups, &counted(&packed));
 
     let only = |group: usize| Plain {
         variables: 10,

@@ -21,7 +21,7 @@ pub(crate) struct Measured {
 }
 
 #[derive(Debug, Serialize)]
-pub(crate) struct State {
+pub(crate) struct ThermalState {
     pub temperature: f64,
     pub ln_z: Measured,
     pub mean_cost: Measured,
@@ -33,7 +33,7 @@ pub(crate) struct State {
 }
 
 /// The levels at one temperature: each with its probability and its cost above the lowest.
-pub(super) struct Ensemble<'a> {
+pub(super) struct Canonical<'a> {
     members: Vec<(&'a Level, f64, f64)>,
     pub ground: f64,
     ln_sum: f64,
@@ -44,7 +44,7 @@ fn exponent(excess: f64, temperature: f64) -> f64 {
     if excess == 0.0 { 0.0 } else { -excess / temperature }
 }
 
-impl<'a> Ensemble<'a> {
+impl<'a> Canonical<'a> {
     /// `None` if there are no levels.
     pub fn new(density: &'a Density, temperature: f64) -> Option<Self> {
         let lowest = density.levels().first()?;
@@ -100,10 +100,10 @@ fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
 }
 
 /// `None` if there are no levels.
-pub(crate) fn states(density: &Density, temperatures: &[f64]) -> Option<Vec<State>> {
+pub(crate) fn states(density: &Density, temperatures: &[f64]) -> Option<Vec<ThermalState>> {
     let hidden = hidden_weights(density);
     let state = |&temperature: &f64| {
-        let ensemble = Ensemble::new(density, temperature)?;
+        let ensemble = Canonical::new(density, temperature)?;
         let (ground, mean) = (ensemble.ground, ensemble.mean(|excess| excess));
         let reduced = |excess: f64| -exponent(excess - mean, temperature);
         let heat = ensemble.mean(|excess| reduced(excess).powi(2));
@@ -116,7 +116,7 @@ pub(crate) fn states(density: &Density, temperatures: &[f64]) -> Option<Vec<Stat
         let unknown = ln_sum(
             hidden.iter().map(|&(cost, ln_count)| ln_count + exponent(cost as f64 - ground, temperature)),
         );
-        Some(State {
+        Some(ThermalState {
             temperature,
             ln_z: ensemble.measured(ensemble.ln_sum + exponent(ground, temperature), |_| 1.0),
             mean_cost: ensemble.measured(ground + mean, |excess| excess - mean),

@@ -16,7 +16,7 @@ use crate::exact::{ExactOptions, exact};
 use crate::formula::{Formula, Instance, Reachable};
 use crate::numbers::logs::ln_sum;
 use crate::numbers::{Ranges, count};
-use crate::planner::pass::{Request, count_models};
+use crate::planner::{Planner, count_models};
 use crate::run::Budget;
 
 const METHOD: &str = "truncated-normal";
@@ -25,7 +25,8 @@ const BINS: u64 = 500;
 
 /// The costs strictly between the ends that the weights allow, or bins of them, each with its number of costs.
 fn interior(formula: &Formula, least: u64, greatest: u64) -> Vec<(u64, u64, f64)> {
-    let Some(costs) = (least < greatest).then(|| formula.lattice().within(least + 1, greatest - 1)).flatten()
+    let Some(costs) =
+        (least < greatest).then(|| formula.possible_costs().within(least + 1, greatest - 1)).flatten()
     else {
         return Vec::new();
     };
@@ -66,7 +67,7 @@ pub(crate) fn interpolate(formula: &Formula, sat: Backend, budget: &Budget) -> R
                 .cloned(),
         );
     }
-    let total = unless_stopped(count_models(formula, &Request::default(), budget))?;
+    let total = unless_stopped(count_models(formula, &Planner::default(), budget))?;
     let Some(total) = total.filter(|_| levels.len() == 1 + usize::from(least < greatest)) else {
         return Ok(result(levels, &bounds.possible()).stopped_by(Some(budget.reason())));
     };

@@ -1,13 +1,13 @@
-//! Lower bounds by Markov's inequality.
+//! Lower bounds by MarkovBound's inequality.
 
 use std::f64::consts::{LN_2, LN_10};
 
 use crate::density::Value;
 use crate::numbers::logs::ln_sum;
 
-/// A lower bound by Markov's inequality: the least of some unbiased estimates, lowered by the slack.
+/// A lower bound by MarkovBound's inequality: the least of some unbiased estimates, lowered by the slack.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Markov {
+pub(crate) struct MarkovBound {
     /// Each estimate is divided by 2^this.
     pub slack: f64,
     pub iterations: u64,
@@ -15,7 +15,7 @@ pub(crate) struct Markov {
     pub bucket: u64,
 }
 
-impl Markov {
+impl MarkovBound {
     pub fn runs(self) -> u64 {
         self.iterations * self.bucket
     }

@@ -14,12 +14,12 @@ use std::ops::RangeInclusive;
 
 use dosx_solvers::{Backend, Cnf};
 pub(crate) use interpolate::interpolate;
-pub(crate) use markov::Markov;
-use residue::Core;
+pub(crate) use markov::MarkovBound;
+use residue::Residue;
 pub(crate) use sample_count::SampleCount;
-pub(crate) use sample_search::{SampleSearch, Weights};
+pub(crate) use sample_search::{SampleSearch, SampleWeights};
 
-use crate::count::{Counter, Failure};
+use crate::count::{CountFailure, Counter};
 use crate::density::{Density, Value};
 use crate::engines::levels;
 use crate::engines::search::Branching;
@@ -28,16 +28,16 @@ use crate::formula::Formula;
 use crate::numbers::count;
 use crate::numbers::count::Count;
 use crate::run::{Budget, Journal};
-use crate::sat::{Oracle, as_formula};
+use crate::sat::{SatOracle, as_formula};
 
 #[derive(Clone)]
-pub(crate) enum Method {
+pub(crate) enum ApproxMethod {
     SampleSearch(SampleSearch),
     SampleCount(SampleCount),
     ApproxMc { counter: Counter, epsilon: f64, delta: f64 },
 }
 
-impl Method {
+impl ApproxMethod {
     pub fn name(&self) -> &'static str {
         match self {
             Self::SampleSearch(_) => "sample-search",
@@ -47,10 +47,10 @@ impl Method {
     }
 
     /// An estimate of the number of models, or a lower bound. It is exact if there is no model.
-    pub fn count(&self, cnf: &Cnf, sat: Backend, seed: u64, budget: &Budget) -> Result<Value, Failure> {
+    pub fn count(&self, cnf: &Cnf, sat: Backend, seed: u64, budget: &Budget) -> Result<Value, CountFailure> {
         let formula = as_formula(cnf);
         let (Ok(_), Some(core)) =
-            (Oracle::new(&formula, sat).solve(&[], budget)?, Core::new(&formula, budget)?)
+            (SatOracle::new(&formula, sat).solve(&[], budget)?, Residue::new(&formula, budget)?)
         else {
             return Ok(Value::Exact(Count::default()));
         };
@@ -59,7 +59,7 @@ impl Method {
             Self::SampleCount(method) => method.count(&core, sat, seed, budget)?,
             Self::ApproxMc { counter, epsilon, delta } => match counter.count(cnf, Branching::Any, budget)? {
                 estimate if estimate.is_zero() => {
-                    return Err(Failure::Unknown(
+                    return Err(CountFailure::Unknown(
                         "approxmc found no model of a satisfiable formula".to_owned(),
                     ));
                 }
@@ -76,9 +76,9 @@ impl Method {
 /// Counts each level's CNF approximately, after the bounds and a SAT check.
 pub(crate) fn approx(
     formula: &Formula,
-    method: &Method,
+    method: &ApproxMethod,
     window: &RangeInclusive<u64>,
-    settings: &levels::Settings,
+    settings: &levels::PerLevelOptions,
     seed: u64,
     budget: &Budget,
 ) -> Result<Density> {

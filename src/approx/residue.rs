@@ -5,21 +5,21 @@ use std::f64::consts::LN_2;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::run::Budget;
-use crate::simplify::{Component, Reduced};
+use crate::simplify::{Component, Simplified};
 
 /// A satisfiable formula with nothing left to simplify, and the logarithm of what its count is multiplied by.
-pub(super) struct Core {
+pub(super) struct Residue {
     pub formula: Formula,
     pub ln_factor: f64,
 }
 
-impl Core {
+impl Residue {
     /// `None` if simplification refutes the formula.
     pub fn new(formula: &Formula, budget: &Budget) -> Result<Option<Self>> {
-        let core = |reduced: Reduced| Self {
+        let core = |reduced: Simplified| Self {
             formula: Component::joined(&reduced.components).formula,
             ln_factor: reduced.scaling.doublings as f64 * LN_2,
         };
-        Ok(Reduced::new(formula, budget)?.map(core))
+        Ok(Simplified::new(formula, budget)?.map(core))
     }
 }

@@ -9,16 +9,16 @@ use std::f64::consts::LN_2;
 use dosx_solvers::Backend;
 use rand::RngExt;
 
-use super::markov::Markov;
-use super::residue::Core;
+use super::markov::MarkovBound;
+use super::residue::Residue;
 use super::sample_sat;
 use crate::density::Value;
 use crate::error::Result;
 use crate::formula::{Image, Lit};
 use crate::numbers::count;
-use crate::planner::pass::{Request, count_models};
+use crate::planner::{Planner, count_models};
 use crate::run::{Budget, Random, parallel, random};
-use crate::sat::Oracle;
+use crate::sat::SatOracle;
 
 const MOST_PAIRS_TRIED: usize = 50_000;
 
@@ -28,7 +28,7 @@ pub(crate) struct SampleCount {
     pub samples: usize,
     /// A formula of this many variables is counted exactly.
     pub residual_variables: usize,
-    pub markov: Markov,
+    pub markov: MarkovBound,
 }
 
 /// The variable that is true in nearest to half of the models, or else a pair that agrees in nearer to half.
@@ -57,13 +57,19 @@ fn most_balanced(models: &[Vec<bool>], random: &mut Random) -> (usize, Option<us
 
 impl SampleCount {
     /// The logarithm of one run's count, before the slack.
-    pub(super) fn run(&self, core: &Core, sat: Backend, mut random: Random, budget: &Budget) -> Result<f64> {
+    pub(super) fn run(
+        &self,
+        core: &Residue,
+        sat: Backend,
+        mut random: Random,
+        budget: &Budget,
+    ) -> Result<f64> {
         let (mut formula, mut ln_factor) = (core.formula.clone(), core.ln_factor);
         while formula.variables() > self.residual_variables {
             let models = sample_sat::models(
                 &formula,
                 self.samples,
-                &mut Oracle::new(&formula, sat),
+                &mut SatOracle::new(&formula, sat),
                 &mut random,
                 budget,
             )?;
@@ -75,13 +81,13 @@ impl SampleCount {
                 variable,
                 partner.map_or(Image::Value(coin), |partner| Image::Literal(Lit::new(partner, coin))),
             );
-            let Some(rest) = Core::new(&restricted, budget)? else { return Ok(f64::NEG_INFINITY) };
+            let Some(rest) = Residue::new(&restricted, budget)? else { return Ok(f64::NEG_INFINITY) };
             (formula, ln_factor) = (rest.formula, ln_factor + LN_2 + rest.ln_factor);
         }
-        Ok(ln_factor + count::ln(&count_models(&formula, &Request::default(), budget)?))
+        Ok(ln_factor + count::ln(&count_models(&formula, &Planner::default(), budget)?))
     }
 
-    pub(super) fn count(&self, core: &Core, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
+    pub(super) fn count(&self, core: &Residue, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
         let runs = self.markov.runs();
         let ln_counts = parallel::map(budget.threads(), 0..runs, |number| {
             budget.progress("sample-count", number as f64 / runs as f64);

@@ -7,7 +7,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use crate::error::Result;
 use crate::formula::{Formula, Lit, Violations};
 use crate::run::{Budget, Random};
-use crate::sat::Oracle;
+use crate::sat::SatOracle;
 
 const WALK_PROBABILITY: f64 = 0.5;
 const NOISE: f64 = 0.3;
@@ -60,7 +60,7 @@ fn local_search(formula: &Formula, random: &mut Random, budget: &Budget) -> Resu
 }
 
 /// A model near a random partial assignment, from the SAT solver. `None` if there is no model at all.
-fn nearby_model(oracle: &mut Oracle, random: &mut Random, budget: &Budget) -> Result<Option<Vec<bool>>> {
+fn nearby_model(oracle: &mut SatOracle, random: &mut Random, budget: &Budget) -> Result<Option<Vec<bool>>> {
     const MOST_WISHES: usize = 40;
     let mut wishes: Vec<Lit> =
         (0..oracle.variables).map(|variable| Lit::new(variable, random.random())).collect();
@@ -81,7 +81,7 @@ fn nearby_model(oracle: &mut Oracle, random: &mut Random, budget: &Budget) -> Re
 pub(super) fn models(
     formula: &Formula,
     count: usize,
-    oracle: &mut Oracle,
+    oracle: &mut SatOracle,
     random: &mut Random,
     budget: &Budget,
 ) -> Result<Vec<Vec<bool>>> {

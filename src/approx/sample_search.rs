@@ -11,9 +11,9 @@ use rand::RngExt;
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::markov::Markov;
+use super::markov::MarkovBound;
 use super::proposal::Proposal;
-use super::residue::Core;
+use super::residue::Residue;
 use crate::density::Value;
 use crate::error::{Error, Result, unless_stopped};
 use crate::formula::{Formula, Lit, Propagator};
@@ -22,13 +22,13 @@ use crate::run::parallel::{
     lock, {self},
 };
 use crate::run::{Budget, Random, random};
-use crate::sat::Oracle;
+use crate::sat::SatOracle;
 
 /// An estimate from fewer samples has no usable error.
 const FEWEST_SAMPLES: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Weights {
+pub(crate) enum SampleWeights {
     /// A SAT call decides whether each choice was free: unbiased
     Exact,
     /// A choice counts as free unless some sample's search refuted the other value: cheaper, and too high until
@@ -39,10 +39,10 @@ pub(crate) enum Weights {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SampleSearch {
     pub samples: u64,
-    pub weights: Weights,
+    pub weights: SampleWeights,
     pub i_bound: usize,
     /// Gives a lower bound, always from exact weights, and not an estimate.
-    pub lower_bound: Option<Markov>,
+    pub lower_bound: Option<MarkovBound>,
 }
 
 /// One sample's choices, each named by a hash of the assignment before it.
@@ -57,9 +57,9 @@ struct Trace {
 struct Drawer<'a> {
     formula: &'a Formula,
     proposal: &'a Proposal,
-    oracle: Oracle,
+    oracle: SatOracle,
     propagator: Option<Propagator>,
-    weights: Weights,
+    weights: SampleWeights,
 }
 
 impl Drawer<'_> {
@@ -79,7 +79,7 @@ impl Drawer<'_> {
             let before = propagator.trail().len();
             let mut is_forced = !propagator.assume(other);
             propagator.backtrack(before);
-            if !is_forced && (wanted != model[variable] || self.weights == Weights::Exact) {
+            if !is_forced && (wanted != model[variable] || self.weights == SampleWeights::Exact) {
                 match self.oracle.solve(&[&decisions[..], &[other]].concat(), budget)? {
                     Ok(found) if wanted != model[variable] => model = found,
                     Ok(_) => {}
@@ -105,19 +105,19 @@ impl SampleSearch {
     /// The logarithms of the samples' weights, in order. At a stop, those that were drawn.
     pub(super) fn ln_weights(
         &self,
-        core: &Core,
+        core: &Residue,
         sat: Backend,
         seed: u64,
         budget: &Budget,
     ) -> Result<Vec<f64>> {
-        let (formula, samples) = (&core.formula, self.lower_bound.map_or(self.samples, Markov::runs));
-        let weights = if self.lower_bound.is_some() { Weights::Exact } else { self.weights };
+        let (formula, samples) = (&core.formula, self.lower_bound.map_or(self.samples, MarkovBound::runs));
+        let weights = if self.lower_bound.is_some() { SampleWeights::Exact } else { self.weights };
         let (proposal, traces) =
             (Proposal::new(formula, self.i_bound, budget)?, Mutex::new(std::collections::BTreeMap::new()));
         let drawer = || Drawer {
             formula,
             proposal: &proposal,
-            oracle: Oracle::new(formula, sat),
+            oracle: SatOracle::new(formula, sat),
             propagator: Propagator::new(formula),
             weights,
         };
@@ -130,7 +130,7 @@ impl SampleSearch {
         let traces = parallel::into_inner(traces);
         let forced: FxHashSet<u64> = traces
             .values()
-            .filter(|_| weights == Weights::Traces)
+            .filter(|_| weights == SampleWeights::Traces)
             .flat_map(|trace| trace.forced.iter().copied())
             .collect();
         let ln_weight = |trace: &Trace| {
@@ -145,7 +145,7 @@ impl SampleSearch {
         Ok(traces.values().map(ln_weight).collect())
     }
 
-    pub(super) fn count(&self, core: &Core, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
+    pub(super) fn count(&self, core: &Residue, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
         let ln_weights = self.ln_weights(core, sat, seed, budget)?;
         let samples = ln_weights.len() as f64;
         match self.lower_bound {

@@ -2,9 +2,9 @@
 
 use proptest::prelude::*;
 
-use super::markov::Markov;
+use super::markov::MarkovBound;
 use super::proposal::Proposal;
-use super::residue::Core;
+use super::residue::Residue;
 use super::*;
 use crate::density::Value;
 use crate::engines::levels;
@@ -14,12 +14,12 @@ use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, random_
 const SAT: Backend = Backend::Cadical;
 
 /// A formula on which search meets dead ends, and its number of models.
-fn instance() -> (Core, f64) {
+fn instance() -> (Residue, f64) {
     with_count(&random_3sat(18, 48, 3))
 }
 
-fn with_count(plain: &Plain) -> (Core, f64) {
-    (Core { formula: plain.formula().hardened_above(0), ln_factor: 0.0 }, plain.density()[&0] as f64)
+fn with_count(plain: &Plain) -> (Residue, f64) {
+    (Residue { formula: plain.formula().hardened_above(0), ln_factor: 0.0 }, plain.density()[&0] as f64)
 }
 
 /// How many standard errors the mean of some counts is from the truth, and that mean over the truth.
@@ -31,7 +31,7 @@ fn bias(ln_counts: &[f64], truth: f64) -> (f64, f64) {
     ((mean - 1.0).abs() / error, mean)
 }
 
-fn search(samples: u64, weights: Weights, i_bound: usize) -> SampleSearch {
+fn search(samples: u64, weights: SampleWeights, i_bound: usize) -> SampleSearch {
     SampleSearch { samples, weights, i_bound, lower_bound: None }
 }
 
@@ -40,7 +40,7 @@ fn sample_search_with_exact_weights_is_unbiased_under_any_proposal() {
     let (core, truth) = instance();
     for i_bound in [0, 1, 3, 8] {
         let (distance, _) = bias(
-            &search(6000, Weights::Exact, i_bound).ln_weights(&core, SAT, 1, &budget(2)).unwrap(),
+            &search(6000, SampleWeights::Exact, i_bound).ln_weights(&core, SAT, 1, &budget(2)).unwrap(),
             truth,
         );
         assert!(distance < 3.5, "i-bound {i_bound}: {distance}");
@@ -51,7 +51,7 @@ fn sample_search_with_exact_weights_is_unbiased_under_any_proposal() {
 fn weights_from_traces_are_never_lower_and_converge() {
     // Dense enough for dead ends that unit propagation does not see.
     let (core, truth) = with_count(&random_3sat(20, 72, 3));
-    let [exact, traces]: [Vec<f64>; 2] = [Weights::Exact, Weights::Traces].map(|weights| {
+    let [exact, traces]: [Vec<f64>; 2] = [SampleWeights::Exact, SampleWeights::Traces].map(|weights| {
         (0..15)
             .flat_map(|seed| search(2, weights, 0).ln_weights(&core, SAT, seed, &budget(1)).unwrap())
             .collect()
@@ -59,7 +59,8 @@ fn weights_from_traces_are_never_lower_and_converge() {
     assert!(exact.iter().zip(&traces).all(|(exact, traced)| *traced >= exact - 1e-9));
     assert_ne!(exact, traces);
     assert!(
-        bias(&search(8000, Weights::Traces, 0).ln_weights(&core, SAT, 1, &budget(2)).unwrap(), truth).0 < 3.5
+        bias(&search(8000, SampleWeights::Traces, 0).ln_weights(&core, SAT, 1, &budget(2)).unwrap(), truth).0
+            < 3.5
     );
 }
 
@@ -85,7 +86,7 @@ fn sample_count_is_unbiased_even_with_poor_samples() {
         let method = SampleCount {
             samples,
             residual_variables: 9,
-            markov: Markov { slack: 1.0, iterations: 1, bucket: 1 },
+            markov: MarkovBound { slack: 1.0, iterations: 1, bucket: 1 },
         };
         let budget = budget(1);
         let ln_counts: Vec<f64> =
@@ -97,11 +98,12 @@ fn sample_count_is_unbiased_even_with_poor_samples() {
 #[test]
 fn lower_bounds_hold_as_often_as_they_claim_and_are_not_empty() {
     let (core, truth) = instance();
-    for markov in
-        [Markov { slack: 0.5, iterations: 4, bucket: 1 }, Markov { slack: 1.0, iterations: 2, bucket: 3 }]
-    {
+    for markov in [
+        MarkovBound { slack: 0.5, iterations: 4, bucket: 1 },
+        MarkovBound { slack: 1.0, iterations: 2, bucket: 3 },
+    ] {
         let by_search = |seed| {
-            SampleSearch { lower_bound: Some(markov), ..search(0, Weights::Exact, 3) }.count(
+            SampleSearch { lower_bound: Some(markov), ..search(0, SampleWeights::Exact, 3) }.count(
                 &core,
                 SAT,
                 seed,
@@ -125,10 +127,16 @@ fn lower_bounds_hold_as_often_as_they_claim_and_are_not_empty() {
 #[test]
 fn approx_estimates_every_level() {
     let plain = random_3sat(10, 25, 1);
-    let method = Method::SampleSearch(search(400, Weights::Exact, 3));
-    let density =
-        approx(&plain.formula(), &method, &(0..=u64::MAX), &levels::Settings::default(), 1, &budget(2))
-            .unwrap();
+    let method = ApproxMethod::SampleSearch(search(400, SampleWeights::Exact, 3));
+    let density = approx(
+        &plain.formula(),
+        &method,
+        &(0..=u64::MAX),
+        &levels::PerLevelOptions::default(),
+        1,
+        &budget(2),
+    )
+    .unwrap();
     assert_eq!((density.levels().len(), density.unknown().count()), (plain.density().len(), 0));
     for (level, (cost, count)) in density.levels().iter().zip(plain.density()) {
         let error = (level.value.log10() - (count as f64).log10()).abs();

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use crate::formula::{Energy, Formula, Landscape, Position};
+use crate::formula::{Formula, Landscape, Position, Score};
 use crate::run::{Budget, Random};
 
 const STAGES: u64 = 64;
@@ -28,19 +28,19 @@ pub(super) fn anneal(
     let weights = formula.soft().map(|(weight, _)| weight as f64);
     let (lightest, heaviest) = (weights.clone().reduce(f64::min).unwrap_or(1.0), weights.fold(1.0, f64::max));
     let penalty = if formula.has_hard() { 1.5 * heaviest } else { 0.0 };
-    let height = |energy: Energy| {
-        penalty * energy.violations as f64 + if greatest { -1.0 } else { 1.0 } * energy.cost as f64
+    let height = |score: Score| {
+        penalty * score.violations as f64 + if greatest { -1.0 } else { 1.0 } * score.cost as f64
     };
     let per_stage = (flips.min(SWEEPS_PER_RUN * variables as u64) / STAGES).max(1);
     let mut best =
-        (position.energy().violations == 0).then(|| (height(position.energy()), position.values().to_vec()));
+        (position.score().violations == 0).then(|| (height(position.score()), position.values().to_vec()));
     // Copying at every improvement would be quadratic, so a record is copied only when the walk is about to leave
     // it.
     let mut keep = |position: &Position| {
-        if position.energy().violations == 0
-            && best.as_ref().is_none_or(|(record, _)| height(position.energy()) < *record)
+        if position.score().violations == 0
+            && best.as_ref().is_none_or(|(record, _)| height(position.score()) < *record)
         {
-            best = Some((height(position.energy()), position.values().to_vec()));
+            best = Some((height(position.score()), position.values().to_vec()));
         }
     };
     let mut temperature = 0.0;
@@ -53,9 +53,9 @@ pub(super) fn anneal(
             temperature = 1.5 * heaviest * (0.08 * lightest.max(heaviest / 1e3) / heaviest).powf(cooled);
         }
         let variable = random.random_range(0..variables);
-        let rise = height(position.energy_after_flip(variable)) - height(position.energy());
+        let rise = height(position.score_after_flip(variable)) - height(position.score());
         if rise <= 0.0 || rise < temperature * random.sample::<f64, _>(Exp1) {
-            if rise > 0.0 || position.energy_after_flip(variable).violations > 0 {
+            if rise > 0.0 || position.score_after_flip(variable).violations > 0 {
                 keep(&position);
             }
             position.flip(variable);

@@ -16,7 +16,7 @@ use crate::error::{Error, Result, unless_stopped};
 use crate::formula::mirror::Mirror;
 use crate::formula::{Formula, Landscape};
 use crate::numbers::{NO_CEILING, Ranges};
-use crate::planner::pass::{Request, count_up_to};
+use crate::planner::{Planner, count_up_to};
 use crate::run::{Budget, random};
 
 const FIRST_TURN_SECONDS: f64 = 0.02;
@@ -99,8 +99,8 @@ pub fn bounds(formula: &Formula, budget: &Budget) -> Result<Bounds> {
 }
 
 pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Result<Bounds> {
-    let lattice = formula.lattice();
-    let anywhere = Extreme { lower: lattice.lowest, upper: lattice.highest, witness: None };
+    let progression = formula.possible_costs();
+    let anywhere = Extreme { lower: progression.lowest, upper: progression.highest, witness: None };
     let mut bounds = Bounds { satisfiable: None, min: anywhere.clone(), max: anywhere };
     let (landscape, mut random) = (Landscape::new(formula), random(0, 0));
     // The mirror image knows which clauses exclude each other, so its proofs are shorter.
@@ -109,7 +109,8 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
         Some(mirror) => (CoreSearch::new(&mirror.formula, true, sat), mirror.top),
         None => (CoreSearch::new(&merged, false, sat), merged.weight_sum()),
     };
-    let ceiling_at = |depth: u64| lattice.within(0, top.saturating_sub(depth)).map_or(0, |rest| rest.highest);
+    let ceiling_at =
+        |depth: u64| progression.within(0, top.saturating_sub(depth)).map_or(0, |rest| rest.highest);
     bounds.max.upper = ceiling_at(0);
     let mut searches = [CoreSearch::new(&merged, true, sat), from_above];
     let (mut turn, mut wants_pass) = (FIRST_TURN_SECONDS, goal != Goal::WitnessesWithoutPass);
@@ -141,7 +142,7 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
                         bounds.max.upper = bounds.max.upper.min(ceiling_at(depth))
                     }
                     Step::Proven(depth) => {
-                        let lowest = lattice.within(depth, u64::MAX).map_or(depth, |rest| rest.lowest);
+                        let lowest = progression.within(depth, u64::MAX).map_or(depth, |rest| rest.lowest);
                         bounds.min.lower = bounds.min.lower.max(lowest);
                     }
                 }
@@ -150,7 +151,7 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
         if wants_pass && !is_done(&bounds) {
             let own = budget.muted().for_seconds(TURNS_FOR_A_PASS * turn);
             if let Some(counts) =
-                unless_stopped(count_up_to(formula, NO_CEILING, &Request::with_patience(2.0 * turn), &own))?
+                unless_stopped(count_up_to(formula, NO_CEILING, &Planner::with_patience(2.0 * turn), &own))?
             {
                 wants_pass = false;
                 take_ends(&mut bounds, counts.lowest().zip(counts.highest()))?;

@@ -10,7 +10,7 @@ use super::options::{Input, PerLevel};
 use super::output::DensityOutput;
 use super::session::Session;
 use super::{Exit, values, wrong_usage};
-use crate::approx::{Markov, Method, SampleCount, SampleSearch, Weights, approx};
+use crate::approx::{ApproxMethod, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx};
 use crate::count::Counter;
 use crate::error::{Error, Result};
 
@@ -35,7 +35,7 @@ pub(super) struct Tuning {
     samples: Option<u64>,
     /// How sample-search weighs its samples
     #[arg(long, value_name = "KIND", default_value = "exact", help_heading = "Approximate counters")]
-    weights: Weights,
+    weights: SampleWeights,
     /// The most variables in a cluster of sample-search's proposal; 0 is the uniform proposal
     #[arg(long, value_name = "I", default_value_t = 3, value_parser = value_parser!(u8).range(0..=12))]
     #[arg(help_heading = "Approximate counters")]
@@ -67,19 +67,24 @@ pub(super) struct Tuning {
 }
 
 impl Tuning {
-    pub fn method(&self, name: MethodName, executable: Option<&Path>, session: &Session) -> Result<Method> {
+    pub fn method(
+        &self,
+        name: MethodName,
+        executable: Option<&Path>,
+        session: &Session,
+    ) -> Result<ApproxMethod> {
         let Self { weights, residual_variables, epsilon, delta, .. } = *self;
-        let markov = Markov { slack: self.slack, iterations: self.iterations, bucket: self.bucket_size };
+        let markov = MarkovBound { slack: self.slack, iterations: self.iterations, bucket: self.bucket_size };
         Ok(match name {
             MethodName::SampleSearch => {
-                if weights == Weights::Traces {
+                if weights == SampleWeights::Traces {
                     session.budget.warn(
                         "weights from traces are too high until samples are many, and the \
                                          standard error does not show that",
                     );
                 }
                 let lower_bound = self.lower_bound.then_some(markov);
-                Method::SampleSearch(SampleSearch {
+                ApproxMethod::SampleSearch(SampleSearch {
                     samples: self.samples.unwrap_or(2000),
                     weights,
                     i_bound: self.i_bound.into(),
@@ -89,7 +94,7 @@ impl Tuning {
             MethodName::SampleCount if self.samples.is_some_and(|samples| samples > 64) => {
                 wrong_usage("sample-count takes at most 64 samples for each restriction")
             }
-            MethodName::SampleCount => Method::SampleCount(SampleCount {
+            MethodName::SampleCount => ApproxMethod::SampleCount(SampleCount {
                 samples: self.samples.unwrap_or(20) as usize,
                 residual_variables,
                 markov,
@@ -97,7 +102,7 @@ impl Tuning {
             MethodName::Approxmc => {
                 let external = ExternalCounter::find(Tool::ApproxMc { epsilon, delta }, executable)
                     .map_err(Error::refused)?;
-                Method::ApproxMc { counter: Counter::external(external, session.seed), epsilon, delta }
+                ApproxMethod::ApproxMc { counter: Counter::external(external, session.seed), epsilon, delta }
             }
         })
     }

@@ -10,7 +10,7 @@ use crate::density::spreadsheet_text;
 use crate::error::Result;
 use crate::family::{Manifest, Verdict};
 
-/// Run a model counter over a family, and report wrong counts and times
+/// Provenance a model counter over a family, and report wrong counts and times
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:

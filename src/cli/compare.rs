@@ -8,7 +8,7 @@ use super::session::Session;
 use super::{Exit, values};
 use crate::analysis::compare::{Comparison, Rescaling, compare};
 use crate::density::Density;
-use crate::density::rows::{Scale, Stored};
+use crate::density::rows::{Scale, StoredResult};
 use crate::error::{Error, Result};
 use crate::numbers::Ranges;
 use crate::plot::Figure;
@@ -44,8 +44,10 @@ pub(super) struct Arguments {
 impl Arguments {
     /// Rows that do not show their scale are read on the one that gives the truth's shape.
     fn read_estimate(&self, truth: &Density, session: &Session) -> Result<Density> {
-        let rows = match session.guarded(|| Stored::open(&self.estimate))? {
-            Stored::Rows(rows) if self.results.scale.is_none() && rows.evident_scale().is_none() => rows,
+        let rows = match session.guarded(|| StoredResult::open(&self.estimate))? {
+            StoredResult::Rows(rows) if self.results.scale.is_none() && rows.evident_scale().is_none() => {
+                rows
+            }
             other => return other.density(self.results.scale),
         };
         let readings = [Scale::Count, Scale::Ln, Scale::Log10].map(|scale| {
@@ -68,8 +70,10 @@ impl Arguments {
         [&self.truth, &self.estimate]
             .into_iter()
             .try_for_each(|input| self.output.destination.check(Some(input)))?;
-        let mut truth = match session.guarded(|| Stored::open(&self.truth))? {
-            Stored::Rows(rows) if rows.evident_scale().is_some() => Stored::Rows(rows).density(None)?,
+        let mut truth = match session.guarded(|| StoredResult::open(&self.truth))? {
+            StoredResult::Rows(rows) if rows.evident_scale().is_some() => {
+                StoredResult::Rows(rows).density(None)?
+            }
             other => other.density(self.results.scale)?,
         };
         if self.partial_truth {

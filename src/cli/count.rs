@@ -7,7 +7,7 @@ use super::approx::{MethodName, Tuning};
 use super::options::{CounterChoice, Input, SatName};
 use super::output::{Output, Report, or_blank, row};
 use super::session::Session;
-use crate::count::{Counter, Failure};
+use crate::count::{CountFailure, Counter};
 use crate::density::Value;
 use crate::engines::search::Branching;
 use crate::error::Result;
@@ -61,7 +61,7 @@ impl Arguments {
         };
         let value = match outcome {
             Ok(value) => Some(value),
-            Err(Failure::Fatal(error)) => return Err(error),
+            Err(CountFailure::Fatal(error)) => return Err(error),
             Err(failure) => {
                 session.budget.warn(format!("the count is unknown: {}", crate::Error::from(failure)));
                 None

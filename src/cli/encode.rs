@@ -8,7 +8,7 @@ use super::output::Destination;
 use super::session::Session;
 use super::{Exit, values};
 use crate::error::Result;
-use crate::family::{Compression, Recipe, write_cnf};
+use crate::family::{Compression, FamilyOptions, write_cnf};
 use crate::sat::Relaxation;
 
 /// Write the CNF whose models are one level, or a benchmark family with its true counts
@@ -70,7 +70,7 @@ impl Arguments {
                 .write(session, |out| write_cnf(&cnf, self.compress, out))
                 .map(|()| Exit::Done);
         };
-        let recipe = Recipe {
+        let recipe = FamilyOptions {
             costs: self.costs.unwrap_or(0..=u64::MAX),
             encoding: self.encoding.into(),
             compression: self.compress,

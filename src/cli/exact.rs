@@ -6,11 +6,10 @@ use super::options::{CounterChoice, Input, PerLevel, Resume, name_of};
 use super::output::{DensityOutput, Report, or_blank, row};
 use super::session::Session;
 use super::{Exit, values, wrong_usage};
-use crate::engines::levels::Settings;
+use crate::engines::levels::PerLevelOptions;
 use crate::error::Result;
 use crate::exact::preview::{Preview, preview};
-use crate::exact::share::Share;
-use crate::exact::{ExactOptions, exact};
+use crate::exact::{ExactOptions, ExactShard, exact};
 use crate::planner::{Engine, duration};
 use crate::run::Shard;
 
@@ -77,7 +76,7 @@ impl Arguments {
         }
         self.output.check(Some(&self.input.file))?;
         let levels =
-            Settings { shard: self.shard, ..self.per_level.settings(self.counter.counter(session)?) };
+            PerLevelOptions { shard: self.shard, ..self.per_level.settings(self.counter.counter(session)?) };
         let formula = self.input.read(session)?;
         let mut options =
             ExactOptions { engine, costs: self.costs.clone(), levels, ..ExactOptions::default() };
@@ -93,7 +92,7 @@ impl Arguments {
         let plan = format!("exact --engine {}{}", name_of(engine), costs.unwrap_or_default());
         options.journal = self.resume.journal(&formula, &plan, self.shard, session)?;
         if let Some(shard) = self.shard.filter(|_| engine != Engine::Levels) {
-            let share = Share::count(&formula, &options, shard, budget)?;
+            let share = ExactShard::count(&formula, &options, shard, budget)?;
             return self
                 .output
                 .output

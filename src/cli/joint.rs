@@ -12,7 +12,7 @@ use crate::density::spreadsheet_text;
 use crate::error::{Error, Result};
 use crate::exact::{ExactOptions, exact};
 use crate::formula::Formula;
-use crate::joint::{Group, Joint, pack};
+use crate::joint::{ClauseGroup, JointDensity, pack};
 use crate::run::source::read_to_end;
 use crate::sample::{MOST_LEVELS, SampleOptions, sample};
 
@@ -64,7 +64,7 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    fn pack(&self, formula: &Formula) -> Result<(Vec<Group>, Formula)> {
+    fn pack(&self, formula: &Formula) -> Result<(Vec<ClauseGroup>, Formula)> {
         let Some(path) = &self.groups else {
             return pack(formula, &formula.soft_as_given().map(|(weight, _)| weight).collect::<Vec<_>>());
         };
@@ -85,16 +85,16 @@ impl Arguments {
         }
     }
 
-    fn joint(&self, session: &Session) -> Result<Joint> {
+    fn joint(&self, session: &Session) -> Result<JointDensity> {
         let file = &self.input.file;
         if file.extension().is_some_and(|suffix| suffix == "json") {
-            return Joint::parse(&read_to_end(file)?, &file.display().to_string());
+            return JointDensity::parse(&read_to_end(file)?, &file.display().to_string());
         }
         let formula = self.input.read(session)?;
         let (groups, packed) = self.pack(&formula)?;
         let density = match self.method {
             Method::Exact => exact(&packed, &ExactOptions::default(), &session.budget)?,
-            Method::Sample if packed.lattice().steps() >= MOST_LEVELS => {
+            Method::Sample if packed.possible_costs().steps() >= MOST_LEVELS => {
                 return Err(Error::refused(format!(
                     "the groups have more than {MOST_LEVELS} combinations of counts, too many to sample; \
                      use fewer groups"
@@ -111,7 +111,7 @@ impl Arguments {
                 &session.budget,
             )?,
         };
-        Ok(Joint::unpack(&formula, groups, &density))
+        Ok(JointDensity::unpack(&formula, groups, &density))
     }
 
     pub fn run(self, session: &Session) -> Result<Exit> {
@@ -142,7 +142,7 @@ impl Arguments {
         answers.map(|()| Exit::done_if(is_usable))
     }
 
-    fn answer(&self, joint: &Joint, report: &mut Report) -> Result<()> {
+    fn answer(&self, joint: &JointDensity, report: &mut Report) -> Result<()> {
         let list =
             |numbers: &[f64]| numbers.iter().map(|&number| rounded(number)).collect::<Vec<_>>().join(",");
         let evaluations =

@@ -7,11 +7,9 @@ use super::options::Results;
 use super::output::DensityOutput;
 use super::session::Session;
 use crate::density::merge::{census, check_agreement, merge};
-use crate::density::rows::Stored;
+use crate::density::rows::StoredResult;
 use crate::error::{Error, Result};
-use crate::exact::share::{
-    Share, {self},
-};
+use crate::exact::ExactShard;
 use crate::run::source;
 
 /// Join shards and partial results of one formula, in any order
@@ -33,10 +31,11 @@ impl Arguments {
         let (budget, mut shares, mut densities) = (&session.budget, Vec::new(), Vec::new());
         for path in &self.files {
             let (file, bytes) = (path.display().to_string(), session.guarded(|| source::read_to_end(path))?);
-            if share::FORMAT.describes(&bytes) {
-                shares.push((file.clone(), share::FORMAT.unseal::<Share>(&file, &bytes)?));
+            if crate::exact::shard::FORMAT.describes(&bytes) {
+                shares.push((file.clone(), crate::exact::shard::FORMAT.unseal::<ExactShard>(&file, &bytes)?));
             } else {
-                densities.push((file.clone(), Stored::parse(&bytes, &file)?.density(self.results.scale)?));
+                densities
+                    .push((file.clone(), StoredResult::parse(&bytes, &file)?.density(self.results.scale)?));
             }
         }
         let instances = shares
@@ -68,7 +67,7 @@ impl Arguments {
                 );
                 return Err(Error::input(file, None, cause, "run them, and merge again"));
             }
-            densities.push(("the merged shards".to_owned(), Share::merge(shares, budget)?));
+            densities.push(("the merged shards".to_owned(), ExactShard::merge(shares, budget)?));
             check_agreement(&densities)?;
         }
         let mut densities: Vec<_> = densities.into_iter().map(|(_, density)| density).collect();

@@ -10,8 +10,8 @@ use super::session::Session;
 use super::{values, wrong_usage};
 use crate::count::Counter;
 use crate::density::Density;
-use crate::density::rows::{Scale, Stored};
-use crate::engines::levels::Settings;
+use crate::density::rows::{Scale, StoredResult};
+use crate::engines::levels::PerLevelOptions;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, InputFormat, ReadOptions};
 use crate::run::{Checkpoint, Journal, Shard};
@@ -79,7 +79,7 @@ pub(super) struct Results {
 
 impl Results {
     pub fn read(&self, file: &std::path::Path, session: &Session) -> Result<Density> {
-        session.guarded(|| Stored::open(file))?.density(self.scale)
+        session.guarded(|| StoredResult::open(file))?.density(self.scale)
     }
 }
 
@@ -198,9 +198,9 @@ impl PerLevel {
         self.encoding.is_some() || self.level_time_limit.is_some()
     }
 
-    pub fn settings(&self, counter: Counter) -> Settings {
+    pub fn settings(&self, counter: Counter) -> PerLevelOptions {
         let encoding = self.encoding.map_or(Encoding::Auto, Encoding::from);
-        Settings {
+        PerLevelOptions {
             encoding,
             counter,
             sat: self.sat.into(),

@@ -109,7 +109,7 @@ pub(super) struct Arguments {
     focus: Option<f64>,
     #[command(flatten)]
     resume: Resume,
-    /// Run walkers I of N, counted from 1, for `dosx merge` to join. --flips is the total of all shards
+    /// Provenance walkers I of N, counted from 1, for `dosx merge` to join. --flips is the total of all shards
     #[arg(long, value_name = "I/N", help_heading = "Long runs")]
     shard: Option<Shard>,
 }

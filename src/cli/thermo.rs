@@ -9,7 +9,7 @@ use super::output::{Format, Output, Plot, Report, rounded, row};
 use super::session::Session;
 use super::{Exit, values};
 use crate::analysis::moments;
-use crate::analysis::thermo::{Measured, State, states};
+use crate::analysis::thermo::{Measured, ThermalState, states};
 use crate::density::{Density, Value};
 use crate::error::{Error, Result};
 use crate::formula::Instance;
@@ -186,7 +186,7 @@ impl Arguments {
     }
 }
 
-fn warn_of_doubts(density: &Density, states: &[State], session: &Session) {
+fn warn_of_doubts(density: &Density, states: &[ThermalState], session: &Session) {
     let doubtful: Vec<f64> =
         states.iter().filter(|state| state.doubtful).map(|state| state.temperature).collect();
     if let (Some(first), Some(last)) = (doubtful.first(), doubtful.last()) {
@@ -211,9 +211,10 @@ fn warn_of_doubts(density: &Density, states: &[State], session: &Session) {
     }
 }
 
-fn rows(states: &[State], format: Format) -> Vec<Vec<String>> {
-    let quantities =
-        |state: &State| [state.ln_z, state.mean_cost, state.specific_heat, state.entropy, state.free_energy];
+fn rows(states: &[ThermalState], format: Format) -> Vec<Vec<String>> {
+    let quantities = |state: &ThermalState| {
+        [state.ln_z, state.mean_cost, state.specific_heat, state.entropy, state.free_energy]
+    };
     let cells = |measured: Measured| {
         if format == Format::Table { row![shown(measured)] } else { row![measured.value, measured.error] }
     };
@@ -225,7 +226,7 @@ fn rows(states: &[State], format: Format) -> Vec<Vec<String>> {
         row!["doubtful"],
     ]
     .concat();
-    let line = |state: &State| {
+    let line = |state: &ThermalState| {
         [
             row![format.number(state.temperature)],
             quantities(state).map(cells).concat(),

@@ -9,20 +9,20 @@ use dosx_solvers::{Cnf, CounterError, ExternalCounter, Limits, ModelCounter};
 use crate::density::Density;
 use crate::engines::search::Branching;
 use crate::error::{Error, Stop};
-use crate::planner::pass::{Request, count_models};
+use crate::planner::{Planner, count_models};
 use crate::run::Budget;
 use crate::sat::as_formula;
 
 /// Why one count is missing.
 #[derive(Debug)]
-pub(crate) enum Failure {
+pub(crate) enum CountFailure {
     Stopped(Stop),
     /// The count stays unknown for this reason, and the run goes on.
     Unknown(String),
     Fatal(Error),
 }
 
-impl From<Error> for Failure {
+impl From<Error> for CountFailure {
     fn from(error: Error) -> Self {
         match error {
             Error::Stopped(stop) => Self::Stopped(stop),
@@ -31,18 +31,18 @@ impl From<Error> for Failure {
     }
 }
 
-impl From<Stop> for Failure {
+impl From<Stop> for CountFailure {
     fn from(stop: Stop) -> Self {
         Self::Stopped(stop)
     }
 }
 
-impl From<Failure> for Error {
-    fn from(failure: Failure) -> Self {
+impl From<CountFailure> for Error {
+    fn from(failure: CountFailure) -> Self {
         match failure {
-            Failure::Stopped(stop) => Self::Stopped(stop),
-            Failure::Unknown(reason) => Self::Refused(reason),
-            Failure::Fatal(error) => error,
+            CountFailure::Stopped(stop) => Self::Stopped(stop),
+            CountFailure::Unknown(reason) => Self::Refused(reason),
+            CountFailure::Fatal(error) => error,
         }
     }
 }
@@ -68,20 +68,23 @@ impl Counter {
         self.probabilistic.load(Ordering::Relaxed)
     }
 
-    pub fn count(&self, cnf: &Cnf, branching: Branching, budget: &Budget) -> Result<UBig, Failure> {
+    pub fn count(&self, cnf: &Cnf, branching: Branching, budget: &Budget) -> Result<UBig, CountFailure> {
         let Some(external) = &self.external else {
-            return Ok(count_models(&as_formula(cnf), &Request { branching, ..Request::default() }, budget)?);
+            return Ok(count_models(&as_formula(cnf), &Planner { branching, ..Planner::default() }, budget)?);
         };
         let mut limits = Limits::new(budget.interrupt(), budget.memory());
         limits.seed = self.seed;
         match external.count(cnf, &limits) {
             Ok(answer) => {
                 self.probabilistic.fetch_or(answer.probabilistic, Ordering::Relaxed);
-                answer.count.parse().map_err(|_| Failure::Unknown(format!("{} gave no number", self.name())))
+                answer
+                    .count
+                    .parse()
+                    .map_err(|_| CountFailure::Unknown(format!("{} gave no number", self.name())))
             }
             Err(CounterError::Interrupted) => Err(budget.reason().into()),
             Err(CounterError::OutOfMemory) => Err(Stop::Memory.into()),
-            Err(error) => Err(Failure::Unknown(format!("{} failed: {error}", self.name()))),
+            Err(error) => Err(CountFailure::Unknown(format!("{} failed: {error}", self.name()))),
         }
     }
 

@@ -2,4 +2,4 @@
 
 mod counter;
 
-pub(crate) use counter::{Counter, Failure};
+pub(crate) use counter::{CountFailure, Counter};

@@ -7,14 +7,14 @@ use std::io::{
 use serde::Deserialize;
 
 use super::level::Level;
-use super::provenance::Run;
+use super::provenance::Provenance;
 use super::result::Density;
 use crate::error::{Error, Result};
 use crate::formula::Instance;
 use crate::numbers::Ranges;
-use crate::run::files::Format;
+use crate::run::files::StoredFormat;
 
-const FORMAT: Format = Format { name: "dosx-density", version: 1 };
+const FORMAT: StoredFormat = StoredFormat { name: "dosx-density", version: 1 };
 
 #[derive(Deserialize)]
 struct Document {
@@ -24,7 +24,7 @@ struct Document {
     #[serde(default)]
     unknown: Ranges,
     #[serde(default)]
-    run: Run,
+    run: Provenance,
 }
 
 impl Density {

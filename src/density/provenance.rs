@@ -9,7 +9,7 @@ use crate::run::Shard;
 /// What reproduces a result, and what its reader should know.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Run {
+pub(crate) struct Provenance {
     pub dosx: String,
     pub engine: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::level::Level;
-use super::provenance::Run;
+use super::provenance::Provenance;
 use crate::error::Stop;
 use crate::formula::Instance;
 use crate::numbers::count::Count;
@@ -16,7 +16,7 @@ use crate::run::Budget;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Density {
     pub(crate) instance: Instance,
-    pub(crate) run: Run,
+    pub(crate) run: Provenance,
     pub(super) levels: Vec<Level>,
     pub(super) unknown: Ranges,
     pub(crate) stop: Option<Stop>,
@@ -27,8 +27,11 @@ impl Density {
     pub(crate) fn new(instance: Instance, engine: &str, mut levels: Vec<Level>, open: &Ranges) -> Self {
         levels.sort_by_key(|level| level.cost);
         let unknown = open.without(&levels.iter().map(|level| (level.cost, level.cost_max)).collect());
-        let run =
-            Run { dosx: env!("CARGO_PKG_VERSION").to_owned(), engine: engine.to_owned(), ..Run::default() };
+        let run = Provenance {
+            dosx: env!("CARGO_PKG_VERSION").to_owned(),
+            engine: engine.to_owned(),
+            ..Provenance::default()
+        };
         Self { instance, run, levels, unknown, stop: None }
     }
 

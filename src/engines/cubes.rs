@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
-use super::task::{Pace, Task};
+use super::task::{ComponentTask, Pace};
 use crate::error::Result;
 use crate::formula::Lit;
 use crate::numbers::Polynomial;
@@ -52,7 +52,7 @@ pub(crate) struct CubeSum {
 
 impl CubeSum {
     /// The sum in the task's checkpoint, or an empty one over new cubes.
-    pub fn resume(task: &Task, engine: &str, cubes: impl FnOnce() -> Result<Cubes>) -> Result<Self> {
+    pub fn resume(task: &ComponentTask, engine: &str, cubes: impl FnOnce() -> Result<Cubes>) -> Result<Self> {
         match task.journal.entry(engine).load()? {
             Some(stored) => Ok(stored),
             None => Ok(Self { cubes: cubes()?, done: BTreeSet::new(), sum: Polynomial::default() }),
@@ -66,7 +66,7 @@ impl CubeSum {
     /// Adds the missing cubes of the task's shard. After a stop, those that were finished stay in.
     pub fn extend<S>(
         &mut self,
-        task: &Task,
+        task: &ComponentTask,
         engine: &str,
         worker: impl Fn() -> S + Sync,
         count: impl Fn(&mut S, &[Lit]) -> Result<Polynomial> + Sync,

@@ -5,9 +5,9 @@ pub(crate) mod eliminate;
 pub(crate) mod enumerate;
 pub(crate) mod levels;
 mod ordering;
+mod partial;
 pub(crate) mod search;
 mod task;
-mod work;
 
-pub(crate) use task::{Forecast, Task};
-pub(crate) use work::{Counted, Work, engine_names};
+pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};
+pub(crate) use task::{ComponentTask, Forecast};

@@ -8,7 +8,7 @@ use crate::run::{Budget, Journal, Shard};
 
 /// One connected formula to count.
 #[derive(Clone)]
-pub(crate) struct Task<'a> {
+pub(crate) struct ComponentTask<'a> {
     pub formula: &'a Formula,
     /// Costs above this are not wanted. An engine may still return them.
     pub ceiling: u64,
@@ -19,7 +19,7 @@ pub(crate) struct Task<'a> {
     pub is_resumable: bool,
 }
 
-impl Task<'_> {
+impl ComponentTask<'_> {
     pub fn with_budget(&self, budget: Budget) -> Self {
         Self { budget, ..self.clone() }
     }
@@ -40,7 +40,7 @@ impl Pace {
     const SHARE_WATCHED: f64 = 0.1;
     const TOLERANCE: f64 = 1.5;
 
-    pub fn new(task: &Task) -> Self {
+    pub fn new(task: &ComponentTask) -> Self {
         Self {
             seconds_at_start: if task.is_resumable || task.journal.is_kept() {
                 f64::INFINITY

@@ -2,21 +2,22 @@
 
 mod check;
 pub(crate) mod preview;
-pub(crate) mod share;
+pub(crate) mod shard;
 #[cfg(test)]
 mod tests;
-mod view;
+mod window;
 
 use std::ops::RangeInclusive;
 
-use view::View;
+pub(crate) use shard::ExactShard;
+use window::WindowedFormula;
 
 use crate::density::Density;
 use crate::engines::levels;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
 use crate::numbers::Ranges;
-use crate::planner::{Engine, Request};
+use crate::planner::{Engine, Planner};
 use crate::run::{Budget, Journal};
 
 /// Choices for [`exact`].
@@ -27,7 +28,7 @@ pub struct ExactOptions {
     pub engine: Engine,
     /// Only these costs are wanted. The others are reported as unknown.
     pub costs: Option<RangeInclusive<u64>>,
-    pub(crate) levels: levels::Settings,
+    pub(crate) levels: levels::PerLevelOptions,
     pub(crate) journal: Journal,
 }
 
@@ -46,8 +47,8 @@ pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Resu
         Engine::Levels => levels::count_each(formula, &window, &options.levels, &options.journal, budget),
         Engine::Packed => levels::count_packed(formula, &options.levels, budget),
         engine => {
-            let request = Request { engine, journal: options.journal.clone(), ..Request::default() };
-            View::of(formula, &window).and_then(|view| view.count(&request, budget))
+            let planner = Planner { engine, journal: options.journal.clone(), ..Planner::default() };
+            WindowedFormula::of(formula, &window).and_then(|view| view.count(&planner, budget))
         }
     };
     options.journal.flush();

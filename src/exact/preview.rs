@@ -3,12 +3,12 @@
 use serde::Serialize;
 
 use super::ExactOptions;
-use super::view::View;
-use crate::engines::eliminate::Plan;
-use crate::engines::{Forecast, Task, eliminate, enumerate, search};
+use super::window::WindowedFormula;
+use crate::engines::eliminate::EliminationPlan;
+use crate::engines::{ComponentTask, Forecast, eliminate, enumerate, search};
 use crate::error::{Result, unless_stopped};
 use crate::formula::Formula;
-use crate::planner::{Engine, IMPOSSIBLE_SECONDS, Pass, Request, duration, search_share, wall_seconds};
+use crate::planner::{Engine, Factors, IMPOSSIBLE_SECONDS, Planner, duration, search_share, wall_seconds};
 use crate::run::Budget;
 
 const PLANNING_SECONDS: f64 = 2.0;
@@ -35,20 +35,20 @@ pub(crate) struct Candidate {
 }
 
 pub(crate) fn preview(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Result<Preview> {
-    let view = View::of(formula, &options.window())?;
-    let Some(pass) = Pass::new(&view.formula, view.frame.ceiling, budget)? else {
+    let view = WindowedFormula::of(formula, &options.window())?;
+    let Some(pass) = Factors::new(&view.formula, view.frame.ceiling, budget)? else {
         return Ok(Preview { components: 0, options: Vec::new() });
     };
     let (planning, mut candidates) = (budget.for_seconds(PLANNING_SECONDS), Vec::new());
     for (component, number) in pass.reduced.components.iter().rev().take(MOST_SHOWN).zip(1..) {
-        let task = Request::default().task(&component.formula, pass.ceiling_of(component), budget);
+        let task = Planner::default().task(&component.formula, pass.ceiling_of(component), budget);
         candidates.extend(compare_engines(&task, number, options.engine, &planning)?);
     }
     Ok(Preview { components: pass.reduced.components.len(), options: candidates })
 }
 
 fn compare_engines(
-    task: &Task,
+    task: &ComponentTask,
     component: usize,
     engine: Engine,
     planning: &Budget,
@@ -65,7 +65,7 @@ fn compare_engines(
         remark,
     };
     let enumeration = enumerate::forecast(task.formula);
-    let elimination = match Plan::new(task) {
+    let elimination = match EliminationPlan::new(task) {
         Ok(mut plan) => {
             let rival = enumeration
                 .filter(|_| engine == Engine::Auto)

@@ -9,15 +9,14 @@ use proptest::sample::select;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::share::Share;
+use super::shard::ExactShard;
 use super::*;
 use crate::density::Density;
 use crate::engines::levels;
 use crate::engines::search::Branching;
 use crate::formula::Instance;
 use crate::numbers::{NO_CEILING, Polynomial, Ranges};
-use crate::planner::pass::{Request, count_models, count_up_to};
-use crate::planner::{Deepening, Engine};
+use crate::planner::{Deepening, Engine, Planner, count_models, count_up_to};
 use crate::run::simd::Simd;
 use crate::run::{Shard, random};
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
@@ -75,7 +74,7 @@ proptest! {
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in ONE_PASS.into_iter().filter(|&engine| suits(engine, &formula)) {
-            let counted = Request { engine, simd, ..Request::default() }
+            let counted = Planner { engine, simd, ..Planner::default() }
                 .count(&formula, NO_CEILING, &budget(threads))
                 .unwrap();
             prop_assert_eq!(&as_map(&counted.counts), &truth, "{:?}", engine);
@@ -142,11 +141,11 @@ proptest! {
             ..ExactOptions::default()
         };
         let share = |index| {
-            Share::count(&formula, &options, Shard { index, count }, &budget(index as usize)).unwrap()
+            ExactShard::count(&formula, &options, Shard { index, count }, &budget(index as usize)).unwrap()
         };
         let mut shares: Vec<_> = (1..=count).map(|index| (index.to_string(), share(index))).collect();
         shares.shuffle(&mut random(seed, 0));
-        assert_window(&Share::merge(shares, &budget(1)).unwrap(), &truth, &options.window());
+        assert_window(&ExactShard::merge(shares, &budget(1)).unwrap(), &truth, &options.window());
     }
 
     #[test]
@@ -205,7 +204,7 @@ proptest! {
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in [Engine::Levels, Engine::Packed] {
-            let levels = levels::Settings { encoding, sat, ..Default::default() };
+            let levels = levels::PerLevelOptions { encoding, sat, ..Default::default() };
             let options = ExactOptions {
                 engine,
                 costs: place.map(|place| window(&truth, place)),
@@ -235,7 +234,7 @@ proptest! {
             let counts = count_up_to(
                 &formula,
                 NO_CEILING,
-                &Request { engine, simd, ..Request::default() },
+                &Planner { engine, simd, ..Planner::default() },
                 &budget(2),
             )
             .unwrap();
@@ -253,7 +252,7 @@ proptest! {
             count_up_to(
                 &formula,
                 NO_CEILING,
-                &Request { engine, ..Request::default() },
+                &Planner { engine, ..Planner::default() },
                 &budget(2).with_memory_limit(memory),
             )
             .unwrap()
@@ -288,10 +287,10 @@ fn scattered_weights_are_found_without_stepping_through_the_gaps() {
 fn search_survives_a_deep_formula_on_a_small_stack() {
     let mut chain = Formula::new(0).unwrap();
     (1..6000).for_each(|variable| chain.add_hard(&[-variable, -variable - 1]).unwrap());
-    let request = Request { engine: Engine::Search, branching: Branching::InOrder, ..Request::default() };
+    let planner = Planner { engine: Engine::Search, branching: Branching::InOrder, ..Planner::default() };
     let counting = std::thread::Builder::new()
         .stack_size(256 << 10)
-        .spawn(move || count_models(&chain, &request, &budget(1)).unwrap());
+        .spawn(move || count_models(&chain, &planner, &budget(1)).unwrap());
     let fibonacci = (0..6000)
         .fold((dashu_int::UBig::ONE, dashu_int::UBig::ONE), |(before, now), _| (now.clone(), before + now))
         .1;
@@ -331,10 +330,10 @@ fn elimination_takes_enough_primes_when_hard_clauses_leave_few_models() {
             (1..length).map(|variable| (None, vec![-variable, -variable - 1])).collect();
         clauses.extend((1..=length).map(|variable| (Some(1), vec![-variable])));
         let formula = Plain { variables: length as usize, clauses }.formula();
-        let request = Request { engine: Engine::Eliminate, ..Request::default() };
+        let planner = Planner { engine: Engine::Eliminate, ..Planner::default() };
         let places = length as u64 + 1;
         let ways = |k: u64| factorial(places - k) / factorial(k) / factorial(places - 2 * k);
         let expected: Vec<_> = (0..=places / 2).map(|k| (k, ways(k))).collect();
-        assert_eq!(request.count(&formula, NO_CEILING, &budget(2)).unwrap().counts.terms(), expected);
+        assert_eq!(planner.count(&formula, NO_CEILING, &budget(2)).unwrap().counts.terms(), expected);
     }
 }

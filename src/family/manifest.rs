@@ -8,24 +8,24 @@ use dosx_encodings::Encoding;
 use serde::{Deserialize, Serialize};
 
 use super::compression::{Compression, write_cnf};
-use crate::count::{Counter, Failure};
+use crate::count::{CountFailure, Counter};
 use crate::density::Density;
 use crate::engines::search::Branching;
 use crate::error::{Error, Result};
 use crate::exact::{ExactOptions, exact};
 use crate::formula::{Formula, Instance, Reachable, ReadOptions};
 use crate::numbers::count::Count;
-use crate::run::files::{Format, sha256, write_atomically};
+use crate::run::files::{StoredFormat, sha256, write_atomically};
 use crate::run::{Budget, parallel};
 use crate::sat::{Relaxation, as_cnf};
 
-const FORMAT: Format = Format { name: "dosx-family", version: 1 };
+const FORMAT: StoredFormat = StoredFormat { name: "dosx-family", version: 1 };
 const MANIFEST: &str = "manifest.json";
 /// Of a time limit, this much may go into finding the true counts.
 const TRUTH_SHARE: f64 = 0.7;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Member {
+pub(crate) struct FamilyMember {
     pub file: String,
     pub cost: u64,
     pub encoding: String,
@@ -43,10 +43,10 @@ pub(crate) struct Manifest {
     version: u32,
     dosx: String,
     instance: Instance,
-    pub files: Vec<Member>,
+    pub files: Vec<FamilyMember>,
 }
 
-pub(crate) struct Recipe {
+pub(crate) struct FamilyOptions {
     pub costs: RangeInclusive<u64>,
     pub encoding: Encoding,
     pub compression: Option<Compression>,
@@ -56,15 +56,16 @@ pub(crate) struct Recipe {
     pub truth_seconds: f64,
 }
 
-impl Recipe {
+impl FamilyOptions {
     /// The costs that get a file. Unless empty levels are left out, they follow from the weights alone.
     fn members(&self, formula: &Formula, truth: &Density) -> Result<Vec<u64>> {
-        let (reachable, lattice, possible) = (Reachable::new(formula), formula.lattice(), truth.possible());
+        let (reachable, progression, possible) =
+            (Reachable::new(formula), formula.possible_costs(), truth.possible());
         let next = |mut from: u64| loop {
             let candidate = if self.occupied_only { possible.first_from(from)? } else { from };
             from = match &reachable {
                 Some(reachable) => reachable.first_within(candidate, *self.costs.end())?,
-                None => lattice.within(candidate, *self.costs.end())?.lowest,
+                None => progression.within(candidate, *self.costs.end())?.lowest,
             };
             if from == candidate {
                 return Some(from);
@@ -118,7 +119,7 @@ impl Recipe {
             write_cnf(&cnf, self.compression, &mut bytes).map_err(|error| Error::io(&file, error))?;
             write_atomically(&folder.join(&file), |out| out.write_all(&bytes))?;
             let (encoding, variables, clauses) = (encoding.to_string(), cnf.variables(), cnf.clauses().len());
-            Ok(Member {
+            Ok(FamilyMember {
                 file,
                 cost,
                 encoding,
@@ -171,7 +172,7 @@ impl Manifest {
         let name = path.display().to_string();
         let manifest: Self =
             FORMAT.parse(&name, &std::fs::read(&path).map_err(|error| Error::io(&path, error))?)?;
-        let is_in_folder = |member: &&Member| {
+        let is_in_folder = |member: &&FamilyMember| {
             matches!(Path::new(&member.file).components().collect::<Vec<_>>()[..], [Component::Normal(_)])
         };
         match manifest.files.iter().find(|member| !is_in_folder(member)) {
@@ -193,7 +194,7 @@ impl Manifest {
         seconds_each: f64,
         budget: &Budget,
     ) -> Result<Vec<Trial>> {
-        let trial = |(position, member): (usize, &Member)| {
+        let trial = |(position, member): (usize, &FamilyMember)| {
             budget.progress("check-family", position as f64 / self.files.len() as f64);
             let (file, expected) = (member.file.clone(), member.count.clone());
             let mut trial = Trial {
@@ -215,7 +216,7 @@ impl Manifest {
                     .hardened_above(0),
             );
             let started = Instant::now();
-            let outcome = budget.check().map_err(Failure::from).and_then(|()| {
+            let outcome = budget.check().map_err(CountFailure::from).and_then(|()| {
                 counter.count(&cnf, Branching::InOrder, &budget.muted().for_seconds(seconds_each))
             });
             trial.seconds = started.elapsed().as_secs_f64();
@@ -226,7 +227,7 @@ impl Manifest {
                     });
                     Trial { verdict, found: Some(found), ..trial }
                 }
-                Err(Failure::Fatal(error)) => return Err(error),
+                Err(CountFailure::Fatal(error)) => return Err(error),
                 Err(failure) => {
                     Trial { verdict: Verdict::Unanswered, message: Error::from(failure).to_string(), ..trial }
                 }

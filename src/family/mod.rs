@@ -4,4 +4,4 @@ mod compression;
 mod manifest;
 
 pub(crate) use compression::{Compression, write_cnf};
-pub(crate) use manifest::{Manifest, Recipe, Verdict};
+pub(crate) use manifest::{FamilyOptions, Manifest, Verdict};

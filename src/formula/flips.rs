@@ -10,12 +10,12 @@ use super::weighted::Formula;
 /// Arithmetic wraps, so a change may be negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, align(16))]
-pub(crate) struct Energy {
+pub(crate) struct Score {
     pub cost: u64,
     pub violations: u64,
 }
 
-impl Energy {
+impl Score {
     fn of(weight: Option<u64>) -> Self {
         Self { cost: weight.unwrap_or(0), violations: weight.is_none().into() }
     }
@@ -40,12 +40,12 @@ impl Energy {
 
 /// The formula, arranged for flipping. Clauses of up to two literals are merged into one quadratic form.
 pub(crate) struct Landscape {
-    /// The energy and the fields from those short clauses, with all variables false.
-    base: Energy,
-    base_fields: Vec<Energy>,
-    couplings: Vec<Vec<(Energy, u32)>>,
+    /// The score and the fields from those short clauses, with all variables false.
+    base: Score,
+    base_fields: Vec<Score>,
+    couplings: Vec<Vec<(Score, u32)>>,
     long: Clauses,
-    long_weights: Vec<Energy>,
+    long_weights: Vec<Score>,
     occurrences: Vec<Vec<u32>>,
 }
 
@@ -53,16 +53,16 @@ impl Landscape {
     pub fn new(formula: &Formula) -> Self {
         let variables = formula.variables();
         let mut this = Self {
-            base: Energy::default(),
-            base_fields: vec![Energy::default(); variables],
+            base: Score::default(),
+            base_fields: vec![Score::default(); variables],
             couplings: vec![Vec::new(); variables],
             long: Clauses::default(),
             long_weights: Vec::new(),
             occurrences: vec![Vec::new(); 2 * variables],
         };
-        let mut pairs: BTreeMap<(usize, usize), Energy> = BTreeMap::new();
+        let mut pairs: BTreeMap<(usize, usize), Score> = BTreeMap::new();
         for (weight, clause) in formula.clauses() {
-            let weight = Energy::of(weight);
+            let weight = Score::of(weight);
             if clause.len() > 2 {
                 clause.iter().for_each(|lit| this.occurrences[lit.index()].push(this.long.len() as u32));
                 this.long.push(clause.iter().copied());
@@ -101,17 +101,17 @@ struct Support {
 pub(crate) struct Position<'a> {
     landscape: &'a Landscape,
     values: Vec<bool>,
-    /// For each variable, the energy with it true less the energy with it false.
-    fields: Vec<Energy>,
+    /// For each variable, the score with it true less the score with it false.
+    fields: Vec<Score>,
     supports: Vec<Support>,
-    energy: Energy,
+    score: Score,
 }
 
 impl<'a> Position<'a> {
     pub fn new(landscape: &'a Landscape, values: &[bool]) -> Self {
         let (fields, supports) = (landscape.base_fields.clone(), Vec::new());
         let mut this =
-            Self { landscape, values: vec![false; values.len()], fields, supports, energy: landscape.base };
+            Self { landscape, values: vec![false; values.len()], fields, supports, score: landscape.base };
         for (clause, &weight) in landscape.long.iter().zip(&landscape.long_weights) {
             let holding = clause.iter().filter(|lit| !lit.is_positive());
             let support = holding.fold(Support::default(), |so_far, lit| Support {
@@ -120,7 +120,7 @@ impl<'a> Position<'a> {
             });
             match support.count {
                 0 => {
-                    this.energy = this.energy.plus(weight);
+                    this.score = this.score.plus(weight);
                     clause.iter().for_each(|&lit| this.depend(lit, weight));
                 }
                 1 => this.depend(Lit::from_index(support.sole as usize), weight),
@@ -137,23 +137,23 @@ impl<'a> Position<'a> {
     }
 
     #[inline(always)]
-    pub fn energy(&self) -> Energy {
-        self.energy
+    pub fn score(&self) -> Score {
+        self.score
     }
 
     #[inline(always)]
-    pub fn energy_after_flip(&self, variable: usize) -> Energy {
-        self.energy.plus(self.fields[variable].negated_if(self.values[variable]))
+    pub fn score_after_flip(&self, variable: usize) -> Score {
+        self.score.plus(self.fields[variable].negated_if(self.values[variable]))
     }
 
     #[inline(always)]
-    pub fn energies_after_flips(&self) -> impl Iterator<Item = Energy> + '_ {
-        self.fields.iter().zip(&self.values).map(|(field, &value)| self.energy.plus(field.negated_if(value)))
+    pub fn scores_after_flips(&self) -> impl Iterator<Item = Score> + '_ {
+        self.fields.iter().zip(&self.values).map(|(field, &value)| self.score.plus(field.negated_if(value)))
     }
 
     /// Notes that a clause of this weight now hangs on `lit` alone.
     #[inline(always)]
-    fn depend(&mut self, lit: Lit, weight: Energy) {
+    fn depend(&mut self, lit: Lit, weight: Score) {
         let field = &mut self.fields[lit.variable()];
         *field = field.plus(weight.negated_if(lit.is_positive()));
     }
@@ -161,7 +161,7 @@ impl<'a> Position<'a> {
     #[inline(always)]
     pub fn flip(&mut self, variable: usize) {
         let (landscape, was) = (self.landscape, self.values[variable]);
-        self.energy = self.energy_after_flip(variable);
+        self.score = self.score_after_flip(variable);
         self.values[variable] = !was;
         for &(coupling, other) in &landscape.couplings[variable] {
             let field = &mut self.fields[other as usize];

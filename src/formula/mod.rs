@@ -13,7 +13,7 @@ mod violations;
 mod weighted;
 mod write;
 pub(crate) use clauses::{Clauses, Lit};
-pub(crate) use flips::{Energy, Landscape, Position};
+pub(crate) use flips::{Landscape, Position, Score};
 pub(crate) use instance::Instance;
 pub(crate) use propagate::Propagator;
 pub(crate) use reachable::Reachable;

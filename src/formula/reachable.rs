@@ -3,14 +3,14 @@
 use num_integer::Integer;
 
 use super::weighted::Formula;
-use crate::numbers::{Lattice, Ranges};
+use crate::numbers::{Progression, Ranges};
 
 const MOST_RANGES: usize = 1 << 17;
 const MOST_EFFORT: usize = 1 << 24;
 
 /// The costs that the weights allow, within some bounds.
 pub(crate) struct Reachable {
-    lattice: Lattice,
+    progression: Progression,
     divisor: u64,
     /// The subset sums of the weights over their divisor.
     sums: Ranges,
@@ -31,15 +31,15 @@ impl Reachable {
                 return None;
             }
         }
-        Some(Self { lattice: formula.lattice(), divisor, sums })
+        Some(Self { progression: formula.possible_costs(), divisor, sums })
     }
 
     /// The least of them in `first..=last`.
     pub fn first_within(&self, mut first: u64, last: u64) -> Option<u64> {
         loop {
-            let on_lattice = self.lattice.within(first, last)?.lowest;
-            first = self.sums.first_from(on_lattice.div_ceil(self.divisor))? * self.divisor;
-            if first == on_lattice {
+            let on_step = self.progression.within(first, last)?.lowest;
+            first = self.sums.first_from(on_step.div_ceil(self.divisor))? * self.divisor;
+            if first == on_step {
                 return Some(first);
             }
         }
@@ -48,9 +48,9 @@ impl Reachable {
     /// The greatest of them in `first..=last`.
     pub fn last_within(&self, first: u64, mut last: u64) -> Option<u64> {
         loop {
-            let on_lattice = self.lattice.within(first, last)?.highest;
-            last = self.sums.last_up_to(on_lattice / self.divisor)? * self.divisor;
-            if last == on_lattice {
+            let on_step = self.progression.within(first, last)?.highest;
+            last = self.sums.last_up_to(on_step / self.divisor)? * self.divisor;
+            if last == on_step {
                 return Some(last);
             }
         }

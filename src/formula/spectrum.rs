@@ -4,14 +4,14 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::{Formula, Lit};
-use crate::numbers::Lattice;
+use crate::numbers::Progression;
 
 /// Longer clauses are not expanded into monomials.
 const LONGEST_EXPANDED: usize = 6;
 
 impl Formula {
-    /// A lattice that holds the cost of every assignment, whether or not it satisfies the hard clauses.
-    pub(crate) fn lattice(&self) -> Lattice {
+    /// A progression that holds the cost of every assignment, whether or not it satisfies the hard clauses.
+    pub(crate) fn possible_costs(&self) -> Progression {
         let (mut lowest, mut highest) = (0, 0);
         for group in self.soft_by_scope().chunk_by(same_scope) {
             // Distinct clauses over one set of variables are never violated together.
@@ -24,8 +24,8 @@ impl Formula {
         let all_false = self.soft().filter(|(_, clause)| clause.iter().all(|lit| lit.is_positive()));
         let known: u64 = all_false.map(|(weight, _)| weight).sum();
         match self.stride() {
-            0 => Lattice { lowest: known, highest: known, stride: 1 },
-            stride => Lattice {
+            0 => Progression { lowest: known, highest: known, stride: 1 },
+            stride => Progression {
                 lowest: known - (known - lowest) / stride * stride,
                 highest: known + (highest - known) / stride * stride,
                 stride,

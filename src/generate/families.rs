@@ -158,7 +158,7 @@ impl Family {
     }
 }
 
-impl Grid {
+impl Lattice {
     /// Two clauses a bond, of which one is violated when the bond is. `aligns` says what each bond wants.
     fn formula(&self, mut aligns: impl FnMut() -> bool) -> Formula {
         let mut formula = Formula::over(self.size.iter().product());
@@ -283,10 +283,10 @@ pub(crate) enum Family {
     },
     /// The Ising ferromagnet; the cost is the number of broken bonds
     #[command(after_help = "Example:\n  dosx generate ising --size 32x32 --truth truth.json")]
-    Ising(Grid),
+    Ising(Lattice),
     /// The spin glass with bonds of +J or -J at random; the cost is the number of frustrated bonds
     #[command(after_help = "Example:\n  dosx generate spin-glass --size 4x4x4 --seed 7")]
-    SpinGlass(Grid),
+    SpinGlass(Lattice),
     /// Latin squares with the first row and column in order; they are the assignments of cost 0
     #[command(after_help = "Example:\n  dosx generate latin --order 8")]
     Latin {
@@ -304,7 +304,7 @@ pub(crate) enum Family {
 }
 
 #[derive(Clone, Debug, clap::Args)]
-pub(crate) struct Grid {
+pub(crate) struct Lattice {
     /// The length of each side, such as 100, 8x8 or 4x4x4
     #[arg(long, value_name = "SIDES", value_delimiter = 'x', required = true)]
     pub size: Vec<usize>,

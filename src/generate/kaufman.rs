@@ -3,11 +3,11 @@
 
 use crate::engines::eliminate::{Field, from_values};
 use crate::error::Result;
-use crate::numbers::{Lattice, Polynomial};
+use crate::numbers::{Polynomial, Progression};
 use crate::run::Budget;
 
 pub(super) fn density(rows: usize, columns: usize, budget: &Budget) -> Result<Polynomial> {
-    let costs = Lattice { lowest: 0, highest: 2 * (rows * columns) as u64, stride: 2 };
+    let costs = Progression { lowest: 0, highest: 2 * (rows * columns) as u64, stride: 2 };
     from_values(costs, rows * columns, 2 * columns as u64, budget, |field, turn, x| {
         partition_function(field, turn, x, rows as u64, columns as u64)
     })

@@ -1,14 +1,14 @@
 //! Each closed form against the engines, and each family against a known number.
 
-use super::families::{Family, Grid};
+use super::families::{Family, Lattice};
 use super::*;
 use crate::formula::Formula;
-use crate::planner::pass::{Request, count_models};
+use crate::planner::{Planner, count_models};
 use crate::testing::oracle::budget;
 use crate::{ExactOptions, exact};
 
-fn grid(size: &[usize], open: bool) -> Grid {
-    Grid { size: size.to_vec(), open }
+fn grid(size: &[usize], open: bool) -> Lattice {
+    Lattice { size: size.to_vec(), open }
 }
 
 fn formula(family: Family, seed: u64) -> Formula {
@@ -71,7 +71,7 @@ fn the_combinatorial_families_have_their_known_numbers_of_solutions() {
         (Family::Ramsey { vertices: 6, red: 3, blue: 3 }, 0),
     ] {
         assert_eq!(
-            count_models(&formula(family, 1).hardened_above(0), &Request::default(), &budget(2)).unwrap(),
+            count_models(&formula(family, 1).hardened_above(0), &Planner::default(), &budget(2)).unwrap(),
             solutions.into()
         );
     }

@@ -2,7 +2,7 @@
 
 use dashu_int::UBig;
 
-use super::families::{Family, Grid};
+use super::families::{Family, Lattice};
 use super::kaufman;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -35,11 +35,11 @@ pub(super) fn of_family(family: &Family, seed: u64, budget: &Budget) -> Result<(
             pigeonhole(pigeons, holes, partial, budget)?
         }
         // On a line any bonds may break; on a ring, an even number.
-        Family::Ising(Grid { ref size, open }) if size.len() == 1 => {
+        Family::Ising(Lattice { ref size, open }) if size.len() == 1 => {
             let broken = binomials(size[0] - usize::from(open)).filter(|(broken, _)| open || broken % 2 == 0);
             Polynomial::from_terms(broken.map(|(broken, ways)| (broken as u64, ways))).doubled(1)
         }
-        Family::Ising(Grid { ref size, open: false }) if size.len() == 2 => {
+        Family::Ising(Lattice { ref size, open: false }) if size.len() == 2 => {
             kaufman::density(size[0], size[1], budget)?
         }
         _ => return Ok((listed(&family.formula(seed), budget)?, "brute-force")),

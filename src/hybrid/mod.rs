@@ -12,11 +12,10 @@ use crate::exact::{ExactOptions, exact, verify};
 use crate::formula::{Formula, Instance};
 use crate::numbers::count::Count;
 use crate::numbers::{NO_CEILING, Polynomial, Ranges};
-use crate::planner::pass::{Request, count_models, count_up_to};
-use crate::planner::{Deepening, Engine};
+use crate::planner::{Deepening, Engine, Planner, count_models, count_up_to};
 use crate::run::{Budget, Journal};
-use crate::sample::{Job, SampleOptions, Subject, needs_joining, with_few_parts};
-use crate::simplify::{Component, Reduced, Scaling};
+use crate::sample::{SampleOptions, Sampling, Subject, needs_joining, with_few_parts};
+use crate::simplify::{Component, Scaling, Simplified};
 
 /// Without a time limit, the stages before sampling divide this much among them.
 const NOMINAL_SECONDS: f64 = 60.0;
@@ -39,14 +38,14 @@ pub fn hybrid(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Re
 pub(crate) fn run(
     formula: &Formula,
     options: &SampleOptions,
-    per_level: Option<&levels::Settings>,
+    per_level: Option<&levels::PerLevelOptions>,
     budget: &Budget,
 ) -> Result<Density> {
     let (options, budget) = options.with_an_end(budget);
     let counting =
         if budget.seconds_left().is_finite() { budget.clone() } else { budget.for_seconds(NOMINAL_SECONDS) };
     let instance = Instance::of(formula);
-    let Some(Reduced { scaling, components }) = Reduced::new(formula, &budget)? else {
+    let Some(Simplified { scaling, components }) = Simplified::new(formula, &budget)? else {
         return Ok(Density::new(instance, "simplify", Vec::new(), &Ranges::default()));
     };
     let (mut counted, mut rest) = count_components(components, &options.journal, &counting)?;
@@ -71,7 +70,7 @@ pub(crate) fn run(
     let stages =
         [BOUNDS_SHARE, MODELS_SHARE, ENDS_SHARE].map(|stage| stage * share * counting.seconds_left());
     for component in rest {
-        let known = Known::find(&component.formula, per_level, stages, &options.journal, &budget)?;
+        let known = ExactKnowledge::find(&component.formula, per_level, stages, &options.journal, &budget)?;
         parts.push((known.ends.clone(), component.scale));
         subjects.push(known.into_subject(component)?);
     }
@@ -80,7 +79,7 @@ pub(crate) fn run(
     verify(formula, &density)?;
     if !density.is_complete() {
         let sampled =
-            Job { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)?;
+            Sampling { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)?;
         let joined = merge::merge(&[density, sampled.clone()])?;
         density = joined.stopped_by(sampled.stop());
         density.run = sampled.run;
@@ -91,23 +90,23 @@ pub(crate) fn run(
     Ok(density)
 }
 
-type Counted = Vec<(Component, Polynomial)>;
+type Finished = Vec<(Component, Polynomial)>;
 
 /// The components that a pass finishes in its share of the time, with their counts, and the others.
 fn count_components(
     components: Vec<Component>,
     journal: &Journal,
     budget: &Budget,
-) -> Result<(Counted, Vec<Component>)> {
+) -> Result<(Finished, Vec<Component>)> {
     let (passing, searching) = (budget.for_attempt().for_share(PASS_SHARE), budget.for_share(SEARCH_SHARE));
     let (mut counted, mut rest) = (Vec::new(), Vec::new());
     for component in components {
-        let request = Request {
+        let planner = Planner {
             journal: journal.clone(),
             must_finish: true,
-            ..Request::with_patience(searching.seconds_left())
+            ..Planner::with_patience(searching.seconds_left())
         };
-        match unless_stopped(count_up_to(&component.formula, NO_CEILING, &request, &passing))? {
+        match unless_stopped(count_up_to(&component.formula, NO_CEILING, &planner, &passing))? {
             Some(counts) => counted.push((component, counts)),
             None => rest.push(component),
         }
@@ -117,17 +116,17 @@ fn count_components(
 
 /// What can be found out exactly about a component that no pass finishes.
 #[derive(Serialize, Deserialize)]
-struct Known {
+struct ExactKnowledge {
     ends: Ends,
     models: Option<Count>,
     witnesses: Vec<Vec<bool>>,
 }
 
-impl Known {
+impl ExactKnowledge {
     /// The stages are the seconds for the bounds, the number of models, and the end levels.
     fn find(
         formula: &Formula,
-        per_level: Option<&levels::Settings>,
+        per_level: Option<&levels::PerLevelOptions>,
         stages: [f64; 3],
         journal: &Journal,
         budget: &Budget,
@@ -144,10 +143,10 @@ impl Known {
         if bounds.satisfiable == Some(false) {
             return Ok(Self { ends: Ends::whole(Polynomial::default()), models: None, witnesses });
         }
-        let request =
-            Request { journal: journal.clone(), must_finish: true, ..Request::with_patience(stages[1]) };
+        let planner =
+            Planner { journal: journal.clone(), must_finish: true, ..Planner::with_patience(stages[1]) };
         let models =
-            unless_stopped(count_models(formula, &request, &budget.for_seconds(stages[1])))?.map(Count);
+            unless_stopped(count_models(formula, &planner, &budget.for_seconds(stages[1])))?.map(Count);
 
         let ending = budget.for_seconds(stages[2]);
         let ends = match per_level {

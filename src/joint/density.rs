@@ -11,41 +11,44 @@ use crate::density::{Density, Level, Value};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
 use crate::numbers::logs::ln_sum;
-use crate::run::files::Format;
+use crate::run::files::StoredFormat;
 
-pub(crate) const FORMAT: Format = Format { name: "dosx-joint", version: 1 };
+pub(crate) const FORMAT: StoredFormat = StoredFormat { name: "dosx-joint", version: 1 };
 const MOST_NEWTON_STEPS: usize = 200;
 const LONGEST_NEWTON_STEP: f64 = 2.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Group {
+pub(crate) struct ClauseGroup {
     pub name: String,
     pub clauses: u64,
 }
 
 /// One combination of violation counts. The level's cost is their packed form.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Cell {
+pub(crate) struct JointCell {
     pub violations: Vec<u64>,
     #[serde(flatten)]
     pub level: Level,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Joint {
+pub(crate) struct JointDensity {
     format: String,
     version: u32,
     instance: Instance,
-    pub groups: Vec<Group>,
+    pub groups: Vec<ClauseGroup>,
     /// Whether every cell is exact, and those not listed are proven empty.
     pub complete: bool,
     pub converged: Option<bool>,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<JointCell>,
 }
 
 /// The groups in order of their labels, and the formula whose cost packs their counts, the first group lowest.
 /// There is a label for each soft clause.
-pub(crate) fn pack<L: Ord + ToString>(formula: &Formula, labels: &[L]) -> Result<(Vec<Group>, Formula)> {
+pub(crate) fn pack<L: Ord + ToString>(
+    formula: &Formula,
+    labels: &[L],
+) -> Result<(Vec<ClauseGroup>, Formula)> {
     let mut sizes: BTreeMap<&L, u64> = BTreeMap::new();
     labels.iter().for_each(|label| *sizes.entry(label).or_default() += 1);
     let (mut places, mut next) = (BTreeMap::new(), 1u64);
@@ -64,12 +67,15 @@ pub(crate) fn pack<L: Ord + ToString>(formula: &Formula, labels: &[L]) -> Result
         .soft_as_given()
         .zip(labels)
         .for_each(|((_, clause), label)| packed.push_soft(places[&label], clause.iter().copied()));
-    Ok((sizes.iter().map(|(label, &clauses)| Group { name: label.to_string(), clauses }).collect(), packed))
+    Ok((
+        sizes.iter().map(|(label, &clauses)| ClauseGroup { name: label.to_string(), clauses }).collect(),
+        packed,
+    ))
 }
 
 /// The model at some weights.
 #[derive(Serialize)]
-pub(crate) struct Evaluation {
+pub(crate) struct PartitionFunction {
     pub weights: Vec<f64>,
     pub ln_z: f64,
     /// How far the cells' standard errors can move it.
@@ -80,15 +86,15 @@ pub(crate) struct Evaluation {
 }
 
 #[derive(Serialize)]
-pub(crate) struct Fitted {
+pub(crate) struct FittedWeights {
     #[serde(flatten)]
-    pub at: Evaluation,
+    pub at: PartitionFunction,
     /// From the Fisher information of the observations.
     pub standard_errors: Vec<f64>,
 }
 
-impl Joint {
-    pub fn unpack(formula: &Formula, groups: Vec<Group>, density: &Density) -> Self {
+impl JointDensity {
+    pub fn unpack(formula: &Formula, groups: Vec<ClauseGroup>, density: &Density) -> Self {
         let digits = |cost: u64| {
             groups
                 .iter()
@@ -100,7 +106,7 @@ impl Joint {
         let cells = density
             .levels()
             .iter()
-            .map(|level| Cell { violations: digits(level.cost), level: level.clone() })
+            .map(|level| JointCell { violations: digits(level.cost), level: level.clone() })
             .collect();
         let (format, instance) = (FORMAT.name.to_owned(), Instance::of(formula));
         Self {
@@ -144,9 +150,9 @@ impl Joint {
         Ok(())
     }
 
-    pub fn evaluate(&self, weights: &[f64]) -> Result<Evaluation> {
+    pub fn evaluate(&self, weights: &[f64]) -> Result<PartitionFunction> {
         self.check_length(weights)?;
-        let ln_weight = |cell: &Cell| {
+        let ln_weight = |cell: &JointCell| {
             cell.level.value.ln()
                 - cell
                     .violations
@@ -157,7 +163,7 @@ impl Joint {
         };
         let ln_z = ln_sum(self.cells.iter().map(ln_weight));
         let probabilities: Vec<f64> = self.cells.iter().map(|cell| (ln_weight(cell) - ln_z).exp()).collect();
-        let mean = |function: &dyn Fn(&Cell) -> f64| {
+        let mean = |function: &dyn Fn(&JointCell) -> f64| {
             self.cells
                 .iter()
                 .zip(&probabilities)
@@ -167,20 +173,20 @@ impl Joint {
         let groups = 0..weights.len();
         let expected: Vec<f64> =
             groups.clone().map(|group| mean(&|cell| cell.violations[group] as f64)).collect();
-        let centred = |cell: &Cell, group: usize| cell.violations[group] as f64 - expected[group];
+        let centred = |cell: &JointCell, group: usize| cell.violations[group] as f64 - expected[group];
         let covariance = groups
             .clone()
             .map(|a| groups.clone().map(|b| mean(&|cell| centred(cell, a) * centred(cell, b))).collect())
             .collect();
         // Of a cell that is only known to be occupied, not even the first digit is known.
-        let error = |cell: &Cell| {
+        let error = |cell: &JointCell| {
             if cell.level.value == Value::OCCUPIED {
                 1.0
             } else {
                 cell.level.value.log10_stderr().unwrap_or(0.0)
             }
         };
-        Ok(Evaluation {
+        Ok(PartitionFunction {
             weights: weights.to_vec(),
             ln_z,
             ln_z_error: mean(&error) * std::f64::consts::LN_10,
@@ -190,9 +196,9 @@ impl Joint {
     }
 
     /// The weights of greatest likelihood, at which the expected counts equal the means of so many observations.
-    pub fn fit(&self, observed: &[f64], observations: u64) -> Result<Fitted> {
+    pub fn fit(&self, observed: &[f64], observations: u64) -> Result<FittedWeights> {
         self.check_length(observed)?;
-        let loss = |at: &Evaluation| {
+        let loss = |at: &PartitionFunction| {
             at.ln_z + at.weights.iter().zip(observed).map(|(weight, count)| weight * count).sum::<f64>()
         };
         let mut at = self.evaluate(&vec![0.0; observed.len()])?;
@@ -218,7 +224,7 @@ impl Joint {
                 let standard_errors = (0..step.len())
                     .map(|group| (inverse[group][group] / observations as f64).sqrt())
                     .collect();
-                return Ok(Fitted { at, standard_errors });
+                return Ok(FittedWeights { at, standard_errors });
             }
             let mut fraction = (LONGEST_NEWTON_STEP / length).min(1.0);
             at = loop {

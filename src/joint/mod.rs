@@ -1,5 +1,5 @@
-//! Joint densities of groups of soft clauses.
+//! JointDensity densities of groups of soft clauses.
 
 mod density;
 
-pub(crate) use density::{Group, Joint, pack};
+pub(crate) use density::{ClauseGroup, JointDensity, pack};

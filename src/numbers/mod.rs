@@ -8,5 +8,5 @@ mod ranges;
 
 pub use count::Count;
 pub(crate) use polynomial::{Coefficient, NO_CEILING, Polynomial};
-pub(crate) use progression::Lattice;
+pub(crate) use progression::Progression;
 pub(crate) use ranges::Ranges;

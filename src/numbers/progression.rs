@@ -6,13 +6,13 @@ pub(super) const MOST_LISTED: u64 = 1 << 16;
 
 /// The costs `lowest, lowest + stride, ..., highest`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Lattice {
+pub(crate) struct Progression {
     pub lowest: u64,
     pub highest: u64,
     pub stride: u64,
 }
 
-impl Lattice {
+impl Progression {
     /// The number of strides from the lowest cost to the highest.
     pub fn steps(self) -> u64 {
         (self.highest - self.lowest) / self.stride

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::Engine;
-use super::pass::{Request, count_up_to};
+use super::factors::{Planner, count_up_to};
 use crate::density::{End, Ends};
 use crate::error::{Error, Result, Stop};
 use crate::formula::Formula;
@@ -31,7 +31,7 @@ struct Side {
 
 impl Side {
     fn new(formula: Formula) -> Self {
-        let stride = formula.lattice().stride;
+        let stride = formula.possible_costs().stride;
         Self {
             formula,
             stride,
@@ -46,12 +46,12 @@ impl Side {
     /// One attempt to take `end` further, and no further than `goal`.
     fn deepen(&mut self, end: &mut End, goal: u64, journal: &Journal, budget: &Budget) -> Result<()> {
         let ceiling = end.reach.saturating_add(self.step.saturating_mul(self.stride) - 1).min(goal);
-        let (started, request) = (
+        let (started, planner) = (
             Instant::now(),
-            Request { engine: Engine::Search, journal: journal.clone(), ..Request::default() },
+            Planner { engine: Engine::Search, journal: journal.clone(), ..Planner::default() },
         );
         let outcome =
-            count_up_to(&self.formula, ceiling, &request, &budget.muted().for_seconds(self.allowance));
+            count_up_to(&self.formula, ceiling, &planner, &budget.muted().for_seconds(self.allowance));
         let seconds = started.elapsed().as_secs_f64();
         self.spent += seconds;
         match outcome {

@@ -1,7 +1,7 @@
 //! What the pictures show, as panels of series.
 
-use crate::analysis::compare::{Comparison, Status};
-use crate::analysis::thermo::{Measured, State};
+use crate::analysis::compare::{Comparison, LevelStatus};
+use crate::analysis::thermo::{Measured, ThermalState};
 use crate::density::{Density, Value};
 
 /// Error bands reach this many standard errors to each side.
@@ -106,7 +106,7 @@ impl Figure {
         estimated
             .flat_map(|series| &mut series.points)
             .for_each(|point| point.1 += comparison.rescaled_log10.unwrap_or(0.0));
-        let compared = comparison.levels.iter().filter(|block| block.status == Status::Compared);
+        let compared = comparison.levels.iter().filter(|block| block.status == LevelStatus::Compared);
         // Beyond a factor of 2, a percentage says less than a logarithm.
         let is_close = comparison.max_relative_error.is_some_and(|error| error < 1.0);
         let points = compared.filter_map(|block| {
@@ -131,11 +131,11 @@ impl Figure {
     }
 
     /// One panel for each quantity. Temperatures at which unknown levels could matter are shaded.
-    pub fn thermodynamics(title: &str, states: &[State]) -> Self {
+    pub fn thermodynamics(title: &str, states: &[ThermalState]) -> Self {
         let doubtful = states.chunk_by(|a, b| a.doubtful == b.doubtful).filter(|run| run[0].doubtful);
         let shaded: Vec<_> =
             doubtful.map(|run| (run[0].temperature, run[run.len() - 1].temperature)).collect();
-        let panel = |y_label, quantity: fn(&State) -> Measured| {
+        let panel = |y_label, quantity: fn(&ThermalState) -> Measured| {
             let points = states
                 .iter()
                 .map(|state| (state.temperature, quantity(state).value, BAND_ERRORS * quantity(state).error));

@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::Budget;
-use super::files::{Format, check_writable, write_atomically};
+use super::files::{StoredFormat, check_writable, write_atomically};
 use super::parallel::lock;
 use crate::error::{Error, Result};
 
-const FORMAT: Format = Format { name: "dosx-checkpoint", version: 1 };
+const FORMAT: StoredFormat = StoredFormat { name: "dosx-checkpoint", version: 1 };
 
 /// Saving waits at least this long, and long enough to take a twentieth of the time at most.
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(500);

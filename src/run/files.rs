@@ -69,7 +69,7 @@ pub(crate) fn sha256(bytes: &[u8]) -> String {
 }
 
 /// The name and current version of a stored JSON format.
-pub(crate) struct Format {
+pub(crate) struct StoredFormat {
     pub name: &'static str,
     pub version: u32,
 }
@@ -80,7 +80,7 @@ struct Envelope {
     version: u32,
 }
 
-impl Format {
+impl StoredFormat {
     fn envelope(bytes: &[u8]) -> serde_json::Result<Envelope> {
         serde_json::from_slice(bytes)
     }
@@ -117,7 +117,7 @@ impl Format {
         )
     }
 
-    /// Reads what [`Format::seal`] wrote.
+    /// Reads what [`StoredFormat::seal`] wrote.
     pub fn unseal<T: serde::de::DeserializeOwned>(&self, file: &str, bytes: &[u8]) -> Result<T> {
         #[derive(Deserialize)]
         struct Sealed {

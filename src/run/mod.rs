@@ -6,7 +6,7 @@ pub(crate) mod files;
 pub(crate) mod machine;
 pub(crate) mod parallel;
 mod random;
-mod shard;
+pub(crate) mod shard;
 pub(crate) mod simd;
 pub(crate) mod source;
 

@@ -20,7 +20,7 @@ const BOMB_RATIO: u64 = 500;
 /// as they are.
 pub(crate) fn text<'a>(input: impl Read + 'a, max_size: Option<u64>) -> io::Result<(impl Read + 'a, bool)> {
     let packed = Rc::new(Cell::new(0));
-    let (magic, input) = peek(Counted { inner: input, bytes: Rc::clone(&packed) }, 6)?;
+    let (magic, input) = peek(Metered { inner: input, bytes: Rc::clone(&packed) }, 6)?;
     let mut is_compressed = true;
     let plain: Box<dyn Read> = match magic[..] {
         [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(input)),
@@ -85,12 +85,12 @@ fn peek<R: Read>(mut input: R, length: u64) -> io::Result<(Vec<u8>, impl Read + 
     Ok((start.clone(), Cursor::new(start).chain(input)))
 }
 
-struct Counted<R> {
+struct Metered<R> {
     inner: R,
     bytes: Rc<Cell<u64>>,
 }
 
-impl<R: Read> Read for Counted<R> {
+impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.inner.read(buffer)?;
         self.bytes.set(self.bytes.get() + length as u64);

@@ -5,9 +5,9 @@ use std::f64::consts::LN_10;
 use super::cells::Cells;
 use super::curve::Curve;
 use super::ensemble::Ensemble;
-use super::flatsat::Runs;
+use super::flatsat::FlatSatRuns;
 use super::options::SampleOptions;
-use super::sampler::{Estimate, Sampler, Subject};
+use super::sampler::{Sampler, SamplerEstimate, Subject};
 use crate::density::{Density, Level, Value};
 use crate::error::{Error, Result, Stop};
 use crate::formula::{Formula, Instance};
@@ -25,7 +25,7 @@ const DISAGREEMENT_ERRORS: f64 = 5.0;
 const DISAGREEMENT_SLACK: f64 = 0.01;
 
 /// The density of `formula` is the convolution of the subjects' densities and of `counted`.
-pub(crate) struct Job<'a> {
+pub(crate) struct Sampling<'a> {
     pub formula: &'a Formula,
     pub subjects: &'a [Subject],
     pub counted: &'a Polynomial,
@@ -47,14 +47,14 @@ fn greatest_error(curve: &Curve, subject: &Subject) -> f64 {
     estimated.map(|point| point.standard_error()).fold(0.0, f64::max)
 }
 
-impl<'a> Job<'a> {
+impl<'a> Sampling<'a> {
     fn method(&self) -> &'static str {
         if self.options.flatsat.is_some() { "flatsat" } else { "transition-matrix" }
     }
 
     fn part(&self, number: usize, budget: &Budget) -> Result<Part<'a>> {
         let (subject, options) = (&self.subjects[number], self.options);
-        let mut costs = subject.formula.lattice();
+        let mut costs = subject.formula.possible_costs();
         if super::cells::needs_bins(&subject.formula, costs, options.bins) {
             // No bin may straddle the edge of what is counted.
             let hull = subject.unknown.first_from(0).zip(subject.unknown.last_up_to(u64::MAX));
@@ -72,7 +72,7 @@ impl<'a> Job<'a> {
         let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;
         let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
         let sampler: Box<dyn Sampler> = match options.flatsat {
-            Some(parameters) => Box::new(Runs::new(subject, parameters, cells, streams, &journal)?),
+            Some(parameters) => Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?),
             None => Box::new(Ensemble::new(subject, cells, streams, &journal)?),
         };
         let need = |subject: &Subject| (subject.formula.variables() as f64).powf(1.5);
@@ -189,7 +189,7 @@ impl<'a> Job<'a> {
             );
         }
         let open = hull
-            .and_then(|(first, last)| self.formula.lattice().within(first, last))
+            .and_then(|(first, last)| self.formula.possible_costs().within(first, last))
             .map(|costs| costs.ranges());
         let mut density =
             Density::new(instance, self.method(), levels, &open.unwrap_or_default()).stopped_by(stop);
@@ -227,7 +227,7 @@ fn with_exact_levels(mut curve: Curve, subject: &Subject) -> Curve {
 }
 
 /// A warning if the sampler, left to itself, contradicts a level that was counted.
-fn disagreement(subject: &Subject, estimate: &Estimate) -> Result<Option<String>> {
+fn disagreement(subject: &Subject, estimate: &SamplerEstimate) -> Result<Option<String>> {
     if let Some(costs) = estimate
         .occupied
         .iter()

@@ -7,8 +7,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::formula::{Energy, Formula};
-use crate::numbers::Lattice;
+use crate::formula::{Formula, Score};
+use crate::numbers::Progression;
 
 const LAYERS_WITH_HARD: u64 = 3;
 const MOST_RUNGS: u64 = 1024;
@@ -20,9 +20,9 @@ pub(crate) const MOST_LEVELS: u64 = 1 << 15;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Cells {
     /// The costs that are resolved. Bin 0 holds those below them, and the last bin those above.
-    pub costs: Lattice,
+    pub costs: Progression,
     resolves_all: bool,
-    /// A bin holds 2^this steps of the lattice.
+    /// A bin holds 2^this steps of the progression.
     bin_bits: u32,
     bins: usize,
     layers: u64,
@@ -35,23 +35,23 @@ pub(crate) struct Cells {
     stride_inverse: u64,
 }
 
-/// How many lattice steps a flip can change the cost by.
-fn reach(formula: &Formula, costs: Lattice) -> u64 {
+/// How many progression steps a flip can change the cost by.
+fn reach(formula: &Formula, costs: Progression) -> u64 {
     let mut weights = vec![0u64; 2 * formula.variables()];
     formula.soft().for_each(|(weight, clause)| clause.iter().for_each(|lit| weights[lit.index()] += weight));
     (weights.into_iter().max().unwrap_or(0) / costs.stride).min(costs.steps())
 }
 
 /// Whether there are too many costs for each to have a cell.
-pub(crate) fn needs_bins(formula: &Formula, costs: Lattice, most_bins: Option<u64>) -> bool {
+pub(crate) fn needs_bins(formula: &Formula, costs: Progression, most_bins: Option<u64>) -> bool {
     let layers = if formula.has_hard() { LAYERS_WITH_HARD as f64 } else { 1.0 };
     let work = || layers.powi(3) * costs.steps() as f64 * (reach(formula, costs) as f64).powi(2);
     costs.steps() >= most_bins.unwrap_or(MOST_LEVELS) || most_bins.is_none() && work() > MOST_ESTIMATOR_WORK
 }
 
 impl Cells {
-    /// `costs` is a part of the formula's lattice.
-    pub fn new(formula: &Formula, costs: Lattice, most_bins: Option<u64>) -> Self {
+    /// `costs` is a part of the formula's progression.
+    pub fn new(formula: &Formula, costs: Progression, most_bins: Option<u64>) -> Self {
         let wanted = most_bins.unwrap_or(DEFAULT_BINS);
         let bin_bits = (0..63).find(|bits| costs.steps() >> bits < wanted).unwrap_or(63);
         let bin_bits = if needs_bins(formula, costs, most_bins) { bin_bits } else { 0 };
@@ -62,7 +62,7 @@ impl Cells {
         let odd = costs.stride >> stride_bits;
         Self {
             costs,
-            resolves_all: costs == formula.lattice(),
+            resolves_all: costs == formula.possible_costs(),
             bin_bits,
             bins: (costs.steps() >> bin_bits) as usize + 3,
             layers,
@@ -82,7 +82,7 @@ impl Cells {
     }
 
     pub fn len(&self) -> usize {
-        if self.has_hard() { self.of(Energy { cost: 0, violations: self.top }) + 1 } else { self.ladder() }
+        if self.has_hard() { self.of(Score { cost: 0, violations: self.top }) + 1 } else { self.ladder() }
     }
 
     pub fn has_hard(&self) -> bool {
@@ -103,21 +103,21 @@ impl Cells {
     }
 
     #[inline(always)]
-    pub fn of(&self, energy: Energy) -> usize {
-        if energy.violations >= self.layers {
+    pub fn of(&self, score: Score) -> usize {
+        if score.violations >= self.layers {
             return self.ladder()
-                + ((energy.violations.min(self.top) - self.layers) >> self.rung_bits) as usize;
+                + ((score.violations.min(self.top) - self.layers) >> self.rung_bits) as usize;
         }
-        let above_lowest = energy.cost.wrapping_sub(self.costs.lowest);
+        let above_lowest = score.cost.wrapping_sub(self.costs.lowest);
         let bin = if above_lowest <= self.costs.highest - self.costs.lowest {
             1 + ((above_lowest >> self.stride_bits).wrapping_mul(self.stride_inverse) >> self.bin_bits)
                 as usize
-        } else if energy.cost < self.costs.lowest {
+        } else if score.cost < self.costs.lowest {
             0
         } else {
             self.bins - 1
         };
-        bin * self.layers as usize + energy.violations as usize
+        bin * self.layers as usize + score.violations as usize
     }
 
     /// The number of violated hard clauses in a cell; `None` on the ladder.

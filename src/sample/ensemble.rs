@@ -13,7 +13,7 @@ use super::anchors::{
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
 use super::estimator::Fit;
-use super::sampler::{Estimate, Sampler, Subject};
+use super::sampler::{Sampler, SamplerEstimate, Subject};
 use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker};
 use crate::error::Result;
 use crate::formula::Landscape;
@@ -53,7 +53,7 @@ enum Stage {
 }
 
 #[derive(Serialize, Deserialize)]
-struct State {
+struct EnsembleState {
     cells: Cells,
     walkers: Vec<Walker>,
     /// The step at which the current round ends.
@@ -70,7 +70,7 @@ struct State {
 pub(super) struct Ensemble<'a> {
     subject: &'a Subject,
     landscape: Landscape,
-    state: State,
+    state: EnsembleState,
 }
 
 fn first_round(cells: &Cells, variables: usize) -> u64 {
@@ -93,7 +93,7 @@ impl<'a> Ensemble<'a> {
                 .map(|(number, random)| Walker::new(variables, &cells, start(number), random))
                 .collect();
             let (round_end, occupied) = (first_round(&cells, variables), vec![false; cells.len()]);
-            State {
+            EnsembleState {
                 cells,
                 walkers,
                 round_end,
@@ -176,7 +176,7 @@ impl<'a> Ensemble<'a> {
         let reached = (0..occupied.len())
             .filter(|&cell| self.state.walkers.iter().any(|walker| walker.has_been_in(cell)))
             .count();
-        let State { push, round_length, round_end, stage, widest, .. } = self.state;
+        let EnsembleState { push, round_length, round_end, stage, widest, .. } = self.state;
         let is_discovering = reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
         let holds =
             if stage == Stage::Exploring { is_discovering } else { (reached as f64) < COVERED_SHARE * known };
@@ -272,7 +272,7 @@ impl Sampler for Ensemble<'_> {
     }
 
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
-        let State { cells, walkers, round_end, push, .. } = &mut self.state;
+        let EnsembleState { cells, walkers, round_end, push, .. } = &mut self.state;
         let slowest = walkers.iter().map(|walker| walker.steps).min().unwrap_or(0);
         // Walkers take whole sweeps, and stay within the flips.
         let sweep = self.subject.formula.variables() as u64;
@@ -301,8 +301,8 @@ impl Sampler for Ensemble<'_> {
         if is_final { journal.record(&self.state) } else { journal.offer(&self.state) }
     }
 
-    fn estimate(&self) -> Estimate {
-        let (State { cells, walkers, .. }, pooled) = (&self.state, self.pooled());
+    fn estimate(&self) -> SamplerEstimate {
+        let (EnsembleState { cells, walkers, .. }, pooled) = (&self.state, self.pooled());
         let fit = Fit::new(&pooled, cells.ladder(), 3);
         let influences: Vec<Vec<f64>> =
             walkers.iter().map(|walker| fit.influence(&walker.tally, &pooled)).collect();
@@ -329,7 +329,7 @@ impl Sampler for Ensemble<'_> {
             0 => None,
             levels => Some(format!("{levels} levels were explored by fewer than half of the walkers")),
         };
-        Estimate {
+        SamplerEstimate {
             unanchored: (anchors.len() > 1)
                 .then(|| self.curve(&fit, &anchors[..1], influences.clone(), &explorers)),
             curve: self.curve(&fit, &anchors, influences, &explorers),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
 use super::focus::Focus;
-use super::sampler::{Estimate, Sampler, Subject};
+use super::sampler::{Sampler, SamplerEstimate, Subject};
 use crate::error::Result;
 use crate::formula::{Landscape, Lit, Position, Violations};
 use crate::numbers::logs::ln_sum;
@@ -41,7 +41,7 @@ impl Default for FlatSat {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Run {
+struct FlatSatRun {
     values: Vec<bool>,
     /// The violated clauses in the order of [`Violations`], which decides what a random number picks.
     violated: Vec<u32>,
@@ -53,15 +53,15 @@ struct Run {
     histogram: Vec<u64>,
 }
 
-pub(super) struct Runs<'a> {
+pub(super) struct FlatSatRuns<'a> {
     subject: &'a Subject,
     parameters: FlatSat,
     landscape: Landscape,
     cells: Cells,
-    runs: Vec<Run>,
+    runs: Vec<FlatSatRun>,
 }
 
-impl<'a> Runs<'a> {
+impl<'a> FlatSatRuns<'a> {
     pub fn new(
         subject: &'a Subject,
         parameters: FlatSat,
@@ -70,7 +70,7 @@ impl<'a> Runs<'a> {
         journal: &Journal,
     ) -> Result<Self> {
         let variables = subject.formula.variables();
-        let start = |mut random: Random| Run {
+        let start = |mut random: Random| FlatSatRun {
             values: (0..variables).map(|_| random.random()).collect(),
             violated: Vec::new(),
             random,
@@ -79,7 +79,7 @@ impl<'a> Runs<'a> {
             ln_counts: vec![0.0; cells.len()],
             histogram: vec![0; cells.len()],
         };
-        let runs: Vec<Run> = journal.load()?.unwrap_or_else(|| streams.map(start).collect());
+        let runs: Vec<FlatSatRun> = journal.load()?.unwrap_or_else(|| streams.map(start).collect());
         if !runs.iter().all(|run| {
             run.values.len() == variables
                 && run.ln_counts.len() == cells.len()
@@ -90,11 +90,11 @@ impl<'a> Runs<'a> {
         Ok(Self { subject, parameters, landscape: Landscape::new(&subject.formula), cells, runs })
     }
 
-    fn is_over(&self, run: &Run) -> bool {
+    fn is_over(&self, run: &FlatSatRun) -> bool {
         run.ln_factor <= self.parameters.final_factor.ln()
     }
 
-    fn walk(&self, run: &mut Run, target: u64, budget: &Budget) {
+    fn walk(&self, run: &mut FlatSatRun, target: u64, budget: &Budget) {
         let (cells, variables, period) =
             (&self.cells, run.values.len(), (STEPS_PER_CELL * self.cells.len() as u64).max(1000));
         let mut position = Position::new(&self.landscape, &run.values);
@@ -103,7 +103,7 @@ impl<'a> Runs<'a> {
             variables,
             violations: Violations::new(&self.subject.formula, &run.values, &run.violated),
         });
-        let mut cell = cells.of(position.energy());
+        let mut cell = cells.of(position.score());
         while run.steps < target && !self.is_over(run) && !budget.is_spent() {
             let steps = (period - run.steps % period).min(target - run.steps);
             for _ in 0..steps {
@@ -111,7 +111,7 @@ impl<'a> Runs<'a> {
                     Some(focus) => focus.propose(&mut run.random),
                     None => run.random.random_range(0..variables),
                 };
-                let next = cells.of(position.energy_after_flip(variable));
+                let next = cells.of(position.score_after_flip(variable));
                 let holding = Lit::new(variable, position.values()[variable]);
                 let correction = focus.as_ref().map_or(0.0, |focus| focus.ln_reverse_ratio(holding));
                 let ln_ratio = run.ln_counts[cell] - run.ln_counts[next] + correction;
@@ -145,7 +145,7 @@ impl<'a> Runs<'a> {
     }
 }
 
-impl Sampler for Runs<'_> {
+impl Sampler for FlatSatRuns<'_> {
     fn flips(&self) -> u64 {
         self.runs.iter().map(|run| run.steps).sum()
     }
@@ -175,7 +175,7 @@ impl Sampler for Runs<'_> {
     }
 
     /// The mean of the runs' normalised logarithms, for the levels that at least two of them visited.
-    fn estimate(&self) -> Estimate {
+    fn estimate(&self) -> SamplerEstimate {
         let ln_total = self.subject.formula.variables() as f64 * std::f64::consts::LN_2;
         let shifts: Vec<f64> = self
             .runs
@@ -207,6 +207,6 @@ impl Sampler for Runs<'_> {
             0 => None,
             levels => Some(format!("{levels} levels were missed by some of the runs")),
         };
-        Estimate { curve, unanchored: None, occupied, doubt }
+        SamplerEstimate { curve, unanchored: None, occupied, doubt }
     }
 }

@@ -35,9 +35,9 @@ impl Band {
 
 /// A flip changes the cost by little, so a row is one band among the layers and one on the ladder.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Row([Band; 2]);
+pub(super) struct SparseRow([Band; 2]);
 
-impl Row {
+impl SparseRow {
     #[inline(always)]
     pub fn add(&mut self, column: usize, ladder: usize, amount: f64) {
         let band = &mut self.0[usize::from(column >= ladder)];
@@ -98,14 +98,14 @@ impl Row {
 /// The Laplacian of a weighted graph, factorised by eliminating the nodes in order. Each pivot is a sum of
 /// weights and never a difference (Grassmann, Taksar and Heyman), so weights of any spread are safe.
 pub(super) struct Laplacian {
-    rows: Vec<Row>,
+    rows: Vec<SparseRow>,
     pivots: Vec<f64>,
 }
 
 impl Laplacian {
     /// An edge is its lesser node, its greater node and its weight.
     pub fn new(nodes: usize, ladder: usize, edges: impl Iterator<Item = (usize, usize, f64)>) -> Self {
-        let (mut rows, mut pivots) = (vec![Row::default(); nodes], vec![0.0; nodes]);
+        let (mut rows, mut pivots) = (vec![SparseRow::default(); nodes], vec![0.0; nodes]);
         edges.for_each(|(lesser, greater, weight)| rows[lesser].add(greater, ladder, weight));
         for node in 0..nodes {
             let row = std::mem::take(&mut rows[node]);

@@ -16,7 +16,7 @@ mod tests;
 mod thresholds;
 mod walker;
 
-pub(crate) use assembly::Job;
+pub(crate) use assembly::Sampling;
 pub(crate) use cells::MOST_LEVELS;
 pub(crate) use flatsat::FlatSat;
 pub use options::SampleOptions;
@@ -27,7 +27,7 @@ use crate::error::Result;
 use crate::formula::{Formula, Instance};
 use crate::numbers::{Polynomial, Ranges};
 use crate::run::Budget;
-use crate::simplify::{Component, Reduced, Scaling};
+use crate::simplify::{Component, Scaling, Simplified};
 
 /// Beyond this many components, the smaller ones are sampled together.
 const MOST_PARTS: usize = 16;
@@ -38,7 +38,7 @@ pub(crate) fn needs_joining<'a>(
     components: impl Iterator<Item = &'a Component> + Clone,
     bins: Option<u64>,
 ) -> bool {
-    let needs_bins = |part: &Component| cells::needs_bins(&part.formula, part.formula.lattice(), bins);
+    let needs_bins = |part: &Component| cells::needs_bins(&part.formula, part.formula.possible_costs(), bins);
     components.clone().count() > 1
         && (components.clone().any(needs_bins) || needs_bins(&Component::joined(components)))
 }
@@ -62,11 +62,11 @@ pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Re
         Some(_) if formula.variables() > 0 => {
             (vec![Component { formula: formula.clone(), scale: 1 }], Scaling::default())
         }
-        _ => match Reduced::new(formula, &budget)? {
-            Some(Reduced { components, scaling }) if needs_joining(components.iter(), options.bins) => {
+        _ => match Simplified::new(formula, &budget)? {
+            Some(Simplified { components, scaling }) if needs_joining(components.iter(), options.bins) => {
                 (vec![Component::joined(&components)], scaling)
             }
-            Some(Reduced { components, scaling }) => (with_few_parts(components), scaling),
+            Some(Simplified { components, scaling }) => (with_few_parts(components), scaling),
             None => {
                 return Ok(Density::new(Instance::of(formula), "simplify", Vec::new(), &Ranges::default()));
             }
@@ -74,5 +74,5 @@ pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Re
     };
     let subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();
     let counted = Polynomial::one().doubled(scaling.doublings).relabelled(|_| scaling.offset);
-    Job { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)
+    Sampling { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)
 }

@@ -24,8 +24,10 @@ pub(crate) struct Subject {
 
 impl Subject {
     pub fn new(Component { formula, scale }: Component) -> Self {
-        let (unknown, models) =
-            (formula.lattice().ranges(), (!formula.has_hard()).then(|| UBig::ONE << formula.variables()));
+        let (unknown, models) = (
+            formula.possible_costs().ranges(),
+            (!formula.has_hard()).then(|| UBig::ONE << formula.variables()),
+        );
         Self { formula, scale, counts: Polynomial::default(), unknown, models, starts: Vec::new() }
     }
 
@@ -39,7 +41,7 @@ impl Subject {
 }
 
 /// What a sampler makes of its subject.
-pub(super) struct Estimate {
+pub(super) struct SamplerEstimate {
     pub curve: Curve,
     /// The curve before exact levels bent it, to compare with them.
     pub unanchored: Option<Curve>,
@@ -55,5 +57,5 @@ pub(super) trait Sampler {
     /// precision, or `None` if there is nothing left to do.
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>>;
     fn save(&self, journal: &Journal, is_final: bool);
-    fn estimate(&self) -> Estimate;
+    fn estimate(&self) -> SamplerEstimate;
 }

@@ -47,9 +47,9 @@ proptest! {
         for _ in 0..40 {
             let bits: u64 =
                 position.values().iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value));
-            for (variable, energy) in position.energies_after_flips().enumerate() {
+            for (variable, score) in position.scores_after_flips().enumerate() {
                 prop_assert_eq!(
-                    (energy.violations == 0).then_some(energy.cost),
+                    (score.violations == 0).then_some(score.cost),
                     plain.cost(bits ^ 1 << variable)
                 );
             }
@@ -170,9 +170,14 @@ fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
         .map(|(cost, count)| (cost, factor * count));
     let blank = Subject::new(Component { formula: formula.clone(), scale: 1 });
     let subjects = [Subject { counts: Polynomial::from_terms(counts).widened(), unknown, ..blank }];
-    Job { formula: &formula, subjects: &subjects, counted: &Polynomial::one(), options: &options(2_000_000) }
-        .run(&budget(2))
-        .unwrap()
+    Sampling {
+        formula: &formula,
+        subjects: &subjects,
+        counted: &Polynomial::one(),
+        options: &options(2_000_000),
+    }
+    .run(&budget(2))
+    .unwrap()
 }
 
 #[test]

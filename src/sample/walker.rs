@@ -4,9 +4,9 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
-use super::matrix::Row;
+use super::matrix::SparseRow;
 use super::thresholds;
-use crate::formula::{Energy, Landscape, Position};
+use crate::formula::{Landscape, Position, Score};
 use crate::run::simd::Simd;
 use crate::run::{Budget, Random};
 
@@ -20,12 +20,12 @@ const STEPS_BETWEEN_CHECKS: u64 = 1 << 14;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub visits: Vec<f64>,
-    pub neighbours: Vec<Row>,
+    pub neighbours: Vec<SparseRow>,
 }
 
 impl Tally {
     pub fn new(cells: usize) -> Self {
-        Self { visits: vec![0.0; cells], neighbours: vec![Row::default(); cells] }
+        Self { visits: vec![0.0; cells], neighbours: vec![SparseRow::default(); cells] }
     }
 
     pub fn add(&mut self, other: &Self) {
@@ -79,12 +79,12 @@ impl Walker {
             #[inline(always)]
             || match cells.shortcut() {
                 Some((origin, bits)) => {
-                    let locate = |energy: Energy| (energy.cost.wrapping_sub(origin) >> bits) as usize;
+                    let locate = |score: Score| (score.cost.wrapping_sub(origin) >> bits) as usize;
                     self.sweep_until(landscape, (locate, cells.ladder()), push, target, budget);
                 }
                 None => self.sweep_until(
                     landscape,
-                    (|energy| cells.of(energy), cells.ladder()),
+                    (|score| cells.of(score), cells.ladder()),
                     push,
                     target,
                     budget,
@@ -97,7 +97,7 @@ impl Walker {
     fn sweep_until(
         &mut self,
         landscape: &Landscape,
-        (locate, ladder): (impl Fn(Energy) -> usize, usize),
+        (locate, ladder): (impl Fn(Score) -> usize, usize),
         push: f64,
         target: u64,
         budget: &Budget,
@@ -107,7 +107,7 @@ impl Walker {
             (vec![[0.0; 2]; variables.div_ceil(8) * 4], vec![0u32; variables]);
         // Small pushes are saved up over several steps.
         let stretch = ((LARGEST_PUSH / push) as usize).clamp(1, variables);
-        let (penalties, mut cell) = (&mut self.penalties[..], locate(position.energy()));
+        let (penalties, mut cell) = (&mut self.penalties[..], locate(position.score()));
         if penalties[cell] == UNSET {
             penalties[cell] =
                 penalties.iter().copied().filter(|&penalty| penalty != UNSET).reduce(f64::min).unwrap_or(0.0);
@@ -124,7 +124,7 @@ impl Walker {
             for (number, thresholds) in thresholds.as_flattened()[..variables].chunks(stretch).enumerate() {
                 let mut penalty = penalties[cell];
                 for (variable, &threshold) in (number * stretch..).zip(thresholds) {
-                    let next = locate(position.energy_after_flip(variable));
+                    let next = locate(position.score_after_flip(variable));
                     if penalties[next] - penalty <= f64::from(threshold) {
                         if penalties[next] == UNSET {
                             penalties[next] = penalty - self.pushed[cell];
@@ -138,9 +138,9 @@ impl Walker {
             }
             self.steps += variables as u64;
             position
-                .energies_after_flips()
+                .scores_after_flips()
                 .zip(&mut targets)
-                .for_each(|(energy, target)| *target = locate(energy) as u32);
+                .for_each(|(score, target)| *target = locate(score) as u32);
             self.tally.visits[cell] += 1.0;
             self.tally.neighbours[cell].count(&targets, ladder);
         }

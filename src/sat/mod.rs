@@ -3,5 +3,5 @@
 mod oracle;
 mod relaxation;
 
-pub(crate) use oracle::Oracle;
+pub(crate) use oracle::SatOracle;
 pub(crate) use relaxation::{Relaxation, as_cnf, as_formula};

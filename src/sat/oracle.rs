@@ -8,12 +8,12 @@ use crate::formula::{Formula, Lit};
 use crate::run::Budget;
 
 /// A SAT solver that holds a formula's hard clauses.
-pub(crate) struct Oracle {
+pub(crate) struct SatOracle {
     pub solver: Box<dyn SatSolver>,
     pub variables: usize,
 }
 
-impl Oracle {
+impl SatOracle {
     pub fn new(formula: &Formula, sat: Backend) -> Self {
         let mut solver = sat.solver();
         as_cnf(formula).clauses().for_each(|clause| solver.add_clause(clause));

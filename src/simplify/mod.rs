@@ -4,4 +4,4 @@ mod backbone;
 mod implications;
 mod reduce;
 
-pub(crate) use reduce::{Component, Reduced, Scaling};
+pub(crate) use reduce::{Component, Scaling, Simplified};

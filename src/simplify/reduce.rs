@@ -26,13 +26,13 @@ pub(crate) struct Scaling {
 
 /// A formula whose density is the convolution of its components' densities, scaled.
 #[derive(Default)]
-pub(crate) struct Reduced {
+pub(crate) struct Simplified {
     pub scaling: Scaling,
     /// Smallest first.
     pub components: Vec<Component>,
 }
 
-impl Reduced {
+impl Simplified {
     /// `None` if the simplification refutes the hard clauses.
     pub fn new(formula: &Formula, budget: &Budget) -> Result<Option<Self>, Stop> {
         let mut reduced = Self::default();

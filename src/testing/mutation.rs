@@ -6,8 +6,8 @@ use proptest::sample::{Index, select};
 use crate::analysis::compare::{Rescaling, compare};
 use crate::analysis::{moments, thermo};
 use crate::density::merge::merge;
-use crate::density::rows::{Scale, Stored};
-use crate::joint::Joint;
+use crate::density::rows::{Scale, StoredResult};
+use crate::joint::JointDensity;
 use crate::plot::{Figure, Picture};
 use crate::run::Checkpoint;
 use crate::testing::oracle::{budget, seeded};
@@ -96,7 +96,7 @@ proptest! {
         bytes in mutated(RESULTS),
         scale in select(vec![None, Some(Scale::Count), Some(Scale::Ln)]),
     ) {
-        match Stored::parse(&bytes, "input").and_then(|stored| stored.density(scale)) {
+        match StoredResult::parse(&bytes, "input").and_then(|stored| stored.density(scale)) {
             Ok(density) => {
                 let (comparison, mut json) = (compare(&density, &density, Rescaling::Always), Vec::new());
                 let _ = (
@@ -118,7 +118,7 @@ proptest! {
 
     #[test]
     fn joint_densities(bytes in mutated(&[include_bytes!("../../tests/formats/v1/joint.json")])) {
-        match Joint::parse(&bytes, "input") {
+        match JointDensity::parse(&bytes, "input") {
             Ok(joint) => drop((joint.evaluate(&[1.0, 2.0]), joint.fit(&[0.5, 0.5], 1))),
             Err(error) => prop_assert!(error.to_string().starts_with("input")),
         }

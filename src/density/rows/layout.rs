@@ -1,6 +1,6 @@
 //! Finds the separator, the header and the columns in rows of text.
 
-use super::{Row, Rows, Scale, Stored, unnamed_instance};
+use super::{Row, Rows, Scale, StoredResult, unnamed_instance};
 use crate::density::level::Record;
 use crate::density::{Density, Level};
 use crate::error::{Error, Result};
@@ -113,9 +113,9 @@ impl<'a> Table<'a> {
         self.header.iter().position(|own| own == title)
     }
 
-    pub fn read(self) -> Result<Stored> {
+    pub fn read(self) -> Result<StoredResult> {
         if self.column("kind").is_some() {
-            return Ok(Stored::Density(Box::new(self.read_own_csv()?)));
+            return Ok(StoredResult::Density(Box::new(self.read_own_csv()?)));
         }
         let is_error = |title: &String| ["err", "std", "sigma"].iter().any(|word| title.contains(word));
         let is_cost = |title: &String| {
@@ -164,7 +164,11 @@ impl<'a> Table<'a> {
                 "give each cost one row",
             ));
         }
-        Ok(Stored::Rows(Rows { name: self.name.to_owned(), rows, scale: named.map(|(_, scale)| scale) }))
+        Ok(StoredResult::Rows(Rows {
+            name: self.name.to_owned(),
+            rows,
+            scale: named.map(|(_, scale)| scale),
+        }))
     }
 
     /// Commas in values are decimal ones, unless all of them could as well separate thousands.

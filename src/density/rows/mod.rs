@@ -57,12 +57,12 @@ pub(crate) struct Rows {
     scale: Option<Scale>,
 }
 
-pub(crate) enum Stored {
+pub(crate) enum StoredResult {
     Density(Box<Density>),
     Rows(Rows),
 }
 
-impl Stored {
+impl StoredResult {
     /// Reads a JSON result or rows of text, compressed or not.
     pub fn open(path: &Path) -> Result<Self> {
         Self::parse(&source::read_to_end(path)?, &path.display().to_string())

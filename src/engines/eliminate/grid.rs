@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::modular::{Field, PRIME_BITS};
 use crate::error::{Error, Result, Stop};
-use crate::numbers::{Lattice, Polynomial};
+use crate::numbers::{Polynomial, Progression};
 use crate::run::{Budget, parallel};
 
 pub(super) const MOST_POINTS: u64 = 1 << 24;
@@ -19,7 +19,7 @@ const MOST_UNROUNDED_POINTS: u64 = 256;
 const SPARE_POINT: u64 = 0x1_2345_6789_abcd;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Grid {
+pub(super) struct EvaluationGrid {
     lowest: u64,
     stride: u64,
     points: u64,
@@ -27,8 +27,8 @@ pub(super) struct Grid {
     spare: Field,
 }
 
-/// The stride and number of points for a lattice. The stride is kept small so that primes stay plentiful.
-fn shape(costs: Lattice) -> (u64, u64) {
+/// The stride and number of points for a progression. The stride is kept small so that primes stay plentiful.
+fn shape(costs: Progression) -> (u64, u64) {
     let stride =
         (1..=LARGEST_STRIDE).rev().find(|&divisor| costs.stride.is_multiple_of(divisor)).unwrap_or(1);
     let points = ((costs.highest - costs.lowest) / stride).saturating_add(1);
@@ -37,7 +37,7 @@ fn shape(costs: Lattice) -> (u64, u64) {
 }
 
 /// About how many evaluations a formula needs; `None` if there are too many points.
-pub(super) fn evaluations_for(costs: Lattice, variables: usize) -> Option<u64> {
+pub(super) fn evaluations_for(costs: Progression, variables: usize) -> Option<u64> {
     let (_, points) = shape(costs);
     (points <= MOST_POINTS).then(|| points * (variables as u64).div_ceil(PRIME_BITS.into()).max(1) + 1)
 }
@@ -45,7 +45,7 @@ pub(super) fn evaluations_for(costs: Lattice, variables: usize) -> Option<u64> {
 /// The density that has these costs, from a closed form for its polynomial. `value` gets a field, a root of unity
 /// of the given order in it, and the point.
 pub(crate) fn from_values(
-    costs: Lattice,
+    costs: Progression,
     variables: usize,
     order: u64,
     budget: &Budget,
@@ -54,7 +54,7 @@ pub(crate) fn from_values(
     if evaluations_for(costs, variables).is_none_or(|count| count > budget.memory() / 64) {
         return Err(Stop::Memory.into());
     }
-    let grid = Grid::new(costs, &(UBig::ONE << variables), order)?;
+    let grid = EvaluationGrid::new(costs, &(UBig::ONE << variables), order)?;
     let values = parallel::map(budget.threads(), 0..grid.evaluations(), |number| {
         budget.check()?;
         let (field, point) = grid.evaluation(number);
@@ -63,9 +63,9 @@ pub(crate) fn from_values(
     grid.interpolate(&values, budget)
 }
 
-impl Grid {
+impl EvaluationGrid {
     /// For counts up to `greatest`. Every field also has roots of unity of order `extra_order`.
-    pub fn new(costs: Lattice, greatest: &UBig, extra_order: u64) -> Result<Self> {
+    pub fn new(costs: Progression, greatest: &UBig, extra_order: u64) -> Result<Self> {
         let (stride, points) = shape(costs);
         let mut supply = Field::all_with_order(points * stride)
             .filter(|field| (field.prime - 1).is_multiple_of(extra_order));
@@ -97,7 +97,7 @@ impl Grid {
         }
     }
 
-    /// The polynomial that has these values, in the order of [`Grid::evaluation`].
+    /// The polynomial that has these values, in the order of [`EvaluationGrid::evaluation`].
     pub fn interpolate(&self, values: &[u64], budget: &Budget) -> Result<Polynomial> {
         let threads = if values.len() > 2000 { budget.threads() } else { 1 };
         let rows = self.fields.iter().zip(values.chunks(self.points as usize));

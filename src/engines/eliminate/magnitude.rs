@@ -5,12 +5,12 @@ use std::sync::Mutex;
 use dashu_int::UBig;
 use rand::RngExt;
 
-use super::grid::Grid;
+use super::grid::EvaluationGrid;
 use super::kernel::LANES;
 use super::pool::Pool;
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::numbers::Lattice;
+use crate::numbers::Progression;
 use crate::run::parallel::{
     lock, {self},
 };
@@ -21,16 +21,16 @@ const TRIAL_ASSIGNMENTS: usize = 8;
 const EVALUATIONS_WORTH_A_MODEL_COUNT: u64 = 16 * LANES as u64;
 
 /// The grid for these costs, with as few primes as can be proven enough.
-pub(super) fn smallest_grid(formula: &Formula, costs: Lattice, pool: &Pool) -> Result<Grid> {
+pub(super) fn smallest_grid(formula: &Formula, costs: Progression, pool: &Pool) -> Result<EvaluationGrid> {
     let greatest = greatest_count(formula);
-    let grid = Grid::new(costs, &greatest, 1)?;
+    let grid = EvaluationGrid::new(costs, &greatest, 1)?;
     if !formula.has_hard()
         || grid.fields().len() == 1
         || grid.evaluations() <= EVALUATIONS_WORTH_A_MODEL_COUNT
     {
         return Ok(grid);
     }
-    Grid::new(costs, &count_models(&grid, pool)?, 1)
+    EvaluationGrid::new(costs, &count_models(&grid, pool)?, 1)
 }
 
 /// No level holds more. A clause of d literals excludes 2^(n - d) assignments, and a cost that is a polynomial of
@@ -47,7 +47,7 @@ pub(super) fn greatest_count(formula: &Formula) -> UBig {
 }
 
 /// The polynomial's value at 1, modulo each of the grid's primes, is the number of models of the hard clauses.
-fn count_models(grid: &Grid, pool: &Pool) -> Result<UBig> {
+fn count_models(grid: &EvaluationGrid, pool: &Pool) -> Result<UBig> {
     let (fields, slices) = (grid.fields(), 1u64 << pool.program.slice_bits);
     let residues = Mutex::new(vec![vec![0]; fields.len()]);
     let units =

@@ -21,18 +21,18 @@ mod tree;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
-use grid::Grid;
+use grid::EvaluationGrid;
 pub(crate) use grid::from_values;
 use kernel::LANES;
 pub(crate) use modular::Field;
-pub(crate) use plan::Plan;
+pub(crate) use plan::EliminationPlan;
 use pool::Pool;
 use serde::{Deserialize, Serialize};
 use slicing::Compiled;
 
-use super::task::{Pace, Task};
+use super::task::{ComponentTask, Pace};
 use crate::error::Result;
-use crate::numbers::{Lattice, Polynomial};
+use crate::numbers::{Polynomial, Progression};
 use crate::run::Budget;
 use crate::run::parallel::{
     lock, {self},
@@ -46,7 +46,7 @@ const BATCHES_WORTH_A_RANGE: u64 = 4;
 
 /// The slices of a batch that are done, and their sum.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-struct Partial {
+struct PartialBatch {
     slices: BTreeSet<u64>,
     sums: [u64; LANES],
 }
@@ -54,15 +54,15 @@ struct Partial {
 /// The polynomial's values so far, by batch of eight.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Evaluations {
-    grid: Grid,
+    grid: EvaluationGrid,
     batches: BTreeMap<u64, [u64; LANES]>,
-    /// Partial batches hold only for this choice of sliced variables.
+    /// PartialBatch batches hold only for this choice of sliced variables.
     sliced: Vec<u32>,
-    partial: BTreeMap<u64, Partial>,
+    partial: BTreeMap<u64, PartialBatch>,
 }
 
 /// Evaluates the task's share of the points.
-pub(crate) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations> {
+pub(crate) fn count(task: &ComponentTask, plan: &EliminationPlan, simd: Simd) -> Result<Evaluations> {
     let Compiled { program, tree, forecast } = plan.compile(task)?;
     task.journal.entry("tree").record(&tree);
     task.budget.note(format!(
@@ -123,7 +123,7 @@ pub(crate) fn count(task: &Task, plan: &Plan, simd: Simd) -> Result<Evaluations>
 }
 
 /// Narrows the possible costs by one pass that tracks exponents only. It depends on no choice of tree or slices.
-fn cost_range(task: &Task, costs: Lattice, pool: &Pool) -> Result<Lattice> {
+fn cost_range(task: &ComponentTask, costs: Progression, pool: &Pool) -> Result<Progression> {
     if grid::evaluations_for(costs, task.formula.variables())
         .is_some_and(|count| count <= BATCHES_WORTH_A_RANGE * LANES as u64)
     {
@@ -139,7 +139,7 @@ fn cost_range(task: &Task, costs: Lattice, pool: &Pool) -> Result<Lattice> {
         Ok(())
     })?;
     let (least, greatest) = parallel::into_inner(range);
-    Ok(costs.within(least, greatest).unwrap_or(Lattice { highest: costs.lowest, ..costs }))
+    Ok(costs.within(least, greatest).unwrap_or(Progression { highest: costs.lowest, ..costs }))
 }
 
 impl Evaluations {

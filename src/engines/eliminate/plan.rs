@@ -8,9 +8,9 @@ use super::kernel::{Cell, Degrees, LANES};
 use super::network::Network;
 use super::tree::Tree;
 use crate::engines::ordering::Interactions;
-use crate::engines::task::{CYCLES_PER_SECOND, Forecast, Task};
+use crate::engines::task::{CYCLES_PER_SECOND, ComponentTask, Forecast};
 use crate::error::Result;
-use crate::numbers::Lattice;
+use crate::numbers::Progression;
 use crate::run::{Budget, parallel, random};
 
 /// Planning goes on until it has taken this share of the predicted time, or the most seconds.
@@ -31,9 +31,9 @@ const LONGEST_DECOMPOSITION_SECONDS: f64 = 0.5;
 const MOST_STEPS: f64 = 1e16;
 const LARGEST_FORMULA: usize = 5_000_000;
 
-pub(crate) struct Plan {
+pub(crate) struct EliminationPlan {
     pub(super) network: Network,
-    pub(super) costs: Lattice,
+    pub(super) costs: Progression,
     interactions: Interactions,
     pub(super) tree: Tree,
     /// The tree is from a checkpoint, whose finished slices would be lost with another.
@@ -48,14 +48,14 @@ pub(crate) struct Plan {
     spent: f64,
 }
 
-impl Plan {
+impl EliminationPlan {
     /// A first plan, or the reason why there is none.
-    pub fn new(task: &Task) -> Result<Self, String> {
+    pub fn new(task: &ComponentTask) -> Result<Self, String> {
         let formula = task.formula;
         if formula.size() > LARGEST_FORMULA {
             return Err(format!("a component has more than {LARGEST_FORMULA} literals"));
         }
-        let costs = formula.lattice();
+        let costs = formula.possible_costs();
         let evaluations =
             evaluations_for(costs, formula.variables()).filter(|_| formula.weight_sum() <= Degrees::LARGEST);
         let evaluations =
@@ -154,7 +154,7 @@ impl Plan {
     }
 
     /// Takes the tree of an earlier run from the checkpoint. Returns whether there was one.
-    pub fn resume(&mut self, task: &Task) -> Result<bool> {
+    pub fn resume(&mut self, task: &ComponentTask) -> Result<bool> {
         let Some(tree) = task.journal.entry("tree").load::<Tree>()? else { return Ok(false) };
         if !tree.fits(&self.network) {
             return Err(task.journal.damaged("its elimination tree is for other tables"));

@@ -2,10 +2,10 @@
 
 use super::anneal::{anneal, moves_per_second};
 use super::kernel::Cell;
-use super::plan::{POLISHING, Plan};
+use super::plan::{EliminationPlan, POLISHING};
 use super::program::Program;
 use super::tree::{CACHED_BITS, Shape, Tree};
-use crate::engines::task::{Forecast, Task};
+use crate::engines::task::{ComponentTask, Forecast};
 use crate::error::{Error, Result, Stop};
 use crate::run::{Budget, random};
 
@@ -30,9 +30,9 @@ pub(super) struct Compiled {
     pub forecast: Forecast,
 }
 
-impl Plan {
+impl EliminationPlan {
     /// The fastest slicing found that fits the task's memory.
-    pub(super) fn compile(&self, task: &Task) -> Result<Compiled> {
+    pub(super) fn compile(&self, task: &ComponentTask) -> Result<Compiled> {
         let mut best = self.fitted(task)?;
         let (mut tree, mut shape) = (best.tree.clone(), best.tree.shape(&self.network));
         while !self.is_resumed
@@ -55,12 +55,12 @@ impl Plan {
     }
 
     /// The forecast with the slices that the task's memory needs.
-    pub fn sliced_forecast(&self, task: &Task) -> Result<Forecast> {
+    pub fn sliced_forecast(&self, task: &ComponentTask) -> Result<Forecast> {
         Ok(self.fitted(task)?.forecast)
     }
 
     /// Slices until each thread's tables fit, and every thread has work. Slices that cost nothing are taken too.
-    fn fitted(&self, task: &Task) -> Result<Compiled> {
+    fn fitted(&self, task: &ComponentTask) -> Result<Compiled> {
         let (threads, mut tree) = (task.budget.threads() as u64, self.tree.clone());
         loop {
             task.budget.check()?;
@@ -94,7 +94,7 @@ impl Plan {
     }
 
     /// `None` if the tables do not fit.
-    fn compiled(&self, tree: &Tree, shape: &Shape, task: &Task) -> Option<Compiled> {
+    fn compiled(&self, tree: &Tree, shape: &Shape, task: &ComponentTask) -> Option<Compiled> {
         let room = task.budget.working_memory() / task.budget.threads() as u64 / size_of::<Cell>() as u64;
         let program = (shape.width <= WIDEST_TABLE && 1 << shape.width <= room)
             .then(|| Program::new(&self.network, tree, shape))

@@ -4,11 +4,11 @@ use dashu_int::UBig;
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::grid::Grid;
+use super::grid::EvaluationGrid;
 use super::kernel::{Algebra, Cell, LANES, Moduli};
 use super::magnitude::greatest_count;
 use super::modular::Field;
-use crate::numbers::Lattice;
+use crate::numbers::Progression;
 use crate::run::simd::{InstructionSet, Simd};
 use crate::run::{Budget, random};
 use crate::testing::oracle::{formulas, seeded};
@@ -75,7 +75,9 @@ fn every_instruction_set_gives_fully_reduced_dot_products() {
 
 #[test]
 fn the_spare_point_catches_a_wrong_evaluation() {
-    let grid = Grid::new(Lattice { lowest: 3, highest: 1803, stride: 6 }, &(UBig::ONE << 70), 1).unwrap();
+    let grid =
+        EvaluationGrid::new(Progression { lowest: 3, highest: 1803, stride: 6 }, &(UBig::ONE << 70), 1)
+            .unwrap();
     let value = |(field, point): (Field, u64)| {
         field.plus(field.power(point, 9), field.times(5, field.power(point, 1803)))
     };

@@ -11,10 +11,10 @@ mod table;
 
 use histogram::{Dense, Histogram, Sparse};
 use layout::{KEYS_PER_READING_BITS, Layout};
-use table::Table;
+use table::KeyTable;
 
 use super::cubes::{CubeSum, Cubes};
-use super::task::{CYCLES_PER_SECOND, Forecast, Task};
+use super::task::{CYCLES_PER_SECOND, ComponentTask, Forecast};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Lit};
 use crate::numbers::Polynomial;
@@ -62,7 +62,7 @@ fn cube_variables(formula: &Formula) -> Vec<usize> {
     variables
 }
 
-pub(crate) fn count(task: &Task, simd: Simd) -> Result<CubeSum> {
+pub(crate) fn count(task: &ComponentTask, simd: Simd) -> Result<CubeSum> {
     if let Some(obstacle) = obstacle(task.formula) {
         return Err(Error::refused(format!(
             "enumeration cannot count this formula: {obstacle}; try --engine auto"
@@ -90,12 +90,17 @@ pub(crate) fn count(task: &Task, simd: Simd) -> Result<CubeSum> {
     Ok(sum)
 }
 
-fn sweep_cubes<H: Histogram>(sum: &mut CubeSum, task: &Task, layout: &Layout, simd: Simd) -> Result<()> {
-    let keys = Table::<H::Key>::new(layout, layout.key_terms());
+fn sweep_cubes<H: Histogram>(
+    sum: &mut CubeSum,
+    task: &ComponentTask,
+    layout: &Layout,
+    simd: Simd,
+) -> Result<()> {
+    let keys = KeyTable::<H::Key>::new(layout, layout.key_terms());
     let violations = task
         .formula
         .has_hard()
-        .then(|| Table::<u32>::new(layout, task.formula.hard().map(|clause| (1, clause))));
+        .then(|| KeyTable::<u32>::new(layout, task.formula.hard().map(|clause| (1, clause))));
     sum.extend(
         task,
         NAME,
@@ -111,10 +116,10 @@ fn sweep_cubes<H: Histogram>(sum: &mut CubeSum, task: &Task, layout: &Layout, si
 
 #[inline(always)]
 fn sweep<H: Histogram>(
-    task: &Task,
+    task: &ComponentTask,
     layout: &Layout,
     cube: &[Lit],
-    (keys, violations): (&Table<H::Key>, Option<&Table<u32>>),
+    (keys, violations): (&KeyTable<H::Key>, Option<&KeyTable<u32>>),
     histogram: &mut H,
 ) -> Result<Polynomial> {
     let mut outer = layout.outer_bits(cube);

@@ -33,7 +33,7 @@ macro_rules! key {
 }
 key!(u32, u64);
 
-/// Settings of some bits, in which all of a clause's literals on those bits are false.
+/// PerLevelOptions of some bits, in which all of a clause's literals on those bits are false.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Pattern {
     mask: u64,
@@ -59,7 +59,7 @@ struct Group<K> {
     values: Vec<K>,
 }
 
-pub(super) struct Table<K> {
+pub(super) struct KeyTable<K> {
     groups: Vec<(Pattern, Group<K>)>,
     groups_of_bit: Vec<Vec<usize>>,
     length: usize,
@@ -67,12 +67,12 @@ pub(super) struct Table<K> {
 
 /// The sum for low setting `x` is `values[x] + shift`.
 pub(super) struct Cursor<'a, K> {
-    table: &'a Table<K>,
+    table: &'a KeyTable<K>,
     pub values: Vec<K>,
     pub shift: K,
 }
 
-impl<K: Key> Table<K> {
+impl<K: Key> KeyTable<K> {
     pub fn new<'a>(layout: &Layout, terms: impl Iterator<Item = (i128, &'a [Lit])>) -> Self {
         let length = 1 << layout.low;
         let mut groups: BTreeMap<Pattern, Group<K>> = BTreeMap::new();

@@ -10,7 +10,7 @@ use dosx_solvers::Backend;
 pub(crate) use sweep::sweep;
 
 use super::search::Branching;
-use crate::count::{Counter, Failure};
+use crate::count::{CountFailure, Counter};
 use crate::density::{Density, Value};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
@@ -20,7 +20,7 @@ use crate::run::{Budget, Journal, Shard};
 use crate::sat::Relaxation;
 
 #[derive(Clone, Default)]
-pub(crate) struct Settings {
+pub(crate) struct PerLevelOptions {
     pub encoding: Encoding,
     pub counter: Counter,
     pub sat: Backend,
@@ -32,7 +32,7 @@ pub(crate) struct Settings {
 pub(crate) fn count_each(
     formula: &Formula,
     window: &RangeInclusive<u64>,
-    settings: &Settings,
+    settings: &PerLevelOptions,
     journal: &Journal,
     budget: &Budget,
 ) -> Result<Density> {
@@ -50,7 +50,11 @@ pub(crate) fn count_each(
     Ok(density)
 }
 
-pub(crate) fn count_packed(formula: &Formula, settings: &Settings, budget: &Budget) -> Result<Density> {
+pub(crate) fn count_packed(
+    formula: &Formula,
+    settings: &PerLevelOptions,
+    budget: &Budget,
+) -> Result<Density> {
     let cnf = Relaxation::new(formula).packed(budget)?;
     let nothing =
         || Density::new(Instance::of(formula), "packed", Vec::new(), &Ranges::span(0, formula.weight_sum()));
@@ -64,9 +68,9 @@ pub(crate) fn count_packed(formula: &Formula, settings: &Settings, budget: &Budg
                 &Ranges::default(),
             )
         }
-        Err(Failure::Fatal(error)) => return Err(error),
-        Err(Failure::Stopped(stop)) => nothing().stopped_by(Some(stop)),
-        Err(Failure::Unknown(reason)) => {
+        Err(CountFailure::Fatal(error)) => return Err(error),
+        Err(CountFailure::Stopped(stop)) => nothing().stopped_by(Some(stop)),
+        Err(CountFailure::Unknown(reason)) => {
             let mut density = nothing();
             density.warn(budget, format!("every level stays unknown: {reason}"));
             density

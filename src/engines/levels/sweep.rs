@@ -8,9 +8,9 @@ use dosx_encodings::Encoding;
 use dosx_solvers::{Cnf, Outcome};
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
+use super::PerLevelOptions;
 use crate::bounds;
-use crate::count::Failure;
+use crate::count::CountFailure;
 use crate::density::{Density, Level, Value};
 use crate::error::{Error, Result, Stop};
 use crate::formula::{Formula, Instance, Reachable};
@@ -30,14 +30,14 @@ const MOST_WARNINGS: usize = 5;
 
 /// The costs that are settled: `None` for one that is proven empty.
 #[derive(Default, Serialize, Deserialize)]
-struct Settled {
+struct SettledLevels {
     levels: BTreeMap<u64, Option<Level>>,
     probabilistic: bool,
 }
 
 #[derive(Default)]
-struct Progress {
-    settled: Settled,
+struct SweepState {
+    settled: SettledLevels,
     /// Costs that were handed out, or belong to other shards.
     passed: Vec<u64>,
     failures: Vec<(u64, String)>,
@@ -49,7 +49,7 @@ struct Sweep<'a> {
     formula: &'a Formula,
     relaxation: Relaxation,
     reachable: Option<Reachable>,
-    settings: &'a Settings,
+    settings: &'a PerLevelOptions,
 }
 
 /// Runs `count` on the CNF of every occupied level in `window`, in parallel. Where it fails, the level stays
@@ -57,11 +57,11 @@ struct Sweep<'a> {
 pub(crate) fn sweep(
     formula: &Formula,
     window: &RangeInclusive<u64>,
-    settings: &Settings,
+    settings: &PerLevelOptions,
     method: &str,
     journal: &Journal,
     budget: &Budget,
-    count: impl Fn(u64, &Cnf, &Budget) -> Result<Value, Failure> + Sync,
+    count: impl Fn(u64, &Cnf, &Budget) -> Result<Value, CountFailure> + Sync,
 ) -> Result<Density> {
     let bounds = bounds::find(
         formula,
@@ -76,9 +76,9 @@ pub(crate) fn sweep(
         Sweep { formula, relaxation: Relaxation::new(formula), reachable: Reachable::new(formula), settings };
     let journal = journal.entry(method);
     let progress =
-        Mutex::new(Progress { settled: journal.load()?.unwrap_or_default(), ..Progress::default() });
+        Mutex::new(SweepState { settled: journal.load()?.unwrap_or_default(), ..SweepState::default() });
 
-    let (shard, stride) = (settings.shard.unwrap_or(Shard::WHOLE), formula.lattice().stride);
+    let (shard, stride) = (settings.shard.unwrap_or(Shard::WHOLE), formula.possible_costs().stride);
     let width = |range: Option<(u64, u64)>| range.map_or(0.0, |(first, last)| (last - first) as f64 + 1.0);
     let (whole, mut from_below) = (width(untouched), false);
     let costs = std::iter::from_fn(|| {
@@ -112,23 +112,23 @@ pub(crate) fn sweep(
                     progress.settled.probabilistic |= settings.counter.was_probabilistic();
                     journal.offer(&progress.settled);
                 }
-                Err(Failure::Stopped(stop)) => {
+                Err(CountFailure::Stopped(stop)) => {
                     progress.stop = Some(stop);
                     progress
                         .failures
                         .extend((!budget.is_spent()).then(|| (cost, format!("{stop} for this level"))));
                 }
-                Err(Failure::Unknown(reason)) => {
+                Err(CountFailure::Unknown(reason)) => {
                     progress.failures_in_a_row += 1;
                     progress.failures.push((cost, reason));
                 }
-                Err(Failure::Fatal(error)) => return Err(error),
+                Err(CountFailure::Fatal(error)) => return Err(error),
             }
             Ok(())
         },
     )?;
 
-    let Progress { settled, passed, mut failures, stop, .. } = parallel::into_inner(progress);
+    let SweepState { settled, passed, mut failures, stop, .. } = parallel::into_inner(progress);
     journal.record(&settled);
     let unsettled =
         passed.into_iter().filter(|cost| !settled.levels.contains_key(cost)).map(|cost| (cost, cost));
@@ -157,11 +157,14 @@ impl Sweep<'_> {
         costs: RangeInclusive<u64>,
         encoding: Encoding,
         budget: &Budget,
-    ) -> Result<Option<(Cnf, u64)>, Failure> {
+    ) -> Result<Option<(Cnf, u64)>, CountFailure> {
         let (cnf, _) = self.relaxation.level(costs.clone(), encoding, budget)?;
         let mut solver = self.settings.sat.solver();
         cnf.clauses().for_each(|clause| solver.add_clause(clause));
-        match solver.solve(&[], &budget.interrupt()).map_err(|error| Failure::Unknown(error.to_string()))? {
+        match solver
+            .solve(&[], &budget.interrupt())
+            .map_err(|error| CountFailure::Unknown(error.to_string()))?
+        {
             Outcome::Satisfiable(mut model) => {
                 model.resize(self.formula.variables(), false);
                 let cost = self.formula.cost(&model).filter(|cost| costs.contains(cost));
@@ -199,7 +202,7 @@ impl Sweep<'_> {
         mut last: u64,
         from_below: bool,
         budget: &Budget,
-    ) -> Result<Option<u64>, Failure> {
+    ) -> Result<Option<u64>, CountFailure> {
         let (mut best, mut asked) = (None, first..=last);
         loop {
             let found = self.satisfiable(asked.clone(), Encoding::Adder, budget)?.map(|(_, cost)| cost);

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use super::assignment::Assignment;
 use super::index::Index;
-use super::state::State;
 use crate::formula::Lit;
 
 /// Open variables that active clauses connect.
 #[derive(Clone)]
-pub(super) struct Component {
+pub(super) struct OpenComponent {
     /// Its place in [`Splitter::variables`].
     pub range: Range<usize>,
     /// A hash of its variables, their penalties and its long clauses, which together determine it.
@@ -21,7 +21,7 @@ pub(super) struct Splitter<'a> {
     /// All variables, arranged so that every component on the search's path is one stretch.
     pub variables: Vec<u32>,
     /// The components of every node on the path.
-    pub stack: Vec<Component>,
+    pub stack: Vec<OpenComponent>,
     unseen: Vec<u64>,
     clause_visits: Vec<u64>,
     visit: u64,
@@ -56,7 +56,7 @@ impl<'a> Splitter<'a> {
 
     /// Pushes the components among the variables of `range` onto the stack, smallest first.
     #[inline(always)]
-    pub fn split(&mut self, state: &State, range: Range<usize>) {
+    pub fn split(&mut self, state: &Assignment, range: Range<usize>) {
         self.visit += 1;
         self.found.clear();
         for &variable in &self.variables[range.clone()] {
@@ -71,7 +71,7 @@ impl<'a> Splitter<'a> {
             let start = self.found.len();
             if self.claim(self.variables[position] as usize) {
                 let (key, branch) = self.explore(state, start);
-                self.stack.push(Component {
+                self.stack.push(OpenComponent {
                     range: range.start + start..range.start + self.found.len(),
                     key,
                     branch,
@@ -94,7 +94,7 @@ impl<'a> Splitter<'a> {
 
     /// Follows clauses from `found[start]`. Returns the component's key and the variable to branch on.
     #[inline(always)]
-    fn explore(&mut self, state: &State, start: usize) -> ([u64; 2], usize) {
+    fn explore(&mut self, state: &Assignment, start: usize) -> ([u64; 2], usize) {
         let index = self.index;
         let (mut key, mut best, mut next) = ([0; 2], (0, 0, 0, 0), start);
         while let Some(variable) = self.found.get(next).map(|&variable| variable as usize) {

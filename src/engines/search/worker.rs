@@ -6,10 +6,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
+use super::assignment::Assignment;
 use super::cache::Cache;
-use super::components::{Component, Splitter};
+use super::components::{OpenComponent, Splitter};
 use super::index::Index;
-use super::state::State;
 use crate::error::Stop;
 use crate::formula::Lit;
 use crate::numbers::{Coefficient, NO_CEILING, Polynomial};
@@ -29,7 +29,7 @@ type Counts<C> = Arc<Polynomial<C>>;
 pub(super) struct Worker<'a, C: Coefficient> {
     shared: &'a Shared<C>,
     budget: &'a Budget,
-    state: State<'a>,
+    state: Assignment<'a>,
     splitter: Splitter<'a>,
     simd: Simd,
     steps: usize,
@@ -44,7 +44,7 @@ fn less(ceiling: u64, cost: u64) -> u64 {
 
 impl<'a, C: Coefficient> Worker<'a, C> {
     pub fn new(shared: &'a Shared<C>, budget: &'a Budget) -> Self {
-        let (state, splitter) = (State::new(&shared.index), Splitter::new(&shared.index));
+        let (state, splitter) = (Assignment::new(&shared.index), Splitter::new(&shared.index));
         Self {
             shared,
             budget,
@@ -147,7 +147,7 @@ impl<'a, C: Coefficient> Worker<'a, C> {
         Ok(if doublings == 0 { product } else { Arc::new(Arc::unwrap_or_clone(product).doubled(doublings)) })
     }
 
-    fn solve(&mut self, component: &Component, ceiling: u64) -> Result<Counts<C>, Stop> {
+    fn solve(&mut self, component: &OpenComponent, ceiling: u64) -> Result<Counts<C>, Stop> {
         if let Some(counts) = self.shared.cache.get(component.key, ceiling) {
             return Ok(counts);
         }
@@ -168,7 +168,12 @@ impl<'a, C: Coefficient> Worker<'a, C> {
     }
 
     /// The density under one value of the branch variable, and the cost to add to it.
-    fn branch(&mut self, component: &Component, value: bool, ceiling: u64) -> Result<(Counts<C>, u64), Stop> {
+    fn branch(
+        &mut self,
+        component: &OpenComponent,
+        value: bool,
+        ceiling: u64,
+    ) -> Result<(Counts<C>, u64), Stop> {
         let mark = self.state.mark();
         let variables = &self.splitter.variables[component.range.clone()];
         let outcome = match self.state.decide(Lit::new(component.branch, value), variables, ceiling) {

@@ -5,23 +5,23 @@ use std::borrow::Cow;
 use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
+use super::contest;
 use super::engine::Engine;
-use super::plan;
 use crate::engines::search::Branching;
-use crate::engines::{Counted, Task, Work};
+use crate::engines::{ComponentCounts, ComponentTask, PartialCount};
 use crate::error::{Error, Result, Stop};
 use crate::formula::Formula;
 use crate::numbers::{NO_CEILING, Polynomial};
 use crate::run::simd::Simd;
 use crate::run::{Budget, Journal, Shard};
-use crate::simplify::{Component, Reduced, Scaling};
+use crate::simplify::{Component, Scaling, Simplified};
 
 /// Components this small are counted again faster than they are read back.
 const SMALLEST_JOURNALLED: usize = 12;
 
 /// How the components of a pass are to be counted.
 #[derive(Clone)]
-pub(crate) struct Request {
+pub(crate) struct Planner {
     pub engine: Engine,
     pub branching: Branching,
     /// Where no forecast fits the budget, the seconds for which `auto` lets a promising search run.
@@ -33,7 +33,7 @@ pub(crate) struct Request {
     pub journal: Journal,
 }
 
-impl Default for Request {
+impl Default for Planner {
     fn default() -> Self {
         Self {
             engine: Engine::Auto,
@@ -47,30 +47,30 @@ impl Default for Request {
     }
 }
 
-impl Request {
+impl Planner {
     /// Gives up unless a forecast fits the budget, or search finishes within `seconds`.
     pub fn with_patience(seconds: f64) -> Self {
         Self { patience: seconds, ..Self::default() }
     }
 
-    pub fn task<'a>(&self, formula: &'a Formula, ceiling: u64, budget: &Budget) -> Task<'a> {
+    pub fn task<'a>(&self, formula: &'a Formula, ceiling: u64, budget: &Budget) -> ComponentTask<'a> {
         let ceiling = if ceiling < formula.weight_sum() { ceiling } else { NO_CEILING };
         let journal = match self.journal.is_kept() && formula.variables() >= SMALLEST_JOURNALLED {
             true => self.journal.entry(format!("{}:{ceiling}", formula.fingerprint())),
             false => Journal::default(),
         };
         let is_resumable = self.shard.count > 1 || journal.is_kept() && !self.must_finish;
-        Task { formula, ceiling, budget: budget.clone(), shard: self.shard, journal, is_resumable }
+        ComponentTask { formula, ceiling, budget: budget.clone(), shard: self.shard, journal, is_resumable }
     }
 
     /// All of one component's counts, up to `ceiling` at least.
-    pub fn count(&self, formula: &Formula, ceiling: u64, budget: &Budget) -> Result<Counted> {
+    pub fn count(&self, formula: &Formula, ceiling: u64, budget: &Budget) -> Result<ComponentCounts> {
         let task = self.task(formula, ceiling, budget);
         let done = task.journal.entry("done");
         if let Some(counted) = done.load()? {
             return Ok(counted);
         }
-        let counted = plan::count(&task, self)?
+        let counted = contest::count(&task, self)?
             .finish(budget)?
             .ok_or_else(|| task.journal.damaged("a part of the work is missing"))?;
         task.journal.clear();
@@ -79,25 +79,25 @@ impl Request {
     }
 
     /// This shard's part of one component's counts.
-    pub fn share(&self, formula: &Formula, ceiling: u64, budget: &Budget) -> Result<Work> {
-        plan::count(&self.task(formula, ceiling, budget), self)
+    pub fn share(&self, formula: &Formula, ceiling: u64, budget: &Budget) -> Result<PartialCount> {
+        contest::count(&self.task(formula, ceiling, budget), self)
     }
 }
 
 /// A simplified formula, of which the costs up to a ceiling are wanted.
-pub(crate) struct Pass {
-    pub reduced: Reduced,
+pub(crate) struct Factors {
+    pub reduced: Simplified,
     pub ceiling: u64,
 }
 
-impl Pass {
+impl Factors {
     /// `None` if simplification shows that there is no assignment up to the ceiling.
     pub fn new(formula: &Formula, ceiling: u64, budget: &Budget) -> Result<Option<Self>> {
         let hardens = formula.soft().any(|(weight, _)| weight > ceiling);
         let formula =
             if hardens { Cow::Owned(formula.hardened_above(ceiling)) } else { Cow::Borrowed(formula) };
         let reduced =
-            Reduced::using_symmetry(&formula, budget)?.filter(|reduced| reduced.scaling.offset <= ceiling);
+            Simplified::using_symmetry(&formula, budget)?.filter(|reduced| reduced.scaling.offset <= ceiling);
         Ok(reduced.map(|reduced| Self { reduced, ceiling }))
     }
 
@@ -111,7 +111,7 @@ impl Pass {
     }
 
     /// Appends the counts of the components that `done` lacks. Equal components are counted once.
-    pub fn count(&self, done: &mut Vec<Counted>, request: &Request, budget: &Budget) -> Result<()> {
+    pub fn count(&self, done: &mut Vec<ComponentCounts>, planner: &Planner, budget: &Budget) -> Result<()> {
         let mut first_seen: FxHashMap<_, usize> = FxHashMap::default();
         for component in &self.reduced.components[done.len()..] {
             budget.check()?;
@@ -121,14 +121,14 @@ impl Pass {
                 match done.get(twin).or(done.last().filter(|counted| counted.counts.terms().is_empty())) {
                     // After a component with no model, the rest do not matter.
                     Some(counted) => counted.clone(),
-                    None => request.count(&component.formula, ceiling, budget)?,
+                    None => planner.count(&component.formula, ceiling, budget)?,
                 };
             done.push(counted);
         }
         Ok(())
     }
 
-    pub fn product(&self, done: Vec<Counted>, budget: &Budget) -> Result<Polynomial> {
+    pub fn product(&self, done: Vec<ComponentCounts>, budget: &Budget) -> Result<Polynomial> {
         let parts = done
             .into_iter()
             .zip(&self.reduced.components)
@@ -156,16 +156,16 @@ pub(crate) fn product(
 pub(crate) fn count_up_to(
     formula: &Formula,
     ceiling: u64,
-    request: &Request,
+    planner: &Planner,
     budget: &Budget,
 ) -> Result<Polynomial> {
-    let Some(pass) = Pass::new(formula, ceiling, budget)? else { return Ok(Polynomial::default()) };
+    let Some(pass) = Factors::new(formula, ceiling, budget)? else { return Ok(Polynomial::default()) };
     let mut done = Vec::new();
-    pass.count(&mut done, request, budget)?;
+    pass.count(&mut done, planner, budget)?;
     pass.product(done, budget)
 }
 
 /// The number of models of the hard clauses.
-pub(crate) fn count_models(formula: &Formula, request: &Request, budget: &Budget) -> Result<UBig> {
-    Ok(count_up_to(&formula.hard_part(), NO_CEILING, request, budget)?.total())
+pub(crate) fn count_models(formula: &Formula, planner: &Planner, budget: &Budget) -> Result<UBig> {
+    Ok(count_up_to(&formula.hard_part(), NO_CEILING, planner, budget)?.total())
 }

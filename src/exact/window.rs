@@ -6,13 +6,12 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 use crate::density::{Density, End, Ends};
-use crate::engines::{Counted, engine_names, search};
+use crate::engines::{ComponentCounts, engine_names, search};
 use crate::error::{Error, Result, Stop};
 use crate::formula::mirror::Mirror;
 use crate::formula::{Formula, Instance};
 use crate::numbers::{NO_CEILING, Polynomial, Ranges};
-use crate::planner::pass::{Pass, Request};
-use crate::planner::{Deepening, Engine};
+use crate::planner::{Deepening, Engine, Factors, Planner};
 use crate::run::Budget;
 use crate::simplify::Component;
 
@@ -27,7 +26,7 @@ const RETREAT_WARNING: &str = "no engine is expected to finish, so the end level
 
 /// How counts up to a ceiling turn into a density of the original formula.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Frame {
+pub(super) struct WindowMap {
     pub instance: Instance,
     /// The costs that the weights allow lie between these.
     pub extent: (u64, u64),
@@ -36,7 +35,7 @@ pub(super) struct Frame {
     pub ceiling: u64,
 }
 
-impl Frame {
+impl WindowMap {
     pub fn density(&self, engine: &str, counts: Polynomial) -> Density {
         let unknown = if self.ceiling == NO_CEILING {
             Ranges::default()
@@ -66,18 +65,18 @@ impl Frame {
     }
 }
 
-pub(super) struct View<'a> {
+pub(super) struct WindowedFormula<'a> {
     pub formula: Cow<'a, Formula>,
-    pub frame: Frame,
+    pub frame: WindowMap,
 }
 
-impl<'a> View<'a> {
+impl<'a> WindowedFormula<'a> {
     /// Looks from whichever end is nearer to the far side of the window.
     pub fn of(formula: &'a Formula, window: &RangeInclusive<u64>) -> Result<Self> {
         if window.is_empty() {
             return Err(Error::refused("the cost window is empty; name its lower end first"));
         }
-        let mut frame = Frame {
+        let mut frame = WindowMap {
             instance: Instance::of(formula),
             extent: (0, formula.weight_sum()),
             mirror_top: None,
@@ -86,21 +85,21 @@ impl<'a> View<'a> {
         if *window.start() == 0 && *window.end() >= formula.weight_sum() {
             return Ok(Self { formula: Cow::Borrowed(formula), frame });
         }
-        let costs = formula.lattice();
+        let costs = formula.possible_costs();
         frame.extent = (costs.lowest, costs.highest);
         let from_above = costs.highest.saturating_sub(*window.start())
             < window.end().min(&costs.highest).saturating_sub(costs.lowest);
         if let Some(Mirror { formula, top }) = from_above.then(|| Mirror::new(formula)).flatten() {
             let frame =
-                Frame { mirror_top: Some(top), ceiling: top.saturating_sub(*window.start()), ..frame };
+                WindowMap { mirror_top: Some(top), ceiling: top.saturating_sub(*window.start()), ..frame };
             return Ok(Self { formula: Cow::Owned(formula), frame });
         }
         frame.ceiling = if *window.end() < costs.highest { *window.end() } else { NO_CEILING };
         Ok(Self { formula: Cow::Borrowed(formula), frame })
     }
 
-    pub fn count(&self, request: &Request, budget: &Budget) -> Result<Density> {
-        let Some(pass) = Pass::new(&self.formula, self.frame.ceiling, budget)? else {
+    pub fn count(&self, planner: &Planner, budget: &Budget) -> Result<Density> {
+        let Some(pass) = Factors::new(&self.formula, self.frame.ceiling, budget)? else {
             return Ok(self.frame.density(&engine_names([].into_iter()), Polynomial::default()));
         };
         let share = if pass.ceiling == NO_CEILING { PASS_SHARE } else { WINDOW_SHARE };
@@ -116,7 +115,7 @@ impl<'a> View<'a> {
             let is_plain =
                 pass.reduced.components.iter().all(|component| component.formula.weight_sum() == 0);
             let patience = if is_plain { f64::INFINITY } else { turn };
-            let stop = match pass.count(&mut done, &Request { patience, ..request.clone() }, budget) {
+            let stop = match pass.count(&mut done, &Planner { patience, ..planner.clone() }, budget) {
                 Ok(()) => {
                     let engine = engine_names(done.iter().map(|counted| &counted.engine[..]));
                     return Ok(self.frame.density(&engine, pass.product(done, budget)?));
@@ -131,21 +130,21 @@ impl<'a> View<'a> {
                     deepenings
                 }
                 None => {
-                    if request.engine == Engine::Auto && !budget.is_spent() {
+                    if planner.engine == Engine::Auto && !budget.is_spent() {
                         budget.warn(RETREAT_WARNING);
                     }
                     let start = |component: &Component| {
                         Deepening::new(
                             &component.formula,
                             pass.ceiling_of(component),
-                            &request.journal,
+                            &planner.journal,
                             budget,
                         )
                     };
                     retreat.insert(rest.iter().map(start).collect::<Result<_>>()?)
                 }
             };
-            if request.engine == Engine::Auto {
+            if planner.engine == Engine::Auto {
                 let is_last_turn = budget.seconds_left().is_finite() || stop == Stop::Memory;
                 Deepening::advance_all(
                     deepenings,
@@ -164,8 +163,8 @@ impl<'a> View<'a> {
 
     fn assemble(
         &self,
-        pass: &Pass,
-        done: Vec<Counted>,
+        pass: &Factors,
+        done: Vec<ComponentCounts>,
         rest: &[Deepening],
         budget: &Budget,
     ) -> Result<Density> {

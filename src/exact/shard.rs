@@ -8,23 +8,23 @@ use serde::{Deserialize, Serialize};
 
 use super::ExactOptions;
 use super::check::Expected;
-use super::view::{Frame, View};
+use super::window::{WindowMap, WindowedFormula};
 use crate::density::Density;
-use crate::engines::{Counted, Work, engine_names};
+use crate::engines::{ComponentCounts, PartialCount, engine_names};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
 use crate::numbers::Polynomial;
-use crate::planner::{Pass, Request, pass};
-use crate::run::files::Format;
+use crate::planner::{Factors, Planner, product};
+use crate::run::files::StoredFormat;
 use crate::run::{Budget, Shard};
 use crate::simplify::Scaling;
 
-pub(crate) const FORMAT: Format = Format { name: "dosx-shard", version: 1 };
+pub(crate) const FORMAT: StoredFormat = StoredFormat { name: "dosx-shard", version: 1 };
 
 /// What all shards of one job have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Job {
-    frame: Frame,
+struct ShardHeader {
+    frame: WindowMap,
     window: (u64, u64),
     expected: Expected,
     scaling: Scaling,
@@ -33,38 +33,39 @@ struct Job {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Share {
+pub(crate) struct ExactShard {
     pub shard: Shard,
-    job: Job,
-    parts: Vec<Work>,
+    job: ShardHeader,
+    parts: Vec<PartialCount>,
 }
 
-impl Share {
+impl ExactShard {
     pub fn count(formula: &Formula, options: &ExactOptions, shard: Shard, budget: &Budget) -> Result<Self> {
         let window = options.window();
-        let view = View::of(formula, &window)?;
+        let view = WindowedFormula::of(formula, &window)?;
         let (window, expected) = (window.into_inner(), Expected::of(formula));
-        let mut job = Job {
+        let mut job = ShardHeader {
             frame: view.frame.clone(),
             window,
             expected,
             scaling: Scaling::default(),
             components: Vec::new(),
         };
-        let Some(pass) = Pass::new(&view.formula, view.frame.ceiling, budget)? else {
+        let Some(pass) = Factors::new(&view.formula, view.frame.ceiling, budget)? else {
             job.components.push((String::new(), 1));
-            let nothing = Counted { engine: engine_names([].into_iter()), counts: Polynomial::default() };
-            return Ok(Self { shard, job, parts: vec![Work::Whole(nothing)] });
+            let nothing =
+                ComponentCounts { engine: engine_names([].into_iter()), counts: Polynomial::default() };
+            return Ok(Self { shard, job, parts: vec![PartialCount::Whole(nothing)] });
         };
         let components = &pass.reduced.components;
         job.scaling = pass.reduced.scaling;
         job.components =
             components.iter().map(|component| (component.formula.fingerprint(), component.scale)).collect();
-        let request =
-            Request { engine: options.engine, shard, journal: options.journal.clone(), ..Request::default() };
+        let planner =
+            Planner { engine: options.engine, shard, journal: options.journal.clone(), ..Planner::default() };
         let parts = components
             .iter()
-            .map(|component| request.share(&component.formula, pass.ceiling_of(component), budget));
+            .map(|component| planner.share(&component.formula, pass.ceiling_of(component), budget));
         let parts = parts.collect::<Result<_>>();
         options.journal.flush();
         Ok(Self { shard, job, parts: parts? })
@@ -105,15 +106,14 @@ impl Share {
         }
         let incomplete =
             || Error::input(&first, None, "the shards do not cover all the work", "run them again");
-        let counted: Vec<Counted> = parts
+        let counted: Vec<ComponentCounts> = parts
             .into_iter()
             .map(|work| work.finish(budget)?.ok_or_else(incomplete))
             .collect::<Result<_>>()?;
         let engine = engine_names(counted.iter().map(|counted| &counted.engine[..]));
         let factors =
             counted.into_iter().zip(&job.components).map(|(counted, (_, scale))| (counted.counts, *scale));
-        let density =
-            job.frame.density(&engine, pass::product(factors, job.scaling, job.frame.ceiling, budget)?);
+        let density = job.frame.density(&engine, product(factors, job.scaling, job.frame.ceiling, budget)?);
         job.expected.verify(&density)?;
         Ok(density.restricted(&(job.window.0..=job.window.1)))
     }

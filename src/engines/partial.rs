@@ -14,20 +14,20 @@ use crate::run::Budget;
 /// All of a count, or one shard's part of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Work {
+pub(crate) enum PartialCount {
     Search(CubeSum),
     Enumerate(CubeSum),
     Eliminate(Evaluations),
-    Whole(Counted),
+    Whole(ComponentCounts),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Counted {
+pub(crate) struct ComponentCounts {
     pub engine: String,
     pub counts: Polynomial,
 }
 
-impl Work {
+impl PartialCount {
     /// Takes in another shard's part.
     pub fn absorb(&mut self, other: Self) -> Result<(), &'static str> {
         match (self, other) {
@@ -48,14 +48,14 @@ impl Work {
     }
 
     /// The counts, if no part is missing.
-    pub fn finish(self, budget: &Budget) -> Result<Option<Counted>> {
+    pub fn finish(self, budget: &Budget) -> Result<Option<ComponentCounts>> {
         let (engine, counts) = match self {
             Self::Search(sum) => (search::NAME, sum.finish()),
             Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),
             Self::Eliminate(evaluations) => (eliminate::NAME, evaluations.finish(budget)?),
             Self::Whole(counted) => return Ok(Some(counted)),
         };
-        Ok(counts.map(|counts| Counted { engine: engine.to_owned(), counts }))
+        Ok(counts.map(|counts| ComponentCounts { engine: engine.to_owned(), counts }))
     }
 }
 

@@ -4,17 +4,17 @@
 //! gets a try that is bounded by a share of the best forecast, in instalments between rounds of planning.
 
 use super::engine::Engine;
-use super::pass::Request;
-use crate::engines::eliminate::Plan;
+use super::factors::Planner;
+use crate::engines::eliminate::EliminationPlan;
 use crate::engines::search::Search;
-use crate::engines::{Counted, Task, Work, eliminate, enumerate, search};
+use crate::engines::{ComponentCounts, ComponentTask, PartialCount, eliminate, enumerate, search};
 use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::run::Shard;
 use crate::run::simd::{InstructionSet, Simd};
 
-/// Work that is predicted to take less than this is not worth planning.
+/// PartialCount that is predicted to take less than this is not worth planning.
 const TRIVIAL_SECONDS: f64 = 0.0006;
-/// Work that is predicted to take longer than this counts as impossible.
+/// PartialCount that is predicted to take longer than this counts as impossible.
 pub(crate) const IMPOSSIBLE_SECONDS: f64 = 3e6;
 const FORECAST_MARGIN: f64 = 1.15;
 /// Every shard repeats the try, so it stays short.
@@ -24,7 +24,7 @@ const PROMISING_SHARE: f64 = 0.25;
 const UNPROMISING_SHARE: f64 = 0.01;
 const SPARSE_MEAN_WEIGHT: u64 = 20;
 
-pub(crate) fn search_share(task: &Task) -> f64 {
+pub(crate) fn search_share(task: &ComponentTask) -> f64 {
     let formula = task.formula;
     let sparse = formula.weight_sum() > SPARSE_MEAN_WEIGHT * formula.soft().count() as u64;
     if formula.has_hard() || sparse || task.ceiling < formula.weight_sum() {
@@ -35,7 +35,7 @@ pub(crate) fn search_share(task: &Task) -> f64 {
 }
 
 /// The wall time of a forecast on this machine.
-pub(crate) fn wall_seconds(core_seconds: f64, is_elimination: bool, task: &Task) -> f64 {
+pub(crate) fn wall_seconds(core_seconds: f64, is_elimination: bool, task: &ComponentTask) -> f64 {
     let slowdown = match Simd::best().instruction_set() {
         _ if !is_elimination => 1.0,
         InstructionSet::Portable => 5.0,
@@ -47,7 +47,7 @@ pub(crate) fn wall_seconds(core_seconds: f64, is_elimination: bool, task: &Task)
     core_seconds * slowdown / task.budget.threads() as f64 / task.shard.count as f64
 }
 
-fn fits(core_seconds: f64, is_elimination: bool, task: &Task) -> bool {
+fn fits(core_seconds: f64, is_elimination: bool, task: &ComponentTask) -> bool {
     if task.is_shared() {
         // Nothing here may depend on the machine.
         return core_seconds / (task.shard.count as f64) < 100.0 * IMPOSSIBLE_SECONDS;
@@ -58,35 +58,35 @@ fn fits(core_seconds: f64, is_elimination: bool, task: &Task) -> bool {
 }
 
 /// Counts the task's share of one component. Stops early, as at a time limit, if `auto` sees no way to finish.
-pub(crate) fn count(task: &Task, request: &Request) -> Result<Work> {
-    let mut planner = Planner { task, request, plan: None, search: None, searched: 0.0 };
-    match request.engine {
-        Engine::Search => planner.search_to_the_end(),
+pub(crate) fn count(task: &ComponentTask, planner: &Planner) -> Result<PartialCount> {
+    let mut contest = Contest { task, planner, plan: None, search: None, searched: 0.0 };
+    match planner.engine {
+        Engine::Search => contest.search_to_the_end(),
         Engine::Enumerate => {
             if let Some(forecast) = enumerate::forecast(task.formula) {
                 insist_on_fit(enumerate::NAME, forecast.core_seconds, task)?;
             }
-            planner.enumerate()
+            contest.enumerate()
         }
         Engine::Eliminate => {
             let refusal = |reason| {
                 Error::refused(format!("elimination cannot count this formula: {reason}; try --engine auto"))
             };
-            let mut plan = Plan::new(task).map_err(refusal)?;
+            let mut plan = EliminationPlan::new(task).map_err(refusal)?;
             if !plan.resume(task)? {
-                while plan.deserves_effort(planner.horizon()) {
+                while plan.deserves_effort(contest.horizon()) {
                     plan.improve(&task.budget)?;
                 }
             }
             insist_on_fit(eliminate::NAME, plan.forecast().core_seconds, task)?;
-            planner.eliminate(&plan)
+            contest.eliminate(&plan)
         }
-        Engine::Auto | Engine::Levels | Engine::Packed => planner.choose(),
+        Engine::Auto | Engine::Levels | Engine::Packed => contest.choose(),
     }
 }
 
 /// Says at once if a forced engine has no chance.
-fn insist_on_fit(engine: &str, core_seconds: f64, task: &Task) -> Result<()> {
+fn insist_on_fit(engine: &str, core_seconds: f64, task: &ComponentTask) -> Result<()> {
     const BENEFIT_OF_DOUBT: f64 = 4.0;
     let is_elimination = engine == eliminate::NAME;
     if fits(core_seconds / BENEFIT_OF_DOUBT, is_elimination, task) {
@@ -105,16 +105,16 @@ fn insist_on_fit(engine: &str, core_seconds: f64, task: &Task) -> Result<()> {
     Err(Stop::Time.into())
 }
 
-struct Planner<'a> {
-    task: &'a Task<'a>,
-    request: &'a Request,
-    plan: Option<Plan>,
+struct Contest<'a> {
+    task: &'a ComponentTask<'a>,
+    planner: &'a Planner,
+    plan: Option<EliminationPlan>,
     search: Option<Box<dyn Search>>,
     /// Core seconds granted to the search so far.
     searched: f64,
 }
 
-impl Planner<'_> {
+impl Contest<'_> {
     /// The most core seconds that a pass could be given.
     fn horizon(&self) -> f64 {
         if self.task.is_resumable {
@@ -124,7 +124,7 @@ impl Planner<'_> {
         }
     }
 
-    fn choose(&mut self) -> Result<Work> {
+    fn choose(&mut self) -> Result<PartialCount> {
         let task = self.task;
         let enumeration =
             enumerate::forecast(task.formula).map_or(f64::INFINITY, |forecast| forecast.core_seconds);
@@ -132,14 +132,14 @@ impl Planner<'_> {
         if enumeration < TRIVIAL_SECONDS || chosen.load::<String>()?.as_deref() == Some(enumerate::NAME) {
             return self.enumerate();
         }
-        self.plan = Plan::new(task).ok();
+        self.plan = EliminationPlan::new(task).ok();
         if let Some(mut plan) = self.plan.take() {
             if plan.resume(task)? {
                 return self.eliminate(&plan);
             }
             self.plan = Some(plan);
         }
-        let (share, patience) = (search_share(task), self.request.patience * task.budget.threads() as f64);
+        let (share, patience) = (search_share(task), self.planner.patience * task.budget.threads() as f64);
         loop {
             let elimination = self.plan.as_ref().map_or(f64::INFINITY, |plan| plan.forecast().core_seconds);
             let best = enumeration.min(elimination);
@@ -156,7 +156,7 @@ impl Planner<'_> {
                 .plan
                 .as_ref()
                 .filter(|plan| plan.deserves_effort(rival))
-                .map(Plan::effort_after_next_round);
+                .map(EliminationPlan::effort_after_next_round);
             if planning.is_none() && !feasible && (task.is_shared() || patience.is_infinite()) {
                 return self.search_to_the_end();
             }
@@ -183,7 +183,7 @@ impl Planner<'_> {
     }
 
     /// Lets the search go on until it has had `allowance` core seconds in all.
-    fn try_search(&mut self, allowance: f64) -> Result<Option<Work>> {
+    fn try_search(&mut self, allowance: f64) -> Result<Option<PartialCount>> {
         let seconds = allowance - self.searched;
         if seconds < TRIVIAL_SECONDS {
             return Ok(None);
@@ -192,8 +192,8 @@ impl Planner<'_> {
         self.task.budget.check()?;
         let (task, budget) = (self.task, &self.task.budget);
         let (attempt, steps) = if task.is_shared() {
-            // Counted in steps on one thread, the try ends alike on every machine.
-            let alone = Task {
+            // ComponentCounts in steps on one thread, the try ends alike on every machine.
+            let alone = ComponentTask {
                 shard: Shard::WHOLE,
                 journal: task.journal.entry("try"),
                 ..task.with_budget(budget.muted().with_threads(1))
@@ -203,7 +203,7 @@ impl Planner<'_> {
             (task.with_budget(budget.for_seconds(seconds / budget.threads() as f64)), u64::MAX)
         };
         let mut search = self.search.take().map_or_else(
-            || search::start(&attempt.with_budget(budget.clone()), self.request.branching),
+            || search::start(&attempt.with_budget(budget.clone()), self.planner.branching),
             Ok,
         )?;
         let outcome = search.advance(&attempt, steps);
@@ -215,28 +215,29 @@ impl Planner<'_> {
         if counts.is_none() {
             budget.check()?;
         }
-        Ok(counts.map(|counts| Work::Whole(Counted { engine: search::NAME.to_owned(), counts })))
+        Ok(counts
+            .map(|counts| PartialCount::Whole(ComponentCounts { engine: search::NAME.to_owned(), counts })))
     }
 
-    fn search_to_the_end(&mut self) -> Result<Work> {
+    fn search_to_the_end(&mut self) -> Result<PartialCount> {
         let tried = self.search.take().filter(|_| !self.task.is_shared());
-        let mut search = tried.map_or_else(|| search::start(self.task, self.request.branching), Ok)?;
-        search.advance(self.task, u64::MAX)?.map(Work::Search).ok_or(Stop::Time.into())
+        let mut search = tried.map_or_else(|| search::start(self.task, self.planner.branching), Ok)?;
+        search.advance(self.task, u64::MAX)?.map(PartialCount::Search).ok_or(Stop::Time.into())
     }
 
-    fn enumerate(&mut self) -> Result<Work> {
+    fn enumerate(&mut self) -> Result<PartialCount> {
         self.search = None;
-        enumerate::count(self.task, self.request.simd).map(Work::Enumerate)
+        enumerate::count(self.task, self.planner.simd).map(PartialCount::Enumerate)
     }
 
-    fn eliminate(&mut self, plan: &Plan) -> Result<Work> {
+    fn eliminate(&mut self, plan: &EliminationPlan) -> Result<PartialCount> {
         self.search = None;
         self.task.budget.note(format!(
             "eliminate: width {}, about {:.3} core seconds",
             plan.width(),
             plan.forecast().core_seconds
         ));
-        Ok(Work::Eliminate(eliminate::count(self.task, plan, self.request.simd)?.without_slices()))
+        Ok(PartialCount::Eliminate(eliminate::count(self.task, plan, self.planner.simd)?.without_slices()))
     }
 }
 

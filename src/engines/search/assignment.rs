@@ -6,7 +6,7 @@ use crate::numbers::NO_CEILING;
 
 /// How many literals of a long clause hold, and how many are not false.
 #[derive(Clone, Copy)]
-struct Progress {
+struct ClauseState {
     satisfied: u32,
     not_false: u32,
 }
@@ -17,7 +17,7 @@ pub(super) struct Mark {
     penalty_trail: usize,
 }
 
-pub(super) struct State<'a> {
+pub(super) struct Assignment<'a> {
     index: &'a Index,
     /// The unassigned variables, as a bit set.
     pub open: Vec<u64>,
@@ -25,7 +25,7 @@ pub(super) struct State<'a> {
     /// What making each literal true would cost. One of a variable's two is always 0: what they have in
     /// common is already paid.
     penalties: Vec<u64>,
-    progress: Vec<Progress>,
+    progress: Vec<ClauseState>,
     trail: Vec<Lit>,
     penalty_trail: Vec<(usize, [u64; 2])>,
     queue: Vec<Lit>,
@@ -35,9 +35,9 @@ pub(super) struct State<'a> {
     residual: Vec<u64>,
 }
 
-impl<'a> State<'a> {
+impl<'a> Assignment<'a> {
     pub fn new(index: &'a Index) -> Self {
-        let untouched = |clause: &[Lit]| Progress { satisfied: 0, not_false: clause.len() as u32 };
+        let untouched = |clause: &[Lit]| ClauseState { satisfied: 0, not_false: clause.len() as u32 };
         Self {
             index,
             open: vec![u64::MAX; index.variables.div_ceil(64)],
