@@ -1,6 +1,10 @@
 //! The one error type of the library.
 
+use serde::{Deserialize, Serialize};
+
 /// Why a call gave no answer.
+///
+/// Where a setting is the way out, the text names it as "option `name`", by its field in the options.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -37,7 +41,8 @@ pub enum Error {
     Stopped(Stop),
 }
 
-pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+/// What the library's calls return.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn input(
@@ -74,7 +79,8 @@ pub(crate) fn unless_stopped<T>(result: Result<T>) -> Result<Option<T>> {
 }
 
 /// Why a run ended early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Stop {
     /// The time limit passed.
@@ -86,4 +92,38 @@ pub enum Stop {
     /// [`Budget::cancel`] was called.
     #[error("the run was interrupted")]
     Cancelled,
+}
+
+/// Why one model count is missing.
+#[derive(Debug)]
+pub(crate) enum CountFailure {
+    Stopped(Stop),
+    /// The count stays unknown for this reason, and the run goes on.
+    Unknown(String),
+    Fatal(Error),
+}
+
+impl From<Error> for CountFailure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Stopped(stop) => Self::Stopped(stop),
+            other => Self::Fatal(other),
+        }
+    }
+}
+
+impl From<Stop> for CountFailure {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+impl From<CountFailure> for Error {
+    fn from(failure: CountFailure) -> Self {
+        match failure {
+            CountFailure::Stopped(stop) => Self::Stopped(stop),
+            CountFailure::Unknown(reason) => Self::Refused(reason),
+            CountFailure::Fatal(error) => error,
+        }
+    }
 }

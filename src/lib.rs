@@ -21,9 +21,8 @@
 mod analysis;
 mod approx;
 mod bounds;
-#[doc(hidden)]
-pub mod cli;
 mod count;
+mod counter;
 mod density;
 mod engines;
 mod error;
@@ -33,23 +32,50 @@ mod formula;
 mod generate;
 mod hybrid;
 mod joint;
+mod merge;
 mod numbers;
 mod planner;
+#[cfg(feature = "plot")]
 mod plot;
 mod run;
 mod sample;
 mod sat;
 mod simplify;
+mod slurm;
 #[cfg(test)]
 mod testing;
 
-pub use bounds::{Bounds, Extreme, bounds};
-pub use density::{Density, Level, Value};
-pub use error::{Error, Stop};
-pub use exact::{ExactOptions, exact};
-pub use formula::{Formula, InputFormat, ReadOptions};
-pub use hybrid::hybrid;
-pub use numbers::Count;
-pub use planner::Engine;
-pub use run::{Budget, Event};
-pub use sample::{SampleOptions, sample};
+pub use analysis::{
+    ComparedLevel, Comparison, LevelStatus, Measured, MomentCheck, Rescaling, Temperatures, ThermalState,
+    Thermodynamics, compare, thermo,
+};
+pub use approx::{
+    ApproxMethod, ApproxOptions, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx, interpolate,
+};
+pub use bounds::{Bounds, BoundsOptions, Extreme, bounds, bounds_with};
+pub use count::{CountOptions, ModelCount, count};
+pub use counter::Counter;
+pub use dashu_int::UBig;
+pub use dashu_ratio::RBig;
+pub use density::{Caveat, CaveatKind, Density, Details, Level, Provenance, Scale, Streams, Value};
+pub use dosx_encodings::Encoding;
+pub use dosx_solvers::{Backend, Tool};
+pub use error::{Error, Result, Stop};
+pub use exact::{ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview};
+pub use family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};
+pub use formula::{Formula, InputFormat, Instance, ReadOptions};
+pub use generate::{Family, Lattice, Recipe};
+pub use hybrid::{hybrid, hybrid_per_level};
+pub use joint::{
+    ClauseGroup, FittedWeights, JointCell, JointDensity, JointOptions, PartitionFunction, joint,
+};
+pub use merge::merge;
+pub use numbers::{Count, EnergyScale};
+pub use planner::{Engine, EngineForecast, Preview};
+#[cfg(feature = "plot")]
+pub use plot::Figure;
+#[cfg(feature = "plot")]
+pub use plot::Picture;
+pub use run::{Budget, Event, Shard, check_writable, write_atomically};
+pub use sample::{FlatSat, SampleOptions, sample};
+pub use slurm::SlurmJob;

@@ -1,15 +1,22 @@
 //! An estimate's accuracy against ground truth.
 
 use std::f64::consts::{LN_2, LN_10};
+use std::path::Path;
 
 use serde::Serialize;
 
-use crate::density::{Density, Level, Value};
+use crate::density::rows::{Scale, StoredResult};
+use crate::density::{Caveat, Density, Level, Value};
+use crate::error::{Error, Result};
 use crate::numbers::logs::ln_sum;
+use crate::run::Budget;
 
+/// What a comparison could do with a level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum LevelStatus {
+#[non_exhaustive]
+pub enum LevelStatus {
+    /// Both sides have a value.
     Compared,
     /// Occupied, but the estimate has no value.
     Missed,
@@ -22,14 +29,22 @@ pub(crate) enum LevelStatus {
 }
 
 /// One level, or the smallest range of costs that cuts no bin of either side.
-#[derive(Debug, Serialize)]
-pub(crate) struct ComparedLevel {
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ComparedLevel {
+    /// The least cost.
     pub cost: u64,
+    /// The greatest cost.
     pub cost_max: u64,
+    /// What could be done with it.
     pub status: LevelStatus,
+    /// The decimal logarithm of the true count.
     pub truth_log10: Option<f64>,
+    /// That of the estimate, after any rescaling.
     pub estimate_log10: Option<f64>,
+    /// The estimate's standard error.
     pub log10_stderr: Option<f64>,
+    /// The estimate over the truth, less 1.
     pub relative_error: Option<f64>,
     /// Both sides claim an exact count, and they differ, if only in the last digit.
     pub exact_mismatch: bool,
@@ -45,34 +60,55 @@ impl ComparedLevel {
 }
 
 /// The divergences and errors are over the compared levels; missing if there are none.
-#[derive(Debug, Serialize)]
-pub(crate) struct Comparison {
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// How many levels both sides have.
     pub compared: usize,
+    /// How many only the truth has.
     pub missed: usize,
+    /// How many the truth proves empty.
     pub spurious: usize,
+    /// How many have no truth.
     pub unchecked: usize,
+    /// How many exact counts differ.
     pub exact_mismatches: usize,
+    /// How many are lower bounds only.
     pub lower_bounds: usize,
+    /// How many of those exceed the truth.
     pub lower_bounds_violated: usize,
     /// In nats, of the truth from the estimate, each normalised.
     pub kl_divergence: Option<f64>,
+    /// The same in bits.
     pub kl_divergence_bits: Option<f64>,
+    /// The total variation distance of the two, each normalised.
     pub total_variation: Option<f64>,
+    /// The greatest relative error.
     pub max_relative_error: Option<f64>,
+    /// The root mean square of the relative errors.
     pub rms_relative_error: Option<f64>,
+    /// The root mean square of ln(estimate / truth).
     pub rms_ln_ratio: Option<f64>,
     /// The share of levels with an error bar that lie within one, two and three standard errors.
     pub coverage: Option<[f64; 3]>,
     /// The decimal logarithm of the factor that the estimate was multiplied by.
     pub rescaled_log10: Option<f64>,
+    /// Each level, in order of cost.
     pub levels: Vec<ComparedLevel>,
+    /// The caveats of both sides.
+    pub caveats: Vec<Caveat>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Rescaling {
+/// When to multiply an estimate so that its total over the common levels is the truth's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Rescaling {
     /// Only rows of text whose total is off by more than a factor of 2
     Auto,
+    /// Any estimate
     Always,
+    /// None
     Never,
 }
 
@@ -144,7 +180,56 @@ fn blocks(truth: &Density, estimate: &Density) -> Vec<ComparedLevel> {
     groups.iter().map(|(costs, members)| block(truth, estimate, *costs, members)).collect()
 }
 
-pub(crate) fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Comparison {
+/// Measures an estimate's accuracy against ground truth. Results of different formulas are refused.
+pub fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Result<Comparison> {
+    if truth.instance.differs_from(&estimate.instance) {
+        return Err(Error::refused(
+            "the estimate is of another formula than the truth; compare results of one formula, read with the same options",
+        ));
+    }
+    Ok(measure(truth, estimate, rescaling))
+}
+
+impl Density {
+    /// Like [`Density::open`]. Rows that do not show their scale are read on the one that gives the truth's shape.
+    pub fn open_beside(
+        path: impl AsRef<Path>,
+        truth: &Self,
+        scale: Option<Scale>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let rows = match StoredResult::open(path.as_ref())? {
+            StoredResult::Rows(rows) if scale.is_none() && rows.evident_scale().is_none() => rows,
+            other => return other.density(scale),
+        };
+        let readings = [Scale::Count, Scale::Ln, Scale::Log10].map(|scale| {
+            let density = rows.density(scale).ok()?;
+            Some((measure(truth, &density, Rescaling::Always).rms_ln_ratio?, scale, density))
+        });
+        let Some((_, scale, density)) = readings.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0))
+        else {
+            return rows.density(Scale::Ln);
+        };
+        budget.warn(format!(
+            "{}: the values are read as {}, which fits the truth best; option `scale` settles it",
+            path.as_ref().display(),
+            scale.name()
+        ));
+        Ok(density)
+    }
+
+    /// Like [`Density::open`], but `scale` applies only to rows whose values could be either counts or logarithms.
+    pub fn open_truth(path: impl AsRef<Path>, scale: Option<Scale>) -> Result<Self> {
+        match StoredResult::open(path.as_ref())? {
+            StoredResult::Rows(rows) if rows.evident_scale().is_some() => {
+                StoredResult::Rows(rows).density(None)
+            }
+            other => other.density(scale),
+        }
+    }
+}
+
+pub(crate) fn measure(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Comparison {
     let mut levels = blocks(truth, estimate);
     let pairs: Vec<(f64, f64)> = levels.iter().filter_map(ComparedLevel::ln_pair).collect();
     let (truth_total, estimate_total) =
@@ -212,6 +297,7 @@ pub(crate) fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling)
         coverage: (!distances.is_empty()).then(|| [1.0, 2.0, 3.0].map(within)),
         rescaled_log10: rescales.then_some(gap / LN_10),
         levels,
+        caveats: [&truth.run.caveats[..], &estimate.run.caveats].concat(),
     }
 }
 

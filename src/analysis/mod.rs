@@ -1,8 +1,17 @@
-//! What follows from a density: its accuracy, its thermodynamics, partition functions with parameters, and
-//! pictures.
+//! What follows from a density: its accuracy, its thermodynamics and its moments.
 
-pub(crate) mod compare;
+mod canonical;
+mod compare;
 pub(crate) mod moments;
+mod temperatures;
 #[cfg(test)]
 mod tests;
 pub(crate) mod thermo;
+
+pub use canonical::Measured;
+#[cfg(test)]
+pub(crate) use compare::measure;
+pub use compare::{ComparedLevel, Comparison, LevelStatus, Rescaling, compare};
+pub use moments::MomentCheck;
+pub use temperatures::Temperatures;
+pub use thermo::{ThermalState, Thermodynamics, thermo};

@@ -1,10 +1,12 @@
 //! The moments of the cost over all models, from a density and from uniformly drawn assignments.
 
 use rand::RngExt;
+use serde::Serialize;
 
-use super::thermo::{Canonical, Measured};
+use super::canonical::{Canonical, Measured};
 use crate::density::Density;
-use crate::formula::{Formula, Lit};
+use crate::error::{Error, Result};
+use crate::formula::{Formula, Instance, Lit};
 use crate::run::{Budget, random};
 
 pub(crate) const ORDERS: usize = 4;
@@ -63,4 +65,49 @@ pub(crate) fn of_samples(
         error: ((means[2 * order + 1] - means[order].powi(2)).max(0.0) / samples as f64).sqrt(),
     };
     (samples >= FEWEST_SAMPLES).then(|| (std::array::from_fn(moment), samples))
+}
+
+/// A density's moments beside those of uniformly drawn assignments.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MomentCheck {
+    /// How many drawn assignments satisfied the hard clauses.
+    pub samples: u64,
+    /// Their first four raw moments.
+    pub moments: [Measured; 4],
+    /// How far each is from the density's.
+    pub standard_errors_apart: [f64; 4],
+    /// Whether none is further than [`MomentCheck::TOLERANCE`].
+    pub agrees: bool,
+}
+
+impl MomentCheck {
+    /// Moments disagree beyond this many standard errors.
+    pub const TOLERANCE: f64 = 5.0;
+
+    /// Draws assignments of `formula`, and compares their moments with those of its density.
+    pub fn new(density: &Density, formula: &Formula, draws: u64, seed: u64, budget: &Budget) -> Result<Self> {
+        let refusal = |cause, remedy| Error::input(formula.name(), None, cause, remedy);
+        if Instance::of(formula).differs_from(&density.instance) {
+            return Err(refusal(
+                "the result is of another formula",
+                "name its formula, with the same reading options",
+            ));
+        }
+        let (own, _) = of_density(density)
+            .ok_or_else(|| refusal("the result has no levels", "give a result with levels"))?;
+        let (moments, samples) = of_samples(formula, draws, seed, budget).ok_or_else(|| {
+            refusal(
+                "too few drawn assignments satisfy the hard clauses",
+                "raise option `samples`, or do without the check",
+            )
+        })?;
+        let standard_errors_apart = std::array::from_fn(|order| {
+            let (own, drawn) = (own[order], moments[order]);
+            (own.value - drawn.value).abs()
+                / (own.error.hypot(drawn.error) + 1e-9 * own.value.abs() + f64::MIN_POSITIVE)
+        });
+        let agrees = standard_errors_apart.iter().all(|&distance| distance <= Self::TOLERANCE);
+        Ok(Self { samples, moments, standard_errors_apart, agrees })
+    }
 }

@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 use rand::seq::IndexedRandom;
 
-use super::compare::{Rescaling, compare};
+use super::compare::{Rescaling, measure};
 use super::{moments, thermo};
 use crate::density::rows::{Scale, StoredResult};
 use crate::density::{Density, Level, Value};
@@ -42,7 +42,7 @@ fn assert_close(found: f64, expected: f64) {
 
 #[test]
 fn comparison_gives_the_textbook_figures() {
-    let comparison = compare(
+    let comparison = measure(
         &rows("0 10\n1 30\n3 7\n", None),
         &estimates(&[(0, 0, 11.0), (1, 1, 24.0), (2, 2, 5.0)]),
         Rescaling::Auto,
@@ -62,7 +62,7 @@ fn comparison_gives_the_textbook_figures() {
 #[test]
 fn comparison_sums_bins_skips_an_unknown_truth_and_sees_the_last_digit() {
     let truth = rows("0 10\n1 30\n2 5\n3 7\n", None).restricted(&(0..=2));
-    let comparison = compare(&truth, &estimates(&[(0, 1, 44.0), (2, 3, 1.0)]), Rescaling::Auto);
+    let comparison = measure(&truth, &estimates(&[(0, 1, 44.0), (2, 3, 1.0)]), Rescaling::Auto);
     assert_eq!((comparison.compared, comparison.unchecked, comparison.spurious), (1, 1, 0));
     assert!(comparison.is_within(0.11) && !comparison.is_within(0.09));
 
@@ -74,8 +74,8 @@ fn comparison_sums_bins_skips_an_unknown_truth_and_sees_the_last_digit() {
         &Ranges::default(),
     );
     assert!(
-        compare(&whole, &whole, Rescaling::Auto).is_within(0.0)
-            && !compare(&whole, &off_by_one, Rescaling::Auto).is_within(0.0)
+        measure(&whole, &whole, Rescaling::Auto).is_within(0.0)
+            && !measure(&whole, &off_by_one, Rescaling::Auto).is_within(0.0)
     );
 }
 
@@ -91,7 +91,7 @@ fn other_samplers_rows_are_read_in_every_layout() {
         ("cost,,count\n0,,10\n2,,1000\n", None),
         ("0 1e1000\n1 0\n2 1e1002\n", None),
     ] {
-        assert!(compare(&truth, &rows(text, scale), Rescaling::Auto).is_within(1e-9), "{text}");
+        assert!(measure(&truth, &rows(text, scale), Rescaling::Auto).is_within(1e-9), "{text}");
     }
     for (text, cause) in [
         ("0;1,234\n", "thousands"),

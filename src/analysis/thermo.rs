@@ -1,79 +1,40 @@
-//! The canonical ensemble of a density. Costs are measured from the lowest level and weights are kept as
-//! logarithms, so neither huge counts nor low temperatures overflow.
+//! The thermodynamics of a density.
 
-use std::f64::consts::{LN_2, LN_10};
+use std::f64::consts::LN_2;
 
 use serde::Serialize;
 
-use crate::density::{Density, Level, Value};
+use super::canonical::{Canonical, Measured, exponent};
+use super::moments;
+use super::temperatures::Temperatures;
+use crate::density::{Caveat, Density, Level, Value};
+use crate::error::{Error, Result};
+use crate::formula::Instance;
 use crate::numbers::count;
 use crate::numbers::logs::ln_sum;
+use crate::run::Budget;
 
 /// Doubtful levels matter once they could hold this share of the partition function.
 const MATTERING_SHARE: f64 = 0.01;
 
-/// A quantity, and how far the levels' standard errors can move it. A result does not say how its errors are
-/// correlated, so this is the worst case, to first order.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct Measured {
-    pub value: f64,
-    pub error: f64,
-}
-
-#[derive(Debug, Serialize)]
-pub(crate) struct ThermalState {
+/// The canonical ensemble at one temperature.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ThermalState {
+    /// The temperature, in units of energy.
     pub temperature: f64,
+    /// The natural logarithm of the partition function.
     pub ln_z: Measured,
+    /// The mean energy, which is the cost unless the density has an energy scale.
     pub mean_cost: Measured,
+    /// The variance of the energy over the square of the temperature.
     pub specific_heat: Measured,
+    /// The entropy, in nats.
     pub entropy: Measured,
+    /// The free energy.
     pub free_energy: Measured,
     /// Unknown levels, lower bounds or bins wider than the temperature could change this row.
     pub doubtful: bool,
-}
-
-/// The levels at one temperature: each with its probability and its cost above the lowest.
-pub(super) struct Canonical<'a> {
-    members: Vec<(&'a Level, f64, f64)>,
-    pub ground: f64,
-    ln_sum: f64,
-}
-
-/// The Boltzmann exponent, which is 0 for the ground level even at temperature 0.
-fn exponent(excess: f64, temperature: f64) -> f64 {
-    if excess == 0.0 { 0.0 } else { -excess / temperature }
-}
-
-impl<'a> Canonical<'a> {
-    /// `None` if there are no levels.
-    pub fn new(density: &'a Density, temperature: f64) -> Option<Self> {
-        let lowest = density.levels().first()?;
-        let half_width = |level: &Level| (level.cost_max - level.cost) as f64 / 2.0;
-        let excess =
-            |level: &Level| (level.cost - lowest.cost) as f64 + half_width(level) - half_width(lowest);
-        let ln_weight = |level: &Level| level.value.ln() + exponent(excess(level), temperature);
-        let ln_sum = ln_sum(density.levels().iter().map(ln_weight));
-        let members =
-            density.levels().iter().map(|level| (level, (ln_weight(level) - ln_sum).exp(), excess(level)));
-        Some(Self {
-            members: members.filter(|member| member.1 > 0.0).collect(),
-            ground: lowest.centre(),
-            ln_sum,
-        })
-    }
-
-    /// The mean of a function of the excess cost.
-    pub fn mean(&self, function: impl Fn(f64) -> f64) -> f64 {
-        self.members.iter().map(|&(_, probability, excess)| probability * function(excess)).sum()
-    }
-
-    /// `sensitivity` is the derivative by a level's ln count, over that level's probability.
-    pub fn measured(&self, value: f64, sensitivity: impl Fn(f64) -> f64) -> Measured {
-        let error = |&(level, probability, excess): &(&Level, f64, f64)| {
-            Some(probability * sensitivity(excess).abs() * level.value.log10_stderr()? * LN_10)
-        };
-        Measured { value, error: self.members.iter().filter_map(error).fold(0.0, |sum, error| sum + error) }
-    }
 }
 
 /// For each unknown range, its lowest cost and the logarithm of what it might hold. Beside exact levels only,
@@ -128,4 +89,40 @@ pub(crate) fn states(density: &Density, temperatures: &[f64]) -> Option<Vec<Ther
         })
     };
     temperatures.iter().map(state).collect()
+}
+
+/// The result of [`thermo`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Thermodynamics {
+    /// The formula.
+    pub instance: Instance,
+    /// One state for each temperature.
+    pub states: Vec<ThermalState>,
+    /// The first four raw moments of the energy over all models.
+    pub moments: [Measured; 4],
+    /// Its variance.
+    pub variance: Measured,
+    /// Whether the moments are as doubtful as a state can be.
+    pub moments_doubtful: bool,
+    /// The density's caveats.
+    pub caveats: Vec<Caveat>,
+}
+
+/// The partition function and what follows from it. An assignment of energy E weighs exp(-E / T).
+pub fn thermo(density: &Density, temperatures: &Temperatures, budget: &Budget) -> Result<Thermodynamics> {
+    let empty = || {
+        Error::input(
+            &density.instance.name,
+            None,
+            "the result has no levels, so it has no thermodynamics",
+            "give a result with levels",
+        )
+    };
+    let (moments, variance) = moments::of_density(density).ok_or_else(empty)?;
+    let temperatures = [temperatures.list(density, budget)?, vec![f64::INFINITY]].concat();
+    let mut states = states(density, &temperatures).ok_or_else(empty)?;
+    let moments_doubtful = states.pop().is_some_and(|state| state.doubtful);
+    let (instance, caveats) = (density.instance.clone(), density.run.caveats.clone());
+    Ok(Thermodynamics { instance, states, moments, variance, moments_doubtful, caveats })
 }

@@ -7,16 +7,14 @@ use std::f64::consts::LN_10;
 
 use dosx_solvers::Backend;
 
-use crate::bounds::{
-    Goal, {self},
-};
-use crate::density::{Density, Level, Value};
+use crate::bounds::{BoundsOptions, Goal, find_bounds};
+use crate::density::{CaveatKind, Density, Level, Value};
 use crate::error::{Error, Result, unless_stopped};
 use crate::exact::{ExactOptions, exact};
 use crate::formula::{Formula, Instance, Reachable};
 use crate::numbers::logs::ln_sum;
 use crate::numbers::{Ranges, count};
-use crate::planner::{Planner, count_models};
+use crate::planner::{PlannerOptions, count_models};
 use crate::run::Budget;
 
 const METHOD: &str = "truncated-normal";
@@ -49,8 +47,12 @@ fn interior(formula: &Formula, least: u64, greatest: u64) -> Vec<(u64, u64, f64)
 }
 
 /// Exact end levels, and a model between them. If the budget ends first, whatever is exact by then.
-pub(crate) fn interpolate(formula: &Formula, sat: Backend, budget: &Budget) -> Result<Density> {
-    let bounds = bounds::find(formula, sat, Goal::Costs, budget)?;
+pub fn interpolate(formula: &Formula, options: &BoundsOptions, budget: &Budget) -> Result<Density> {
+    Density::or_nothing(fit(formula, options.sat, budget), formula)
+}
+
+fn fit(formula: &Formula, sat: Backend, budget: &Budget) -> Result<Density> {
+    let bounds = find_bounds(formula, sat, Goal::Costs, budget)?;
     let (least, greatest) = (bounds.min.lower, bounds.max.upper);
     let result =
         |levels: Vec<Level>, open: &Ranges| Density::new(Instance::of(formula), "interpolate", levels, open);
@@ -67,7 +69,7 @@ pub(crate) fn interpolate(formula: &Formula, sat: Backend, budget: &Budget) -> R
                 .cloned(),
         );
     }
-    let total = unless_stopped(count_models(formula, &Planner::default(), budget))?;
+    let total = unless_stopped(count_models(formula, &PlannerOptions::default(), budget))?.flatten();
     let Some(total) = total.filter(|_| levels.len() == 1 + usize::from(least < greatest)) else {
         return Ok(result(levels, &bounds.possible()).stopped_by(Some(budget.reason())));
     };
@@ -106,17 +108,17 @@ pub(crate) fn interpolate(formula: &Formula, sat: Backend, budget: &Budget) -> R
     }
     let mut density = result(levels, &Ranges::default());
     if !density.is_complete() {
-        density.warn(
+        density.add_caveat(
+            CaveatKind::Modelled,
+            "the levels between the ends are a model: they have no error bars, and some may be empty",
             budget,
-            "the levels between the ends are a model: they have no error bars, and some may be empty"
-                .to_owned(),
         );
     }
     if height < -1e-9 {
-        density.warn(
+        density.add_caveat(
+            CaveatKind::Modelled,
+            "the curve bends upwards, so it is no normal distribution: few assignments lie between the ends",
             budget,
-            "the curve bends upwards, so it is no normal distribution: few assignments lie between the ends"
-                .to_owned(),
         );
     }
     Ok(density)

@@ -2,6 +2,7 @@
 
 mod interpolate;
 mod markov;
+mod method;
 mod proposal;
 mod residue;
 mod sample_count;
@@ -11,85 +12,50 @@ mod sample_search;
 mod tests;
 
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
-use dosx_solvers::{Backend, Cnf};
-pub(crate) use interpolate::interpolate;
-pub(crate) use markov::MarkovBound;
-use residue::Residue;
-pub(crate) use sample_count::SampleCount;
-pub(crate) use sample_search::{SampleSearch, SampleWeights};
+pub use interpolate::interpolate;
+pub use markov::MarkovBound;
+pub(crate) use method::ApproxCounter;
+pub use method::ApproxMethod;
+pub use sample_count::SampleCount;
+pub use sample_search::{SampleSearch, SampleWeights};
 
-use crate::count::{CountFailure, Counter};
-use crate::density::{Density, Value};
-use crate::engines::levels;
-use crate::engines::search::Branching;
+use crate::density::{CaveatKind, Density, Streams};
+use crate::engines::CountingTask;
 use crate::error::Result;
+use crate::exact::PerLevelOptions;
 use crate::formula::Formula;
-use crate::numbers::count;
-use crate::numbers::count::Count;
 use crate::run::{Budget, Journal};
-use crate::sat::{SatOracle, as_formula};
 
-#[derive(Clone)]
-pub(crate) enum ApproxMethod {
-    SampleSearch(SampleSearch),
-    SampleCount(SampleCount),
-    ApproxMc { counter: Counter, epsilon: f64, delta: f64 },
+const DEFAULT_LEVEL_TIME: Duration = Duration::from_secs(30);
+
+/// Choices for [`approx`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ApproxOptions {
+    /// The approximate counter.
+    pub method: ApproxMethod,
+    /// Only these costs are wanted.
+    pub costs: Option<RangeInclusive<u64>>,
+    /// The encoding, the SAT solver, and the time for each level, which is 30 seconds by default.
+    pub per_level: PerLevelOptions,
+    /// The seed.
+    pub seed: u64,
 }
 
-impl ApproxMethod {
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::SampleSearch(_) => "sample-search",
-            Self::SampleCount(_) => "sample-count",
-            Self::ApproxMc { .. } => "approxmc",
-        }
-    }
-
-    /// An estimate of the number of models, or a lower bound. It is exact if there is no model.
-    pub fn count(&self, cnf: &Cnf, sat: Backend, seed: u64, budget: &Budget) -> Result<Value, CountFailure> {
-        let formula = as_formula(cnf);
-        let (Ok(_), Some(core)) =
-            (SatOracle::new(&formula, sat).solve(&[], budget)?, Residue::new(&formula, budget)?)
-        else {
-            return Ok(Value::Exact(Count::default()));
-        };
-        Ok(match self {
-            Self::SampleSearch(method) => method.count(&core, sat, seed, budget)?,
-            Self::SampleCount(method) => method.count(&core, sat, seed, budget)?,
-            Self::ApproxMc { counter, epsilon, delta } => match counter.count(cnf, Branching::Any, budget)? {
-                estimate if estimate.is_zero() => {
-                    return Err(CountFailure::Unknown(
-                        "approxmc found no model of a satisfiable formula".to_owned(),
-                    ));
-                }
-                estimate => Value::Estimate {
-                    log10: count::log10(&estimate),
-                    log10_stderr: None,
-                    guarantee: Some((*epsilon, *delta)),
-                },
-            },
-        })
-    }
-}
-
-/// Counts each level's CNF approximately, after the bounds and a SAT check.
-pub(crate) fn approx(
-    formula: &Formula,
-    method: &ApproxMethod,
-    window: &RangeInclusive<u64>,
-    settings: &levels::PerLevelOptions,
-    seed: u64,
-    budget: &Budget,
-) -> Result<Density> {
-    let count = |cost: u64, cnf: &Cnf, budget: &Budget| {
-        method.count(
-            cnf,
-            settings.sat,
-            xxhash_rust::xxh3::xxh3_64_with_seed(&cost.to_le_bytes(), seed),
-            budget,
-        )
-    };
-    Ok(levels::sweep(formula, window, settings, method.name(), &Journal::default(), budget, count)?
-        .restricted(window))
+/// Counts each level's CNF approximately, after the bounds and a SAT check: estimates or lower bounds.
+pub fn approx(formula: &Formula, options: &ApproxOptions, budget: &Budget) -> Result<Density> {
+    let (bias, mut per_level) = (options.method.check()?, options.per_level.clone());
+    per_level.level_time_limit.get_or_insert(DEFAULT_LEVEL_TIME);
+    let counter = ApproxCounter { method: &options.method, sat: per_level.sat, seed: options.seed };
+    let (window, task) = (
+        options.costs.clone().unwrap_or(0..=u64::MAX),
+        CountingTask::whole(formula, &Journal::default(), budget),
+    );
+    let mut density =
+        Density::or_nothing(per_level.sweep(options.method.name(), &counter, &window, &task), formula)?;
+    (density.run.seed, density.run.streams) = (Some(options.seed), Streams::of(options.seed, None));
+    bias.into_iter().for_each(|text| density.add_caveat(CaveatKind::Biased, text, budget));
+    Ok(density.restricted(&window))
 }

@@ -16,19 +16,28 @@ use crate::density::Value;
 use crate::error::Result;
 use crate::formula::{Image, Lit};
 use crate::numbers::count;
-use crate::planner::{Planner, count_models};
+use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Random, parallel, random};
 use crate::sat::SatOracle;
 
 const MOST_PAIRS_TRIED: usize = 50_000;
 
+/// SampleCount's parameters.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct SampleCount {
+#[non_exhaustive]
+pub struct SampleCount {
     /// Models drawn for each restriction, at most 64.
     pub samples: usize,
     /// A formula of this many variables is counted exactly.
     pub residual_variables: usize,
+    /// How the runs become a bound.
     pub markov: MarkovBound,
+}
+
+impl Default for SampleCount {
+    fn default() -> Self {
+        Self { samples: 20, residual_variables: 80, markov: MarkovBound::default() }
+    }
 }
 
 /// The variable that is true in nearest to half of the models, or else a pair that agrees in nearer to half.
@@ -69,7 +78,7 @@ impl SampleCount {
             let models = sample_sat::models(
                 &formula,
                 self.samples,
-                &mut SatOracle::new(&formula, sat),
+                &mut SatOracle::new(&formula, sat, budget)?,
                 &mut random,
                 budget,
             )?;
@@ -77,14 +86,15 @@ impl SampleCount {
                 return Ok(f64::NEG_INFINITY);
             }
             let ((variable, partner), coin) = (most_balanced(&models, &mut random), random.random());
-            let restricted = formula.with_replaced(
+            let restricted = formula.substituted(&formula.images_replacing(
                 variable,
                 partner.map_or(Image::Value(coin), |partner| Image::Literal(Lit::new(partner, coin))),
-            );
+            ));
             let Some(rest) = Residue::new(&restricted, budget)? else { return Ok(f64::NEG_INFINITY) };
             (formula, ln_factor) = (rest.formula, ln_factor + LN_2 + rest.ln_factor);
         }
-        Ok(ln_factor + count::ln(&count_models(&formula, &Planner::default(), budget)?))
+        Ok(ln_factor
+            + count::ln(&count_models(&formula, &PlannerOptions::default(), budget)?.ok_or(budget.reason())?))
     }
 
     pub(super) fn count(&self, core: &Residue, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {

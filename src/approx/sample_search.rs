@@ -15,7 +15,7 @@ use super::markov::MarkovBound;
 use super::proposal::Proposal;
 use super::residue::Residue;
 use crate::density::Value;
-use crate::error::{Error, Result, unless_stopped};
+use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::formula::{Formula, Lit, Propagator};
 use crate::numbers::logs::ln_sum;
 use crate::run::parallel::{
@@ -27,8 +27,11 @@ use crate::sat::SatOracle;
 /// An estimate from fewer samples has no usable error.
 const FEWEST_SAMPLES: usize = 10;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum SampleWeights {
+/// How SampleSearch weighs its samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum SampleWeights {
     /// A SAT call decides whether each choice was free: unbiased
     Exact,
     /// A choice counts as free unless some sample's search refuted the other value: cheaper, and too high until
@@ -36,10 +39,15 @@ pub(crate) enum SampleWeights {
     Traces,
 }
 
+/// SampleSearch's parameters.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct SampleSearch {
+#[non_exhaustive]
+pub struct SampleSearch {
+    /// The number of samples, from 2.
     pub samples: u64,
+    /// How they are weighed.
     pub weights: SampleWeights,
+    /// The most variables in a cluster of the proposal, up to 12; 0 is the uniform proposal.
     pub i_bound: usize,
     /// Gives a lower bound, always from exact weights, and not an estimate.
     pub lower_bound: Option<MarkovBound>,
@@ -57,7 +65,7 @@ struct Trace {
 struct Drawer<'a> {
     formula: &'a Formula,
     proposal: &'a Proposal,
-    oracle: SatOracle,
+    oracle: Result<SatOracle, Stop>,
     propagator: Option<Propagator>,
     weights: SampleWeights,
 }
@@ -67,7 +75,8 @@ impl Drawer<'_> {
         let lost = || Error::Inconsistent("a satisfiable formula lost its models".to_owned());
         let propagator = self.propagator.as_mut().ok_or_else(lost)?;
         // This model always agrees with the choices so far, which proves one value of each variable possible.
-        let mut model = self.oracle.solve(&[], budget)?.map_err(|_| lost())?;
+        let oracle = self.oracle.as_mut().map_err(|stop| *stop)?;
+        let mut model = oracle.solve(&[], budget)?.map_err(|_| lost())?;
         let (root, mut trace, mut decisions, mut name) =
             (propagator.trail().len(), Trace::default(), Vec::new(), 0);
         for variable in 0..self.formula.variables() {
@@ -80,7 +89,7 @@ impl Drawer<'_> {
             let mut is_forced = !propagator.assume(other);
             propagator.backtrack(before);
             if !is_forced && (wanted != model[variable] || self.weights == SampleWeights::Exact) {
-                match self.oracle.solve(&[&decisions[..], &[other]].concat(), budget)? {
+                match oracle.solve(&[&decisions[..], &[other]].concat(), budget)? {
                     Ok(found) if wanted != model[variable] => model = found,
                     Ok(_) => {}
                     Err(_) => is_forced = true,
@@ -101,6 +110,12 @@ impl Drawer<'_> {
     }
 }
 
+impl Default for SampleSearch {
+    fn default() -> Self {
+        Self { samples: 2000, weights: SampleWeights::Exact, i_bound: 3, lower_bound: None }
+    }
+}
+
 impl SampleSearch {
     /// The logarithms of the samples' weights, in order. At a stop, those that were drawn.
     pub(super) fn ln_weights(
@@ -117,7 +132,7 @@ impl SampleSearch {
         let drawer = || Drawer {
             formula,
             proposal: &proposal,
-            oracle: SatOracle::new(formula, sat),
+            oracle: SatOracle::new(formula, sat, &budget.for_one_of(samples as usize)),
             propagator: Propagator::new(formula),
             weights,
         };

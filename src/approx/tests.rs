@@ -1,13 +1,14 @@
 //! Seeded statistical tests: the estimators are unbiased, and the bounds hold as often as they claim.
 
+use dosx_solvers::Backend;
 use proptest::prelude::*;
 
 use super::markov::MarkovBound;
 use super::proposal::Proposal;
 use super::residue::Residue;
 use super::*;
+use crate::bounds::BoundsOptions;
 use crate::density::Value;
-use crate::engines::levels;
 use crate::run::random;
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, random_3sat, seeded};
 
@@ -128,15 +129,9 @@ fn lower_bounds_hold_as_often_as_they_claim_and_are_not_empty() {
 fn approx_estimates_every_level() {
     let plain = random_3sat(10, 25, 1);
     let method = ApproxMethod::SampleSearch(search(400, SampleWeights::Exact, 3));
-    let density = approx(
-        &plain.formula(),
-        &method,
-        &(0..=u64::MAX),
-        &levels::PerLevelOptions::default(),
-        1,
-        &budget(2),
-    )
-    .unwrap();
+    let density =
+        approx(&plain.formula(), &ApproxOptions { method, seed: 1, ..ApproxOptions::default() }, &budget(2))
+            .unwrap();
     assert_eq!((density.levels().len(), density.unknown().count()), (plain.density().len(), 0));
     for (level, (cost, count)) in density.levels().iter().zip(plain.density()) {
         let error = (level.value.log10() - (count as f64).log10()).abs();
@@ -153,7 +148,7 @@ fn approx_estimates_every_level() {
 fn interpolation_is_close_on_a_binomial_and_bends_the_other_way_when_it_must() {
     let units =
         Plain { variables: 16, clauses: (1..=16).map(|variable| (Some(3), vec![variable])).collect() };
-    let model = interpolate(&units.formula(), SAT, &budget(1)).unwrap();
+    let model = interpolate(&units.formula(), &BoundsOptions::default(), &budget(1)).unwrap();
     assert!(model.levels().iter().map(|level| level.cost).eq(units.density().into_keys()));
     assert!((model.level_at(24).unwrap().value.log10() - 12870f64.log10()).abs() < 0.05);
 
@@ -165,7 +160,7 @@ fn interpolation_is_close_on_a_binomial_and_bends_the_other_way_when_it_must() {
             .map(|variable| (None, vec![variable, -variable - 1]))
             .chain([(None, vec![-1, 8, 9]), (None, vec![-1, 8, 10])]),
     );
-    let model = interpolate(&valley.formula(), SAT, &budget(1)).unwrap();
+    let model = interpolate(&valley.formula(), &BoundsOptions::default(), &budget(1)).unwrap();
     assert!(
         model.run.warnings.iter().any(|warning| warning.contains("bends"))
             && model.levels()[4].value.log10() < model.levels()[1].value.log10()
@@ -177,7 +172,7 @@ proptest! {
 
     #[test]
     fn interpolation_keeps_the_ends_and_the_total(plain in formulas(8, true)) {
-        let (model, truth) = (interpolate(&plain.formula(), SAT, &budget(1)).unwrap(), plain.density());
+        let (model, truth) = (interpolate(&plain.formula(), &BoundsOptions::default(), &budget(1)).unwrap(), plain.density());
         prop_assert!(is_honest(&model, &truth));
         let exact = counts(&model);
         prop_assert_eq!(exact.first_key_value(), truth.first_key_value());

@@ -98,7 +98,7 @@ impl CoreSearch {
     fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<Outcome> {
         self.solver
             .solve(assumptions, &budget.interrupt())
-            .map_err(|error| Error::refused(format!("{error}; try another with --sat")))
+            .map_err(|error| Error::refused(format!("{error}; try another with option `sat`")))
     }
 
     fn relax(&mut self, core: &[Lit], weight: u64) -> Result<()> {

@@ -6,18 +6,22 @@
 
 mod cores;
 mod local;
+mod result;
 #[cfg(test)]
 mod tests;
 
 use cores::{CoreSearch, Step};
 use dosx_solvers::Backend;
+pub(crate) use result::Goal;
+pub use result::{Bounds, Extreme};
 
 use crate::error::{Error, Result, unless_stopped};
 use crate::formula::mirror::Mirror;
 use crate::formula::{Formula, Landscape};
-use crate::numbers::{NO_CEILING, Ranges};
-use crate::planner::{Planner, count_up_to};
+use crate::numbers::Ceiling;
+use crate::planner::{PlannerOptions, count_up_to};
 use crate::run::{Budget, random};
+use crate::simplify::{Component, Simplified};
 
 const FIRST_TURN_SECONDS: f64 = 0.02;
 const TURN_GROWTH: f64 = 3.0;
@@ -25,83 +29,49 @@ const TURN_GROWTH: f64 = 3.0;
 const TURNS_FOR_A_PASS: f64 = 8.0;
 const FLIPS_PER_SECOND: f64 = 1e7;
 
-/// What is proven of one extreme cost: it lies in `lower..=upper`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Extreme {
-    /// The extreme is this or more.
-    pub lower: u64,
-    /// The extreme is this or less.
-    pub upper: u64,
-    /// The best assignment that was found. Element 0 is the value of variable 1.
-    pub witness: Option<Vec<bool>>,
-}
-
-/// The result of [`bounds`]. The intervals hold provided that the hard clauses are satisfiable.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Bounds {
-    /// Whether the hard clauses have a model; `None` if the budget ended before that was known.
-    pub satisfiable: Option<bool>,
-    /// The least cost.
-    pub min: Extreme,
-    /// The greatest cost.
-    pub max: Extreme,
-}
-
-impl Bounds {
-    /// The costs that are not ruled out.
-    pub(crate) fn possible(&self) -> Ranges {
-        if self.satisfiable == Some(false) {
-            Ranges::default()
-        } else {
-            Ranges::span(self.min.lower, self.max.upper)
-        }
-    }
-
-    /// Whether one end, the least or the greatest, needs no more work.
-    pub(crate) fn is_settled(&self, formula: &Formula, greatest: bool, goal: Goal) -> bool {
-        let Extreme { lower, upper, witness } = if greatest { &self.max } else { &self.min };
-        let attained = || witness.as_ref().is_some_and(|witness| formula.soft_cost(witness) == *lower);
-        self.satisfiable
-            .is_some_and(|satisfiable| !satisfiable || lower == upper && (goal == Goal::Costs || attained()))
-    }
-
-    /// Takes in an assignment, if it is a model and a better witness for either end.
-    fn offer(&mut self, formula: &Formula, mut assignment: Vec<bool>) {
-        assignment.resize(formula.variables(), false);
-        let Some(cost) = formula.cost(&assignment) else { return };
-        self.satisfiable = Some(true);
-        let cost_of = |extreme: &Extreme| extreme.witness.as_ref().map(|witness| formula.soft_cost(witness));
-        if cost_of(&self.min).is_none_or(|best| cost < best) {
-            self.min =
-                Extreme { upper: self.min.upper.min(cost), witness: Some(assignment.clone()), ..self.min };
-        }
-        if cost_of(&self.max).is_none_or(|best| cost > best) {
-            self.max = Extreme { lower: self.max.lower.max(cost), witness: Some(assignment), ..self.max };
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Goal {
-    /// The two costs alone.
-    Costs,
-    /// Also an assignment for each.
-    Witnesses,
-    /// The same, where a one-pass engine is already known not to finish.
-    WitnessesWithoutPass,
-}
-
 /// Finds the least and the greatest cost. When the budget ends first, the intervals are wider, and still proven.
 pub fn bounds(formula: &Formula, budget: &Budget) -> Result<Bounds> {
-    find(formula, Backend::default(), Goal::Witnesses, budget)
+    bounds_with(formula, &BoundsOptions::default(), budget)
 }
 
-pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Result<Bounds> {
+/// Choices for [`bounds_with`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct BoundsOptions {
+    /// The SAT solver.
+    pub sat: Backend,
+}
+
+/// [`bounds`], with options.
+pub fn bounds_with(formula: &Formula, options: &BoundsOptions, budget: &Budget) -> Result<Bounds> {
+    find_bounds(formula, options.sat, Goal::Witnesses, budget)
+}
+
+/// Works on the simplified formula, and checks each witness against the original.
+pub(crate) fn find_bounds(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Result<Bounds> {
+    let Simplified { scaling, components, lifting } = match Simplified::new(formula, budget) {
+        Ok(Some(simplified)) => simplified,
+        Ok(None) => return Ok(Bounds { satisfiable: Some(false), ..Bounds::of_weights(formula) }),
+        Err(_) => return Ok(Bounds::of_weights(formula)),
+    };
+    let Component { formula: simple, scale } = Component::joined(&components);
+    let mut bounds =
+        unless_stopped(narrow(&simple, sat, goal, budget))?.unwrap_or_else(|| Bounds::of_weights(&simple));
+    for extreme in [&mut bounds.min, &mut bounds.max] {
+        (extreme.lower, extreme.upper) =
+            (scaling.offset + scale * extreme.lower, scaling.offset + scale * extreme.upper);
+        let Some(witness) = extreme.witness.take() else { continue };
+        let cost = scaling.offset + scale * simple.soft_cost(&witness);
+        if formula.cost(extreme.witness.insert(lifting.lift(witness, &mut || false))) != Some(cost) {
+            return Err(Error::Inconsistent("a witness changed its cost on the way back".to_owned()));
+        }
+    }
+    Ok(bounds)
+}
+
+fn narrow(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Result<Bounds> {
     let progression = formula.possible_costs();
-    let anywhere = Extreme { lower: progression.lowest, upper: progression.highest, witness: None };
-    let mut bounds = Bounds { satisfiable: None, min: anywhere.clone(), max: anywhere };
+    let mut bounds = Bounds::of_weights(formula);
     let (landscape, mut random) = (Landscape::new(formula), random(0, 0));
     // The mirror image knows which clauses exclude each other, so its proofs are shorter.
     let merged = formula.merged();
@@ -150,8 +120,13 @@ pub(crate) fn find(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget)
         }
         if wants_pass && !is_done(&bounds) {
             let own = budget.muted().for_seconds(TURNS_FOR_A_PASS * turn);
-            if let Some(counts) =
-                unless_stopped(count_up_to(formula, NO_CEILING, &Planner::with_patience(2.0 * turn), &own))?
+            if let Some(counts) = unless_stopped(count_up_to(
+                formula,
+                Ceiling::OPEN,
+                &PlannerOptions::with_patience(2.0 * turn),
+                &own,
+            ))?
+            .flatten()
             {
                 wants_pass = false;
                 take_ends(&mut bounds, counts.lowest().zip(counts.highest()))?;

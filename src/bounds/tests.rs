@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use super::result::Goal;
 use super::*;
 use crate::testing::oracle::{budget, formulas, random_3sat, seeded};
 
@@ -16,7 +17,7 @@ proptest! {
         goal in select(vec![Goal::Witnesses, Goal::WitnessesWithoutPass]),
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
-        let bounds = find(&formula, sat, goal, &budget(1).for_seconds(20.0)).unwrap();
+        let bounds = find_bounds(&formula, sat, goal, &budget(1).for_seconds(20.0)).unwrap();
         prop_assert_eq!(bounds.satisfiable, Some(!truth.is_empty()));
         for (extreme, &cost) in [&bounds.min, &bounds.max]
             .into_iter()

@@ -44,7 +44,7 @@ impl Density {
     pub fn from_json(bytes: &[u8], name: &str) -> Result<Self> {
         let Document { instance, complete, mut levels, unknown, run } = FORMAT.parse(name, bytes)?;
         levels.sort_by_key(|level| level.cost);
-        let density = Self { instance, run, levels, unknown, stop: None };
+        let density = Self { instance, run, levels, unknown, tallies: None };
         let fault = density
             .fault()
             .or((complete != density.is_complete()).then(|| "`complete` contradicts the levels".to_owned()));

@@ -1,5 +1,7 @@
 //! One cost level, and what is known of it.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::numbers::Ranges;
@@ -57,14 +59,16 @@ impl Value {
         self.log10() * std::f64::consts::LN_10
     }
 
-    pub(crate) fn log10_stderr(&self) -> Option<f64> {
+    /// The standard error of the logarithm, where there is one.
+    pub fn log10_stderr(&self) -> Option<f64> {
         match self {
             Self::Estimate { log10_stderr, .. } => *log10_stderr,
             _ => None,
         }
     }
 
-    pub(crate) fn kind(&self) -> &'static str {
+    /// The name in files: `exact`, `estimate`, `lower_bound` or `model`.
+    pub fn kind(&self) -> &'static str {
         match self {
             Self::Exact(_) => "exact",
             Self::Estimate { .. } => "estimate",
@@ -87,11 +91,13 @@ pub struct Level {
     pub value: Value,
     /// The engine or method that found it.
     pub method: String,
+    /// The model counter that the method called for it, if any.
+    pub counter: Option<Arc<str>>,
 }
 
 impl Level {
     pub(crate) fn new(cost: u64, value: Value, method: &str) -> Self {
-        Self { cost, cost_max: cost, value, method: method.to_owned() }
+        Self { cost, cost_max: cost, value, method: method.to_owned(), counter: None }
     }
 
     pub(crate) fn exact(cost: u64, count: dashu_int::UBig, method: &str) -> Self {
@@ -137,13 +143,15 @@ pub(super) struct Record {
     pub delta: Option<f64>,
     #[serde(default)]
     pub method: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counter: Option<Arc<str>>,
 }
 
 impl From<Level> for Record {
-    fn from(Level { cost, cost_max, value, method }: Level) -> Self {
+    fn from(Level { cost, cost_max, value, method, counter }: Level) -> Self {
         let (kind, log10, cost_max) =
             (value.kind().to_owned(), Some(value.log10()), (cost_max > cost).then_some(cost_max));
-        let record = Self { cost, cost_max, kind, log10, method, ..Self::default() };
+        let record = Self { cost, cost_max, kind, log10, method, counter, ..Self::default() };
         match value {
             Value::Exact(count) => Self { count: Some(count), ..record },
             Value::Estimate { log10_stderr, guarantee, .. } => {
@@ -160,7 +168,7 @@ impl TryFrom<Record> for Level {
     type Error = String;
 
     fn try_from(record: Record) -> Result<Self, String> {
-        let Record { cost, log10_stderr, method, .. } = record;
+        let Record { cost, log10_stderr, method, counter, .. } = record;
         let fault = |what: &str| format!("the level at cost {cost} {what}");
         let log10 =
             || record.log10.filter(|log10| log10.abs() < 1e15).ok_or_else(|| fault("has no usable log10"));
@@ -182,6 +190,12 @@ impl TryFrom<Record> for Level {
             _ => return Err(fault("is of an unknown kind")),
         };
         let cost_max = Some(record.cost_max.unwrap_or(cost)).filter(|&last| last >= cost);
-        Ok(Self { cost, cost_max: cost_max.ok_or_else(|| fault("ends before it starts"))?, value, method })
+        Ok(Self {
+            cost,
+            cost_max: cost_max.ok_or_else(|| fault("ends before it starts"))?,
+            value,
+            method,
+            counter,
+        })
     }
 }

@@ -1,14 +1,17 @@
 //! The result: levels, what is known of each, their file formats, and merging.
 
-mod ends;
+mod caveat;
 mod json;
 mod level;
-pub(crate) mod merge;
 mod provenance;
 mod result;
 pub(crate) mod rows;
+mod streams;
 mod table;
-pub(crate) use ends::{End, Ends};
+pub use caveat::{Caveat, CaveatKind};
 pub use level::{Level, Value};
+pub use provenance::{Details, Provenance};
+pub(crate) use result::BYTES_PER_LEVEL;
 pub use result::Density;
-pub(crate) use table::{aligned, csv_error, spreadsheet_text};
+pub use rows::Scale;
+pub use streams::Streams;

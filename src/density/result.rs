@@ -1,14 +1,21 @@
 //! A density of states, as far as it is known.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
+use dashu_int::UBig;
+
+use super::caveat::{Caveat, CaveatKind};
 use super::level::Level;
 use super::provenance::Provenance;
-use crate::error::Stop;
-use crate::formula::Instance;
+use crate::error::{Error, Result, Stop};
+use crate::formula::{Formula, Instance};
 use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
 use crate::run::Budget;
+
+/// What a level takes in memory, beside the digits of its count.
+pub(crate) const BYTES_PER_LEVEL: usize = size_of::<Level>() + size_of::<(u64, UBig)>() + 16;
 
 /// A density of states, as far as it is known.
 ///
@@ -19,26 +26,50 @@ pub struct Density {
     pub(crate) run: Provenance,
     pub(super) levels: Vec<Level>,
     pub(super) unknown: Ranges,
-    pub(crate) stop: Option<Stop>,
+    /// For a sampler's shard: its tallies, as JSON that only the sampler reads.
+    pub(crate) tallies: Option<String>,
 }
 
 impl Density {
     /// `open` holds the costs that are not proven empty; those of them that no level covers are unknown.
     pub(crate) fn new(instance: Instance, engine: &str, mut levels: Vec<Level>, open: &Ranges) -> Self {
         levels.sort_by_key(|level| level.cost);
-        let unknown = open.without(&levels.iter().map(|level| (level.cost, level.cost_max)).collect());
+        let covered = levels.iter().map(|level| (level.cost, level.cost_max));
+        let unknown = open.without(&covered.filter(|&(first, last)| open.overlaps(first, last)).collect());
         let run = Provenance {
             dosx: env!("CARGO_PKG_VERSION").to_owned(),
             engine: engine.to_owned(),
             ..Provenance::default()
         };
-        Self { instance, run, levels, unknown, stop: None }
+        Self { instance, run, levels, unknown, tallies: None }
     }
 
     /// Exact levels, with everything outside `unknown` proven.
-    pub(crate) fn exact(instance: Instance, engine: &str, counts: Polynomial, unknown: &Ranges) -> Self {
+    pub(crate) fn exact(
+        instance: Instance,
+        engine: &str,
+        counts: Polynomial,
+        unknown: &Ranges,
+        _budget: &Budget,
+    ) -> Self {
         let levels = counts.into_terms().into_iter().map(|(cost, count)| Level::exact(cost, count, engine));
         Self::new(instance, engine, levels.collect(), unknown)
+    }
+
+    /// A result that claims nothing.
+    pub fn nothing_known(instance: Instance, engine: &str) -> Self {
+        let open = Ranges::span(0, instance.weight_sum);
+        Self::new(instance, engine, Vec::new(), &open)
+    }
+
+    /// Turns a stop before anything was known into a result that says so, and records the input's caveats.
+    pub(crate) fn or_nothing(outcome: Result<Self>, formula: &Formula) -> Result<Self> {
+        match outcome {
+            Err(Error::Stopped(stop)) => {
+                Ok(Self::nothing_known(Instance::of(formula), "none").stopped_by(Some(stop)))
+            }
+            other => other,
+        }
     }
 
     /// The occupied levels that something is known of, in order of cost.
@@ -67,7 +98,40 @@ impl Density {
 
     /// Why the run that made this result ended early, if it did.
     pub fn stop(&self) -> Option<Stop> {
-        self.stop
+        self.run.stop
+    }
+
+    /// The formula that this is the density of.
+    pub fn instance(&self) -> &Instance {
+        &self.instance
+    }
+
+    /// Where the result comes from, and what its reader should know.
+    pub fn provenance(&self) -> &Provenance {
+        &self.run
+    }
+
+    /// For a client that records its own command line, time or warnings.
+    pub fn provenance_mut(&mut self) -> &mut Provenance {
+        &mut self.run
+    }
+
+    /// Whether every cost in the range is counted exactly, or proven empty.
+    pub fn is_exact_over(&self, costs: &RangeInclusive<u64>) -> bool {
+        let mut inside =
+            self.levels.iter().filter(|level| level.cost <= *costs.end() && level.cost_max >= *costs.start());
+        !self.unknown.overlaps(*costs.start(), *costs.end()) && inside.all(|level| level.count().is_some())
+    }
+
+    /// The same levels, with every other cost unknown and not empty.
+    #[must_use]
+    pub fn with_gaps_unknown(self) -> Self {
+        Self { run: self.run, ..Self::new(self.instance, "", self.levels, &Ranges::span(0, u64::MAX)) }
+    }
+
+    /// The first few ranges of unknown costs, in words.
+    pub fn unknown_text(&self) -> String {
+        self.unknown.to_string()
     }
 
     /// For a sampled result, whether the sampler's own tests found it converged.
@@ -97,16 +161,39 @@ impl Density {
     }
 
     pub(crate) fn stopped_by(mut self, stop: Option<Stop>) -> Self {
-        self.stop = stop;
+        self.run.stop = self.run.stop.or(stop);
         self
     }
 
     /// Forgets the levels outside `window`. What is proven empty stays so.
     pub(crate) fn restricted(mut self, window: &RangeInclusive<u64>) -> Self {
-        let outside = Ranges::span(*window.start(), *window.end()).complement();
+        let outside = Ranges::from(window).complement();
+        if outside.is_empty() {
+            return self;
+        }
+        self.run.costs = Some(window.clone().into_inner());
         self.unknown = self.unknown.union(&self.possible().intersection(&outside));
         self.levels.retain(|level| window.contains(&level.cost));
         self
+    }
+
+    /// Names the counter that made every level.
+    pub(crate) fn credit_counter(&mut self, name: &str) {
+        let name = Arc::from(name);
+        self.levels.iter_mut().for_each(|level| level.counter = Some(Arc::clone(&name)));
+    }
+
+    /// These estimates, with the levels of `counted` in their place, and without what it proves empty.
+    pub(crate) fn overlaid_with(self, counted: Self) -> Self {
+        let open = self.possible().intersection(&counted.unknown);
+        let is_covered = |level: &Level| {
+            let after = counted.levels.partition_point(|other| other.cost_max < level.cost);
+            counted.levels.get(after).is_some_and(|other| other.cost <= level.cost_max)
+        };
+        let mut levels = self.levels;
+        levels.retain(|level| open.overlaps(level.cost, level.cost_max) && !is_covered(level));
+        levels.extend(counted.levels);
+        Self { run: self.run, ..Self::new(self.instance, "", levels, &open) }
     }
 
     /// Warns the listener, and keeps the warning in the result.
@@ -115,7 +202,15 @@ impl Density {
         self.run.warnings.push(text);
     }
 
-    pub(crate) fn detail(&mut self, name: &str, value: impl Into<serde_json::Value>) {
-        self.run.details.insert(name.to_owned(), value.into());
+    /// Warns, and keeps a caveat that goes wherever the result goes.
+    pub(crate) fn add_caveat(&mut self, kind: CaveatKind, text: impl Into<String>, budget: &Budget) {
+        let caveat = Caveat { kind, text: text.into() };
+        if kind.spoils_errors() && self.run.converged.is_some() {
+            self.run.converged = Some(false);
+        }
+        if !self.run.caveats.contains(&caveat) {
+            self.warn(budget, caveat.text.clone());
+            self.run.caveats.push(caveat);
+        }
     }
 }

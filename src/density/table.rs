@@ -74,7 +74,8 @@ fn count_and_kind(level: &Level) -> (String, String) {
 }
 
 impl Density {
-    pub(crate) fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
+    /// Writes a table for people.
+    pub fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
         let top = self.levels.iter().map(|level| level.value.log10()).fold(f64::MIN_POSITIVE, f64::max);
         let mixed = self.levels.iter().any(|level| level.count().is_none());
         let row = |cost: String, count: String, log10: String, kind: String, bar: String| {
@@ -94,7 +95,7 @@ impl Density {
             aligned(&rows, out)?;
         }
         if self.levels.iter().filter_map(Level::count).any(|count| count.log10() >= MOST_DIGITS) {
-            writeln!(out, "* exact, but rounded here: --format json and --format csv give every digit")?;
+            writeln!(out, "* exact, but rounded here: JSON and CSV give every digit")?;
         }
         writeln!(out, "{}: {}", self.instance.name.escape_debug(), self.summary())
     }
@@ -130,7 +131,7 @@ impl Density {
     }
 
     /// Writes one row for each level, and one of kind `unknown` for each unknown range.
-    pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let unknown = self.unknown.iter().map(|(cost, last)| Record {
             cost,
             cost_max: (last > cost).then_some(last),
@@ -153,8 +154,19 @@ impl Density {
             "method",
         ];
         writer.write_record(header).map_err(csv_error)?;
-        for Record { cost, cost_max, kind, count, log10, log10_stderr, confidence, epsilon, delta, method } in
-            records
+        for Record {
+            cost,
+            cost_max,
+            kind,
+            count,
+            log10,
+            log10_stderr,
+            confidence,
+            epsilon,
+            delta,
+            method,
+            ..
+        } in records
         {
             let row = (
                 cost,

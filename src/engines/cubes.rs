@@ -6,7 +6,8 @@ use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
-use super::task::{ComponentTask, Pace};
+use super::pace::Pace;
+use super::task::CountingTask;
 use crate::error::Result;
 use crate::formula::Lit;
 use crate::numbers::Polynomial;
@@ -52,7 +53,7 @@ pub(crate) struct CubeSum {
 
 impl CubeSum {
     /// The sum in the task's checkpoint, or an empty one over new cubes.
-    pub fn resume(task: &ComponentTask, engine: &str, cubes: impl FnOnce() -> Result<Cubes>) -> Result<Self> {
+    pub fn resume(task: &CountingTask, engine: &str, cubes: impl FnOnce() -> Result<Cubes>) -> Result<Self> {
         match task.journal.entry(engine).load()? {
             Some(stored) => Ok(stored),
             None => Ok(Self { cubes: cubes()?, done: BTreeSet::new(), sum: Polynomial::default() }),
@@ -64,30 +65,28 @@ impl CubeSum {
     }
 
     /// Adds the missing cubes of the task's shard. After a stop, those that were finished stay in.
+    /// Returns false if `count` or the pace gave up.
     pub fn extend<S>(
         &mut self,
-        task: &ComponentTask,
+        task: &CountingTask,
         engine: &str,
         worker: impl Fn() -> S + Sync,
-        count: impl Fn(&mut S, &[Lit]) -> Result<Polynomial> + Sync,
-    ) -> Result<()> {
+        count: impl Fn(&mut S, &[Lit]) -> Result<Option<Polynomial>> + Sync,
+    ) -> Result<bool> {
         let (cubes, done, journal) = (self.cubes.clone(), self.done.clone(), task.journal.entry(engine));
         let missing = (0..cubes.len()).filter(|number| task.shard.owns(*number) && !done.contains(number));
         let pace = if matches!(cubes, Cubes::AllOver(_)) { Pace::new(task) } else { Pace::unwatched() };
         let shared = Mutex::new(&mut *self);
-        let outcome = parallel::for_each(task.budget.threads(), missing, worker, |worker, number| {
+        let outcome = parallel::for_each_while(task.budget.threads(), missing, worker, |worker, number| {
             task.budget.check()?;
-            let counts = count(worker, &cubes.literals(number))?;
+            let Some(counts) = count(worker, &cubes.literals(number))? else { return Ok(false) };
             let mut this = lock(&shared);
             this.sum = this.sum.plus(&counts);
             this.done.insert(number);
-            pace.report(
-                engine,
-                this.done.len() as f64 / task.shard.portion(cubes.len()) as f64,
-                &task.budget,
-            )?;
             journal.offer(&**this);
-            Ok(this.sum.fits(&task.budget)?)
+            this.sum.fits(&task.budget)?;
+            let (done, due) = (this.done.len() as u64, task.shard.portion(cubes.len()));
+            Ok(pace.report(engine, done as f64 / due as f64, &task.budget) || done == due)
         });
         journal.record(self);
         outcome

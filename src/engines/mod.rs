@@ -1,13 +1,19 @@
 //! The exact engines, a folder each.
 
+mod cnf_counter;
+mod contract;
 mod cubes;
 pub(crate) mod eliminate;
 pub(crate) mod enumerate;
 pub(crate) mod levels;
 mod ordering;
-mod partial;
+mod pace;
+mod packed;
 pub(crate) mod search;
 mod task;
 
-pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};
-pub(crate) use task::{ComponentTask, Forecast};
+pub(crate) use cnf_counter::{CnfCount, CnfCounter};
+pub(crate) use contract::{ExactEngine, Forecast};
+pub(crate) use cubes::CubeSum;
+pub(crate) use packed::Packed;
+pub(crate) use task::CountingTask;

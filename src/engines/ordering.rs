@@ -10,7 +10,7 @@ const MOST_EDGES: usize = 4_000_000;
 /// The graph in which the variables of each scope are pairwise adjacent.
 pub(crate) struct Interactions(goatd::Graph);
 
-pub(crate) struct Ordering {
+pub(crate) struct EliminationOrder {
     /// The variable to eliminate first comes first.
     pub variables: Vec<u32>,
     pub width: usize,
@@ -33,20 +33,22 @@ impl Interactions {
     }
 
     /// One greedy min-fill run.
-    pub fn quick_ordering(&self) -> Option<Ordering> {
+    pub fn quick_ordering(&self) -> Option<EliminationOrder> {
         metered(|| {
             goatd::elimination::decompose(&self.0, Order::MinFill, 0, Some(Duration::from_millis(150)))
         })
     }
 
     /// The best of goatd's methods within about `effort`.
-    pub fn thorough_ordering(&self, seed: u64, effort: Duration) -> Option<Ordering> {
+    pub fn thorough_ordering(&self, seed: u64, effort: Duration) -> Option<EliminationOrder> {
         metered(|| goatd::portfolio::decompose_standard(&self.0, seed, Some(effort / 2)))
     }
 }
 
 /// Runs on goatd's work clock, so that the result does not depend on the machine's speed.
-fn metered(decompose: impl FnOnce() -> Result<goatd::TreeDecomposition, goatd::Error>) -> Option<Ordering> {
+fn metered(
+    decompose: impl FnOnce() -> Result<goatd::TreeDecomposition, goatd::Error>,
+) -> Option<EliminationOrder> {
     let _work_clock = goatd::meter::arm(Instant::now());
     let tree = decompose().ok()?;
     let bags = tree.bags();
@@ -66,5 +68,5 @@ fn metered(decompose: impl FnOnce() -> Result<goatd::TreeDecomposition, goatd::E
         }
     }
     variables.reverse();
-    seen.iter().all(|&seen| seen).then_some(Ordering { variables, width })
+    seen.iter().all(|&seen| seen).then_some(EliminationOrder { variables, width })
 }

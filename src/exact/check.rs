@@ -51,3 +51,8 @@ impl Expected {
         Ok(())
     }
 }
+
+/// Holds the exact levels of a result to what is known without counting.
+pub(crate) fn verify(formula: &Formula, density: &Density) -> Result<()> {
+    Expected::of(formula).verify(density)
+}

@@ -1,76 +1,82 @@
-//! Exact counting: a planner over three one-pass engines, and the per-level method.
+//! Exact counting of a whole formula, a window of costs or a shard.
 
 mod check;
-pub(crate) mod preview;
-pub(crate) mod shard;
+mod options;
+mod per_level;
+mod shard;
 #[cfg(test)]
 mod tests;
 mod window;
 
-use std::ops::RangeInclusive;
-
-pub(crate) use shard::ExactShard;
+pub(crate) use check::verify;
+pub use options::ExactOptions;
+pub use per_level::PerLevelOptions;
+pub use shard::{ExactShard, PartialResult};
 use window::WindowedFormula;
 
 use crate::density::Density;
-use crate::engines::levels;
+use crate::engines::CountingTask;
 use crate::error::{Error, Result};
-use crate::formula::{Formula, Instance};
-use crate::numbers::Ranges;
-use crate::planner::{Engine, Planner};
+use crate::formula::Formula;
+use crate::planner::{Engine, Factors, Preview};
+use crate::run::shard::Shard;
 use crate::run::{Budget, Journal};
-
-/// Choices for [`exact`].
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct ExactOptions {
-    /// How to count.
-    pub engine: Engine,
-    /// Only these costs are wanted. The others are reported as unknown.
-    pub costs: Option<RangeInclusive<u64>>,
-    pub(crate) levels: levels::PerLevelOptions,
-    pub(crate) journal: Journal,
-}
-
-impl ExactOptions {
-    fn window(&self) -> RangeInclusive<u64> {
-        self.costs.clone().unwrap_or(0..=u64::MAX)
-    }
-}
 
 /// Counts the assignments at every cost, exactly.
 ///
 /// When the budget runs out, the result holds the levels that were finished, and [`Density::stop`] says why.
 pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Result<Density> {
-    let window = options.window();
-    let outcome = match options.engine {
-        Engine::Levels => levels::count_each(formula, &window, &options.levels, &options.journal, budget),
-        Engine::Packed => levels::count_packed(formula, &options.levels, budget),
-        engine => {
-            let planner = Planner { engine, journal: options.journal.clone(), ..Planner::default() };
-            WindowedFormula::of(formula, &window).and_then(|view| view.count(&planner, budget))
-        }
-    };
-    options.journal.flush();
-    match outcome {
-        Ok(density) => {
-            verify(formula, &density)?;
-            Ok(density.restricted(&window))
-        }
-        Err(Error::Stopped(stop)) => {
-            let nothing = Density::new(
-                Instance::of(formula),
-                "none",
-                Vec::new(),
-                &Ranges::span(0, formula.weight_sum()),
-            );
-            Ok(nothing.stopped_by(Some(stop)))
-        }
-        Err(error) => Err(error),
+    count_levels(formula, options, None, budget)
+}
+
+/// Does one share of [`exact`], for [`merge`](crate::merge) to join. A share depends on nothing of its machine.
+///
+/// Part of a sum is no count, so with a one-pass engine a stop is an error. The checkpoint keeps the work.
+pub fn exact_shard(
+    formula: &Formula,
+    options: &ExactOptions,
+    shard: Shard,
+    budget: &Budget,
+) -> Result<PartialResult> {
+    match options.engine {
+        Engine::Packed => Err(Error::refused("packed is one call of a counter, which cannot be sharded")),
+        Engine::Levels => Ok(count_levels(formula, options, Some(shard), budget)?.into()),
+        _ => Ok(PartialResult::Sums(Box::new(ExactShard::count(formula, options, shard, budget)?))),
     }
 }
 
-/// Holds the exact levels of a result to what is known without counting.
-pub(crate) fn verify(formula: &Formula, density: &Density) -> Result<()> {
-    check::Expected::of(formula).verify(density)
+/// Says how [`exact`] would count, with its predicted time and memory, and counts nothing.
+pub fn preview(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Result<Preview> {
+    if matches!(options.engine, Engine::Levels | Engine::Packed) {
+        return Err(Error::refused("a model counter's time cannot be predicted"));
+    }
+    let windowed = WindowedFormula::of(formula, &options.window())?;
+    let Some(factors) = Factors::new(&windowed.formula, windowed.map.ceiling, budget)? else {
+        return Ok(Preview::default());
+    };
+    factors.preview(&options.planner(&Journal::default()), options.checkpoint.is_some(), budget)
+}
+
+fn count_levels(
+    formula: &Formula,
+    options: &ExactOptions,
+    shard: Option<Shard>,
+    budget: &Budget,
+) -> Result<Density> {
+    let (window, journal) = (options.window(), options.journal(formula, shard, budget)?);
+    let task = CountingTask {
+        shard: shard.unwrap_or(Shard::WHOLE),
+        ..CountingTask::whole(formula, &journal, budget)
+    };
+    let outcome = match options.engine {
+        Engine::Levels => options.per_level.count_each(&window, &task),
+        Engine::Packed => options.per_level.count_packed(&task),
+        _ => WindowedFormula::of(formula, &window)
+            .and_then(|own| own.count(&options.planner(&journal), budget)),
+    };
+    journal.flush();
+    let mut density = Density::or_nothing(outcome, formula)?;
+    verify(formula, &density)?;
+    density.run.shard = shard;
+    Ok(density.restricted(&window))
 }

@@ -3,6 +3,7 @@
 use std::io::{
     Write, {self},
 };
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,21 +11,21 @@ use super::ExactOptions;
 use super::check::Expected;
 use super::window::{WindowMap, WindowedFormula};
 use crate::density::Density;
-use crate::engines::{ComponentCounts, PartialCount, engine_names};
+use crate::density::rows::{Scale, StoredResult};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
-use crate::numbers::Polynomial;
-use crate::planner::{Factors, Planner, product};
+use crate::numbers::{Ends, Polynomial, Scaling};
+use crate::planner::{ComponentCounts, Factors, Harvest, PartialCount, PlannerOptions, engine_names};
 use crate::run::files::StoredFormat;
-use crate::run::{Budget, Shard};
-use crate::simplify::Scaling;
+use crate::run::{Budget, Shard, source};
 
-pub(crate) const FORMAT: StoredFormat = StoredFormat { name: "dosx-shard", version: 1 };
+const FORMAT: StoredFormat = StoredFormat { name: "dosx-shard", version: 1 };
 
 /// What all shards of one job have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct ShardHeader {
-    frame: WindowMap,
+    #[serde(rename = "frame")]
+    map: WindowMap,
     window: (u64, u64),
     expected: Expected,
     scaling: Scaling,
@@ -32,55 +33,49 @@ struct ShardHeader {
     components: Vec<(String, u64)>,
 }
 
+/// One share of a one-pass count: parts of sums, which say nothing until all shares are merged.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ExactShard {
-    pub shard: Shard,
+pub struct ExactShard {
+    pub(crate) shard: Shard,
     job: ShardHeader,
     parts: Vec<PartialCount>,
 }
 
 impl ExactShard {
-    pub fn count(formula: &Formula, options: &ExactOptions, shard: Shard, budget: &Budget) -> Result<Self> {
+    pub(crate) fn count(
+        formula: &Formula,
+        options: &ExactOptions,
+        shard: Shard,
+        budget: &Budget,
+    ) -> Result<Self> {
         let window = options.window();
-        let view = WindowedFormula::of(formula, &window)?;
+        let windowed = WindowedFormula::of(formula, &window)?;
         let (window, expected) = (window.into_inner(), Expected::of(formula));
         let mut job = ShardHeader {
-            frame: view.frame.clone(),
+            map: windowed.map.clone(),
             window,
             expected,
             scaling: Scaling::default(),
             components: Vec::new(),
         };
-        let Some(pass) = Factors::new(&view.formula, view.frame.ceiling, budget)? else {
+        let Some(factors) = Factors::new(&windowed.formula, windowed.map.ceiling, budget)? else {
             job.components.push((String::new(), 1));
             let nothing =
                 ComponentCounts { engine: engine_names([].into_iter()), counts: Polynomial::default() };
             return Ok(Self { shard, job, parts: vec![PartialCount::Whole(nothing)] });
         };
-        let components = &pass.reduced.components;
-        job.scaling = pass.reduced.scaling;
+        let components = &factors.simplified.components;
+        job.scaling = factors.simplified.scaling;
         job.components =
             components.iter().map(|component| (component.formula.fingerprint(), component.scale)).collect();
-        let planner =
-            Planner { engine: options.engine, shard, journal: options.journal.clone(), ..Planner::default() };
-        let parts = components
-            .iter()
-            .map(|component| planner.share(&component.formula, pass.ceiling_of(component), budget));
-        let parts = parts.collect::<Result<_>>();
-        options.journal.flush();
-        Ok(Self { shard, job, parts: parts? })
-    }
-
-    pub fn instance(&self) -> &Instance {
-        &self.job.frame.instance
-    }
-
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        FORMAT.seal(self, out)
+        let journal = options.journal(formula, Some(shard), budget)?;
+        let parts = factors.count_share(&PlannerOptions { shard, ..options.planner(&journal) }, budget);
+        journal.flush();
+        Ok(Self { shard, job, parts: parts?.ok_or(budget.reason())? })
     }
 
     /// Joins all shards of a job, each given once with its file's name.
-    pub fn merge(shares: Vec<(String, Self)>, budget: &Budget) -> Result<Density> {
+    pub(crate) fn merge(shares: Vec<(String, Self)>, budget: &Budget) -> Result<Density> {
         let mut shares = shares.into_iter();
         let (first, Self { mut job, mut parts, .. }) =
             shares.next().ok_or_else(|| Error::refused("there are no shards"))?;
@@ -94,7 +89,7 @@ impl ExactShard {
                 )
             };
             // The formula's file may go by another name on another machine.
-            job.frame.instance.name.clone_from(&share.job.frame.instance.name);
+            job.map.instance.name.clone_from(&share.job.map.instance.name);
             if share.job != job || share.parts.len() != parts.len() {
                 return Err(foreign("its options or its plan differ"));
             }
@@ -110,11 +105,57 @@ impl ExactShard {
             .into_iter()
             .map(|work| work.finish(budget)?.ok_or_else(incomplete))
             .collect::<Result<_>>()?;
-        let engine = engine_names(counted.iter().map(|counted| &counted.engine[..]));
-        let factors =
-            counted.into_iter().zip(&job.components).map(|(counted, (_, scale))| (counted.counts, *scale));
-        let density = job.frame.density(&engine, product(factors, job.scaling, job.frame.ceiling, budget)?);
+        let engines = engine_names(counted.iter().map(|counted| &counted.engine[..]));
+        // Whatever a component lacks lies above the ceiling.
+        let parts = counted
+            .into_iter()
+            .zip(&job.components)
+            .map(|(own, (_, scale))| (Ends::whole(own.counts), *scale));
+        let (ends, stop) = Ends::product(parts.collect(), job.scaling, job.map.ceiling, budget)?;
+        let density = job.map.density(Harvest { ends, engines, stop }, budget)?;
         job.expected.verify(&density)?;
         Ok(density.restricted(&(job.window.0..=job.window.1)))
+    }
+}
+
+/// What [`merge`](crate::merge) joins.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum PartialResult {
+    /// Some levels, or estimates of them.
+    Levels(Box<Density>),
+    /// Parts of sums.
+    Sums(Box<ExactShard>),
+}
+
+impl From<Density> for PartialResult {
+    fn from(density: Density) -> Self {
+        Self::Levels(Box::new(density))
+    }
+}
+
+impl PartialResult {
+    /// Reads a shard, or whatever [`Density::open`] reads.
+    pub fn open(path: impl AsRef<Path>, scale: Option<Scale>) -> Result<Self> {
+        let (file, bytes) = (path.as_ref().display().to_string(), source::read_to_end(path.as_ref())?);
+        match FORMAT.describes(&bytes) {
+            true => Ok(Self::Sums(FORMAT.unseal(&file, &bytes)?)),
+            false => Ok(StoredResult::parse(&bytes, &file)?.density(scale)?.into()),
+        }
+    }
+
+    /// Writes the JSON that [`PartialResult::open`] reads.
+    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
+        match self {
+            Self::Levels(density) => density.write_json(out),
+            Self::Sums(shard) => FORMAT.seal(shard, &mut out),
+        }
+    }
+
+    pub(crate) fn instance(&self) -> &Instance {
+        match self {
+            Self::Levels(density) => &density.instance,
+            Self::Sums(shard) => &shard.job.map.instance,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Every engine against brute force, over random formulas and options.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use dosx_encodings::Encoding;
 use dosx_solvers::Backend;
@@ -12,11 +13,10 @@ use rand::seq::SliceRandom;
 use super::shard::ExactShard;
 use super::*;
 use crate::density::Density;
-use crate::engines::levels;
 use crate::engines::search::Branching;
 use crate::formula::Instance;
-use crate::numbers::{NO_CEILING, Polynomial, Ranges};
-use crate::planner::{Deepening, Engine, Planner, count_models, count_up_to};
+use crate::numbers::{Ceiling, End, Ends, Polynomial, Ranges};
+use crate::planner::{Deepening, Engine, PlannerOptions, count_component, count_models, count_up_to};
 use crate::run::simd::Simd;
 use crate::run::{Shard, random};
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
@@ -74,9 +74,7 @@ proptest! {
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in ONE_PASS.into_iter().filter(|&engine| suits(engine, &formula)) {
-            let counted = Planner { engine, simd, ..Planner::default() }
-                .count(&formula, NO_CEILING, &budget(threads))
-                .unwrap();
+            let counted = count_component(&formula, Ceiling::OPEN, &PlannerOptions { engine, simd, ..PlannerOptions::default() }, &budget(threads)).unwrap().unwrap();
             prop_assert_eq!(&as_map(&counted.counts), &truth, "{:?}", engine);
         }
     }
@@ -151,17 +149,17 @@ proptest! {
     #[test]
     fn the_ends_meet_in_the_whole_density(plain in formulas(10, true)) {
         let mut deepening =
-            [Deepening::new(&plain.formula(), NO_CEILING, &Journal::default(), &budget(1)).unwrap()];
+            [Deepening::new(&plain.formula(), Ceiling::OPEN, &Journal::default(), &budget(1)).unwrap()];
         Deepening::advance_all(&mut deepening, &budget(1)).unwrap();
         prop_assert!(deepening[0].ends().unknown().is_empty());
-        prop_assert_eq!(as_map(&deepening[0].ends().counts().unwrap()), plain.density());
+        prop_assert_eq!(as_map(&deepening[0].ends().clone().into_counts().unwrap()), plain.density());
     }
 
     #[test]
     fn partial_ends_multiply_honestly(
         parts in prop::collection::vec((formulas(4, false), 0..6u64, 0..6u64, 1..4u64), 1..4),
     ) {
-        use crate::density::{End, Ends};
+
         let mut whole = Plain { variables: 0, clauses: Vec::new() };
         let mut factors = Vec::new();
         for (plain, low, high, scale) in parts {
@@ -170,8 +168,8 @@ proptest! {
             let mirrored = all.clone().relabelled(|cost| top - cost);
             factors.push((
                 Ends {
-                    low: End::up_to(low, all.truncated(low)),
-                    high: End::up_to(high, mirrored.truncated(high)),
+                    low: End::up_to(Ceiling::at(low), all),
+                    high: End::up_to(Ceiling::at(high), mirrored),
                     top,
                 },
                 scale,
@@ -187,8 +185,10 @@ proptest! {
             whole.clauses.extend(clauses);
             whole.variables += plain.variables;
         }
-        let product = Ends::product(factors, Default::default(), &budget(1)).unwrap();
-        prop_assert!(is_honest(&product.density(Instance::default(), "").unwrap(), &whole.density()));
+        let (ends, _) = Ends::product(factors, Default::default(), Ceiling::OPEN, &budget(1)).unwrap();
+        let unknown = ends.unknown();
+        let density = Density::exact(Instance::default(), "", ends.into_counts().unwrap(), &unknown, &budget(1));
+        prop_assert!(is_honest(&density, &whole.density()));
     }
 }
 
@@ -204,12 +204,11 @@ proptest! {
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in [Engine::Levels, Engine::Packed] {
-            let levels = levels::PerLevelOptions { encoding, sat, ..Default::default() };
+            let per_level = PerLevelOptions { encoding, sat, ..Default::default() };
             let options = ExactOptions {
                 engine,
                 costs: place.map(|place| window(&truth, place)),
-                levels,
-                ..ExactOptions::default()
+                per_level, ..ExactOptions::default()
             };
             assert_window(&exact(&formula, &options, &budget(2)).unwrap(), &truth, &options.window());
         }
@@ -233,12 +232,12 @@ proptest! {
         {
             let counts = count_up_to(
                 &formula,
-                NO_CEILING,
-                &Planner { engine, simd, ..Planner::default() },
+                Ceiling::OPEN,
+                &PlannerOptions { engine, simd, ..PlannerOptions::default() },
                 &budget(2),
             )
             .unwrap();
-            prop_assert_eq!(&as_map(&counts), &truth);
+            prop_assert_eq!(&as_map(&counts.unwrap()), &truth);
         }
     }
 
@@ -251,8 +250,8 @@ proptest! {
         let count = |engine, memory: u64| {
             count_up_to(
                 &formula,
-                NO_CEILING,
-                &Planner { engine, ..Planner::default() },
+                Ceiling::OPEN,
+                &PlannerOptions { engine, ..PlannerOptions::default() },
                 &budget(2).with_memory_limit(memory),
             )
             .unwrap()
@@ -287,14 +286,15 @@ fn scattered_weights_are_found_without_stepping_through_the_gaps() {
 fn search_survives_a_deep_formula_on_a_small_stack() {
     let mut chain = Formula::new(0).unwrap();
     (1..6000).for_each(|variable| chain.add_hard(&[-variable, -variable - 1]).unwrap());
-    let planner = Planner { engine: Engine::Search, branching: Branching::InOrder, ..Planner::default() };
+    let planner =
+        PlannerOptions { engine: Engine::Search, branching: Branching::InOrder, ..PlannerOptions::default() };
     let counting = std::thread::Builder::new()
         .stack_size(256 << 10)
         .spawn(move || count_models(&chain, &planner, &budget(1)).unwrap());
     let fibonacci = (0..6000)
         .fold((dashu_int::UBig::ONE, dashu_int::UBig::ONE), |(before, now), _| (now.clone(), before + now))
         .1;
-    assert_eq!(counting.unwrap().join().unwrap(), fibonacci);
+    assert_eq!(counting.unwrap().join().unwrap(), Some(fibonacci));
 }
 
 #[test]
@@ -306,6 +306,7 @@ fn the_self_check_rejects_a_wrong_total_and_a_misplaced_count() {
             "",
             Polynomial::from_terms(terms).widened(),
             &Ranges::default(),
+            &budget(1),
         ))
     };
     assert!(verdict([(0, 2), (1, 1), (3, 1)]).is_ok());
@@ -330,10 +331,13 @@ fn elimination_takes_enough_primes_when_hard_clauses_leave_few_models() {
             (1..length).map(|variable| (None, vec![-variable, -variable - 1])).collect();
         clauses.extend((1..=length).map(|variable| (Some(1), vec![-variable])));
         let formula = Plain { variables: length as usize, clauses }.formula();
-        let planner = Planner { engine: Engine::Eliminate, ..Planner::default() };
+        let planner = PlannerOptions { engine: Engine::Eliminate, ..PlannerOptions::default() };
         let places = length as u64 + 1;
         let ways = |k: u64| factorial(places - k) / factorial(k) / factorial(places - 2 * k);
         let expected: Vec<_> = (0..=places / 2).map(|k| (k, ways(k))).collect();
-        assert_eq!(planner.count(&formula, NO_CEILING, &budget(2)).unwrap().counts.terms(), expected);
+        assert_eq!(
+            count_component(&formula, Ceiling::OPEN, &planner, &budget(2)).unwrap().unwrap().counts.terms(),
+            expected
+        );
     }
 }

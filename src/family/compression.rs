@@ -5,16 +5,23 @@ use std::io::{Read, Write};
 
 use dosx_solvers::Cnf;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Compression {
+/// A way to compress a CNF.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Compression {
+    /// gzip
     Gzip,
+    /// xz
     Xz,
+    /// bzip2
     Bzip2,
+    /// Zstandard
     Zstd,
 }
 
 impl Compression {
-    pub fn suffix(self) -> &'static str {
+    pub(crate) fn suffix(self) -> &'static str {
         match self {
             Self::Gzip => ".gz",
             Self::Xz => ".xz",
@@ -23,7 +30,7 @@ impl Compression {
         }
     }
 
-    pub fn pack(self, text: &[u8]) -> io::Result<Vec<u8>> {
+    pub(crate) fn pack(self, text: &[u8]) -> io::Result<Vec<u8>> {
         let mut encoder: Box<dyn Read> = match self {
             Self::Gzip => Box::new(flate2::read::GzEncoder::new(text, flate2::Compression::default())),
             Self::Xz => Box::new(liblzma::read::XzEncoder::new(text, 3)),

@@ -1,7 +1,13 @@
 //! Benchmark families: one CNF a level, and a manifest with the true model counts.
 
+mod check;
 mod compression;
+mod encode;
 mod manifest;
+mod write;
 
-pub(crate) use compression::{Compression, write_cnf};
-pub(crate) use manifest::{FamilyOptions, Manifest, Verdict};
+pub use check::{Trial, Verdict};
+pub use compression::Compression;
+pub use encode::EncodedCnf;
+pub use manifest::{FamilyMember, Manifest};
+pub use write::FamilyOptions;

@@ -3,20 +3,31 @@
 use serde::{Deserialize, Serialize};
 
 use super::weighted::Formula;
+use crate::numbers::EnergyScale;
 
 /// The formula that a result is about.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Instance {
+#[non_exhaustive]
+pub struct Instance {
+    /// The file's name.
     pub name: String,
-    /// Empty where the result came from rows of numbers, which name no formula.
+    /// A hash of the variable count and the clauses. Empty where the result came from rows of numbers, which name no formula.
     pub fingerprint: String,
+    /// The number of variables.
     pub variables: usize,
+    /// The number of hard clauses.
     pub hard: usize,
+    /// The number of soft clauses.
     pub soft: usize,
+    /// The sum of the soft weights.
     pub weight_sum: u64,
+    /// How costs turn into energies, where they differ.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy: Option<EnergyScale>,
 }
 
 impl Instance {
+    /// The record of a formula.
     pub fn of(formula: &Formula) -> Self {
         let (name, fingerprint, (hard, soft)) =
             (formula.name().to_owned(), formula.fingerprint(), formula.clause_counts());
@@ -27,10 +38,11 @@ impl Instance {
             hard,
             soft,
             weight_sum: formula.weight_sum(),
+            energy: formula.energy.clone(),
         }
     }
 
-    pub fn differs_from(&self, other: &Self) -> bool {
+    pub(crate) fn differs_from(&self, other: &Self) -> bool {
         !self.fingerprint.is_empty() && !other.fingerprint.is_empty() && self.fingerprint != other.fingerprint
     }
 }

@@ -14,7 +14,7 @@ mod weighted;
 mod write;
 pub(crate) use clauses::{Clauses, Lit};
 pub(crate) use flips::{Landscape, Position, Score};
-pub(crate) use instance::Instance;
+pub use instance::Instance;
 pub(crate) use propagate::Propagator;
 pub(crate) use reachable::Reachable;
 pub use read::{InputFormat, ReadOptions};

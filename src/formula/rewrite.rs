@@ -15,13 +15,19 @@ pub(crate) enum Image {
     Literal(Lit),
 }
 
+impl Image {
+    pub fn is_itself(self, variable: usize) -> bool {
+        self == Self::Literal(Lit::new(variable, true))
+    }
+}
+
 impl Formula {
     /// Puts `images[v]` in place of each variable `v`. The variables that stand for themselves are kept, in order.
     pub(crate) fn substituted(&self, images: &[Image]) -> Self {
         let mut result = Self::default();
         let mut numbers = vec![usize::MAX; self.variables];
         for (variable, &image) in images.iter().enumerate() {
-            if image == Image::Literal(Lit::new(variable, true)) {
+            if image.is_itself(variable) {
                 numbers[variable] = result.variables;
                 result.variables += 1;
             }
@@ -40,16 +46,11 @@ impl Formula {
         result
     }
 
-    /// The formula with one variable fewer.
-    pub(crate) fn with_replaced(&self, variable: usize, image: Image) -> Self {
-        let image_of = |other| if other == variable { image } else { Image::Literal(Lit::new(other, true)) };
-        self.substituted(&(0..self.variables).map(image_of).collect::<Vec<_>>())
-    }
-
-    pub(crate) fn with_busiest_variable_set(&self) -> Self {
-        let degrees = self.degrees();
-        let busiest = (0..self.variables).rev().max_by_key(|&variable| degrees[variable]);
-        self.with_replaced(busiest.unwrap_or(0), Image::Value(true))
+    /// The images that replace one variable, and keep the others.
+    pub(crate) fn images_replacing(&self, variable: usize, image: Image) -> Vec<Image> {
+        (0..self.variables)
+            .map(|other| if other == variable { image } else { Image::Literal(Lit::new(other, true)) })
+            .collect()
     }
 
     /// The same costs from fewer clauses, in sorted order. Equal clauses become one, and where (C or x) and

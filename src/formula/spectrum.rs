@@ -33,6 +33,12 @@ impl Formula {
         }
     }
 
+    /// About how many levels are occupied at most, taking the hard clauses as independent.
+    pub(crate) fn likely_levels(&self) -> f64 {
+        let kept: f64 = self.hard().map(|clause| (1.0 - 0.5f64.powi(clause.len() as i32)).log2()).sum();
+        (self.variables() as f64 + kept).exp2().clamp(1.0, self.possible_costs().steps() as f64 + 1.0)
+    }
+
     /// The soft clauses, with those over the same variables next to each other.
     pub(super) fn soft_by_scope(&self) -> Vec<(u64, &[Lit])> {
         let mut clauses: Vec<_> = self.soft().collect();

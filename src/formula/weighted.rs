@@ -4,6 +4,7 @@ use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
 use super::clauses::{Clauses, Lit, is_satisfied, is_tautology};
 use crate::error::{Error, Result};
+use crate::numbers::EnergyScale;
 
 /// The most variables that a formula may have.
 pub(crate) const MAX_VARIABLES: usize = 50_000_000;
@@ -31,6 +32,7 @@ pub struct Formula {
     pub(super) weight_sum: u64,
     /// The number that each variable had in the file, where unused ones were dropped.
     pub(super) labels: Option<Vec<u32>>,
+    pub(super) energy: Option<EnergyScale>,
 }
 
 impl Formula {
@@ -111,7 +113,9 @@ impl Formula {
         &self.name
     }
 
-    pub(crate) fn named(mut self, name: impl Into<String>) -> Self {
+    /// The same formula, with the name that results and messages give it.
+    #[must_use]
+    pub fn named(mut self, name: impl Into<String>) -> Self {
         self.name = name.into();
         self
     }
@@ -206,15 +210,21 @@ impl Formula {
         let mut compact = Self::over(used.len()).named(&self.name);
         self.clauses_as_given()
             .for_each(|(weight, clause)| compact.push(weight, clause.iter().map(renumbered)));
-        Self { labels: Some(used), ..compact }
+        Self { labels: Some(used), energy: self.energy.clone(), ..compact }
     }
 
-    /// An assignment as DIMACS literals, in the numbering of the file.
-    pub(crate) fn as_dimacs(&self, assignment: &[bool]) -> Vec<i32> {
+    /// The number that each variable had before unused ones were dropped, if they were.
+    pub(crate) fn labels(&self) -> Option<&[u32]> {
+        self.labels.as_deref()
+    }
+
+    /// An assignment as DIMACS literals, in the numbering of the file. Variables beyond the formula's are left out.
+    pub fn as_dimacs(&self, assignment: &[bool]) -> Vec<i32> {
         let label =
             |variable: usize| self.labels.as_ref().map_or(variable, |labels| labels[variable] as usize);
         assignment
             .iter()
+            .take(self.variables)
             .enumerate()
             .map(|(variable, &value)| Lit::new(label(variable), value).into())
             .collect()

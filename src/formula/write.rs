@@ -13,7 +13,7 @@ fn write_clause(clause: &[Lit], out: &mut dyn Write) -> io::Result<()> {
 
 impl Formula {
     /// Writes plain CNF if every clause is soft with weight 1, and WCNF with a header otherwise.
-    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let (variables, clauses) = (self.variables, self.hard.len() + self.soft.len());
         if self.hard.len() == 0 && self.weights.iter().all(|&weight| weight == 1) {
             writeln!(out, "p cnf {variables} {clauses}")?;
@@ -25,5 +25,14 @@ impl Formula {
             write!(out, "{} ", weight.map_or(top, u128::from))?;
             write_clause(clause, out)
         })
+    }
+}
+
+/// The formula as [`Formula::write`] writes it.
+impl std::fmt::Display for Formula {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let mut text = Vec::new();
+        self.write(&mut text).map_err(|_| std::fmt::Error)?;
+        formatter.write_str(&String::from_utf8_lossy(&text))
     }
 }

@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 
+use super::family::{Family, Lattice};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Lit};
 use crate::run::random;
@@ -40,14 +41,6 @@ fn for_each_subset(count: usize, size: usize, chosen: &mut Vec<usize>, visit: &m
 }
 
 impl Family {
-    fn random_clauses(&self) -> f64 {
-        match *self {
-            Self::Random { clauses: Some(clauses), .. } => clauses as f64,
-            Self::Random { variables, ratio, .. } => (ratio.unwrap_or(0.0) * variables as f64).round(),
-            _ => 0.0,
-        }
-    }
-
     /// About how many variables and literals the formula has; an error if the parameters make no sense.
     pub(super) fn size(&self) -> Result<(f64, f64)> {
         let require = |condition: bool, rule: &str| {
@@ -57,12 +50,9 @@ impl Family {
             (0..size.min(1000)).map(|at| count.saturating_sub(at) as f64 / (at + 1) as f64).product::<f64>()
         };
         Ok(match *self {
-            Self::Random { variables, length, .. } => {
-                require(
-                    (1..=variables).contains(&length) && self.random_clauses() >= 0.0,
-                    "1 <= k <= variables, and a ratio of 0 or more",
-                )?;
-                (variables as f64, self.random_clauses() * length as f64)
+            Self::Random { variables, clauses, length } => {
+                require((1..=variables).contains(&length), "1 <= k <= variables")?;
+                (variables as f64, clauses as f64 * length as f64)
             }
             Self::Pigeonhole { pigeons, holes, .. } => {
                 require(pigeons > 0 && holes > 0, "a pigeon and a hole at least")?;
@@ -104,9 +94,9 @@ impl Family {
     pub(super) fn formula(&self, seed: u64) -> Formula {
         let (mut formula, mut random) = (Formula::default(), random(seed, 0));
         match *self {
-            Self::Random { variables, length, .. } => {
+            Self::Random { variables, clauses, length } => {
                 formula = Formula::over(variables);
-                for _ in 0..self.random_clauses() as u64 {
+                for _ in 0..clauses {
                     let chosen = rand::seq::index::sample(&mut random, variables, length);
                     formula
                         .push_soft(1, chosen.into_iter().map(|variable| Lit::new(variable, random.random())));
@@ -213,102 +203,4 @@ fn langford(order: usize) -> Formula {
         )
     });
     formula
-}
-
-#[derive(Clone, Debug, clap::Subcommand)]
-pub(crate) enum Family {
-    /// Random k-SAT: each clause has k different variables
-    #[command(after_help = "Example:\n  dosx generate random --variables 50 --ratio 4.26 --seed 3")]
-    Random {
-        /// The number of variables
-        #[arg(long, short = 'n')]
-        variables: usize,
-        /// The number of clauses
-        #[arg(long, short = 'm', required_unless_present = "ratio", conflicts_with = "ratio")]
-        clauses: Option<usize>,
-        /// Clauses for each variable
-        #[arg(long)]
-        ratio: Option<f64>,
-        /// Literals in a clause
-        #[arg(long, short = 'k', default_value_t = 3)]
-        length: usize,
-    },
-    /// Each pigeon sits in a hole, and no two share one
-    #[command(
-        after_help = "Example:\n  dosx generate pigeonhole --pigeons 5 --holes 4 --functional --copies 10 --truth truth.json"
-    )]
-    Pigeonhole {
-        /// The number of pigeons
-        #[arg(long)]
-        pigeons: usize,
-        /// The number of holes
-        #[arg(long)]
-        holes: usize,
-        /// Sharing a hole is forbidden, so the cost is the number of pigeons left out
-        #[arg(long)]
-        partial: bool,
-        /// Also, no pigeon sits in two holes
-        #[arg(long)]
-        functional: bool,
-    },
-    /// Blocks of two variables, each of which costs 0, 1, 2 and 3 once
-    #[command(after_help = "Example:\n  dosx generate uniform --blocks 25")]
-    Uniform {
-        /// The number of blocks
-        #[arg(long)]
-        blocks: usize,
-    },
-    /// Clauses that share no variable
-    #[command(after_help = "Example:\n  dosx generate disjoint --clauses 100 -k 3")]
-    Disjoint {
-        /// The number of clauses
-        #[arg(long, short = 'm')]
-        clauses: usize,
-        /// Literals in a clause
-        #[arg(long, short = 'k', default_value_t = 3)]
-        length: usize,
-    },
-    /// Two-colourings of a complete graph's edges; the cost is the number of red and blue cliques
-    #[command(after_help = "Example:\n  dosx generate ramsey --vertices 8 --red 3 --blue 4")]
-    Ramsey {
-        /// The number of vertices
-        #[arg(long)]
-        vertices: usize,
-        /// The size of a red clique
-        #[arg(long, default_value_t = 3)]
-        red: usize,
-        /// The size of a blue clique
-        #[arg(long, default_value_t = 4)]
-        blue: usize,
-    },
-    /// The Ising ferromagnet; the cost is the number of broken bonds
-    #[command(after_help = "Example:\n  dosx generate ising --size 32x32 --truth truth.json")]
-    Ising(Lattice),
-    /// The spin glass with bonds of +J or -J at random; the cost is the number of frustrated bonds
-    #[command(after_help = "Example:\n  dosx generate spin-glass --size 4x4x4 --seed 7")]
-    SpinGlass(Lattice),
-    /// Latin squares with the first row and column in order; they are the assignments of cost 0
-    #[command(after_help = "Example:\n  dosx generate latin --order 8")]
-    Latin {
-        /// The number of rows
-        #[arg(long)]
-        order: usize,
-    },
-    /// Langford pairings, up to reversal; they are the assignments of cost 0
-    #[command(after_help = "Example:\n  dosx generate langford --order 12")]
-    Langford {
-        /// The greatest number
-        #[arg(long)]
-        order: usize,
-    },
-}
-
-#[derive(Clone, Debug, clap::Args)]
-pub(crate) struct Lattice {
-    /// The length of each side, such as 100, 8x8 or 4x4x4
-    #[arg(long, value_name = "SIDES", value_delimiter = 'x', required = true)]
-    pub size: Vec<usize>,
-    /// No bonds around the edges
-    #[arg(long)]
-    pub open: bool,
 }

@@ -1,30 +1,43 @@
 //! The formula families of the papers, with their densities where those are known without an engine.
 
 mod families;
+mod family;
 mod kaufman;
 #[cfg(test)]
 mod tests;
 mod truth;
 
-pub(crate) use families::Family;
+pub use family::{Family, Lattice};
 
 use crate::density::Density;
 use crate::error::{Error, Result};
+use crate::exact::verify;
 use crate::formula::{Formula, Instance, MAX_VARIABLES};
-use crate::numbers::{NO_CEILING, Polynomial, Ranges};
+use crate::numbers::{Ceiling, Polynomial, Ranges};
 use crate::run::Budget;
 use crate::simplify::Component;
 
 const MOST_LITERALS: f64 = 2e8;
 
 /// Copies of one family's formula, each over its own variables.
-pub(crate) struct Recipe {
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Recipe {
+    /// The family and its parameters.
     pub family: Family,
+    /// How many copies.
     pub copies: usize,
+    /// The seed of a random family.
     pub seed: u64,
 }
 
 impl Recipe {
+    /// One copy, with the seed 1.
+    pub fn new(family: Family) -> Self {
+        Self { family, copies: 1, seed: 1 }
+    }
+
+    /// The formula, unless it is senseless or too large.
     pub fn formula(&self, budget: &Budget) -> Result<Formula> {
         let (variables, literals) = self.family.size()?;
         let limit = MOST_LITERALS.min(budget.memory() as f64 / 64.0);
@@ -44,10 +57,11 @@ impl Recipe {
         let density = Density::exact(
             Instance::of(formula),
             method,
-            Polynomial::product(vec![one; self.copies], NO_CEILING, budget)?,
+            Polynomial::product(vec![one; self.copies], Ceiling::OPEN, budget)?,
             &Ranges::default(),
+            budget,
         );
-        crate::exact::verify(formula, &density)?;
+        verify(formula, &density)?;
         Ok(density)
     }
 }

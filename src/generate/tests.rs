@@ -1,9 +1,8 @@
 //! Each closed form against the engines, and each family against a known number.
 
-use super::families::{Family, Lattice};
 use super::*;
 use crate::formula::Formula;
-use crate::planner::{Planner, count_models};
+use crate::planner::{PlannerOptions, count_models};
 use crate::testing::oracle::budget;
 use crate::{ExactOptions, exact};
 
@@ -39,7 +38,7 @@ fn every_truth_is_what_the_engines_count() {
         Family::Disjoint { clauses: 30, length: 3 },
         Family::Ramsey { vertices: 6, red: 3, blue: 3 },
         Family::SpinGlass(grid(&[2, 2, 3], false)),
-        Family::Random { variables: 14, clauses: None, ratio: Some(4.26), length: 3 },
+        Family::Random { variables: 14, clauses: 60, length: 3 },
     ];
     let families = lattices.map(|(size, open)| Family::Ising(grid(size, open))).into_iter();
     let families = families.chain(pigeons.map(|(pigeons, holes, partial, functional)| Family::Pigeonhole {
@@ -71,7 +70,9 @@ fn the_combinatorial_families_have_their_known_numbers_of_solutions() {
         (Family::Ramsey { vertices: 6, red: 3, blue: 3 }, 0),
     ] {
         assert_eq!(
-            count_models(&formula(family, 1).hardened_above(0), &Planner::default(), &budget(2)).unwrap(),
+            count_models(&formula(family, 1).hardened_above(0), &PlannerOptions::default(), &budget(2))
+                .unwrap()
+                .unwrap(),
             solutions.into()
         );
     }
@@ -79,10 +80,8 @@ fn the_combinatorial_families_have_their_known_numbers_of_solutions() {
 
 #[test]
 fn the_seed_decides_a_random_formula() {
-    let fingerprint = |seed| {
-        formula(Family::Random { variables: 20, clauses: Some(80), ratio: None, length: 3 }, seed)
-            .fingerprint()
-    };
+    let fingerprint =
+        |seed| formula(Family::Random { variables: 20, clauses: 80, length: 3 }, seed).fingerprint();
     assert!(fingerprint(1) == fingerprint(1) && fingerprint(1) != fingerprint(2));
 }
 
@@ -92,7 +91,7 @@ fn senseless_or_huge_requests_are_refused() {
         Family::Latin { order: 0 },
         Family::Latin { order: 100_000 },
         Family::Ising(grid(&[usize::MAX, 9], false)),
-        Family::Random { variables: 2, clauses: Some(1), ratio: None, length: 3 },
+        Family::Random { variables: 2, clauses: 1, length: 3 },
     ] {
         assert!(Recipe { family, copies: 1, seed: 1 }.formula(&budget(1)).is_err());
     }

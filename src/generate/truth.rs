@@ -2,11 +2,11 @@
 
 use dashu_int::UBig;
 
-use super::families::{Family, Lattice};
+use super::family::{Family, Lattice};
 use super::kaufman;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::numbers::{NO_CEILING, Polynomial};
+use crate::numbers::{Ceiling, Polynomial};
 use crate::run::Budget;
 
 const MOST_LISTED_VARIABLES: usize = 24;
@@ -19,7 +19,7 @@ fn binomials(count: usize) -> impl Iterator<Item = (usize, UBig)> {
 }
 
 fn power(base: Polynomial, exponent: usize, budget: &Budget) -> Result<Polynomial> {
-    Ok(Polynomial::product(vec![base; exponent], NO_CEILING, budget)?)
+    Ok(Polynomial::product(vec![base; exponent], Ceiling::OPEN, budget)?)
 }
 
 /// The density, and the name of the method.
@@ -61,7 +61,7 @@ fn pigeonhole(pigeons: usize, holes: usize, partial: bool, budget: &Budget) -> R
             let terms = binomials(out)
                 .filter(|(cost, _)| (out - cost) % 2 == sign)
                 .map(|(cost, ways)| (cost as u64, ways * &choices));
-            *sum = sum.plus(&seated.times(&Polynomial::from_terms(terms), NO_CEILING, budget)?);
+            *sum = sum.plus(&seated.times(&Polynomial::from_terms(terms), Ceiling::OPEN, budget)?);
         }
     }
     let [plus, minus] =
@@ -75,8 +75,8 @@ fn pigeonhole(pigeons: usize, holes: usize, partial: bool, budget: &Budget) -> R
 fn listed(formula: &Formula, budget: &Budget) -> Result<Polynomial> {
     if formula.variables() > MOST_LISTED_VARIABLES {
         return Err(Error::refused(format!(
-            "--truth needs a closed form, or a copy of at most {MOST_LISTED_VARIABLES} variables; run \
-             dosx exact on the formula instead"
+            "a true density needs a closed form, or a copy of at most {MOST_LISTED_VARIABLES} variables; run \
+             exact on the formula instead"
         )));
     }
     let bits = |clause: &[crate::formula::Lit], sign: bool| {

@@ -1,21 +1,18 @@
 //! Spends one budget on counting what can be counted and sampling the rest.
 
-use serde::{Deserialize, Serialize};
+mod knowledge;
 
-use crate::bounds::{
-    Goal, {self},
-};
-use crate::density::{Density, End, Ends, merge};
-use crate::engines::levels;
-use crate::error::{Result, unless_stopped};
-use crate::exact::{ExactOptions, exact, verify};
+use knowledge::ExactKnowledge;
+
+use crate::density::Density;
+use crate::error::{Error, Result, Stop, unless_stopped};
+use crate::exact::{PerLevelOptions, verify};
 use crate::formula::{Formula, Instance};
-use crate::numbers::count::Count;
-use crate::numbers::{NO_CEILING, Polynomial, Ranges};
-use crate::planner::{Deepening, Engine, Planner, count_models, count_up_to};
+use crate::numbers::{Ceiling, Ends, Polynomial, Ranges, Scaling};
+use crate::planner::{PlannerOptions, count_up_to};
 use crate::run::{Budget, Journal};
-use crate::sample::{SampleOptions, Sampling, Subject, needs_joining, with_few_parts};
-use crate::simplify::{Component, Scaling, Simplified};
+use crate::sample::{SampleOptions, Sampling, needs_joining, with_few_parts};
+use crate::simplify::{Component, Simplified};
 
 /// Without a time limit, the stages before sampling divide this much among them.
 const NOMINAL_SECONDS: f64 = 60.0;
@@ -31,24 +28,52 @@ const ENDS_SHARE: f64 = 0.2;
 ///
 /// Exact levels anchor the estimates, and all levels sum to the number of models where that is known.
 pub fn hybrid(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
-    run(formula, options, None, budget)
+    Density::or_nothing(run(formula, options, None, budget), formula)
 }
 
-/// With `per_level`, the end levels are counted one by one, and not by search under a ceiling.
-pub(crate) fn run(
+/// [`hybrid`], with the end levels counted one by one, and not by search under a ceiling.
+pub fn hybrid_per_level(
     formula: &Formula,
     options: &SampleOptions,
-    per_level: Option<&levels::PerLevelOptions>,
+    per_level: &PerLevelOptions,
+    budget: &Budget,
+) -> Result<Density> {
+    Density::or_nothing(run(formula, options, Some(per_level), budget), formula)
+}
+
+fn run(
+    formula: &Formula,
+    options: &SampleOptions,
+    per_level: Option<&PerLevelOptions>,
+    budget: &Budget,
+) -> Result<Density> {
+    if options.shard.is_some() || options.flatsat.is_some() {
+        return Err(Error::refused("option `shard` and FlatSat go with sample, not with hybrid"));
+    }
+    let journal = options.journal("hybrid", formula, budget)?;
+    let outcome = count_and_sample(formula, options, per_level, &journal, budget);
+    journal.flush();
+    let mut density = outcome?;
+    (density.run.engine, density.run.seed) = ("hybrid".to_owned(), Some(options.seed));
+    density.run.counter = per_level.map(|per_level| per_level.counter.name().to_owned());
+    Ok(density)
+}
+
+fn count_and_sample(
+    formula: &Formula,
+    options: &SampleOptions,
+    per_level: Option<&PerLevelOptions>,
+    journal: &Journal,
     budget: &Budget,
 ) -> Result<Density> {
     let (options, budget) = options.with_an_end(budget);
     let counting =
         if budget.seconds_left().is_finite() { budget.clone() } else { budget.for_seconds(NOMINAL_SECONDS) };
     let instance = Instance::of(formula);
-    let Some(Simplified { scaling, components }) = Simplified::new(formula, &budget)? else {
+    let Some(Simplified { scaling, components, .. }) = Simplified::new(formula, &budget)? else {
         return Ok(Density::new(instance, "simplify", Vec::new(), &Ranges::default()));
     };
-    let (mut counted, mut rest) = count_components(components, &options.journal, &counting)?;
+    let (mut counted, mut rest) = count_components(components, journal, &counting)?;
     if counted.iter().any(|(_, counts)| counts.terms().is_empty()) {
         rest.clear();
     }
@@ -59,35 +84,43 @@ pub(crate) fn run(
         rest.extend(counted.drain(..).map(|(component, _)| component));
         rest = vec![Component::joined(&rest)];
     }
-    let factors =
-        counted.into_iter().map(|(component, counts)| counts.relabelled(|cost| cost * component.scale));
-    let counted = Polynomial::product(factors.collect(), NO_CEILING, &budget.for_finishing())?;
-    let counted = counted.doubled(scaling.doublings).relabelled(|cost| cost + scaling.offset);
-
-    let (mut parts, mut subjects) = (vec![(Ends::whole(counted.clone()), 1)], Vec::new());
-    let rest = with_few_parts(rest);
+    let factors = counted.into_iter().map(|(component, counts)| (Ends::whole(counts), component.scale));
+    let (counted, cut) = Ends::product(factors.collect(), scaling, Ceiling::OPEN, &budget)?;
+    if rest.is_empty() {
+        return exact_levels(formula, counted, cut, &budget);
+    }
+    cut.map_or(Ok(()), Err)?;
+    let (mut parts, counted) = (vec![(counted.clone(), 1)], counted.into_counts()?);
+    let (rest, mut subjects, mut is_probabilistic) = (with_few_parts(rest), Vec::new(), false);
     let share = 1.0 / rest.len() as f64;
     let stages =
         [BOUNDS_SHARE, MODELS_SHARE, ENDS_SHARE].map(|stage| stage * share * counting.seconds_left());
     for component in rest {
-        let known = ExactKnowledge::find(&component.formula, per_level, stages, &options.journal, &budget)?;
+        let known = ExactKnowledge::find(&component.formula, per_level, stages, journal, &budget)?;
+        is_probabilistic |= known.is_probabilistic;
         parts.push((known.ends.clone(), component.scale));
         subjects.push(known.into_subject(component)?);
     }
-    let mut density =
-        Ends::product(parts, Scaling::default(), &budget.for_finishing())?.density(instance, "exact")?;
-    verify(formula, &density)?;
+    let (ends, cut) = Ends::product(parts, Scaling::default(), Ceiling::OPEN, &budget)?;
+    let mut density = exact_levels(formula, ends, cut, &budget)?;
+    if let Some(per_level) = per_level {
+        density.credit_counter(per_level.counter.name());
+    }
     if !density.is_complete() {
         let sampled =
-            Sampling { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)?;
-        let joined = merge::merge(&[density, sampled.clone()])?;
-        density = joined.stopped_by(sampled.stop());
-        density.run = sampled.run;
+            Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal }
+                .run(&budget)?;
+        density = sampled.overlaid_with(density);
     }
-    options.journal.flush();
-    density.run.engine = "hybrid".to_owned();
-    per_level.into_iter().for_each(|settings| settings.counter.credit(&mut density));
+    density.run.probabilistic_counter = is_probabilistic;
     Ok(density)
+}
+
+fn exact_levels(formula: &Formula, ends: Ends, stop: Option<Stop>, budget: &Budget) -> Result<Density> {
+    let unknown = ends.unknown();
+    let density = Density::exact(Instance::of(formula), "exact", ends.into_counts()?, &unknown, budget);
+    verify(formula, &density)?;
+    Ok(density.stopped_by(stop))
 }
 
 type Finished = Vec<(Component, Polynomial)>;
@@ -101,103 +134,15 @@ fn count_components(
     let (passing, searching) = (budget.for_attempt().for_share(PASS_SHARE), budget.for_share(SEARCH_SHARE));
     let (mut counted, mut rest) = (Vec::new(), Vec::new());
     for component in components {
-        let planner = Planner {
+        let planner = PlannerOptions {
             journal: journal.clone(),
             must_finish: true,
-            ..Planner::with_patience(searching.seconds_left())
+            ..PlannerOptions::with_patience(searching.seconds_left())
         };
-        match unless_stopped(count_up_to(&component.formula, NO_CEILING, &planner, &passing))? {
+        match unless_stopped(count_up_to(&component.formula, Ceiling::OPEN, &planner, &passing))?.flatten() {
             Some(counts) => counted.push((component, counts)),
             None => rest.push(component),
         }
     }
     Ok((counted, rest))
-}
-
-/// What can be found out exactly about a component that no pass finishes.
-#[derive(Serialize, Deserialize)]
-struct ExactKnowledge {
-    ends: Ends,
-    models: Option<Count>,
-    witnesses: Vec<Vec<bool>>,
-}
-
-impl ExactKnowledge {
-    /// The stages are the seconds for the bounds, the number of models, and the end levels.
-    fn find(
-        formula: &Formula,
-        per_level: Option<&levels::PerLevelOptions>,
-        stages: [f64; 3],
-        journal: &Journal,
-        budget: &Budget,
-    ) -> Result<Self> {
-        // The walkers' cells depend on this, so a resumed run must find it as it was.
-        let settled = journal.entry(format!("known:{}", formula.fingerprint()));
-        if let Some(known) = settled.load()? {
-            return Ok(known);
-        }
-        let sat = per_level.map(|settings| settings.sat).unwrap_or_default();
-        let bounds = bounds::find(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
-        let witnesses =
-            [bounds.min.witness.clone(), bounds.max.witness.clone()].into_iter().flatten().collect();
-        if bounds.satisfiable == Some(false) {
-            return Ok(Self { ends: Ends::whole(Polynomial::default()), models: None, witnesses });
-        }
-        let planner =
-            Planner { journal: journal.clone(), must_finish: true, ..Planner::with_patience(stages[1]) };
-        let models =
-            unless_stopped(count_models(formula, &planner, &budget.for_seconds(stages[1])))?.map(Count);
-
-        let ending = budget.for_seconds(stages[2]);
-        let ends = match per_level {
-            Some(settings) => {
-                let options = ExactOptions {
-                    engine: Engine::Levels,
-                    costs: None,
-                    levels: settings.clone(),
-                    journal: settled.entry("levels"),
-                };
-                ends_of(&exact(formula, &options, &ending)?, formula.weight_sum())
-            }
-            None => {
-                let mut deepening = [Deepening::new(formula, NO_CEILING, journal, budget)?];
-                deepening[0].narrow(bounds.min.lower, bounds.max.upper);
-                Deepening::advance_all(&mut deepening, &ending)?;
-                deepening[0].ends().clone()
-            }
-        };
-        let known = Self { ends, models, witnesses };
-        if !budget.is_spent() {
-            settled.record(&known);
-        }
-        Ok(known)
-    }
-
-    fn into_subject(self, component: Component) -> Result<Subject> {
-        let blank = Subject::new(component);
-        let unknown = self.ends.unknown().intersection(&blank.unknown);
-        Ok(Subject {
-            counts: self.ends.counts()?,
-            unknown,
-            models: self.models.map(|models| models.0).or(blank.models),
-            starts: self.witnesses,
-            ..blank
-        })
-    }
-}
-
-/// The levels of a partial result that lie outside all of its unknown ranges.
-fn ends_of(density: &Density, top: u64) -> Ends {
-    let (counts, unknown) = (density.counts(), density.unknown_ranges());
-    let Some((first, last)) = unknown.first_from(0).zip(unknown.last_up_to(top)) else {
-        return Ends::whole(counts);
-    };
-    let up_to = |counts: Polynomial, reach: u64| {
-        reach.checked_sub(1).map_or(End::default(), |ceiling| End::up_to(ceiling, counts.truncated(ceiling)))
-    };
-    Ends {
-        high: up_to(counts.clone().relabelled(|cost| top - cost), top - last),
-        low: up_to(counts, first),
-        top,
-    }
 }

@@ -4,42 +4,56 @@
 //! digits of one cost, any engine gives their joint density, and so Z(w) = sum of exp(-w . v) for any weights.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::density::{Density, Level, Value};
+use crate::density::{Caveat, Density, Level};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
-use crate::numbers::logs::ln_sum;
 use crate::run::files::StoredFormat;
+use crate::run::source;
 
 pub(crate) const FORMAT: StoredFormat = StoredFormat { name: "dosx-joint", version: 1 };
-const MOST_NEWTON_STEPS: usize = 200;
-const LONGEST_NEWTON_STEP: f64 = 2.0;
 
+/// Soft clauses that are counted together.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ClauseGroup {
+#[non_exhaustive]
+pub struct ClauseGroup {
+    /// Their label.
     pub name: String,
+    /// Their number.
     pub clauses: u64,
 }
 
 /// One combination of violation counts. The level's cost is their packed form.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct JointCell {
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct JointCell {
+    /// For each group, how many of its clauses are violated.
     pub violations: Vec<u64>,
+    /// What is known of the number of such assignments.
     #[serde(flatten)]
     pub level: Level,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct JointDensity {
+/// The density over the numbers of violated clauses in each group.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct JointDensity {
     format: String,
     version: u32,
     instance: Instance,
+    /// The groups, in order of their labels.
     pub groups: Vec<ClauseGroup>,
     /// Whether every cell is exact, and those not listed are proven empty.
     pub complete: bool,
+    /// For a sampled result, whether its error bars passed every test.
     pub converged: Option<bool>,
+    /// Why the numbers may say less than they seem to.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub caveats: Vec<Caveat>,
+    /// The combinations that something is known of.
     pub cells: Vec<JointCell>,
 }
 
@@ -56,7 +70,7 @@ pub(crate) fn pack<L: Ord + ToString>(
         places.insert(label, next);
         let too_many = || {
             Error::refused(format!(
-                "{} groups have more than 2^64 combinations of counts; use fewer, with --groups",
+                "{} groups have more than 2^64 combinations of counts; use fewer, with option `groups`",
                 sizes.len()
             ))
         };
@@ -73,28 +87,8 @@ pub(crate) fn pack<L: Ord + ToString>(
     ))
 }
 
-/// The model at some weights.
-#[derive(Serialize)]
-pub(crate) struct PartitionFunction {
-    pub weights: Vec<f64>,
-    pub ln_z: f64,
-    /// How far the cells' standard errors can move it.
-    pub ln_z_error: f64,
-    pub expected_violations: Vec<f64>,
-    #[serde(skip)]
-    covariance: Vec<Vec<f64>>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct FittedWeights {
-    #[serde(flatten)]
-    pub at: PartitionFunction,
-    /// From the Fisher information of the observations.
-    pub standard_errors: Vec<f64>,
-}
-
 impl JointDensity {
-    pub fn unpack(formula: &Formula, groups: Vec<ClauseGroup>, density: &Density) -> Self {
+    pub(crate) fn unpack(formula: &Formula, groups: Vec<ClauseGroup>, density: &Density) -> Self {
         let digits = |cost: u64| {
             groups
                 .iter()
@@ -116,11 +110,22 @@ impl JointDensity {
             groups,
             complete: density.is_complete(),
             converged: density.converged(),
+            caveats: density.run.caveats.clone(),
             cells,
         }
     }
 
-    pub fn parse(bytes: &[u8], name: &str) -> Result<Self> {
+    /// Reads a joint density that was stored as JSON.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&source::read_to_end(path.as_ref())?, &path.as_ref().display().to_string())
+    }
+
+    /// Whether it gives partition functions: it is complete, or was sampled.
+    pub fn is_usable(&self) -> bool {
+        self.complete || self.converged.is_some() && !self.cells.is_empty()
+    }
+
+    pub(crate) fn parse(bytes: &[u8], name: &str) -> Result<Self> {
         let joint: Self = FORMAT.parse(name, bytes)?;
         if joint.cells.iter().any(|cell| cell.violations.len() != joint.groups.len()) {
             return Err(Error::input(
@@ -132,135 +137,4 @@ impl JointDensity {
         }
         Ok(joint)
     }
-
-    fn check_length(&self, numbers: &[f64]) -> Result<()> {
-        if numbers.len() != self.groups.len() {
-            let names: Vec<&str> = self.groups.iter().map(|group| &group.name[..]).collect();
-            return Err(Error::refused(format!(
-                "{} numbers were given; give one for each group: {}",
-                numbers.len(),
-                names.join(", ")
-            )));
-        }
-        if self.cells.is_empty() || !self.complete && self.converged.is_none() {
-            return Err(Error::refused(
-                "the joint density is empty or unfinished, so it gives no partition function; try --method sample",
-            ));
-        }
-        Ok(())
-    }
-
-    pub fn evaluate(&self, weights: &[f64]) -> Result<PartitionFunction> {
-        self.check_length(weights)?;
-        let ln_weight = |cell: &JointCell| {
-            cell.level.value.ln()
-                - cell
-                    .violations
-                    .iter()
-                    .zip(weights)
-                    .map(|(&count, weight)| count as f64 * weight)
-                    .sum::<f64>()
-        };
-        let ln_z = ln_sum(self.cells.iter().map(ln_weight));
-        let probabilities: Vec<f64> = self.cells.iter().map(|cell| (ln_weight(cell) - ln_z).exp()).collect();
-        let mean = |function: &dyn Fn(&JointCell) -> f64| {
-            self.cells
-                .iter()
-                .zip(&probabilities)
-                .map(|(cell, probability)| probability * function(cell))
-                .sum::<f64>()
-        };
-        let groups = 0..weights.len();
-        let expected: Vec<f64> =
-            groups.clone().map(|group| mean(&|cell| cell.violations[group] as f64)).collect();
-        let centred = |cell: &JointCell, group: usize| cell.violations[group] as f64 - expected[group];
-        let covariance = groups
-            .clone()
-            .map(|a| groups.clone().map(|b| mean(&|cell| centred(cell, a) * centred(cell, b))).collect())
-            .collect();
-        // Of a cell that is only known to be occupied, not even the first digit is known.
-        let error = |cell: &JointCell| {
-            if cell.level.value == Value::OCCUPIED {
-                1.0
-            } else {
-                cell.level.value.log10_stderr().unwrap_or(0.0)
-            }
-        };
-        Ok(PartitionFunction {
-            weights: weights.to_vec(),
-            ln_z,
-            ln_z_error: mean(&error) * std::f64::consts::LN_10,
-            expected_violations: expected,
-            covariance,
-        })
-    }
-
-    /// The weights of greatest likelihood, at which the expected counts equal the means of so many observations.
-    pub fn fit(&self, observed: &[f64], observations: u64) -> Result<FittedWeights> {
-        self.check_length(observed)?;
-        let loss = |at: &PartitionFunction| {
-            at.ln_z + at.weights.iter().zip(observed).map(|(weight, count)| weight * count).sum::<f64>()
-        };
-        let mut at = self.evaluate(&vec![0.0; observed.len()])?;
-        if inverse(&at.covariance).is_none() {
-            return Err(Error::refused(
-                "the groups' counts determine one another, so their weights cannot be told apart; join those groups",
-            ));
-        }
-        for _ in 0..MOST_NEWTON_STEPS {
-            let Some(inverse) = inverse(&at.covariance) else { break };
-            let gaps: Vec<f64> = at
-                .expected_violations
-                .iter()
-                .zip(observed)
-                .map(|(expected, observed)| expected - observed)
-                .collect();
-            let step: Vec<f64> = inverse
-                .iter()
-                .map(|row| row.iter().zip(&gaps).map(|(entry, gap)| entry * gap).sum())
-                .collect();
-            let length = step.iter().fold(0.0, |length: f64, change| length.max(change.abs()));
-            if length < 1e-7 {
-                let standard_errors = (0..step.len())
-                    .map(|group| (inverse[group][group] / observations as f64).sqrt())
-                    .collect();
-                return Ok(FittedWeights { at, standard_errors });
-            }
-            let mut fraction = (LONGEST_NEWTON_STEP / length).min(1.0);
-            at = loop {
-                let next = self.evaluate(
-                    &at.weights
-                        .iter()
-                        .zip(&step)
-                        .map(|(weight, change)| weight + fraction * change)
-                        .collect::<Vec<_>>(),
-                )?;
-                if loss(&next) <= loss(&at) + 1e-12 * (1.0 + loss(&at).abs()) || fraction < 1e-6 {
-                    break next;
-                }
-                fraction /= 2.0;
-            };
-        }
-        Err(Error::refused(
-            "no finite weights fit: the observed counts lie on or beyond the edge of what is possible; \
-             pool more observations",
-        ))
-    }
-}
-
-/// Gauss-Jordan elimination on a covariance matrix; `None` if it is singular or nearly so.
-fn inverse(matrix: &[Vec<f64>]) -> Option<Vec<Vec<f64>>> {
-    let mut inverse = matrix.to_vec();
-    for pivot in 0..matrix.len() {
-        let value =
-            Some(inverse[pivot][pivot]).filter(|&value| value > 1e-9 * matrix[pivot][pivot].max(1.0))?;
-        inverse[pivot][pivot] = 1.0;
-        inverse[pivot].iter_mut().for_each(|entry| *entry /= value);
-        let pivot_row = inverse[pivot].clone();
-        for (_, row) in inverse.iter_mut().enumerate().filter(|&(number, _)| number != pivot) {
-            let factor = std::mem::take(&mut row[pivot]);
-            row.iter_mut().zip(&pivot_row).for_each(|(entry, above)| *entry -= factor * above);
-        }
-    }
-    Some(inverse)
 }

@@ -15,6 +15,11 @@ impl Count {
         log10(&self.0)
     }
 
+    /// The count as a big integer.
+    pub fn as_ubig(&self) -> &UBig {
+        &self.0
+    }
+
     /// The count, if it fits.
     pub fn to_u128(&self) -> Option<u128> {
         u128::try_from(&self.0).ok()
@@ -33,6 +38,12 @@ pub(crate) fn ln(number: &UBig) -> f64 {
 impl std::fmt::Display for Count {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         self.0.fmt(formatter)
+    }
+}
+
+impl From<Count> for UBig {
+    fn from(count: Count) -> Self {
+        count.0
     }
 }
 

@@ -1,12 +1,21 @@
 //! Counts, costs and polynomials: the arithmetic that everything else is written in.
 
+mod ceiling;
 pub(crate) mod count;
+mod ends;
+mod energy;
 pub(crate) mod logs;
 mod polynomial;
 mod progression;
 mod ranges;
+mod rational;
+mod scaling;
 
+pub(crate) use ceiling::Ceiling;
 pub use count::Count;
-pub(crate) use polynomial::{Coefficient, NO_CEILING, Polynomial};
+pub(crate) use ends::{End, Ends};
+pub use energy::EnergyScale;
+pub(crate) use polynomial::{Coefficient, Polynomial};
 pub(crate) use progression::Progression;
 pub(crate) use ranges::Ranges;
+pub(crate) use scaling::Scaling;

@@ -6,11 +6,9 @@ use num_integer::Integer;
 use serde::{Deserialize, Serialize};
 
 use super::Count;
+use super::ceiling::Ceiling;
 use crate::error::Stop;
 use crate::run::Budget;
-
-/// The ceiling that cuts nothing off.
-pub(crate) const NO_CEILING: u64 = u64::MAX;
 
 /// Products of fewer pairs of terms than this are not worth a look at the budget.
 const SMALL_PRODUCT: usize = 1 << 12;
@@ -145,15 +143,15 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     /// The terms that stay within `ceiling` once `shift` is added to their costs.
-    fn up_to(&self, shift: u64, ceiling: u64) -> &[(u64, C)] {
-        match ceiling.checked_sub(shift) {
+    fn up_to(&self, shift: u64, ceiling: Ceiling) -> &[(u64, C)] {
+        match ceiling.highest().checked_sub(shift) {
             Some(room) if self.highest().is_some_and(|highest| highest <= room) => &self.terms,
             Some(room) => &self.terms[..self.terms.partition_point(|&(cost, _)| cost <= room)],
             None => &[],
         }
     }
 
-    pub fn truncated(mut self, ceiling: u64) -> Self {
+    pub fn truncated(mut self, ceiling: Ceiling) -> Self {
         self.terms.truncate(self.up_to(0, ceiling).len());
         self
     }
@@ -179,14 +177,14 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        Self::shifted_sum((self, 0), (other, 0), NO_CEILING)
+        Self::shifted_sum((self, 0), (other, 0), Ceiling::OPEN)
     }
 
     /// The sum of two polynomials, each with its costs raised by its shift, up to `ceiling`.
     pub fn shifted_sum(
         (left, left_shift): (&Self, u64),
         (right, right_shift): (&Self, u64),
-        ceiling: u64,
+        ceiling: Ceiling,
     ) -> Self {
         let (mut left, mut right) = (left.up_to(left_shift, ceiling), right.up_to(right_shift, ceiling));
         let mut terms = Vec::with_capacity(left.len() + right.len());
@@ -207,7 +205,7 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     /// The product, up to `ceiling`.
-    pub fn times(&self, other: &Self, ceiling: u64, budget: &Budget) -> Result<Self, Stop> {
+    pub fn times(&self, other: &Self, ceiling: Ceiling, budget: &Budget) -> Result<Self, Stop> {
         let (Some(own_lowest), Some(other_lowest)) = (self.lowest(), other.lowest()) else {
             return Ok(Self::default());
         };
@@ -230,7 +228,7 @@ impl<C: Coefficient> Polynomial<C> {
         }
         let counts = Self::dense_product(short, long, stride, slots as usize, budget)?;
         let costs = (0..slots as u64).map(|step| own_lowest + other_lowest + step * stride);
-        Ok(Self::from_terms(costs.zip(counts).take_while(|&(cost, _)| cost <= ceiling)))
+        Ok(Self::from_terms(costs.zip(counts).take_while(|&(cost, _)| ceiling.admits(cost))))
     }
 
     fn dense_product(
@@ -275,13 +273,13 @@ impl<C: Coefficient> Polynomial<C> {
     fn sparse_product(
         short: &[(u64, C)],
         long: &[(u64, C)],
-        ceiling: u64,
+        ceiling: Ceiling,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let product = match short {
             [] => Self::default(),
             [(shift, factor)] => {
-                let terms = long.iter().take_while(|(cost, _)| cost + shift <= ceiling);
+                let terms = long.iter().take_while(|(cost, _)| ceiling.admits(cost + shift));
                 Self { terms: terms.map(|(cost, count)| (cost + shift, count.times(factor))).collect() }
             }
             _ => {
@@ -304,7 +302,7 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     /// The product of many factors, up to `ceiling`, paired off so that the sizes stay balanced.
-    pub fn product(factors: Vec<Self>, ceiling: u64, budget: &Budget) -> Result<Self, Stop> {
+    pub fn product(factors: Vec<Self>, ceiling: Ceiling, budget: &Budget) -> Result<Self, Stop> {
         let mut queue = std::collections::VecDeque::from(factors);
         while let Some(first) = queue.pop_front() {
             let Some(second) = queue.pop_front() else { return Ok(first.truncated(ceiling)) };

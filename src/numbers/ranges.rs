@@ -1,5 +1,7 @@
 //! Sets of costs, as inclusive ranges.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 /// Sorted ranges that neither overlap nor touch.
@@ -98,5 +100,11 @@ impl std::fmt::Display for Ranges {
             0 => Ok(()),
             more => write!(formatter, " and {more} more ranges"),
         }
+    }
+}
+
+impl From<&RangeInclusive<u64>> for Ranges {
+    fn from(range: &RangeInclusive<u64>) -> Self {
+        Self::span(*range.start(), *range.end())
     }
 }

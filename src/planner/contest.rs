@@ -1,22 +1,25 @@
-//! Chooses and runs the engine for one component.
+//! Chooses the engine for one component.
 //!
 //! Enumeration and elimination have forecasts, and elimination's improves with effort. Search has none, so it
 //! gets a try that is bounded by a share of the best forecast, in instalments between rounds of planning.
 
+use super::duration::duration;
 use super::engine::Engine;
-use super::factors::Planner;
-use crate::engines::eliminate::EliminationPlan;
-use crate::engines::search::Search;
-use crate::engines::{ComponentCounts, ComponentTask, PartialCount, eliminate, enumerate, search};
+use super::entrants::{Entrant, ONE_PASS_ENGINES, enter};
+use super::options::PlannerOptions;
+use super::partial::PartialCount;
+use crate::engines::{CountingTask, Forecast, eliminate, search};
 use crate::error::{Error, Result, Stop, unless_stopped};
-use crate::run::Shard;
-use crate::run::simd::{InstructionSet, Simd};
+use crate::run::Budget;
+use crate::run::shard::Shard;
 
-/// PartialCount that is predicted to take less than this is not worth planning.
+/// Work that is predicted to take less than this is not worth planning.
 const TRIVIAL_SECONDS: f64 = 0.0006;
-/// PartialCount that is predicted to take longer than this counts as impossible.
-pub(crate) const IMPOSSIBLE_SECONDS: f64 = 3e6;
+/// Work that is predicted to take longer than this counts as impossible.
+const IMPOSSIBLE_SECONDS: f64 = 3e6;
 const FORECAST_MARGIN: f64 = 1.15;
+/// A forced engine is started unless it is predicted to need this many times the time that there is.
+const BENEFIT_OF_DOUBT: f64 = 4.0;
 /// Every shard repeats the try, so it stays short.
 const LONGEST_SHARED_TRY_SECONDS: f64 = 1.0;
 /// Search wins through propagation, pruning or sparse polynomials. Without those it gets only a glance.
@@ -24,97 +27,83 @@ const PROMISING_SHARE: f64 = 0.25;
 const UNPROMISING_SHARE: f64 = 0.01;
 const SPARSE_MEAN_WEIGHT: u64 = 20;
 
-pub(crate) fn search_share(task: &ComponentTask) -> f64 {
+fn search_share(task: &CountingTask) -> f64 {
     let formula = task.formula;
     let sparse = formula.weight_sum() > SPARSE_MEAN_WEIGHT * formula.soft().count() as u64;
-    if formula.has_hard() || sparse || task.ceiling < formula.weight_sum() {
+    if formula.has_hard() || sparse || !task.ceiling.admits(formula.weight_sum()) {
         PROMISING_SHARE
     } else {
         UNPROMISING_SHARE
     }
 }
 
-/// The wall time of a forecast on this machine.
-pub(crate) fn wall_seconds(core_seconds: f64, is_elimination: bool, task: &ComponentTask) -> f64 {
-    let slowdown = match Simd::best().instruction_set() {
-        _ if !is_elimination => 1.0,
-        InstructionSet::Portable => 5.0,
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx2 => 3.0,
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx512 => 1.0,
-    };
-    core_seconds * slowdown / task.budget.threads() as f64 / task.shard.count as f64
-}
-
-fn fits(core_seconds: f64, is_elimination: bool, task: &ComponentTask) -> bool {
+fn fits(forecast: Forecast, task: &CountingTask) -> bool {
     if task.is_shared() {
         // Nothing here may depend on the machine.
-        return core_seconds / (task.shard.count as f64) < 100.0 * IMPOSSIBLE_SECONDS;
+        return forecast.core_seconds / (task.shard.count as f64) < 100.0 * IMPOSSIBLE_SECONDS;
     }
-    let seconds = wall_seconds(core_seconds, is_elimination, task);
+    let seconds = forecast.wall_seconds(task);
     seconds < IMPOSSIBLE_SECONDS
         && (task.is_resumable || seconds * FORECAST_MARGIN < task.budget.seconds_left())
 }
 
-/// Counts the task's share of one component. Stops early, as at a time limit, if `auto` sees no way to finish.
-pub(crate) fn count(task: &ComponentTask, planner: &Planner) -> Result<PartialCount> {
-    let mut contest = Contest { task, planner, plan: None, search: None, searched: 0.0 };
-    match planner.engine {
-        Engine::Search => contest.search_to_the_end(),
-        Engine::Enumerate => {
-            if let Some(forecast) = enumerate::forecast(task.formula) {
-                insist_on_fit(enumerate::NAME, forecast.core_seconds, task)?;
+pub(super) enum Decision {
+    /// A try finished the count.
+    Counted(PartialCount),
+    Run(Entrant),
+    /// No engine is expected to finish.
+    Declined,
+}
+
+pub(super) struct Contest<'a> {
+    task: &'a CountingTask<'a>,
+    options: &'a PlannerOptions,
+    /// For a dry run: the budget of the planning. Tries are then granted but not run.
+    rehearsal: Option<Budget>,
+    /// Planning would have gone on, but for the rehearsal's budget.
+    pub is_cut_short: bool,
+    /// The engines that were set up and not chosen.
+    pub entrants: Vec<Entrant>,
+    /// Core seconds granted to tries so far.
+    pub tried: f64,
+}
+
+impl<'a> Contest<'a> {
+    pub fn new(task: &'a CountingTask<'a>, options: &'a PlannerOptions, rehearsal: Option<Budget>) -> Self {
+        Self { task, options, rehearsal, is_cut_short: false, entrants: Vec::new(), tried: 0.0 }
+    }
+
+    /// Counts the task's share of one component. `None` if no engine is expected to finish.
+    pub fn count(mut self) -> Result<Option<PartialCount>> {
+        let (task, decision) = (self.task, self.decide()?);
+        // The losers' caches make room.
+        drop(self);
+        match decision {
+            Decision::Counted(counts) => Ok(Some(counts)),
+            Decision::Run(mut engine) => {
+                task.journal.entry("engine").record(&engine.name());
+                engine.run(task)
             }
-            contest.enumerate()
+            Decision::Declined => Ok(None),
         }
-        Engine::Eliminate => {
-            let refusal = |reason| {
-                Error::refused(format!("elimination cannot count this formula: {reason}; try --engine auto"))
-            };
-            let mut plan = EliminationPlan::new(task).map_err(refusal)?;
-            if !plan.resume(task)? {
-                while plan.deserves_effort(contest.horizon()) {
-                    plan.improve(&task.budget)?;
-                }
+    }
+
+    pub fn decide(&mut self) -> Result<Decision> {
+        if self.options.engine != Engine::Auto {
+            return self.force(self.options.engine);
+        }
+        let pinned: Option<String> = self.task.journal.entry("engine").load()?;
+        for engine in ONE_PASS_ENGINES {
+            let Ok(entrant) = enter(engine, self.task, self.options)? else { continue };
+            let is_trivial = engine == Engine::Enumerate && core_seconds(&entrant) < TRIVIAL_SECONDS;
+            if is_trivial || entrant.is_resumed() || pinned.as_deref() == Some(entrant.name()) {
+                return Ok(Decision::Run(entrant));
             }
-            insist_on_fit(eliminate::NAME, plan.forecast().core_seconds, task)?;
-            contest.eliminate(&plan)
+            self.entrants.push(entrant);
         }
-        Engine::Auto | Engine::Levels | Engine::Packed => contest.choose(),
+        self.compete()
     }
-}
 
-/// Says at once if a forced engine has no chance.
-fn insist_on_fit(engine: &str, core_seconds: f64, task: &ComponentTask) -> Result<()> {
-    const BENEFIT_OF_DOUBT: f64 = 4.0;
-    let is_elimination = engine == eliminate::NAME;
-    if fits(core_seconds / BENEFIT_OF_DOUBT, is_elimination, task) {
-        return Ok(());
-    }
-    let seconds = wall_seconds(core_seconds, is_elimination, task);
-    let reason = format!(
-        "--engine {engine} would need about {} for a component of {} variables",
-        duration(seconds),
-        task.formula.variables()
-    );
-    if seconds >= IMPOSSIBLE_SECONDS {
-        return Err(Error::refused(format!("{reason}; try --engine auto, or dosx hybrid")));
-    }
-    task.budget.warn(format!("{reason}; raise --time-limit, or keep the work with --checkpoint"));
-    Err(Stop::Time.into())
-}
-
-struct Contest<'a> {
-    task: &'a ComponentTask<'a>,
-    planner: &'a Planner,
-    plan: Option<EliminationPlan>,
-    search: Option<Box<dyn Search>>,
-    /// Core seconds granted to the search so far.
-    searched: f64,
-}
-
-impl Contest<'_> {
     /// The most core seconds that a pass could be given.
     fn horizon(&self) -> f64 {
         if self.task.is_resumable {
@@ -124,132 +113,125 @@ impl Contest<'_> {
         }
     }
 
-    fn choose(&mut self) -> Result<PartialCount> {
+    /// Says at once if the engine has no chance.
+    fn force(&mut self, engine: Engine) -> Result<Decision> {
         let task = self.task;
-        let enumeration =
-            enumerate::forecast(task.formula).map_or(f64::INFINITY, |forecast| forecast.core_seconds);
-        let chosen = task.journal.entry("engine");
-        if enumeration < TRIVIAL_SECONDS || chosen.load::<String>()?.as_deref() == Some(enumerate::NAME) {
-            return self.enumerate();
+        let mut entrant = enter(engine, task, self.options)?.map_err(|reason| {
+            Error::refused(format!("{engine} cannot count this formula: {reason}; try option `engine: auto`"))
+        })?;
+        while !self.is_cut_short && entrant.planning_effort(self.horizon()).is_some() {
+            self.is_cut_short = !plan_further(&mut entrant, task, self.rehearsal.as_ref())?;
         }
-        self.plan = EliminationPlan::new(task).ok();
-        if let Some(mut plan) = self.plan.take() {
-            if plan.resume(task)? {
-                return self.eliminate(&plan);
-            }
-            self.plan = Some(plan);
+        let has_no_chance = |own: &Forecast| {
+            !fits(Forecast { core_seconds: own.core_seconds / BENEFIT_OF_DOUBT, ..*own }, task)
+        };
+        let Some(forecast) = entrant.forecast().filter(has_no_chance).filter(|_| self.rehearsal.is_none())
+        else {
+            return Ok(Decision::Run(entrant));
+        };
+        let (seconds, variables) = (forecast.wall_seconds(task), task.formula.variables());
+        let reason = format!(
+            "{engine} would need about {} for a component of {variables} variables",
+            duration(seconds)
+        );
+        if seconds >= IMPOSSIBLE_SECONDS {
+            return Err(Error::refused(format!("{reason}; try option `engine: auto`, or hybrid")));
         }
-        let (share, patience) = (search_share(task), self.planner.patience * task.budget.threads() as f64);
+        task.budget
+            .warn(format!("{reason}; raise option `time_limit`, or keep the work with option `checkpoint`"));
+        Ok(Decision::Declined)
+    }
+
+    /// The entrant with the shortest forecast, leaving one out.
+    fn favourite(&self, except: Option<usize>) -> Option<(usize, Forecast)> {
+        let forecasts =
+            self.entrants.iter().enumerate().filter_map(|(place, own)| Some((place, own.forecast()?)));
+        forecasts
+            .filter(|own| Some(own.0) != except)
+            .min_by(|a, b| a.1.core_seconds.total_cmp(&b.1.core_seconds))
+    }
+
+    /// The entrant that is worth another round of planning, with its effort after that round.
+    fn next_to_plan(&self) -> Option<(usize, f64)> {
+        (0..self.entrants.len()).filter(|_| !self.is_cut_short).find_map(|place| {
+            let rival = self.favourite(Some(place)).map_or(f64::INFINITY, |rival| rival.1.core_seconds);
+            Some((place, self.entrants[place].planning_effort(rival.min(self.horizon()))?))
+        })
+    }
+
+    fn compete(&mut self) -> Result<Decision> {
+        let task = self.task;
+        let (share, patience) = (search_share(task), self.options.patience * task.budget.threads() as f64);
         loop {
-            let elimination = self.plan.as_ref().map_or(f64::INFINITY, |plan| plan.forecast().core_seconds);
-            let best = enumeration.min(elimination);
-            let feasible = fits(best, elimination < enumeration, task);
-            let allowance = match (task.is_shared(), feasible) {
-                (true, _) => (share * best).min(LONGEST_SHARED_TRY_SECONDS),
-                (false, true) => {
-                    (share * best).min((self.horizon() - FORECAST_MARGIN * best) / 2.0 + self.searched)
-                }
-                (false, false) => patience * (share / PROMISING_SHARE),
+            let favourite = self.favourite(None);
+            let best = favourite.map_or(f64::INFINITY, |favourite| favourite.1.core_seconds);
+            let feasible = favourite.filter(|favourite| fits(favourite.1, task));
+            let mut allowance = match feasible {
+                _ if task.is_shared() => (share * best).min(LONGEST_SHARED_TRY_SECONDS),
+                Some(_) => (share * best).min((self.horizon() - FORECAST_MARGIN * best) / 2.0 + self.tried),
+                None => patience * (share / PROMISING_SHARE),
             };
-            let rival = enumeration.min(self.horizon());
-            let planning = self
-                .plan
-                .as_ref()
-                .filter(|plan| plan.deserves_effort(rival))
-                .map(EliminationPlan::effort_after_next_round);
-            if planning.is_none() && !feasible && (task.is_shared() || patience.is_infinite()) {
-                return self.search_to_the_end();
+            let planning = self.next_to_plan();
+            if let Some((place, effort)) = planning {
+                // The further off the planned engine is, the more of the time goes to the search.
+                let distance = core_seconds(&self.entrants[place]).max(1.0).log10();
+                allowance = allowance.min(share / PROMISING_SHARE * (0.5 + 3.0 * distance) * effort);
+            } else if feasible.is_none() && (task.is_shared() || patience.is_infinite()) {
+                return Ok(self.entrants.pop().map_or(Decision::Declined, Decision::Run));
             }
-            // The further off elimination is, the more of the time goes to the search.
-            let ratio = share / PROMISING_SHARE * (0.5 + 3.0 * elimination.max(1.0).log10());
-            if let Some(work) =
-                self.try_search(planning.map_or(allowance, |effort| allowance.min(ratio * effort)))?
-            {
-                return Ok(work);
+            if let Some(counts) = self.try_search(allowance)? {
+                return Ok(Decision::Counted(counts));
             }
-            match self.plan.take() {
-                Some(mut plan) if planning.is_some() => {
-                    plan.improve(&task.budget)?;
-                    self.plan = Some(plan);
-                }
-                _ if !feasible => return Err(Stop::Time.into()),
-                Some(plan) if elimination < enumeration => return self.eliminate(&plan),
-                _ => {
-                    chosen.record(&enumerate::NAME);
-                    return self.enumerate();
-                }
-            }
+            let Some((place, _)) = planning else {
+                return Ok(feasible
+                    .map_or(Decision::Declined, |(place, _)| Decision::Run(self.entrants.remove(place))));
+            };
+            self.is_cut_short = !plan_further(&mut self.entrants[place], task, self.rehearsal.as_ref())?;
         }
     }
 
     /// Lets the search go on until it has had `allowance` core seconds in all.
     fn try_search(&mut self, allowance: f64) -> Result<Option<PartialCount>> {
-        let seconds = allowance - self.searched;
+        let (task, budget, seconds) = (self.task, &self.task.budget, allowance - self.tried);
         if seconds < TRIVIAL_SECONDS {
             return Ok(None);
         }
-        self.searched = allowance;
-        self.task.budget.check()?;
-        let (task, budget) = (self.task, &self.task.budget);
-        let (attempt, steps) = if task.is_shared() {
-            // ComponentCounts in steps on one thread, the try ends alike on every machine.
-            let alone = ComponentTask {
+        self.tried = allowance;
+        let has_rival = self.entrants.iter().any(|entrant| entrant.name() == eliminate::NAME);
+        let Some(search) = self.entrants.last_mut().filter(|_| self.rehearsal.is_none()) else {
+            return Ok(None);
+        };
+        budget.check()?;
+        let attempt = if task.is_shared() {
+            // Counted in steps on one thread, the try ends alike on every machine.
+            CountingTask {
                 shard: Shard::WHOLE,
                 journal: task.journal.entry("try"),
+                steps: Some((seconds * search::STEPS_PER_SECOND) as u64),
                 ..task.with_budget(budget.muted().with_threads(1))
-            };
-            (alone, (seconds * search::STEPS_PER_SECOND) as u64)
+            }
         } else {
-            (task.with_budget(budget.for_seconds(seconds / budget.threads() as f64)), u64::MAX)
+            task.with_budget(budget.for_seconds(seconds / budget.threads() as f64))
         };
-        let mut search = self.search.take().map_or_else(
-            || search::start(&attempt.with_budget(budget.clone()), self.planner.branching),
-            Ok,
-        )?;
-        let outcome = search.advance(&attempt, steps);
-        if matches!(outcome, Err(Error::Stopped(Stop::Memory))) && self.plan.is_none() {
+        let outcome = search.run(&attempt);
+        if matches!(outcome, Err(Error::Stopped(Stop::Memory))) && !has_rival {
             return Err(Stop::Memory.into());
         }
-        let counts = unless_stopped(outcome)?.flatten().and_then(|sum| sum.finish());
-        self.search = Some(search);
-        if counts.is_none() {
-            budget.check()?;
+        match unless_stopped(outcome)?.flatten() {
+            Some(sum) => Ok(sum.finish(budget)?.map(PartialCount::Whole)),
+            None => Ok(budget.check().map(|()| None)?),
         }
-        Ok(counts
-            .map(|counts| PartialCount::Whole(ComponentCounts { engine: search::NAME.to_owned(), counts })))
-    }
-
-    fn search_to_the_end(&mut self) -> Result<PartialCount> {
-        let tried = self.search.take().filter(|_| !self.task.is_shared());
-        let mut search = tried.map_or_else(|| search::start(self.task, self.planner.branching), Ok)?;
-        search.advance(self.task, u64::MAX)?.map(PartialCount::Search).ok_or(Stop::Time.into())
-    }
-
-    fn enumerate(&mut self) -> Result<PartialCount> {
-        self.search = None;
-        enumerate::count(self.task, self.planner.simd).map(PartialCount::Enumerate)
-    }
-
-    fn eliminate(&mut self, plan: &EliminationPlan) -> Result<PartialCount> {
-        self.search = None;
-        self.task.budget.note(format!(
-            "eliminate: width {}, about {:.3} core seconds",
-            plan.width(),
-            plan.forecast().core_seconds
-        ));
-        Ok(PartialCount::Eliminate(eliminate::count(self.task, plan, self.planner.simd)?.without_slices()))
     }
 }
 
-/// A length of time in the unit that suits it.
-pub(crate) fn duration(seconds: f64) -> String {
-    match seconds {
-        ..0.001 => "under 1 ms".to_owned(),
-        ..1.0 => format!("{:.0} ms", seconds * 1e3),
-        ..120.0 => format!("{seconds:.1} s"),
-        ..7200.0 => format!("{:.0} min", seconds / 60.0),
-        ..2e5 => format!("{:.0} h", seconds / 3600.0),
-        ..1e8 => format!("{:.0} days", seconds / 86_400.0),
-        _ => format!("{:.0e} years", seconds / 3.156e7),
+fn core_seconds(entrant: &Entrant) -> f64 {
+    entrant.forecast().map_or(f64::INFINITY, |forecast| forecast.core_seconds)
+}
+
+/// One round of planning. Returns false if a rehearsal's time is up.
+fn plan_further(entrant: &mut Entrant, task: &CountingTask, rehearsal: Option<&Budget>) -> Result<bool> {
+    match rehearsal {
+        Some(budget) => Ok(unless_stopped(entrant.plan_further(budget))?.is_some()),
+        None => entrant.plan_further(&task.budget).map(|()| true),
     }
 }

@@ -1,7 +1,8 @@
 //! The engines that a caller can ask for.
 
 /// A way to count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
     /// The cheapest one-pass engine for each component; the end levels if none can finish.
@@ -17,4 +18,23 @@ pub enum Engine {
     Levels,
     /// One model count whose digits are the levels.
     Packed,
+}
+
+impl Engine {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Search => "search",
+            Self::Eliminate => "eliminate",
+            Self::Enumerate => "enumerate",
+            Self::Levels => "levels",
+            Self::Packed => "packed",
+        }
+    }
+}
+
+impl std::fmt::Display for Engine {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.name())
+    }
 }

@@ -1,11 +1,22 @@
 //! Chooses among the engines, and puts their counts together.
 
 mod contest;
-mod ends;
+mod deepening;
+mod duration;
 mod engine;
+mod entrants;
 mod factors;
+mod options;
+mod partial;
+mod preview;
+mod retreat;
 
-pub(crate) use contest::{IMPOSSIBLE_SECONDS, duration, search_share, wall_seconds};
-pub(crate) use ends::Deepening;
+pub(crate) use deepening::Deepening;
 pub use engine::Engine;
-pub(crate) use factors::{Factors, Planner, count_models, count_up_to, product};
+#[cfg(test)]
+pub(crate) use factors::count_component;
+pub(crate) use factors::{Factors, count_models, count_up_to};
+pub(crate) use options::PlannerOptions;
+pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};
+pub use preview::{EngineForecast, Preview};
+pub(crate) use retreat::Harvest;

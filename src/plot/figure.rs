@@ -1,7 +1,7 @@
 //! What the pictures show, as panels of series.
 
-use crate::analysis::compare::{Comparison, LevelStatus};
-use crate::analysis::thermo::{Measured, ThermalState};
+use crate::analysis::thermo::{ThermalState, Thermodynamics};
+use crate::analysis::{Comparison, LevelStatus, Measured};
 use crate::density::{Density, Value};
 
 /// Error bands reach this many standard errors to each side.
@@ -34,7 +34,9 @@ pub(super) struct Panel {
 }
 
 /// Panels one above the other, over one horizontal axis.
-pub(crate) struct Figure {
+
+pub struct Figure {
+    /// The title.
     pub title: String,
     pub(super) x_label: &'static str,
     pub(super) panels: Vec<Panel>,
@@ -131,7 +133,8 @@ impl Figure {
     }
 
     /// One panel for each quantity. Temperatures at which unknown levels could matter are shaded.
-    pub fn thermodynamics(title: &str, states: &[ThermalState]) -> Self {
+    pub fn thermodynamics(thermodynamics: &Thermodynamics) -> Self {
+        let (title, states) = (&thermodynamics.instance.name, &thermodynamics.states);
         let doubtful = states.chunk_by(|a, b| a.doubtful == b.doubtful).filter(|run| run[0].doubtful);
         let shaded: Vec<_> =
             doubtful.map(|run| (run[0].temperature, run[run.len() - 1].temperature)).collect();

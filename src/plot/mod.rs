@@ -2,5 +2,5 @@
 
 mod figure;
 mod render;
-pub(crate) use figure::Figure;
-pub(crate) use render::Picture;
+pub use figure::Figure;
+pub use render::Picture;

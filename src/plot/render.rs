@@ -30,13 +30,18 @@ const PALETTE: [RGBColor; 6] = [
     RGBColor(0, 0, 0),
 ];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Picture {
+/// A picture's format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Picture {
+    /// Scalable Vector Graphics.
     Svg,
+    /// Portable Network Graphics.
     Png,
 }
 
 impl Picture {
+    /// The format that a name ends in.
     pub fn of_file(path: &Path) -> Option<Self> {
         match &path.extension()?.to_str()?.to_lowercase()[..] {
             "svg" => Some(Self::Svg),
@@ -252,6 +257,7 @@ impl Figure {
         Ok(svg)
     }
 
+    /// Draws the figure.
     pub fn write(&self, picture: Picture, out: &mut dyn Write) -> io::Result<()> {
         let svg = self.svg()?;
         if picture == Picture::Svg {

@@ -18,6 +18,9 @@ pub enum Event<'a> {
     Warning(&'a str),
 }
 
+const FINISHING_SECONDS: f64 = 0.5;
+const WATCH_INTERVAL: Duration = Duration::from_millis(20);
+
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;
 
 /// The resources that a call may use. Clones share one cancellation flag.
@@ -78,6 +81,30 @@ impl Budget {
         self.halt(Stop::Cancelled);
     }
 
+    /// Also stops the work, with [`Stop::Memory`], once the whole process holds more than the memory limit. That
+    /// catches what the engines cannot see, such as a SAT solver's clauses. Set the limit first.
+    #[must_use]
+    pub fn with_memory_watch(self) -> Self {
+        let (stop, limit) = (Arc::downgrade(&self.stop), self.memory);
+        // Without the thread, the engines still keep to the limit.
+        let _ = std::thread::Builder::new().spawn(move || {
+            loop {
+                std::thread::sleep(WATCH_INTERVAL);
+                let Some(stop) = stop.upgrade() else { return };
+                if machine::resident_memory().is_some_and(|bytes| bytes > limit) {
+                    stop.get_or_init(|| Stop::Memory);
+                    return;
+                }
+            }
+        });
+        self
+    }
+
+    /// Why the work should end now, if it should.
+    pub fn stop(&self) -> Option<Stop> {
+        self.check().err()
+    }
+
     pub(crate) fn halt(&self, reason: Stop) {
         self.stop.get_or_init(|| reason);
     }
@@ -115,9 +142,18 @@ impl Budget {
         Self { memory: self.working_memory, ..self.clone() }
     }
 
-    /// For a short step that puts together what is known, even after a stop. Only the memory limit holds.
+    /// For a step that puts together what is known. It gets a moment more than the budget has left.
     pub(crate) fn for_finishing(&self) -> Self {
-        Self { deadline: None, stop: Arc::default(), ..self.clone() }
+        let (seconds, stop) = match self.is_spent() {
+            true => (0.0, Arc::default()),
+            false => (self.seconds_left(), Arc::clone(&self.stop)),
+        };
+        Self { deadline: None, stop, ..self.clone() }.for_seconds(seconds + FINISHING_SECONDS)
+    }
+
+    /// The bytes of cache or tables for each thread.
+    pub(crate) fn working_memory_per_thread(&self) -> u64 {
+        self.working_memory / self.threads as u64
     }
 
     /// The budget of one among `jobs` that run side by side. It reports warnings only.
@@ -144,7 +180,8 @@ impl Budget {
         Self { listener: None, ..self.clone() }
     }
 
-    pub(crate) fn threads(&self) -> usize {
+    /// The number of threads.
+    pub fn threads(&self) -> usize {
         self.threads
     }
 

@@ -12,9 +12,13 @@ use serde_json::value::{RawValue, to_raw_value};
 use super::Budget;
 use super::files::{StoredFormat, check_writable, write_atomically};
 use super::parallel::lock;
+use super::shard::Shard;
 use crate::error::{Error, Result};
 
 const FORMAT: StoredFormat = StoredFormat { name: "dosx-checkpoint", version: 1 };
+
+/// The layout of the entries that this release writes.
+const ENTRY_VERSION: u32 = 1;
 
 /// Saving waits at least this long, and long enough to take a twentieth of the time at most.
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(500);
@@ -26,9 +30,15 @@ struct Content {
     /// The command and those options that decide what the work is.
     plan: String,
     entries: BTreeMap<String, Box<RawValue>>,
+    /// The version of each entry's layout. An entry that is not listed has version 1.
+    #[serde(default)]
+    versions: BTreeMap<String, u32>,
+    /// The clauses that the entries below each name are about, so that a release which simplifies otherwise can still tell.
+    #[serde(default)]
+    subjects: BTreeMap<String, String>,
 }
 
-struct State {
+struct Saving {
     content: Content,
     next_save: Instant,
     unsaved: bool,
@@ -39,7 +49,7 @@ struct State {
 pub(crate) struct Checkpoint {
     path: PathBuf,
     budget: Budget,
-    state: Mutex<State>,
+    state: Mutex<Saving>,
 }
 
 impl Checkpoint {
@@ -54,6 +64,8 @@ impl Checkpoint {
                     fingerprint: fingerprint.to_owned(),
                     plan: plan.to_owned(),
                     entries: BTreeMap::new(),
+                    versions: BTreeMap::new(),
+                    subjects: BTreeMap::new(),
                 }
             }
             Err(error) => return Err(Error::io(path, error)),
@@ -71,12 +83,12 @@ impl Checkpoint {
             return Err(Error::input(&file, None, cause, "repeat those options, or name another file"));
         }
         let next_save = Instant::now() + SHORTEST_INTERVAL;
-        let state = Mutex::new(State { content, next_save, unsaved: false, warned: false });
+        let state = Mutex::new(Saving { content, next_save, unsaved: false, warned: false });
         Ok(Self { path: path.to_owned(), budget: budget.clone(), state })
     }
 
     /// A failure is a warning: the run can still finish, and the previous file stands.
-    fn save(&self, state: &mut State, started: Instant) {
+    fn save(&self, state: &mut Saving, started: Instant) {
         match write_atomically(&self.path, |out| FORMAT.seal(&state.content, out)) {
             Ok(()) => state.unsaved = false,
             Err(error) if !std::mem::replace(&mut state.warned, true) => {
@@ -96,15 +108,36 @@ pub(crate) struct Journal {
     name: String,
 }
 
-impl From<Checkpoint> for Journal {
-    fn from(checkpoint: Checkpoint) -> Self {
-        Self { checkpoint: Some(Arc::new(checkpoint)), name: String::new() }
-    }
-}
-
 impl Journal {
     pub fn entry(&self, name: impl std::fmt::Display) -> Self {
         Self { checkpoint: self.checkpoint.clone(), name: format!("{}/{name}", self.name) }
+    }
+
+    /// Opens the checkpoint at `path`, if there is one. `plan` names the command and every option that changes what
+    /// the work is.
+    pub fn open(
+        path: Option<&Path>,
+        fingerprint: impl FnOnce() -> String,
+        plan: &str,
+        shard: Option<Shard>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let Some(path) = path else { return Ok(Self::default()) };
+        let plan = shard.map_or(plan.to_owned(), |shard| format!("{plan} --shard {shard}"));
+        let checkpoint = Checkpoint::open(path, &fingerprint(), &plan, budget)?;
+        Ok(Self { checkpoint: Some(Arc::new(checkpoint)), name: String::new() })
+    }
+
+    /// Stores what the entries below this one are about.
+    pub fn about(self, subject: &impl std::fmt::Display) -> Self {
+        if let Some(checkpoint) = &self.checkpoint {
+            lock(&checkpoint.state)
+                .content
+                .subjects
+                .entry(self.name.clone())
+                .or_insert_with(|| subject.to_string());
+        }
+        self
     }
 
     /// Whether unfinished work outlives this run.
@@ -115,6 +148,10 @@ impl Journal {
     pub fn load<T: DeserializeOwned>(&self) -> Result<Option<T>> {
         let Some(checkpoint) = &self.checkpoint else { return Ok(None) };
         let state = lock(&checkpoint.state);
+        if state.content.versions.get(&self.name).is_some_and(|&version| version > ENTRY_VERSION) {
+            let cause = format!("a later release wrote the entry {}", self.name);
+            return Err(Error::input(&checkpoint.path.display().to_string(), None, cause, "upgrade dosx"));
+        }
         let stored = state.content.entries.get(&self.name).map(|raw| serde_json::from_str(raw.get()));
         if stored.is_some() {
             checkpoint.budget.note(format!("resumed {} from the checkpoint", self.name));
@@ -147,6 +184,7 @@ impl Journal {
         let raw = to_raw_value(value).expect("entries are plain data");
         let mut state = lock(&checkpoint.state);
         state.content.entries.insert(self.name.clone(), raw);
+        state.content.versions.insert(self.name.clone(), ENTRY_VERSION);
         state.unsaved = true;
         if started >= state.next_save {
             checkpoint.save(&mut state, started);
@@ -157,7 +195,10 @@ impl Journal {
     pub fn clear(&self) {
         let Some(checkpoint) = &self.checkpoint else { return };
         let prefix = format!("{}/", self.name);
-        lock(&checkpoint.state).content.entries.retain(|name, _| !name.starts_with(&prefix));
+        let content = &mut lock(&checkpoint.state).content;
+        content.entries.retain(|name, _| !name.starts_with(&prefix));
+        content.versions.retain(|name, _| !name.starts_with(&prefix));
+        content.subjects.retain(|name, _| !name.starts_with(&prefix));
     }
 
     /// Saves whatever has been recorded.

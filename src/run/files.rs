@@ -12,10 +12,7 @@ use sha2::{Digest, Sha256};
 use crate::error::{Error, Result};
 
 /// Writes a file whole or not at all: into a temporary file beside it, which then takes its place.
-pub(crate) fn write_atomically(
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<()> {
+pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let attempt = || {
         // Replace the file behind a link, not the link.
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -54,7 +51,7 @@ fn temporary_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
 }
 
 /// Fails now, rather than after hours of work, if `path` cannot be written.
-pub(crate) fn check_writable(path: &Path) -> Result<()> {
+pub fn check_writable(path: &Path) -> Result<()> {
     match path.metadata() {
         Ok(metadata) if metadata.is_dir() => {
             Err(Error::io(path, io::Error::other("is a folder; name a file")))

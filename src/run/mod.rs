@@ -11,6 +11,9 @@ pub(crate) mod simd;
 pub(crate) mod source;
 
 pub use budget::{Budget, Event};
-pub(crate) use checkpoint::{Checkpoint, Journal};
+#[cfg(test)]
+pub(crate) use checkpoint::Checkpoint;
+pub(crate) use checkpoint::Journal;
+pub use files::{check_writable, write_atomically};
 pub(crate) use random::{Random, random};
-pub(crate) use shard::Shard;
+pub use shard::Shard;

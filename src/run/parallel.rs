@@ -1,6 +1,7 @@
 //! Spreads numbered units of work over threads.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::Result;
 
@@ -66,4 +67,19 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
 
 pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
     mutex.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+/// Like [`for_each`], but `work` may return false to end the handing out. Returns whether none did.
+pub(crate) fn for_each_while<T, S>(
+    threads: usize,
+    items: impl Iterator<Item = T> + Send,
+    state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, T) -> Result<bool> + Sync,
+) -> Result<bool> {
+    let goes_on = AtomicBool::new(true);
+    for_each(threads, items.take_while(|_| goes_on.load(Ordering::Relaxed)), state, |state, item| {
+        goes_on.fetch_and(work(state, item)?, Ordering::Relaxed);
+        Ok(())
+    })?;
+    Ok(goes_on.into_inner())
 }

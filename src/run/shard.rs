@@ -6,21 +6,37 @@ use serde::{Deserialize, Serialize};
 /// nothing but the numbering of the units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub(crate) struct Shard {
-    pub index: u64,
-    pub count: u64,
+pub struct Shard {
+    pub(crate) index: u64,
+    pub(crate) count: u64,
 }
 
 impl Shard {
-    pub const WHOLE: Self = Self { index: 1, count: 1 };
+    pub(crate) const WHOLE: Self = Self { index: 1, count: 1 };
+    /// The most shares that a job can have.
     pub const MOST: u64 = 1_000_000;
 
-    pub fn owns(self, unit: u64) -> bool {
+    /// Share `index` of `count`; `None` unless 1 <= `index` <= `count` <= [`Shard::MOST`].
+    pub fn new(index: u64, count: u64) -> Option<Self> {
+        ((1..=count).contains(&index) && count <= Self::MOST).then_some(Self { index, count })
+    }
+
+    /// Which share this is, from 1.
+    pub fn index(self) -> u64 {
+        self.index
+    }
+
+    /// How many shares there are.
+    pub fn count(self) -> u64 {
+        self.count
+    }
+
+    pub(crate) fn owns(self, unit: u64) -> bool {
         unit % self.count == self.index - 1
     }
 
     /// How many of the units `0..units` this shard owns.
-    pub fn portion(self, units: u64) -> u64 {
+    pub(crate) fn portion(self, units: u64) -> u64 {
         units.saturating_sub(self.index - 1).div_ceil(self.count)
     }
 }
@@ -31,12 +47,9 @@ impl std::str::FromStr for Shard {
     fn from_str(text: &str) -> Result<Self, String> {
         let numbers =
             text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-        match numbers {
-            Some((index, count)) if (1..=count).contains(&index) && count <= Self::MOST => {
-                Ok(Self { index, count })
-            }
-            _ => Err(format!("a shard is I/N with 1 <= I <= N <= {}, such as 3/16", Self::MOST)),
-        }
+        numbers
+            .and_then(|(index, count)| Self::new(index, count))
+            .ok_or_else(|| format!("a shard is I/N with 1 <= I <= N <= {}, such as 3/16", Self::MOST))
     }
 }
 

@@ -67,7 +67,7 @@ pub(crate) fn too_large(limit: u64) -> io::Error {
 pub(crate) fn unreadable(name: &str, error: io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::FileTooLarge => {
-            Error::input(name, None, error.to_string(), "--max-input-size raises the limit")
+            Error::input(name, None, error.to_string(), "option `max_size` raises the limit")
         }
         _ if error.raw_os_error().is_some() => Error::io(name, error),
         _ => Error::input(

@@ -30,6 +30,7 @@ pub(crate) struct Sampling<'a> {
     pub subjects: &'a [Subject],
     pub counted: &'a Polynomial,
     pub options: &'a SampleOptions,
+    pub journal: &'a Journal,
 }
 
 struct Part<'a> {
@@ -63,7 +64,9 @@ impl<'a> Sampling<'a> {
         let cells = Cells::new(&subject.formula, costs, options.bins);
         let (binned, journal) = (
             cells.is_binned(),
-            options.journal.entry(format!("walkers:{number}:{}", subject.formula.fingerprint())),
+            self.journal
+                .entry(format!("walkers:{number}:{}", subject.formula.fingerprint()))
+                .about(&subject.formula),
         );
         // A shard's walkers do not depend on its machine's cores.
         let walkers = if options.flatsat.is_some() { FLATSAT_RUNS } else { WALKERS };
@@ -115,14 +118,20 @@ impl<'a> Sampling<'a> {
         // Walkers that never started may have been laid out from unfinished counts, so they are not kept.
         let started = parts.iter().filter(|part| part.sampler.flips() > 0);
         started.for_each(|part| part.sampler.save(&part.journal, true));
-        self.options.journal.flush();
+        self.journal.flush();
         Ok(())
     }
 
     pub fn run(&self, budget: &Budget) -> Result<Density> {
         let instance = Instance::of(self.formula);
         if self.subjects.is_empty() || self.counted.terms().is_empty() {
-            return Ok(Density::exact(instance, "simplify", self.counted.clone(), &Ranges::default()));
+            return Ok(Density::exact(
+                instance,
+                "simplify",
+                self.counted.clone(),
+                &Ranges::default(),
+                budget,
+            ));
         }
         let mut parts =
             (0..self.subjects.len()).map(|number| self.part(number, budget)).collect::<Result<Vec<_>>>()?;
@@ -194,16 +203,16 @@ impl<'a> Sampling<'a> {
         let mut density =
             Density::new(instance, self.method(), levels, &open.unwrap_or_default()).stopped_by(stop);
         (density.run.converged, density.run.shard) = (Some(doubts.is_empty()), self.options.shard);
-        density.detail("flips", flips);
+        density.run.details.flips = Some(flips);
         if parts.iter().any(|part| part.binned) {
             warnings.push(
-                "there are too many costs to sample each, so a level is a bin of costs; --bins \
+                "there are too many costs to sample each, so a level is a bin of costs; option `bins` \
                            sets their number"
                     .to_owned(),
             );
         }
         let reached = curve.0.iter().map(|point| point.standard_error()).fold(0.0, f64::max);
-        density.detail("greatest_relative_error", reached);
+        density.run.details.greatest_relative_error = Some(reached);
         warnings.extend(
             doubts.last().map(|doubt| {
                 format!("the sampler has not converged, and its errors may be too small: {doubt}")

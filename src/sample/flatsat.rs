@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
 use super::focus::Focus;
+use super::options::FlatSat;
 use super::sampler::{Sampler, SamplerEstimate, Subject};
 use crate::error::Result;
 use crate::formula::{Landscape, Lit, Position, Violations};
@@ -18,27 +19,6 @@ const STEPS_PER_TURN: u64 = 1 << 19;
 const STEPS_PER_CELL: u64 = 50;
 /// A run that was cut off with ln F above this has not converged.
 const CONVERGED_LN_FACTOR: f64 = 1e-6;
-
-/// The parameters of the published algorithm.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct FlatSat {
-    /// F0, by which a visit first multiplies its level's estimate.
-    pub initial_factor: f64,
-    /// The histogram is flat when its least count is this share of its greatest.
-    pub flatness: f64,
-    /// At a flat histogram, F is raised to this power.
-    pub reduction: f64,
-    /// The run ends when F falls to this.
-    pub final_factor: f64,
-    /// The probability of a focused move, which flips a variable of a violated clause.
-    pub focus: f64,
-}
-
-impl Default for FlatSat {
-    fn default() -> Self {
-        Self { initial_factor: 1.5, flatness: 0.9, reduction: 0.5, final_factor: 1.000_000_01, focus: 0.0 }
-    }
-}
 
 #[derive(Serialize, Deserialize)]
 struct FlatSatRun {

@@ -18,16 +18,15 @@ mod walker;
 
 pub(crate) use assembly::Sampling;
 pub(crate) use cells::MOST_LEVELS;
-pub(crate) use flatsat::FlatSat;
-pub use options::SampleOptions;
+pub use options::{FlatSat, SampleOptions};
 pub(crate) use sampler::Subject;
 
 use crate::density::Density;
 use crate::error::Result;
 use crate::formula::{Formula, Instance};
-use crate::numbers::{Polynomial, Ranges};
+use crate::numbers::{Polynomial, Ranges, Scaling};
 use crate::run::Budget;
-use crate::simplify::{Component, Scaling, Simplified};
+use crate::simplify::{Component, Simplified};
 
 /// Beyond this many components, the smaller ones are sampled together.
 const MOST_PARTS: usize = 16;
@@ -56,6 +55,14 @@ pub(crate) fn with_few_parts(mut parts: Vec<Component>) -> Vec<Component> {
 ///
 /// Levels that no walker visited are unknown. [`Density::converged`] says whether the errors can be trusted.
 pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
+    options.flatsat.iter().try_for_each(FlatSat::check)?;
+    let mut density = Density::or_nothing(estimate(formula, options, budget), formula)?;
+    (density.run.seed, density.run.shard) = (Some(options.seed), options.shard);
+    Ok(density)
+}
+
+fn estimate(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
+    let journal = options.journal("sample", formula, budget)?;
     let (options, budget) = options.with_an_end(budget);
     let (parts, scaling) = match options.flatsat {
         // The published algorithm takes the formula as it stands.
@@ -63,16 +70,19 @@ pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Re
             (vec![Component { formula: formula.clone(), scale: 1 }], Scaling::default())
         }
         _ => match Simplified::new(formula, &budget)? {
-            Some(Simplified { components, scaling }) if needs_joining(components.iter(), options.bins) => {
+            Some(Simplified { components, scaling, .. })
+                if needs_joining(components.iter(), options.bins) =>
+            {
                 (vec![Component::joined(&components)], scaling)
             }
-            Some(Simplified { components, scaling }) => (with_few_parts(components), scaling),
+            Some(Simplified { components, scaling, .. }) => (with_few_parts(components), scaling),
             None => {
                 return Ok(Density::new(Instance::of(formula), "simplify", Vec::new(), &Ranges::default()));
             }
         },
     };
     let subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();
-    let counted = Polynomial::one().doubled(scaling.doublings).relabelled(|_| scaling.offset);
-    Sampling { formula, subjects: &subjects, counted: &counted, options: &options }.run(&budget)
+    let counted = scaling.apply(Polynomial::one(), &budget)?;
+    Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal: &journal }
+        .run(&budget)
 }

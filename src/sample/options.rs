@@ -1,6 +1,9 @@
 //! Choices for sampling.
 
-use super::flatsat::FlatSat;
+use std::path::PathBuf;
+
+use crate::error::{Error, Result};
+use crate::formula::Formula;
 use crate::run::{Budget, Journal, Shard};
 
 /// With no other end in sight, sampling stops at this precision or after this time.
@@ -8,11 +11,11 @@ pub(super) const DEFAULT_PRECISION: f64 = 0.002;
 
 pub(super) const DEFAULT_SECONDS: f64 = 60.0;
 
-/// Choices for [`sample`] and [`hybrid`](crate::hybrid).
+/// Choices for [`sample`](crate::sample) and [`hybrid`](crate::hybrid).
 ///
 /// Sampling ends at the first of the budget's time limit, `flips` and `precision`. If none of them is set, it
 /// ends at a precision of 0.2% or after a minute.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct SampleOptions {
     /// The seed. With the flips and the threads fixed too, the levels are the same from run to run.
@@ -23,12 +26,28 @@ pub struct SampleOptions {
     pub precision: Option<f64>,
     /// The most levels. Costs are binned to fit. By default they are binned only where they are very many.
     pub bins: Option<u64>,
-    pub(crate) flatsat: Option<FlatSat>,
-    pub(crate) shard: Option<Shard>,
-    pub(crate) journal: Journal,
+    /// Runs the published algorithm with these parameters, in place of the default sampler.
+    pub flatsat: Option<FlatSat>,
+    /// Runs one share of the walkers, for [`merge`](crate::merge) to join. `flips` and `precision` are then for all
+    /// shares together. [`hybrid`](crate::hybrid) has no shares.
+    pub shard: Option<Shard>,
+    /// The walkers are kept in this file, and the same call goes on from it.
+    pub checkpoint: Option<PathBuf>,
 }
 
 impl SampleOptions {
+    pub(crate) fn journal(&self, command: &str, formula: &Formula, budget: &Budget) -> Result<Journal> {
+        let bins = self.bins.map(|bins| format!(" --bins {bins}")).unwrap_or_default();
+        let method = self.flatsat.map(|FlatSat { initial_factor, flatness, reduction, focus, .. }| {
+            format!(
+                " --method flatsat --initial-factor {initial_factor} --flatness {flatness} \
+                 --reduction {reduction} --focus {focus}"
+            )
+        });
+        let plan = format!("{command} --seed {}{bins}{}", self.seed, method.unwrap_or_default());
+        Journal::open(self.checkpoint.as_deref(), || formula.fingerprint(), &plan, self.shard, budget)
+    }
+
     /// The options and the budget, with the default end filled in if there is no other.
     pub(crate) fn with_an_end(&self, budget: &Budget) -> (Self, Budget) {
         if budget.seconds_left().is_finite() || self.flips.is_some() || self.precision.is_some() {
@@ -38,5 +57,42 @@ impl SampleOptions {
             Self { precision: self.flatsat.is_none().then_some(DEFAULT_PRECISION), ..self.clone() },
             budget.for_seconds(DEFAULT_SECONDS),
         )
+    }
+}
+
+/// The parameters of the published algorithm.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FlatSat {
+    /// F0, by which a visit first multiplies its level's estimate.
+    pub initial_factor: f64,
+    /// The histogram is flat when its least count is this share of its greatest.
+    pub flatness: f64,
+    /// At a flat histogram, F is raised to this power.
+    pub reduction: f64,
+    /// The run ends when F falls to this.
+    pub final_factor: f64,
+    /// The probability of a focused move, which flips a variable of a violated clause.
+    pub focus: f64,
+}
+
+impl Default for FlatSat {
+    fn default() -> Self {
+        Self { initial_factor: 1.5, flatness: 0.9, reduction: 0.5, final_factor: 1.000_000_01, focus: 0.0 }
+    }
+}
+
+impl FlatSat {
+    pub(super) fn check(&self) -> Result<()> {
+        let is_share = |value: f64| value > 0.0 && value < 1.0;
+        let is_valid = self.initial_factor > 1.0
+            && self.initial_factor.is_finite()
+            && self.final_factor > 1.0
+            && is_share(self.flatness)
+            && is_share(self.reduction)
+            && (0.0..1.0).contains(&self.focus);
+        is_valid
+            .then_some(())
+            .ok_or_else(|| Error::refused("FlatSat's factors must exceed 1, and its shares lie below 1"))
     }
 }

@@ -11,6 +11,7 @@ use crate::Value;
 use crate::density::Density;
 use crate::formula::{Landscape, Position};
 use crate::numbers::{Polynomial, Ranges};
+use crate::run::Journal;
 use crate::simplify::Component;
 use crate::testing::oracle::{Plain, budget, formulas, is_honest, random_3sat, seeded};
 
@@ -174,6 +175,7 @@ fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
         formula: &formula,
         subjects: &subjects,
         counted: &Polynomial::one(),
+        journal: &Journal::default(),
         options: &options(2_000_000),
     }
     .run(&budget(2))

@@ -73,8 +73,9 @@ impl Relaxation {
         let limit = if encoding == Encoding::Auto { MOST_CLAUSES } else { clause_limit(budget) };
         let constraint = Constraint::within(self.terms.iter().copied(), costs).with_clause_limit(limit);
         let used = constraint.encode(encoding, &mut cnf, &mut variables);
-        let used =
-            used.map_err(|error| Error::refused(format!("{error}; try --encoding auto, or another engine")))?;
+        let used = used.map_err(|error| {
+            Error::refused(format!("{error}; try option `encoding: auto`, or another engine"))
+        })?;
         Ok((self.without_plain_conflict(cnf), used))
     }
 

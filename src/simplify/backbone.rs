@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use dosx_solvers::{Backend, Interrupt, Outcome};
 use rand::seq::SliceRandom;
 
+use super::pass::{Finding, Pass};
 use crate::formula::{Formula, Lit};
 use crate::run::{Budget, random};
 
@@ -17,8 +18,31 @@ const MOST_LITERALS_CHECKED: usize = 20_000_000;
 /// After this many candidates in a row turn out free, the rest probably are.
 const MOST_MISSES: usize = 8;
 
+/// Asks the solver once.
+#[derive(Default)]
+pub(super) struct Backbone {
+    has_asked: bool,
+}
+
+impl Pass for Backbone {
+    fn apply(&mut self, formula: &Formula, budget: &Budget) -> Finding {
+        if std::mem::replace(&mut self.has_asked, true) {
+            return Finding::Nothing;
+        }
+        match find(formula, budget) {
+            None => Finding::Refuted,
+            Some(units) if units.is_empty() => Finding::Nothing,
+            Some(units) => {
+                let mut formula = formula.clone();
+                units.into_iter().for_each(|unit| formula.push_hard([unit]));
+                Finding::Rewritten(formula, None)
+            }
+        }
+    }
+}
+
 /// Some of the backbone, or `None` if the hard clauses are refuted.
-pub(super) fn find(formula: &Formula, budget: &Budget) -> Option<Vec<Lit>> {
+fn find(formula: &Formula, budget: &Budget) -> Option<Vec<Lit>> {
     let mut backbone = Vec::new();
     if !VARIABLES.contains(&formula.variables()) {
         return Some(backbone);

@@ -6,13 +6,32 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
+use super::lifting::Step;
+use super::pass::{Finding, Pass};
 use crate::formula::{Formula, Image, Lit, Propagator};
+use crate::run::Budget;
 
 const PROBING_VISITS_PER_LITERAL: u64 = 40;
 const MOST_PROBING_VISITS: u64 = 10_000_000;
 
+pub(super) struct Implications;
+
+impl Pass for Implications {
+    fn apply(&mut self, formula: &Formula, _: &Budget) -> Finding {
+        match images(formula) {
+            None => Finding::Refuted,
+            Some(images) if images.iter().enumerate().all(|(variable, image)| image.is_itself(variable)) => {
+                Finding::Nothing
+            }
+            Some(images) => {
+                Finding::Rewritten(formula.substituted(&images).merged(), Some(Step::Substituted(images)))
+            }
+        }
+    }
+}
+
 /// What each variable can be replaced with. `None` if the hard clauses are refuted.
-pub(super) fn images(formula: &Formula) -> Option<Vec<Image>> {
+fn images(formula: &Formula) -> Option<Vec<Image>> {
     let mut propagator = Propagator::new(formula)?;
     let effort = (PROBING_VISITS_PER_LITERAL * formula.size() as u64).min(MOST_PROBING_VISITS);
     let mut implications = probe(&mut propagator, formula.variables(), effort)?;

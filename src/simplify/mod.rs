@@ -1,7 +1,13 @@
 //! Simplification that keeps the density.
 
 mod backbone;
+mod component;
 mod implications;
-mod reduce;
+mod lifting;
+mod pass;
+mod simplified;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use reduce::{Component, Scaling, Simplified};
+pub(crate) use component::Component;
+pub(crate) use simplified::Simplified;

@@ -3,11 +3,10 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::analysis::compare::{Rescaling, compare};
-use crate::analysis::{moments, thermo};
-use crate::density::merge::merge;
+use crate::analysis::{Rescaling, measure, moments, thermo};
 use crate::density::rows::{Scale, StoredResult};
 use crate::joint::JointDensity;
+use crate::merge::merge;
 use crate::plot::{Figure, Picture};
 use crate::run::Checkpoint;
 use crate::testing::oracle::{budget, seeded};
@@ -98,11 +97,11 @@ proptest! {
     ) {
         match StoredResult::parse(&bytes, "input").and_then(|stored| stored.density(scale)) {
             Ok(density) => {
-                let (comparison, mut json) = (compare(&density, &density, Rescaling::Always), Vec::new());
+                let (comparison, mut json) = (measure(&density, &density, Rescaling::Always), Vec::new());
                 let _ = (
                     thermo::states(&density, &[0.0, 1.0]),
                     moments::of_density(&density),
-                    merge(&[density.clone(), density.clone()]),
+                    merge(vec![(String::new(), density.clone().into()); 2], &budget(1)),
                 );
                 Figure::comparison(&density, &density, &comparison)
                     .write(Picture::Svg, &mut std::io::sink())

@@ -15,15 +15,20 @@ use crate::numbers::count::Count;
 use crate::run::source;
 
 /// What the numbers in a column are. They may be normalised or not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Scale {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Scale {
+    /// Numbers of assignments, or their shares.
     Count,
+    /// Natural logarithms.
     Ln,
+    /// Decimal logarithms.
     Log10,
 }
 
 impl Scale {
-    pub fn name(self) -> String {
+    pub(crate) fn name(self) -> String {
         format!("{self:?}").to_lowercase()
     }
 
@@ -90,7 +95,7 @@ impl StoredResult {
                         &rows.name,
                         None,
                         "the values may be counts or logarithms",
-                        "pass --scale, or add a header such as `cost ln_count`",
+                        "set option `scale`, or add a header such as `cost ln_count`",
                     )
                 };
                 rows.density(scale.or(rows.evident_scale()).ok_or_else(unclear)?)
@@ -162,7 +167,12 @@ impl Rows {
             };
             let cause = || format!("{:?} is not a {} value", row.value, scale.name());
             let log10 = log10.ok_or_else(|| {
-                Error::input(&self.name, Some(row.line), cause(), "mend the row, or pass the right --scale")
+                Error::input(
+                    &self.name,
+                    Some(row.line),
+                    cause(),
+                    "mend the row, or set the right option `scale`",
+                )
             })?;
             let value = match Count::try_from(row.value.clone()) {
                 Ok(count) if is_exact => Value::Exact(count),
@@ -183,5 +193,13 @@ fn unnamed_instance(file: &str) -> Instance {
     Instance {
         name: Path::new(file).file_name().map_or(file.into(), |name| name.to_string_lossy()).into_owned(),
         ..Instance::default()
+    }
+}
+
+impl Density {
+    /// Reads a result in any form that dosx writes, or rows of a cost and a value; compressed or not. `-` is standard
+    /// input. `scale` says what the values of rows are, where no header does.
+    pub fn open(path: impl AsRef<Path>, scale: Option<Scale>) -> Result<Self> {
+        StoredResult::open(path.as_ref())?.density(scale)
     }
 }

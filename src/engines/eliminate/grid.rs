@@ -70,7 +70,9 @@ impl EvaluationGrid {
         let mut supply = Field::all_with_order(points * stride)
             .filter(|field| (field.prime - 1).is_multiple_of(extra_order));
         let mut next = || {
-            supply.next().ok_or_else(|| Error::refused("elimination ran out of primes; try --engine search"))
+            supply
+                .next()
+                .ok_or_else(|| Error::refused("elimination ran out of primes; try option `engine: search`"))
         };
         let (mut fields, mut product) = (Vec::new(), UBig::ONE);
         while product <= *greatest || fields.is_empty() {

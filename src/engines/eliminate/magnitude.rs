@@ -48,7 +48,7 @@ pub(super) fn greatest_count(formula: &Formula) -> UBig {
 
 /// The polynomial's value at 1, modulo each of the grid's primes, is the number of models of the hard clauses.
 fn count_models(grid: &EvaluationGrid, pool: &Pool) -> Result<UBig> {
-    let (fields, slices) = (grid.fields(), 1u64 << pool.program.slice_bits);
+    let (fields, slices) = (grid.fields(), pool.program.slices());
     let residues = Mutex::new(vec![vec![0]; fields.len()]);
     let units =
         (0..fields.len()).step_by(LANES).flat_map(|first| (0..slices).map(move |slice| (first, slice)));

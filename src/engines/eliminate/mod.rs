@@ -20,6 +20,7 @@ mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use grid::EvaluationGrid;
 pub(crate) use grid::from_values;
@@ -30,8 +31,10 @@ use pool::Pool;
 use serde::{Deserialize, Serialize};
 use slicing::Compiled;
 
-use super::task::{ComponentTask, Pace};
-use crate::error::Result;
+use super::contract::{ExactEngine, Forecast};
+use super::pace::Pace;
+use super::task::CountingTask;
+use crate::error::{Result, unless_stopped};
 use crate::numbers::{Polynomial, Progression};
 use crate::run::Budget;
 use crate::run::parallel::{
@@ -61,13 +64,71 @@ pub(crate) struct Evaluations {
     partial: BTreeMap<u64, PartialBatch>,
 }
 
-/// Evaluates the task's share of the points.
-pub(crate) fn count(task: &ComponentTask, plan: &EliminationPlan, simd: Simd) -> Result<Evaluations> {
+pub(crate) struct Elimination {
+    plan: EliminationPlan,
+    simd: Simd,
+}
+
+impl Elimination {
+    /// The engine with a first plan or the checkpoint's, or the reason why the formula is beyond it.
+    pub fn new(task: &CountingTask, simd: Simd) -> Result<Result<Self, String>> {
+        let mut engine = EliminationPlan::new(task).map(|plan| Self { plan, simd });
+        if let Ok(engine) = &mut engine {
+            engine.plan.resume(task)?;
+        }
+        Ok(engine)
+    }
+}
+
+impl ExactEngine for Elimination {
+    type Output = Evaluations;
+
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn forecast(&self) -> Option<Forecast> {
+        Some(self.plan.forecast())
+    }
+
+    fn describe(&self, task: &CountingTask) -> Result<(Option<Forecast>, String)> {
+        let sliced = unless_stopped(self.plan.compile(task))?.map(|compiled| compiled.forecast);
+        let (whole, room) = (self.plan.forecast(), task.budget.working_memory_per_thread());
+        let slicing = if sliced.is_none() && whole.bytes_per_thread > room {
+            "; slicing to fit memory adds time"
+        } else {
+            ""
+        };
+        let capped = Forecast { bytes_per_thread: whole.bytes_per_thread.min(room), ..whole };
+        Ok((sliced.or(Some(capped)), format!("width {}{slicing}", self.plan.width())))
+    }
+
+    fn is_resumed(&self) -> bool {
+        self.plan.is_resumed
+    }
+
+    fn planning_effort(&self, rival: f64) -> Option<f64> {
+        (!self.is_resumed() && self.plan.deserves_effort(rival)).then(|| self.plan.effort_after_next_round())
+    }
+
+    fn plan_further(&mut self, budget: &Budget) -> Result<()> {
+        self.plan.improve(budget)
+    }
+
+    fn run(&mut self, task: &CountingTask) -> Result<Option<Evaluations>> {
+        let seconds = self.plan.forecast().core_seconds;
+        task.budget.note(format!("eliminate: width {}, about {seconds:.3} core seconds", self.plan.width()));
+        Ok(count(task, &self.plan, self.simd)?.map(Evaluations::without_slices))
+    }
+}
+
+/// Evaluates the task's share of the points. `None` if that would miss the deadline.
+fn count(task: &CountingTask, plan: &EliminationPlan, simd: Simd) -> Result<Option<Evaluations>> {
     let Compiled { program, tree, forecast } = plan.compile(task)?;
     task.journal.entry("tree").record(&tree);
     task.budget.note(format!(
         "eliminate: {} slices of {} cells, about {:.3} core seconds",
-        1u64 << program.slice_bits,
+        program.slices(),
         program.cells,
         forecast.core_seconds
     ));
@@ -84,7 +145,7 @@ pub(crate) fn count(task: &ComponentTask, plan: &EliminationPlan, simd: Simd) ->
     if evaluations.sliced != tree.sliced {
         (evaluations.sliced, evaluations.partial) = (tree.sliced, BTreeMap::new());
     }
-    let (batches, slices) = (evaluations.batch_count(), 1u64 << program.slice_bits);
+    let (batches, slices) = (evaluations.batch_count(), program.slices());
     task.budget.note(format!(
         "eliminate: {} evaluations, {:.3e} products",
         evaluations.grid.evaluations(),
@@ -100,36 +161,41 @@ pub(crate) fn count(task: &ComponentTask, plan: &EliminationPlan, simd: Simd) ->
         .flat_map(|batch| (0..slices).map(move |slice| (batch, slice)))
         .filter(|(batch, slice)| !is_done(batch, slice));
     let (shared, pace) = (Mutex::new(&mut evaluations), Pace::new(task));
-    let outcome = pool.for_each(units, |machine, (batch, slice)| {
-        let points = std::array::from_fn(|lane| before.grid.evaluation(batch * LANES as u64 + lane as u64));
-        let values = machine.evaluate(points, slice)?;
-        let mut evaluations = lock(&shared);
-        let partial = evaluations.partial.entry(batch).or_default();
-        partial.sums = std::array::from_fn(|lane| points[lane].0.plus(partial.sums[lane], values[lane]));
-        partial.slices.insert(slice);
-        if partial.slices.len() as u64 == slices {
-            let sums = partial.sums;
-            evaluations.partial.remove(&batch);
-            evaluations.batches.insert(batch, sums);
-        }
-        let begun: usize = evaluations.partial.values().map(|partial| partial.slices.len()).sum();
-        let done = evaluations.batches.len() as f64 + begun as f64 / slices as f64;
-        pace.report(NAME, done / task.shard.portion(batches) as f64, &task.budget)?;
-        journal.offer(&**evaluations);
-        Ok(())
-    });
+    let is_on_time = AtomicBool::new(true);
+    let outcome =
+        pool.for_each(units.take_while(|_| is_on_time.load(Ordering::Relaxed)), |machine, (batch, slice)| {
+            let points =
+                std::array::from_fn(|lane| before.grid.evaluation(batch * LANES as u64 + lane as u64));
+            let values = machine.evaluate(points, slice)?;
+            let mut evaluations = lock(&shared);
+            let partial = evaluations.partial.entry(batch).or_default();
+            partial.sums = std::array::from_fn(|lane| points[lane].0.plus(partial.sums[lane], values[lane]));
+            partial.slices.insert(slice);
+            if partial.slices.len() as u64 == slices {
+                let sums = partial.sums;
+                evaluations.partial.remove(&batch);
+                evaluations.batches.insert(batch, sums);
+            }
+            let begun: usize = evaluations.partial.values().map(|partial| partial.slices.len()).sum();
+            let done = evaluations.batches.len() as f64 + begun as f64 / slices as f64;
+            let due = task.shard.portion(batches) as f64;
+            is_on_time
+                .fetch_and(pace.report(NAME, done / due, &task.budget) || done == due, Ordering::Relaxed);
+            journal.offer(&**evaluations);
+            Ok(())
+        });
     journal.record(&evaluations);
-    outcome.map(|()| evaluations)
+    outcome.map(|()| is_on_time.into_inner().then_some(evaluations))
 }
 
 /// Narrows the possible costs by one pass that tracks exponents only. It depends on no choice of tree or slices.
-fn cost_range(task: &ComponentTask, costs: Progression, pool: &Pool) -> Result<Progression> {
+fn cost_range(task: &CountingTask, costs: Progression, pool: &Pool) -> Result<Progression> {
     if grid::evaluations_for(costs, task.formula.variables())
         .is_some_and(|count| count <= BATCHES_WORTH_A_RANGE * LANES as u64)
     {
         return Ok(costs);
     }
-    let (range, slices) = (Mutex::new((u64::MAX, 0)), 1u64 << pool.program.slice_bits);
+    let (range, slices) = (Mutex::new((u64::MAX, 0)), pool.program.slices());
     pool.for_each(0..slices, |machine, slice| {
         task.budget.progress("range of costs", slice as f64 / slices as f64);
         if let Some((least, greatest)) = machine.cost_range(slice)? {
@@ -148,7 +214,7 @@ impl Evaluations {
     }
 
     /// Drops what depends on this machine's memory and cores, which leaves a shard the same everywhere.
-    pub fn without_slices(self) -> Self {
+    fn without_slices(self) -> Self {
         Self { sliced: Vec::new(), partial: BTreeMap::new(), ..self }
     }
 

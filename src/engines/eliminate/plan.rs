@@ -7,10 +7,12 @@ use super::grid::{MOST_POINTS, evaluations_for};
 use super::kernel::{Cell, Degrees, LANES};
 use super::network::Network;
 use super::tree::Tree;
+use crate::engines::contract::{CYCLES_PER_SECOND, Forecast};
 use crate::engines::ordering::Interactions;
-use crate::engines::task::{CYCLES_PER_SECOND, ComponentTask, Forecast};
+use crate::engines::task::CountingTask;
 use crate::error::Result;
 use crate::numbers::Progression;
+use crate::run::simd::{InstructionSet, Simd};
 use crate::run::{Budget, parallel, random};
 
 /// Planning goes on until it has taken this share of the predicted time, or the most seconds.
@@ -50,7 +52,7 @@ pub(crate) struct EliminationPlan {
 
 impl EliminationPlan {
     /// A first plan, or the reason why there is none.
-    pub fn new(task: &ComponentTask) -> Result<Self, String> {
+    pub fn new(task: &CountingTask) -> Result<Self, String> {
         let formula = task.formula;
         if formula.size() > LARGEST_FORMULA {
             return Err(format!("a component has more than {LARGEST_FORMULA} literals"));
@@ -88,7 +90,14 @@ impl EliminationPlan {
 
     pub fn forecast(&self) -> Forecast {
         let bytes_per_thread = (3 * size_of::<Cell>() as u64) << self.width.min(50);
-        Forecast { core_seconds: self.core_seconds(self.cycles), bytes_per_thread }
+        let slowdown = match Simd::best().instruction_set() {
+            InstructionSet::Portable => 5.0,
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => 3.0,
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => 1.0,
+        };
+        Forecast { core_seconds: self.core_seconds(self.cycles), slowdown, bytes_per_thread }
     }
 
     /// The time for all batches, if one takes so many cycles.
@@ -153,15 +162,15 @@ impl EliminationPlan {
         Ok(())
     }
 
-    /// Takes the tree of an earlier run from the checkpoint. Returns whether there was one.
-    pub fn resume(&mut self, task: &ComponentTask) -> Result<bool> {
-        let Some(tree) = task.journal.entry("tree").load::<Tree>()? else { return Ok(false) };
+    /// Takes the tree of an earlier run from the checkpoint.
+    pub fn resume(&mut self, task: &CountingTask) -> Result<()> {
+        let Some(tree) = task.journal.entry("tree").load::<Tree>()? else { return Ok(()) };
         if !tree.fits(&self.network) {
             return Err(task.journal.damaged("its elimination tree is for other tables"));
         }
         let shape = tree.shape(&self.network);
         (self.tree, self.cycles, self.width) = (tree, shape.cycles, shape.width);
         self.is_resumed = true;
-        Ok(true)
+        Ok(())
     }
 }

@@ -119,6 +119,10 @@ struct Compiler<'a> {
 }
 
 impl Program {
+    pub fn slices(&self) -> u64 {
+        1 << self.slice_bits
+    }
+
     pub fn new(network: &Network, tree: &Tree, shape: &Shape) -> Self {
         let mut deaths = vec![usize::MAX; network.variables];
         shape.summed.iter().enumerate().for_each(|(inner, summed)| {

@@ -5,7 +5,8 @@ use super::kernel::Cell;
 use super::plan::{EliminationPlan, POLISHING};
 use super::program::Program;
 use super::tree::{CACHED_BITS, Shape, Tree};
-use crate::engines::task::{ComponentTask, Forecast};
+use crate::engines::contract::Forecast;
+use crate::engines::task::CountingTask;
 use crate::error::{Error, Result, Stop};
 use crate::run::{Budget, random};
 
@@ -32,7 +33,7 @@ pub(super) struct Compiled {
 
 impl EliminationPlan {
     /// The fastest slicing found that fits the task's memory.
-    pub(super) fn compile(&self, task: &ComponentTask) -> Result<Compiled> {
+    pub(super) fn compile(&self, task: &CountingTask) -> Result<Compiled> {
         let mut best = self.fitted(task)?;
         let (mut tree, mut shape) = (best.tree.clone(), best.tree.shape(&self.network));
         while !self.is_resumed
@@ -54,13 +55,8 @@ impl EliminationPlan {
         Ok(best)
     }
 
-    /// The forecast with the slices that the task's memory needs.
-    pub fn sliced_forecast(&self, task: &ComponentTask) -> Result<Forecast> {
-        Ok(self.fitted(task)?.forecast)
-    }
-
     /// Slices until each thread's tables fit, and every thread has work. Slices that cost nothing are taken too.
-    fn fitted(&self, task: &ComponentTask) -> Result<Compiled> {
+    fn fitted(&self, task: &CountingTask) -> Result<Compiled> {
         let (threads, mut tree) = (task.budget.threads() as u64, self.tree.clone());
         loop {
             task.budget.check()?;
@@ -94,14 +90,15 @@ impl EliminationPlan {
     }
 
     /// `None` if the tables do not fit.
-    fn compiled(&self, tree: &Tree, shape: &Shape, task: &ComponentTask) -> Option<Compiled> {
-        let room = task.budget.working_memory() / task.budget.threads() as u64 / size_of::<Cell>() as u64;
+    fn compiled(&self, tree: &Tree, shape: &Shape, task: &CountingTask) -> Option<Compiled> {
+        let room = task.budget.working_memory_per_thread() / size_of::<Cell>() as u64;
         let program = (shape.width <= WIDEST_TABLE && 1 << shape.width <= room)
             .then(|| Program::new(&self.network, tree, shape))
             .filter(|program| program.cells as u64 <= room)?;
         let forecast = Forecast {
             core_seconds: self.core_seconds(shape.cycles + CYCLES_PER_STREAMED_CELL * program.streamed),
             bytes_per_thread: (program.cells * size_of::<Cell>()) as u64,
+            ..self.forecast()
         };
         Some(Compiled { program, tree: tree.clone(), forecast })
     }

@@ -9,6 +9,9 @@ use crate::numbers::Polynomial;
 use crate::run::Budget;
 use crate::run::machine::large_table;
 
+/// What a key of a sparse histogram takes, from the hash map to the sum.
+pub(super) const BYTES_PER_KEY: u64 = 128;
+
 pub(super) trait Histogram {
     type Key: Key;
 
@@ -125,7 +128,6 @@ impl Histogram for Sparse {
     }
 
     fn fits(&self, budget: &Budget) -> Result<(), Stop> {
-        const BYTES_PER_KEY: u64 = 128;
         let bytes = BYTES_PER_KEY * (self.counts.len() * budget.threads()) as u64;
         if bytes <= budget.working_memory() { Ok(()) } else { Err(Stop::Memory) }
     }

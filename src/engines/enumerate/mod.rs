@@ -9,13 +9,14 @@ mod histogram;
 mod layout;
 mod table;
 
-use histogram::{Dense, Histogram, Sparse};
+use histogram::{BYTES_PER_KEY, Dense, Histogram, Sparse};
 use layout::{KEYS_PER_READING_BITS, Layout};
 use table::KeyTable;
 
+use super::contract::{CYCLES_PER_SECOND, ExactEngine, Forecast};
 use super::cubes::{CubeSum, Cubes};
-use super::task::{CYCLES_PER_SECOND, ComponentTask, Forecast};
-use crate::error::{Error, Result};
+use super::task::CountingTask;
+use crate::error::Result;
 use crate::formula::{Formula, Lit};
 use crate::numbers::Polynomial;
 use crate::run::simd::Simd;
@@ -24,27 +25,57 @@ pub(crate) const NAME: &str = "enumerate";
 const MOST_VARIABLES: usize = 62;
 const STEPS_BETWEEN_CHECKS: u64 = 256;
 
-/// Why a formula is beyond this engine, if it is.
-pub(crate) fn obstacle(formula: &Formula) -> Option<String> {
-    let variables = formula.variables();
-    (variables > MOST_VARIABLES)
-        .then(|| format!("a component has {variables} variables, and the limit is {MOST_VARIABLES}"))
+/// Sorting a level of a sparse histogram, and adding it to the sum.
+const CYCLES_PER_SPARSE_LEVEL: f64 = 900.0;
+
+pub(crate) struct Enumeration {
+    forecast: Forecast,
+    simd: Simd,
 }
 
-pub(crate) fn forecast(formula: &Formula) -> Option<Forecast> {
-    obstacle(formula).is_none().then(|| {
-        let layout = Layout::new(formula, &cube_variables(formula), u64::MAX);
-        let keys = 2f64.powi((formula.variables() - layout.summed.len()) as i32);
-        let per_key = match (layout.cells(), formula.has_hard()) {
-            (None, _) => 25.0,
-            (Some(_), true) => 3.5,
-            (Some(_), false) => 3.0,
-        };
-        Forecast {
-            core_seconds: keys * per_key / CYCLES_PER_SECOND,
-            bytes_per_thread: 4 * layout.cells().unwrap_or(0) as u64,
+/// The sum over the cubes that were enumerated.
+pub(crate) struct EnumerationSum(pub CubeSum);
+
+impl Enumeration {
+    /// The engine, or the reason why the formula is beyond it.
+    pub fn new(task: &CountingTask, simd: Simd) -> Result<Self, String> {
+        let (formula, variables) = (task.formula, task.formula.variables());
+        if variables > MOST_VARIABLES {
+            return Err(format!("a component has {variables} variables, and the limit is {MOST_VARIABLES}"));
         }
-    })
+        let layout = Layout::new(formula, &cube_variables(formula), u64::MAX);
+        let keys = 2f64.powi((variables - layout.summed.len()) as i32);
+        let (cycles, bytes_per_thread) = match layout.cells() {
+            Some(cells) => (keys * if formula.has_hard() { 3.5 } else { 3.0 }, 4 * cells as u64),
+            None => {
+                let levels = formula.likely_levels();
+                (
+                    25.0 * keys + CYCLES_PER_SPARSE_LEVEL * levels,
+                    (levels as u64).saturating_mul(BYTES_PER_KEY) / task.budget.threads() as u64,
+                )
+            }
+        };
+        Ok(Self {
+            forecast: Forecast { core_seconds: cycles / CYCLES_PER_SECOND, slowdown: 1.0, bytes_per_thread },
+            simd,
+        })
+    }
+}
+
+impl ExactEngine for Enumeration {
+    type Output = EnumerationSum;
+
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn forecast(&self) -> Option<Forecast> {
+        Some(self.forecast)
+    }
+
+    fn run(&mut self, task: &CountingTask) -> Result<Option<EnumerationSum>> {
+        Ok(count(task, self.simd)?.map(EnumerationSum))
+    }
 }
 
 /// The variables that the cubes fix: enough for many threads, and for cubes of seconds to a minute.
@@ -62,18 +93,12 @@ fn cube_variables(formula: &Formula) -> Vec<usize> {
     variables
 }
 
-pub(crate) fn count(task: &ComponentTask, simd: Simd) -> Result<CubeSum> {
-    if let Some(obstacle) = obstacle(task.formula) {
-        return Err(Error::refused(format!(
-            "enumeration cannot count this formula: {obstacle}; try --engine auto"
-        )));
-    }
+fn count(task: &CountingTask, simd: Simd) -> Result<Option<CubeSum>> {
     let mut sum = CubeSum::resume(task, NAME, || Ok(Cubes::AllOver(cube_variables(task.formula))))?;
     let Cubes::AllOver(fixed) = sum.cubes() else {
         return Err(task.journal.damaged("the cubes are of another engine"));
     };
-    let layout =
-        Layout::new(task.formula, fixed, task.budget.working_memory() / task.budget.threads() as u64);
+    let layout = Layout::new(task.formula, fixed, task.budget.working_memory_per_thread());
     task.budget.note(format!(
         "enumerate: {} of {} variables summed, {:?} cells",
         layout.summed.len(),
@@ -83,19 +108,19 @@ pub(crate) fn count(task: &ComponentTask, simd: Simd) -> Result<CubeSum> {
     // Threads cost more than they save on a formula this small.
     let threads = if task.formula.variables() < 19 { 1 } else { task.budget.threads() };
     let task = task.with_budget(task.budget.clone().with_threads(threads));
-    match layout.cells() {
+    let finished = match layout.cells() {
         Some(_) => sweep_cubes::<Dense>(&mut sum, &task, &layout, simd)?,
         None => sweep_cubes::<Sparse>(&mut sum, &task, &layout, simd)?,
-    }
-    Ok(sum)
+    };
+    Ok(finished.then_some(sum))
 }
 
 fn sweep_cubes<H: Histogram>(
     sum: &mut CubeSum,
-    task: &ComponentTask,
+    task: &CountingTask,
     layout: &Layout,
     simd: Simd,
-) -> Result<()> {
+) -> Result<bool> {
     let keys = KeyTable::<H::Key>::new(layout, layout.key_terms());
     let violations = task
         .formula
@@ -110,13 +135,14 @@ fn sweep_cubes<H: Histogram>(
                 #[inline(always)]
                 || sweep(task, layout, cube, (&keys, violations.as_ref()), histogram),
             )
+            .map(Some)
         },
     )
 }
 
 #[inline(always)]
 fn sweep<H: Histogram>(
-    task: &ComponentTask,
+    task: &CountingTask,
     layout: &Layout,
     cube: &[Lit],
     (keys, violations): (&KeyTable<H::Key>, Option<&KeyTable<u32>>),

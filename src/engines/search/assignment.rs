@@ -1,8 +1,10 @@
 //! A partial assignment, with what it has cost and what it has done to the clauses.
 
-use super::index::{HARD, Index};
+use std::num::NonZeroU64;
+
+use super::index::{Index, Weight};
 use crate::formula::Lit;
-use crate::numbers::NO_CEILING;
+use crate::numbers::Ceiling;
 
 /// How many literals of a long clause hold, and how many are not false.
 #[derive(Clone, Copy)]
@@ -31,7 +33,7 @@ pub(super) struct Assignment<'a> {
     queue: Vec<Lit>,
     /// The cost since the last decision, and the most that it may reach.
     paid: u64,
-    ceiling: u64,
+    ceiling: Ceiling,
     residual: Vec<u64>,
 }
 
@@ -48,7 +50,7 @@ impl<'a> Assignment<'a> {
             penalty_trail: Vec::new(),
             queue: Vec::new(),
             paid: 0,
-            ceiling: NO_CEILING,
+            ceiling: Ceiling::OPEN,
             residual: vec![0; 2 * index.variables],
         }
     }
@@ -92,13 +94,12 @@ impl<'a> Assignment<'a> {
     }
 
     /// Applies the unit clauses and a cube to an empty state. Returns the cost, or `None` on a conflict.
-    pub fn begin(&mut self, cube: &[Lit], variables: &[u32], ceiling: u64) -> Option<u64> {
+    pub fn begin(&mut self, cube: &[Lit], variables: &[u32], ceiling: Ceiling) -> Option<u64> {
         self.reset(ceiling);
         for &(lit, weight) in &self.index.units {
             match lit {
                 Some(lit) => self.demand(lit, weight),
-                None if weight == HARD => return None,
-                None => self.paid += weight,
+                None => self.paid += weight?.get(),
             }
         }
         self.queue.extend(cube);
@@ -106,13 +107,13 @@ impl<'a> Assignment<'a> {
     }
 
     /// Sets `lit` in the component of `variables`. Returns the cost, or `None` on a conflict or above `ceiling`.
-    pub fn decide(&mut self, lit: Lit, variables: &[u32], ceiling: u64) -> Option<u64> {
+    pub fn decide(&mut self, lit: Lit, variables: &[u32], ceiling: Ceiling) -> Option<u64> {
         self.reset(ceiling);
         self.queue.push(lit);
         self.propagate(variables)
     }
 
-    fn reset(&mut self, ceiling: u64) {
+    fn reset(&mut self, ceiling: Ceiling) {
         (self.paid, self.ceiling) = (0, ceiling);
         self.queue.clear();
     }
@@ -123,12 +124,12 @@ impl<'a> Assignment<'a> {
                 if self.is_open(lit.variable()) {
                     self.assign(lit);
                 }
-                if !self.holds[lit.index()] || self.paid > self.ceiling {
+                if !self.holds[lit.index()] || !self.ceiling.admits(self.paid) {
                     return None;
                 }
             }
-            let slack = self.ceiling.checked_sub(self.paid)?;
-            if self.ceiling != NO_CEILING {
+            let slack = self.ceiling.highest().checked_sub(self.paid)?;
+            if !self.ceiling.is_open() {
                 for &variable in variables {
                     let (dearer, penalty) = self.penalty(variable as usize);
                     if penalty > slack && self.is_open(variable as usize) {
@@ -172,17 +173,15 @@ impl<'a> Assignment<'a> {
 
     /// Takes in a clause that is down to the open literal `lit`.
     #[inline(always)]
-    fn demand(&mut self, lit: Lit, weight: u64) {
-        if weight == HARD {
-            return self.queue.push(lit);
-        }
+    fn demand(&mut self, lit: Lit, weight: Weight) {
+        let Some(weight) = weight.map(NonZeroU64::get) else { return self.queue.push(lit) };
         let variable = lit.variable();
         self.penalty_trail.push((variable, [self.penalties[2 * variable], self.penalties[2 * variable + 1]]));
         let unavoidable = weight.min(self.penalties[lit.index()]);
         self.paid += unavoidable;
         self.penalties[lit.index()] -= unavoidable;
         self.penalties[(!lit).index()] += weight - unavoidable;
-        if self.penalties[(!lit).index()] > self.ceiling.saturating_sub(self.paid) {
+        if self.penalties[(!lit).index()] > self.ceiling.highest().saturating_sub(self.paid) {
             self.queue.push(lit);
         }
     }
@@ -202,7 +201,7 @@ impl<'a> Assignment<'a> {
                     break;
                 }
                 if other > lit && self.is_open(other.variable()) {
-                    let limit = if weight == HARD { u64::MAX } else { weight };
+                    let limit = weight.map_or(u64::MAX, NonZeroU64::get);
                     let share = limit.min(self.residual[lit.index()]).min(self.residual[other.index()]);
                     self.residual[lit.index()] -= share;
                     self.residual[other.index()] -= share;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
-use crate::numbers::{Coefficient, Polynomial};
+use crate::numbers::{Ceiling, Coefficient, Polynomial};
 use crate::run::Budget;
 use crate::run::parallel::lock;
 
@@ -19,7 +19,7 @@ const FRAGMENTATION: usize = 2;
 const SLOW_TO_FREE: usize = 1 << 20;
 
 /// A polynomial, and the cost up to which it is complete.
-type Entry<C> = (Arc<Polynomial<C>>, u64);
+type Entry<C> = (Arc<Polynomial<C>>, Ceiling);
 
 /// Two generations: when the young one is full, the old one is dropped. A hit makes an entry young again.
 #[derive(Default)]
@@ -51,7 +51,7 @@ impl<C: Coefficient> Cache<C> {
     }
 
     /// The polynomial of a component, if it is known at least up to `ceiling`.
-    pub fn get(&self, key: [u64; 2], ceiling: u64) -> Option<Arc<Polynomial<C>>> {
+    pub fn get(&self, key: [u64; 2], ceiling: Ceiling) -> Option<Arc<Polynomial<C>>> {
         let mut segment = lock(self.segment(key));
         let (counts, known) = match segment.young.get(&key) {
             Some(entry) => entry.clone(),
@@ -64,7 +64,7 @@ impl<C: Coefficient> Cache<C> {
         (known >= ceiling).then_some(counts)
     }
 
-    pub fn insert(&self, key: [u64; 2], counts: Arc<Polynomial<C>>, ceiling: u64) {
+    pub fn insert(&self, key: [u64; 2], counts: Arc<Polynomial<C>>, ceiling: Ceiling) {
         self.add(&mut lock(self.segment(key)), key, (counts, ceiling));
     }
 

@@ -1,12 +1,14 @@
 //! The formula, arranged for the search. It does not change.
 
+use std::num::NonZeroU64;
+
 use rand::RngExt;
 
 use crate::engines::ordering::Interactions;
 use crate::formula::{Clauses, Formula, Lit};
 
-/// The weight of a hard clause. Soft clauses weigh at least 1.
-pub(super) const HARD: u64 = 0;
+/// `None` for a hard clause.
+pub(super) type Weight = Option<NonZeroU64>;
 
 /// A longer clause enters the decomposition as a path, not as a clique.
 const LONGEST_CLIQUE: usize = 40;
@@ -26,13 +28,13 @@ pub(crate) enum Branching {
 pub(super) struct Index {
     pub variables: usize,
     /// Clauses of no or one literal.
-    pub units: Vec<(Option<Lit>, u64)>,
+    pub units: Vec<(Option<Lit>, Weight)>,
     /// For each literal, the other literal and the weight of each binary clause that holds it.
-    pub binaries: Vec<Vec<(Lit, u64)>>,
+    pub binaries: Vec<Vec<(Lit, Weight)>>,
     /// For each variable, those that share a binary clause with it, as words of a bit set.
     pub neighbours: Vec<Vec<(u32, u64)>>,
     pub long: Clauses,
-    pub long_weights: Vec<u64>,
+    pub long_weights: Vec<Weight>,
     /// For each literal, the long clauses that hold it.
     pub occurrences: Vec<Vec<u32>>,
     /// Variables of higher rank are branched on first. Among equals, the busiest in the component is.
@@ -50,7 +52,7 @@ impl Index {
         let (mut binaries, mut occurrences) =
             (vec![Vec::new(); 2 * variables], vec![Vec::new(); 2 * variables]);
         for (weight, clause) in formula.clauses() {
-            let weight = weight.unwrap_or(HARD);
+            let weight = weight.and_then(NonZeroU64::new);
             match *clause {
                 [] | [_] => units.push((clause.first().copied(), weight)),
                 [first, second] => {
@@ -90,7 +92,7 @@ impl Index {
     }
 }
 
-fn bit_set_words(both_signs: &[Vec<(Lit, u64)>]) -> Vec<(u32, u64)> {
+fn bit_set_words(both_signs: &[Vec<(Lit, Weight)>]) -> Vec<(u32, u64)> {
     let variables = both_signs.iter().flatten().map(|(lit, _)| lit.variable());
     let mut words: Vec<(u32, u64)> =
         variables.map(|variable| ((variable / 64) as u32, 1 << (variable % 64))).collect();

@@ -19,28 +19,63 @@ pub(crate) use index::Branching;
 use index::Index;
 use worker::{Shared, Worker};
 
+use super::contract::ExactEngine;
 use super::cubes::{CubeSum, Cubes};
-use super::task::ComponentTask;
+use super::task::{CountingTask, Halt};
 use crate::error::Result;
-use crate::numbers::{Coefficient, NO_CEILING};
+use crate::formula::Lit;
+use crate::numbers::Coefficient;
+use crate::run::Budget;
+use crate::run::shard::Shard;
 
 pub(crate) const NAME: &str = "search";
 
-/// Roughly how many steps, as [`Search::advance`] counts them, one core takes in a second.
+/// Roughly how many steps,  one core takes in a second.
 pub(crate) const STEPS_PER_SECOND: f64 = 2e7;
 
-/// A search that can be advanced in instalments: its cache and finished cubes carry over.
-pub(crate) trait Search {
-    /// Works for about `steps` more steps. Returns the sum once the task's share is complete.
-    fn advance(&mut self, task: &ComponentTask, steps: u64) -> Result<Option<CubeSum>>;
+/// A search that can be run in instalments: its cache and finished cubes carry over.
+pub(crate) struct Search {
+    branching: Branching,
+    /// The whole run's budget, which outlasts that of an instalment.
+    budget: Budget,
+    started: Option<(Shard, Box<dyn Started>)>,
 }
 
-pub(crate) fn start(task: &ComponentTask, branching: Branching) -> Result<Box<dyn Search>> {
-    Ok(match task.formula.variables() {
-        ..64 => Box::new(Typed::<u64>::new(task, branching)?),
-        64..128 => Box::new(Typed::<u128>::new(task, branching)?),
-        _ => Box::new(Typed::<UBig>::new(task, branching)?),
-    })
+/// The sum over the cubes that were searched.
+pub(crate) struct SearchSum(pub CubeSum);
+
+impl Search {
+    pub fn new(task: &CountingTask, branching: Branching) -> Self {
+        Self { branching, budget: task.budget.clone(), started: None }
+    }
+
+    fn start(&self, task: &CountingTask) -> Result<Box<dyn Started>> {
+        let task = task.with_budget(self.budget.clone());
+        Ok(match task.formula.variables() {
+            ..64 => Box::new(Typed::<u64>::new(&task, self.branching)?),
+            64..128 => Box::new(Typed::<u128>::new(&task, self.branching)?),
+            _ => Box::new(Typed::<UBig>::new(&task, self.branching)?),
+        })
+    }
+}
+
+impl ExactEngine for Search {
+    type Output = SearchSum;
+
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn run(&mut self, task: &CountingTask) -> Result<Option<SearchSum>> {
+        let earlier = self.started.take().filter(|(shard, _)| *shard == task.shard);
+        let search = earlier.map_or_else(|| self.start(task), |(_, search)| Ok(search))?;
+        Ok(self.started.insert((task.shard, search)).1.advance(task)?.map(SearchSum))
+    }
+}
+
+/// A search, whatever the type of its counts.
+trait Started {
+    fn advance(&mut self, task: &CountingTask) -> Result<Option<CubeSum>>;
 }
 
 struct Typed<C: Coefficient> {
@@ -49,9 +84,9 @@ struct Typed<C: Coefficient> {
 }
 
 impl<C: Coefficient> Typed<C> {
-    fn new(task: &ComponentTask, branching: Branching) -> Result<Self> {
-        let ceiling = if task.ceiling < task.formula.weight_sum() { task.ceiling } else { NO_CEILING };
-        let index = Index::new(task.formula, branching, ceiling != NO_CEILING);
+    fn new(task: &CountingTask, branching: Branching) -> Result<Self> {
+        let ceiling = task.ceiling.unless_above(task.formula.weight_sum());
+        let index = Index::new(task.formula, branching, !ceiling.is_open());
         let shared =
             Shared { index, cache: Cache::new(&task.budget), ceiling, steps_left: AtomicI64::new(i64::MAX) };
         let sum =
@@ -60,15 +95,18 @@ impl<C: Coefficient> Typed<C> {
     }
 }
 
-impl<C: Coefficient> Search for Typed<C> {
-    fn advance(&mut self, task: &ComponentTask, steps: u64) -> Result<Option<CubeSum>> {
+impl<C: Coefficient> Started for Typed<C> {
+    fn advance(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
         let shared = &self.shared;
-        shared.steps_left.store(steps.try_into().unwrap_or(i64::MAX), Ordering::Relaxed);
-        let worker = || Worker::new(shared, &task.budget);
-        match self.sum.extend(task, NAME, worker, |worker, cube| Ok(worker.count(cube)?.widened())) {
-            Ok(()) => Ok(Some(self.sum.clone())),
-            Err(crate::Error::Stopped(_)) if shared.steps_left.load(Ordering::Relaxed) < 0 => Ok(None),
-            Err(error) => Err(error),
-        }
+        shared
+            .steps_left
+            .store(task.steps.and_then(|steps| steps.try_into().ok()).unwrap_or(i64::MAX), Ordering::Relaxed);
+        let count = |worker: &mut Worker<C>, cube: &[Lit]| match worker.count(cube) {
+            Ok(counts) => Ok(Some(counts.widened())),
+            Err(Halt::OutOfSteps) => Ok(None),
+            Err(Halt::Stopped(stop)) => Err(stop.into()),
+        };
+        let finished = self.sum.extend(task, NAME, || Worker::new(shared, &task.budget), count)?;
+        Ok(finished.then(|| self.sum.clone()))
     }
 }

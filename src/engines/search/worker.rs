@@ -10,9 +10,10 @@ use super::assignment::Assignment;
 use super::cache::Cache;
 use super::components::{OpenComponent, Splitter};
 use super::index::Index;
+use crate::engines::task::Halt;
 use crate::error::Stop;
 use crate::formula::Lit;
-use crate::numbers::{Coefficient, NO_CEILING, Polynomial};
+use crate::numbers::{Ceiling, Coefficient, Polynomial};
 use crate::run::Budget;
 use crate::run::simd::Simd;
 
@@ -37,11 +38,6 @@ pub(super) struct Worker<'a, C: Coefficient> {
     one: Counts<C>,
 }
 
-/// What is left of a ceiling after a cost.
-fn less(ceiling: u64, cost: u64) -> u64 {
-    if ceiling == NO_CEILING { ceiling } else { ceiling - cost }
-}
-
 impl<'a, C: Coefficient> Worker<'a, C> {
     pub fn new(shared: &'a Shared<C>, budget: &'a Budget) -> Self {
         let (state, splitter) = (Assignment::new(&shared.index), Splitter::new(&shared.index));
@@ -58,11 +54,11 @@ impl<'a, C: Coefficient> Worker<'a, C> {
     }
 
     /// The density of the models that extend `cube`. After a stop, the worker is of no further use.
-    pub fn count(&mut self, cube: &[Lit]) -> Result<Polynomial<C>, Stop> {
+    pub fn count(&mut self, cube: &[Lit]) -> Result<Polynomial<C>, Halt> {
         let (mark, ceiling) = (self.state.mark(), self.shared.ceiling);
         let mut counts = Polynomial::default();
         if let Some(paid) = self.state.begin(cube, &self.splitter.variables, ceiling) {
-            let rest = self.product(0..self.shared.index.variables, less(ceiling, paid))?;
+            let rest = self.product(0..self.shared.index.variables, ceiling.less(paid))?;
             counts = Polynomial::shifted_sum((&rest, paid), (&counts, 0), ceiling);
         }
         self.state.undo(mark);
@@ -111,7 +107,7 @@ impl<'a, C: Coefficient> Worker<'a, C> {
     }
 
     /// The density of the open variables in `range`, complete up to `ceiling`.
-    fn product(&mut self, range: Range<usize>, ceiling: u64) -> Result<Counts<C>, Stop> {
+    fn product(&mut self, range: Range<usize>, ceiling: Ceiling) -> Result<Counts<C>, Halt> {
         self.spend(STEPS_PER_NODE + range.len())?;
         let first = self.splitter.stack.len();
         self.split(range);
@@ -120,7 +116,7 @@ impl<'a, C: Coefficient> Worker<'a, C> {
         for position in first..self.splitter.stack.len() {
             let component = self.splitter.stack[position].clone();
             let floor = product.as_ref().map_or(Some(0), |product| product.lowest());
-            let Some(floor) = floor.filter(|&floor| floor <= ceiling) else {
+            let Some(floor) = floor.filter(|&floor| ceiling.admits(floor)) else {
                 product = Some(Arc::clone(&self.zero));
                 break;
             };
@@ -135,7 +131,7 @@ impl<'a, C: Coefficient> Worker<'a, C> {
                 extended.fits(self.budget)?;
                 Arc::new(extended)
             } else {
-                let counts = self.solve(&component, less(ceiling, floor))?;
+                let counts = self.solve(&component, ceiling.less(floor))?;
                 match product {
                     Some(product) => Arc::new(product.times(&counts, ceiling, self.budget)?),
                     None => counts,
@@ -147,12 +143,12 @@ impl<'a, C: Coefficient> Worker<'a, C> {
         Ok(if doublings == 0 { product } else { Arc::new(Arc::unwrap_or_clone(product).doubled(doublings)) })
     }
 
-    fn solve(&mut self, component: &OpenComponent, ceiling: u64) -> Result<Counts<C>, Stop> {
+    fn solve(&mut self, component: &OpenComponent, ceiling: Ceiling) -> Result<Counts<C>, Halt> {
         if let Some(counts) = self.shared.cache.get(component.key, ceiling) {
             return Ok(counts);
         }
-        if ceiling != NO_CEILING
-            && self.state.lower_bound(&self.splitter.variables[component.range.clone()]) > ceiling
+        if !ceiling.is_open()
+            && self.state.lower_bound(&self.splitter.variables[component.range.clone()]) > ceiling.highest()
         {
             return Ok(Arc::clone(&self.zero));
         }
@@ -172,28 +168,28 @@ impl<'a, C: Coefficient> Worker<'a, C> {
         &mut self,
         component: &OpenComponent,
         value: bool,
-        ceiling: u64,
-    ) -> Result<(Counts<C>, u64), Stop> {
+        ceiling: Ceiling,
+    ) -> Result<(Counts<C>, u64), Halt> {
         let mark = self.state.mark();
         let variables = &self.splitter.variables[component.range.clone()];
         let outcome = match self.state.decide(Lit::new(component.branch, value), variables, ceiling) {
-            Some(paid) => (self.product(component.range.clone(), less(ceiling, paid))?, paid),
+            Some(paid) => (self.product(component.range.clone(), ceiling.less(paid))?, paid),
             None => (Arc::clone(&self.zero), 0),
         };
         self.state.undo(mark);
         Ok(outcome)
     }
 
-    fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+    fn spend(&mut self, steps: usize) -> Result<(), Halt> {
         self.steps += steps;
         if self.steps < STEPS_BETWEEN_CHECKS {
             return Ok(());
         }
         let spent = std::mem::take(&mut self.steps) as i64;
         if self.shared.steps_left.fetch_sub(spent, Ordering::Relaxed) < spent {
-            Err(Stop::Time)
+            Err(Halt::OutOfSteps)
         } else {
-            self.budget.check()
+            Ok(self.budget.check()?)
         }
     }
 }
@@ -202,6 +198,6 @@ impl<'a, C: Coefficient> Worker<'a, C> {
 pub(super) struct Shared<C: Coefficient> {
     pub index: Index,
     pub cache: Cache<C>,
-    pub ceiling: u64,
+    pub ceiling: Ceiling,
     pub steps_left: AtomicI64,
 }

@@ -123,11 +123,11 @@ impl<R: Read> Reading<'_, R> {
             self.warn("there is no header and no clause: this is the empty formula");
         } else if !parser.has_header() && self.options.format.is_none() {
             match parser.format() {
-                InputFormat::Cnf => self.warn("there is no header: read as CNF (--input-format settles it)"),
+                InputFormat::Cnf => self.warn("there is no header: read as CNF (option `format` settles it)"),
                 InputFormat::Wcnf if ambiguous => {
                     self.warn(
                         "there is no header: read as WCNF, each clause after its weight \
-                               (--input-format settles it)",
+                               (option `format` settles it)",
                     );
                 }
                 InputFormat::Wcnf => {}

@@ -1,7 +1,8 @@
 //! Choices for reading a formula.
 
 /// How the clauses of a file are laid out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum InputFormat {
     /// Literals only: every clause is soft with weight 1.

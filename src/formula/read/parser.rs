@@ -89,7 +89,7 @@ impl Parser {
         };
         if options.format.is_some_and(|asked| asked != format) {
             return Err(Fault::new(
-                "the header contradicts --input-format",
+                "the header contradicts option `format`",
                 "drop the option, or mend the header",
             ));
         }
@@ -191,7 +191,7 @@ impl Parser {
             let remedy = match self.header {
                 Some(_) => "start each clause with a weight of 0 or more",
                 None => {
-                    "start each clause with a weight of 0 or more, or pass --input-format cnf if there are none"
+                    "start each clause with a weight of 0 or more, or set option `format: cnf` if there are none"
                 }
             };
             return Err(Fault::new(format!("weight {} is negative", quoted(word)), remedy));
@@ -206,7 +206,7 @@ impl Parser {
         }
         let (scaled, is_exact) = weight.scaled(self.scale.unwrap_or(1));
         if !is_exact && self.scale.is_none() {
-            let remedy = "pass --weight-scale, such as --weight-scale 1000, to multiply every weight";
+            let remedy = "set option `weight_scale: 1000`, or the like, to multiply every weight";
             return Err(Fault::new(format!("weight {} is not a whole number", quoted(word)), remedy));
         }
         if !is_exact {
@@ -261,7 +261,9 @@ impl Parser {
             }
         }
         if let Some((count, line)) = self.rounded {
-            warnings.push(format!("--weight-scale rounded {count} of the weights, the first on line {line}"));
+            warnings.push(format!(
+                "option `weight_scale` rounded {count} of the weights, the first on line {line}"
+            ));
         }
         Ok((self.formula, warnings))
     }

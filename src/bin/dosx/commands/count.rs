@@ -1,0 +1,110 @@
+//! `dosx count`.
+
+use dosx::{CountOptions, Instance, ModelCount, Result, Value};
+use serde_json::json;
+
+use super::approx::{MethodName, Tuning};
+use crate::exit::Exit;
+use crate::options::{CounterChoice, Input, SatName};
+use crate::output::{Format, Output, Report, or_blank, row};
+use crate::session::Session;
+
+/// Count the models (#SAT), in the Model Counting Competition's output format
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  dosx count phi.cnf\n  dosx count phi.cnf --method sample-search --time-limit 30"
+)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// Count the models of the hard clauses alone, and not of all clauses
+    #[arg(long)]
+    hard_only: bool,
+    /// Count approximately, by this method [default: exactly]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["counter", "counter_command"])]
+    method: Option<MethodName>,
+    /// The SAT solver of the approximate counters
+    #[arg(long, value_name = "NAME", default_value = "cadical")]
+    sat: SatName,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    tuning: Tuning,
+    #[command(flatten)]
+    counter: CounterChoice,
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result<Exit> {
+        self.output.destination.check(Some(&self.input.file))?;
+        let method = self
+            .method
+            .map(|name| self.tuning.method(name, self.counter.counter_path.as_deref(), session))
+            .transpose()?;
+        let mut options = CountOptions::default();
+        if method.is_none() {
+            options.counter = self.counter.counter(session)?;
+        }
+        (options.method, options.hard_only) = (method, self.hard_only);
+        (options.sat, options.seed) = (self.sat.into(), session.seed);
+        let formula = self.input.read(session)?;
+        let ModelCount { value, counter, probabilistic, .. } =
+            dosx::count(&formula, &options, &session.budget)?;
+        let mut report = report(value.as_ref(), self.output.format() == Format::Table);
+        (report.json["instance"], report.json["probabilistic_counter"]) =
+            (json!(Instance::of(&formula)), json!(probabilistic));
+        if probabilistic {
+            report.summary.insert(0, format!("c o {counter} is a probabilistic counter"));
+        }
+        self.output.report(session, report)?;
+        Ok(Exit::done_if(value.is_some()))
+    }
+}
+
+fn report(value: Option<&Value>, for_people: bool) -> Report {
+    let (kind, log10) = (value.map_or("unknown", Value::kind), value.map(Value::log10));
+    let (mut count, mut confidence) = (None, None);
+    let mut lines = vec![match log10 {
+        None => "s UNKNOWN".to_owned(),
+        Some(f64::NEG_INFINITY) => "s UNSATISFIABLE".to_owned(),
+        Some(_) => "s SATISFIABLE".to_owned(),
+    }];
+    lines.extend(log10.map(|_| "c s type mc".to_owned()));
+    match value {
+        Some(Value::Exact(exact)) => {
+            count = Some(exact.to_string());
+            lines.extend([
+                format!("c s log10-estimate {}", exact.log10()),
+                format!("c s exact arb int {}", or_blank(count.as_ref())),
+            ]);
+        }
+        Some(&Value::Estimate { log10, log10_stderr, guarantee, .. }) => {
+            lines.extend([format!("c s log10-estimate {log10}"), format!("c s approx double log10 {log10}")]);
+            lines.extend(log10_stderr.map(|error| format!("c o log10-stderr {error}")));
+            lines.extend(
+                guarantee
+                    .map(|(epsilon, delta)| format!("c s pac guarantees epsilon: {epsilon} delta: {delta}")),
+            );
+        }
+        Some(&Value::LowerBound { log10, confidence: sure, .. }) => {
+            confidence = Some(sure);
+            lines.push(format!("c o log10-lower-bound {log10} confidence {sure}"));
+        }
+        _ => {}
+    }
+    let error = value.and_then(Value::log10_stderr);
+    let json = json!({
+        "format": "dosx-count",
+        "version": 1,
+        "kind": kind,
+        "count": count,
+        "log10": log10,
+        "log10_stderr": error,
+        "confidence": confidence,
+    });
+    let rows = vec![
+        row!["count", "log10", "kind", "log10_stderr", "confidence"],
+        row![or_blank(count), or_blank(log10), kind, or_blank(error), or_blank(confidence)],
+    ];
+    Report { json, rows: if for_people { Vec::new() } else { rows }, summary: lines }
+}

@@ -1,0 +1,91 @@
+//! `dosx encode`.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use dosx::{Compression, EncodedCnf, FamilyOptions, Result};
+
+use crate::exit::Exit;
+use crate::options::{EncodingName, Input};
+use crate::output::Destination;
+use crate::session::Session;
+use crate::values;
+
+/// Write the CNF whose models are one level, or a benchmark family with its true counts
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("what").required(true), after_help = "\
+Examples:
+  dosx encode phi.wcnf --cost 7 -o seven.cnf
+  dosx encode phi.wcnf --all --out-dir family --compress xz")]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// One CNF, whose models are the assignments of this cost
+    #[arg(long, value_name = "C", group = "what")]
+    cost: Option<u64>,
+    /// One CNF, whose model count in base 2^(variables + 1) has the levels as its digits
+    #[arg(long, group = "what")]
+    packed: bool,
+    /// A family with a file for every cost that the weights allow
+    #[arg(long, group = "what", requires = "out_dir")]
+    all: bool,
+    /// A family for these costs, both ends included
+    #[arg(long, value_name = "A..B", value_parser = values::costs, group = "what", requires = "out_dir")]
+    costs: Option<RangeInclusive<u64>>,
+    /// The folder for the family and its manifest.json
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["cost", "packed", "output"])]
+    out_dir: Option<PathBuf>,
+    /// Leave out the levels that are proven empty
+    #[arg(long, requires = "out_dir")]
+    occupied: bool,
+    /// Refuse a family of more files than this
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    max_files: usize,
+    /// The time for finding the family's true counts
+    #[arg(long, value_name = "TIME", default_value = "60", value_parser = values::seconds)]
+    truth_time_limit: Duration,
+    /// How "the cost is c" becomes clauses
+    #[arg(long, value_name = "NAME", default_value = "auto", conflicts_with = "packed")]
+    encoding: EncodingName,
+    /// Compress each CNF
+    #[arg(long, value_name = "METHOD")]
+    compress: Option<Compression>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result<Exit> {
+        self.destination.check(Some(&self.input.file))?;
+        let (formula, budget) = (self.input.read(session)?, &session.budget);
+        let Some(folder) = &self.out_dir else {
+            let cnf = session.guarded(|| match self.cost {
+                Some(cost) => EncodedCnf::level(&formula, cost, self.encoding.into(), budget),
+                None => EncodedCnf::packed(&formula, budget),
+            })?;
+            return self.destination.write(session, |out| cnf.write(self.compress, out)).map(|()| Exit::Done);
+        };
+        let mut options = FamilyOptions::default();
+        (options.costs, options.occupied) = (self.costs.unwrap_or(0..=u64::MAX), self.occupied);
+        (options.encoding, options.compression) = (self.encoding.into(), self.compress);
+        (options.max_files, options.truth_time_limit) = (self.max_files, self.truth_time_limit);
+        let files = options.write(&formula, folder, budget)?.files;
+        let answered = files.iter().filter(|member| member.count.is_some()).count();
+        if answered < files.len() {
+            session.warn(format!(
+                "{} files have no true count; a longer --truth-time-limit may find them",
+                files.len() - answered
+            ));
+        }
+        self.destination.write(session, |out| {
+            writeln!(
+                out,
+                "{} files in {}, {answered} of them with their true count",
+                files.len(),
+                folder.display()
+            )
+        })?;
+        Ok(Exit::Done)
+    }
+}

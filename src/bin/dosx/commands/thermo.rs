@@ -1,0 +1,158 @@
+//! `dosx thermo`.
+
+use std::path::PathBuf;
+
+use dosx::{Caveat, Figure, Measured, MomentCheck, Result, Temperatures, ThermalState, Thermodynamics};
+use serde_json::json;
+
+use crate::exit::{Exit, refusal};
+use crate::options::{Reading, Results};
+use crate::output::{Format, Output, Plot, Report, rounded, row};
+use crate::session::Session;
+use crate::values;
+
+#[derive(Clone)]
+enum TemperatureText {
+    Range(f64, f64),
+    List(Vec<f64>),
+}
+
+fn temperatures(text: &str) -> Result<TemperatureText, String> {
+    match text.split_once("..") {
+        Some((first, last)) => {
+            Ok(TemperatureText::Range(values::non_negative(first)?, values::non_negative(last)?))
+        }
+        None => {
+            text.split(',').map(values::non_negative).collect::<Result<_, _>>().map(TemperatureText::List)
+        }
+    }
+}
+
+/// ln Z, mean cost, specific heat, entropy and free energy over temperature, and the moments
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  dosx thermo phi.json --temperatures 0..3 --steps 31 --plot curves.svg
+  dosx thermo estimate.json --check phi.wcnf
+
+An assignment of cost c weighs exp(-c / T).")]
+pub(crate) struct Arguments {
+    /// A result, or rows of cost and count
+    result: PathBuf,
+    /// A range A..B, or a list such as 0,0.5,2 [default: up to 4 times the mean soft weight]
+    #[arg(long, short = 'T', value_name = "A..B", value_parser = temperatures)]
+    temperatures: Option<TemperatureText>,
+    /// How many temperatures a range has, evenly spaced
+    #[arg(long, value_name = "N", default_value_t = 40, value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
+    steps: u32,
+    /// Compare the moments with those of uniformly drawn assignments of this formula; exit with 1 if they differ
+    #[arg(long, value_name = "FILE")]
+    check: Option<PathBuf>,
+    /// How many assignments --check draws
+    #[arg(long, value_name = "N", default_value = "1e6", value_parser = values::amount)]
+    samples: u64,
+    #[command(flatten)]
+    results: Results,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    plot: Plot,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+fn shown(measured: Measured) -> String {
+    if measured.error > 0.0 {
+        format!("{} +- {:.1e}", rounded(measured.value), measured.error)
+    } else {
+        rounded(measured.value)
+    }
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result<Exit> {
+        self.output.destination.check(Some(&self.result))?;
+        let density = self.results.read(&self.result, session)?;
+        let temperatures = match self.temperatures {
+            None => Temperatures::Chosen(self.steps),
+            Some(TemperatureText::Range(first, last)) => Temperatures::Range(first..=last, self.steps),
+            Some(TemperatureText::List(list)) => Temperatures::List(list),
+        };
+        let found = dosx::thermo(&density, &temperatures, &session.budget)?;
+        warn_of_doubts(&found, session);
+        let mut report = Report {
+            json: json!(found),
+            rows: rows(&found.states, self.output.format()),
+            summary: Vec::new(),
+        };
+        (report.json["format"], report.json["version"]) = (json!("dosx-thermo"), json!(1));
+        report.summary.extend(found.caveats.iter().map(Caveat::to_string));
+        report.summary.extend(
+            (1..).zip(found.moments).map(|(order, moment)| format!("moment {order}: {}", shown(moment))),
+        );
+        report.summary.push(format!("variance: {}", shown(found.variance)));
+        let mut agrees = true;
+        if let Some(file) = &self.check {
+            let formula = self.reading.read(file, session)?;
+            let check = MomentCheck::new(&density, &formula, self.samples, session.seed, &session.budget)?;
+            for (order, (drawn, distance)) in
+                (1..).zip(check.moments.into_iter().zip(check.standard_errors_apart))
+            {
+                let (samples, drawn) = (check.samples, shown(drawn));
+                report.summary.push(format!("moment {order} of {samples} drawn assignments: {drawn}, {distance:.1} standard errors away"));
+            }
+            (agrees, report.json["check"]) = (check.agrees, json!(check));
+        }
+        self.plot.draw(|| Figure::thermodynamics(&found))?;
+        self.output.report(session, report)?;
+        let message = format!(
+            "the moments differ from the drawn ones by more than {} standard errors",
+            MomentCheck::TOLERANCE
+        );
+        if agrees { Ok(Exit::Done) } else { Err(refusal(&self.result, message)) }
+    }
+}
+
+fn warn_of_doubts(found: &Thermodynamics, session: &Session) {
+    const CAUSES: &str = "levels that are unknown, bounded, binned or without a true error bar could matter";
+    let doubtful: Vec<f64> =
+        found.states.iter().filter(|state| state.doubtful).map(|state| state.temperature).collect();
+    if let (Some(&first), Some(&last)) = (doubtful.first(), doubtful.last()) {
+        session.warn(format!(
+            "{CAUSES} at {} temperatures from {} to {}",
+            doubtful.len(),
+            rounded(first),
+            rounded(last)
+        ));
+    }
+    if found.moments_doubtful {
+        session.warn(format!("{CAUSES} for the moments"));
+    }
+    found.caveats.iter().for_each(|caveat| session.warn(&caveat.text));
+}
+
+fn rows(states: &[ThermalState], format: Format) -> Vec<Vec<String>> {
+    let quantities = |state: &ThermalState| {
+        [state.ln_z, state.mean_cost, state.specific_heat, state.entropy, state.free_energy]
+    };
+    let cells = |measured: Measured| {
+        if format == Format::Table { row![shown(measured)] } else { row![measured.value, measured.error] }
+    };
+    let titles =
+        |name: &str| if format == Format::Table { row![name] } else { row![name, format!("{name}_error")] };
+    let header = [
+        row!["temperature"],
+        ["ln_z", "mean_cost", "specific_heat", "entropy", "free_energy"].map(titles).concat(),
+        row!["doubtful"],
+    ]
+    .concat();
+    let line = |state: &ThermalState| {
+        [
+            row![format.number(state.temperature)],
+            quantities(state).map(cells).concat(),
+            row![if state.doubtful { "yes" } else { "no" }],
+        ]
+        .concat()
+    };
+    [header].into_iter().chain(states.iter().map(line)).collect()
+}

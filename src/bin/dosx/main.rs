@@ -1,0 +1,125 @@
+//! The `dosx` command: a thin client of the public library.
+
+mod allocator;
+mod columns;
+mod commands;
+mod exit;
+mod families;
+mod options;
+mod output;
+mod session;
+mod values;
+mod wording;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use allocator::Allocator;
+use clap::{CommandFactory, Parser, Subcommand};
+use commands::{
+    approx, bounds, check_family, compare, count, counters, encode, exact, generate, hybrid, interpolate,
+    joint, manual, merge, plot, sample, slurm, thermo,
+};
+use dosx::{Error, Result};
+use exit::Exit;
+use session::{Resources, Session};
+use wording::with_flags;
+
+/// The density of states of a weighted CNF formula: how many assignments have each cost
+#[derive(Parser)]
+#[command(
+    name = "dosx",
+    version,
+    after_help = "\
+Examples:
+  dosx exact phi.wcnf                    every level, exactly
+  dosx hybrid phi.wcnf --time-limit 5m   exact where possible, sampled elsewhere
+
+Exit codes: 0 done, 1 error, 2 wrong usage, 3 ended early (what is known is still written)"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Exact(exact::Arguments),
+    Hybrid(hybrid::Arguments),
+    Sample(sample::Arguments),
+    Approx(approx::Arguments),
+    Interpolate(interpolate::Arguments),
+    Bounds(bounds::Arguments),
+    Count(count::Arguments),
+    Joint(joint::Arguments),
+    Encode(encode::Arguments),
+    CheckFamily(check_family::Arguments),
+    Counters(counters::Arguments),
+    Generate(generate::Arguments),
+    Compare(compare::Arguments),
+    Thermo(thermo::Arguments),
+    Plot(plot::Arguments),
+    Merge(merge::Arguments),
+    Slurm(slurm::Arguments),
+    Completions(manual::Completions),
+    Man(manual::Man),
+}
+
+impl Command {
+    fn run(self, session: &Session) -> Result<Exit> {
+        match self {
+            Self::Exact(arguments) => arguments.run(session),
+            Self::Hybrid(arguments) => arguments.run(session),
+            Self::Sample(arguments) => arguments.run(session),
+            Self::Approx(arguments) => arguments.run(session),
+            Self::Interpolate(arguments) => arguments.run(session),
+            Self::Bounds(arguments) => arguments.run(session),
+            Self::Count(arguments) => arguments.run(session),
+            Self::Joint(arguments) => arguments.run(session),
+            Self::Encode(arguments) => arguments.run(session),
+            Self::CheckFamily(arguments) => arguments.run(session),
+            Self::Counters(arguments) => arguments.run(session),
+            Self::Generate(arguments) => arguments.run(session),
+            Self::Compare(arguments) => arguments.run(session),
+            Self::Thermo(arguments) => arguments.run(session),
+            Self::Plot(arguments) => arguments.run(session),
+            Self::Merge(arguments) => arguments.run(session),
+            Self::Slurm(arguments) => arguments.run(session, shard_of_job),
+            Self::Completions(arguments) => arguments.run(session, Cli::command()),
+            Self::Man(arguments) => arguments.run(session, Cli::command()),
+        }
+    }
+}
+
+/// Parses the command of a job's shard. Returns the formula's file and the threads that it asks for.
+fn shard_of_job(words: Vec<&str>) -> Option<(PathBuf, Option<u16>)> {
+    let Cli { command, resources } = Cli::try_parse_from(words).unwrap_or_else(|error| error.exit());
+    match command {
+        Command::Exact(arguments) => Some((arguments.into_shardable_input(), resources.threads)),
+        Command::Sample(arguments) => Some((arguments.input.file, resources.threads)),
+        _ => None,
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+fn main() -> ExitCode {
+    let Cli { command, resources } = Cli::parse();
+    let session = Session::start(resources);
+    let outcome = command.run(&session);
+    session.clear_progress();
+    ExitCode::from(match outcome {
+        Ok(exit) => exit as u8,
+        Err(Error::Stopped(stop)) => {
+            session.warn(format!("{stop} before there was a result"));
+            Exit::Early as u8
+        }
+        Err(error) => {
+            session::say(&format!("error: {}", with_flags(&error.to_string())));
+            1
+        }
+    })
+}

@@ -1,0 +1,216 @@
+//! Groups of options that several commands share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use dosx::{
+    Backend, BoundsOptions, Counter, Density, Encoding, Formula, InputFormat, PerLevelOptions, ReadOptions,
+    Result, Scale, Tool,
+};
+
+use crate::exit::wrong_usage;
+use crate::session::Session;
+use crate::values;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Variables {
+    /// From 1 to the header's count or the highest that occurs, whichever is greater
+    All,
+    /// Only those that occur
+    Used,
+}
+
+#[derive(Args)]
+pub(crate) struct Input {
+    /// CNF or WCNF, plain or compressed; - is standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+impl Input {
+    pub fn read(&self, session: &Session) -> Result<Formula> {
+        self.reading.read(&self.file, session)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Reading {
+    /// The layout of a file that has no header
+    #[arg(long, value_name = "FORMAT", help_heading = "Reading")]
+    input_format: Option<InputFormat>,
+    /// Multiply every soft weight, to make fractional weights whole
+    #[arg(long, value_name = "N", value_parser = values::amount, help_heading = "Reading")]
+    weight_scale: Option<u64>,
+    /// Which variables the assignments range over
+    #[arg(long, value_name = "WHICH", default_value = "all", help_heading = "Reading")]
+    variables: Variables,
+    /// The most decompressed text to accept [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes, help_heading = "Reading")]
+    max_input_size: Option<u64>,
+}
+
+impl Reading {
+    pub fn read(&self, file: &std::path::Path, session: &Session) -> Result<Formula> {
+        let mut options = ReadOptions::default();
+        (options.format, options.weight_scale) = (self.input_format, self.weight_scale);
+        (options.used_variables_only, options.max_size) =
+            (self.variables == Variables::Used, self.max_input_size);
+        session.guarded(|| match file.to_str() {
+            Some("-") => Formula::read(std::io::stdin().lock(), "stdin", &options, &session.budget),
+            _ => Formula::open(file, &options, &session.budget),
+        })
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Results {
+    /// What the values in rows of text are, where no header says so
+    #[arg(long, value_name = "SCALE")]
+    pub scale: Option<Scale>,
+}
+
+impl Results {
+    pub fn read(&self, file: &std::path::Path, session: &Session) -> Result<Density> {
+        session.guarded(|| Density::open(file, self.scale))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum CounterName {
+    Builtin,
+    Ganak,
+    Sharpsat,
+    SharpsatTd,
+    D4,
+    Gpmc,
+}
+
+impl CounterName {
+    pub fn tool(self) -> Option<Tool> {
+        match self {
+            Self::Builtin => None,
+            Self::Ganak => Some(Tool::Ganak),
+            Self::Sharpsat => Some(Tool::SharpSat),
+            Self::SharpsatTd => Some(Tool::SharpSatTd),
+            Self::D4 => Some(Tool::D4),
+            Self::Gpmc => Some(Tool::Gpmc),
+        }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct CounterChoice {
+    /// The model counter; `dosx counters` lists those installed [default: builtin]
+    #[arg(long, value_name = "NAME", help_heading = "Per-level method")]
+    counter: Option<CounterName>,
+    /// The counter's executable
+    #[arg(long, value_name = "PATH", help_heading = "Per-level method")]
+    pub counter_path: Option<PathBuf>,
+    /// Any counter that prints the competition's format. The file replaces {}, or comes last. No shell is used
+    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["counter", "counter_path"])]
+    #[arg(help_heading = "Per-level method")]
+    counter_command: Option<String>,
+}
+
+impl CounterChoice {
+    pub fn is_given(&self) -> bool {
+        self.counter.is_some() || self.counter_path.is_some() || self.counter_command.is_some()
+    }
+
+    pub fn counter(&self, session: &Session) -> Result<Counter> {
+        let external =
+            match (&self.counter_command, self.counter.and_then(CounterName::tool), &self.counter_path) {
+                (Some(command), ..) => match shlex::split(command).as_deref() {
+                    Some([program, arguments @ ..]) => Counter::command(program, arguments),
+                    _ => wrong_usage("--counter-command needs a program, and its quotes closed"),
+                },
+                (None, Some(tool), path) => Counter::find(tool, path.as_deref()),
+                (None, None, Some(_)) => wrong_usage(
+                    "--counter-path needs --counter to say which counter it is; or use --counter-command",
+                ),
+                (None, None, None) => return Ok(Counter::default()),
+            };
+        Ok(external?.with_seed(session.seed))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum EncodingName {
+    Auto,
+    Sequential,
+    Network,
+    Bdd,
+    Adder,
+}
+
+impl From<EncodingName> for Encoding {
+    fn from(name: EncodingName) -> Self {
+        match name {
+            EncodingName::Auto => Self::Auto,
+            EncodingName::Sequential => Self::Sequential,
+            EncodingName::Network => Self::Network,
+            EncodingName::Bdd => Self::Bdd,
+            EncodingName::Adder => Self::Adder,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum SatName {
+    Cadical,
+    Varisat,
+    Splr,
+}
+
+impl From<SatName> for Backend {
+    fn from(name: SatName) -> Self {
+        match name {
+            SatName::Cadical => Self::Cadical,
+            SatName::Varisat => Self::Varisat,
+            SatName::Splr => Self::Splr,
+        }
+    }
+}
+
+impl From<SatName> for BoundsOptions {
+    fn from(name: SatName) -> Self {
+        let mut options = Self::default();
+        options.sat = name.into();
+        options
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct PerLevel {
+    /// How "the cost is c" becomes clauses [default: auto]
+    #[arg(long, value_name = "NAME", help_heading = "Per-level method")]
+    pub encoding: Option<EncodingName>,
+    /// The SAT solver for bounds and checks
+    #[arg(long, value_name = "NAME", default_value = "cadical", help_heading = "Per-level method")]
+    sat: SatName,
+    /// The time for each level
+    #[arg(long, value_name = "TIME", value_parser = values::seconds, help_heading = "Per-level method")]
+    pub level_time_limit: Option<Duration>,
+}
+
+impl PerLevel {
+    pub fn is_given(&self) -> bool {
+        self.encoding.is_some() || self.level_time_limit.is_some()
+    }
+
+    pub fn settings(&self, counter: Counter) -> PerLevelOptions {
+        let mut options = PerLevelOptions::default();
+        (options.encoding, options.counter) = (self.encoding.map_or(Encoding::Auto, Encoding::from), counter);
+        (options.sat, options.level_time_limit) = (self.sat.into(), self.level_time_limit);
+        options
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Resume {
+    /// Keep finished work in this file; the same command then continues from it
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    pub checkpoint: Option<PathBuf>,
+}

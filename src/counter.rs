@@ -1,0 +1,109 @@
+//! The model counter behind a level: the built-in one, or an external program.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use dosx_solvers::{Cnf, CounterError, ExternalCounter, Limits, ModelCounter, Tool};
+
+use crate::density::Value;
+use crate::engines::search::Branching;
+use crate::engines::{CnfCount, CnfCounter};
+use crate::error::{CountFailure, Error, Result, Stop};
+use crate::formula::{Formula, Lit};
+use crate::numbers::count::Count;
+use crate::planner::{PlannerOptions, count_models};
+use crate::run::Budget;
+use crate::sat::{as_cnf, as_formula};
+
+/// The independent sets of a cycle of 7 vertices number 29, the seventh Lucas number.
+const CYCLE: usize = 7;
+const INDEPENDENT_SETS: u8 = 29;
+
+/// A model counter. The default is the built-in one.
+#[derive(Clone, Debug, Default)]
+pub struct Counter {
+    external: Option<ExternalCounter>,
+    seed: u64,
+}
+
+impl Counter {
+    /// A known counter: at `path`, or else on the search path, in the folder that `DOSX_SOLVERS` names, or as a
+    /// Python package.
+    pub fn find(tool: Tool, path: Option<&Path>) -> Result<Self> {
+        Self::external(ExternalCounter::find(tool, path))
+    }
+
+    /// Any program that prints its count in the Model Counting Competition's format. The file's name takes the
+    /// place of `{}` in the arguments, or else comes last. No shell is used.
+    pub fn command(
+        program: impl AsRef<Path>,
+        arguments: impl IntoIterator<Item = impl Into<OsString>>,
+    ) -> Result<Self> {
+        Self::external(ExternalCounter::command(program, arguments))
+    }
+
+    fn external(found: Result<ExternalCounter, CounterError>) -> Result<Self> {
+        Ok(Self { external: Some(found.map_err(Error::refused)?), seed: 1 })
+    }
+
+    /// The same counter, with a seed for its random choices.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The name that results show.
+    pub fn name(&self) -> &str {
+        self.external.as_ref().map_or("builtin", ModelCounter::name)
+    }
+
+    /// The executable; `None` for the built-in counter.
+    pub fn program(&self) -> Option<&Path> {
+        self.external.as_ref().map(ExternalCounter::program)
+    }
+
+    /// Tries the counter on a formula whose count is known. If it is right, returns whether it is probabilistic.
+    pub fn try_out(&self, budget: &Budget) -> Result<bool> {
+        let mut cycle = Formula::over(CYCLE);
+        (0..CYCLE).for_each(|vertex| {
+            cycle.push_hard([vertex, (vertex + 1) % CYCLE].map(|end| Lit::new(end, false)))
+        });
+        let CnfCount { value, probabilistic } = self.count_cnf(&as_cnf(&cycle), None, budget)?;
+        let count = 10f64.powf(value.log10()).round();
+        match count == f64::from(INDEPENDENT_SETS) {
+            true => Ok(probabilistic),
+            false => Err(Error::Inconsistent(format!("it counted {count} for {INDEPENDENT_SETS}"))),
+        }
+    }
+}
+
+impl CnfCounter for Counter {
+    fn name(&self) -> &str {
+        self.name()
+    }
+
+    fn count_cnf(&self, cnf: &Cnf, cost: Option<u64>, budget: &Budget) -> Result<CnfCount, CountFailure> {
+        let Some(external) = &self.external else {
+            let branching = if cost.is_some() { Branching::InOrder } else { Branching::Any };
+            let count = count_models(
+                &as_formula(cnf),
+                &PlannerOptions { branching, ..PlannerOptions::default() },
+                budget,
+            )?;
+            return Ok(CnfCount {
+                value: Value::Exact(Count(count.ok_or(budget.reason())?)),
+                probabilistic: false,
+            });
+        };
+        let mut limits = Limits::new(budget.interrupt(), budget.memory());
+        limits.seed = self.seed;
+        let answer = external.count(cnf, &limits).map_err(|error| match error {
+            CounterError::Interrupted => budget.reason().into(),
+            CounterError::OutOfMemory => Stop::Memory.into(),
+            error => CountFailure::Unknown(format!("{} failed: {error}", self.name())),
+        })?;
+        let count = Count::try_from(answer.count)
+            .map_err(|_| CountFailure::Unknown(format!("{} gave no number", self.name())))?;
+        Ok(CnfCount { value: Value::Exact(count), probabilistic: answer.probabilistic })
+    }
+}

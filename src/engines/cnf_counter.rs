@@ -1,0 +1,27 @@
+//! What the per-level engines need of a model counter.
+
+use dosx_solvers::Cnf;
+
+use crate::density::Value;
+use crate::error::CountFailure;
+use crate::run::Budget;
+
+/// One counter's word on one CNF.
+pub(crate) struct CnfCount {
+    pub value: Value,
+    /// The counter may be wrong by design, as through a hashed cache.
+    pub probabilistic: bool,
+}
+
+pub(crate) trait CnfCounter: Sync {
+    /// The name to show in results.
+    fn name(&self) -> &str;
+
+    /// Tells apart counters of one name, such as two shell commands.
+    fn identity(&self) -> String {
+        self.name().to_owned()
+    }
+
+    /// `cost` is that of the level whose CNF this is, if it is of one.
+    fn count_cnf(&self, cnf: &Cnf, cost: Option<u64>, budget: &Budget) -> Result<CnfCount, CountFailure>;
+}

@@ -1,0 +1,72 @@
+//! Sets up the engines that call a model counter.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use dosx_encodings::Encoding;
+use dosx_solvers::Backend;
+
+use crate::bounds::{Goal, find_bounds};
+use crate::counter::Counter;
+use crate::density::Density;
+use crate::engines::levels::LevelSweep;
+use crate::engines::{CnfCounter, CountingTask, ExactEngine, Packed};
+use crate::error::Result;
+
+/// Bounds only save work, so they get no more than this.
+const BOUNDS_SHARE: f64 = 0.15;
+const BOUNDS_SECONDS: f64 = 10.0;
+
+/// Choices for the engines that call a model counter.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PerLevelOptions {
+    /// How "the cost is c" becomes clauses.
+    pub encoding: Encoding,
+    /// The model counter.
+    pub counter: Counter,
+    /// The SAT solver for bounds and checks.
+    pub sat: Backend,
+    /// The time for each level, its SAT check included.
+    pub level_time_limit: Option<Duration>,
+}
+
+impl PerLevelOptions {
+    /// Finds the bounds, and runs `counter` on every occupied level in `window`.
+    pub(crate) fn sweep(
+        &self,
+        method: &'static str,
+        counter: &dyn CnfCounter,
+        window: &RangeInclusive<u64>,
+        task: &CountingTask,
+    ) -> Result<Density> {
+        let bounding = task.budget.muted().for_share(BOUNDS_SHARE).for_seconds(BOUNDS_SECONDS);
+        let engine = LevelSweep {
+            method,
+            counter,
+            window: window.clone(),
+            possible: find_bounds(task.formula, self.sat, Goal::Costs, &bounding)?.possible(),
+            encoding: self.encoding,
+            sat: self.sat,
+            level_seconds: self.level_time_limit.map_or(f64::INFINITY, |limit| limit.as_secs_f64()),
+        };
+        run_whole(engine, task)
+    }
+
+    pub(crate) fn count_each(&self, window: &RangeInclusive<u64>, task: &CountingTask) -> Result<Density> {
+        self.credited(self.sweep("levels", &self.counter, window, task)?, task)
+    }
+
+    pub(crate) fn count_packed(&self, task: &CountingTask) -> Result<Density> {
+        self.credited(run_whole(Packed { counter: &self.counter }, task)?, task)
+    }
+
+    fn credited(&self, mut density: Density, _task: &CountingTask) -> Result<Density> {
+        density.run.counter = Some(self.counter.name().to_owned());
+        Ok(density)
+    }
+}
+
+fn run_whole(mut engine: impl ExactEngine<Output = Density>, task: &CountingTask) -> Result<Density> {
+    Ok(engine.run(task)?.ok_or(task.budget.reason())?)
+}

@@ -1,0 +1,139 @@
+//! Writes a family.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::time::Duration;
+
+use dosx_encodings::Encoding;
+
+use super::compression::{Compression, write_cnf};
+use super::manifest::{FORMAT, FamilyMember, MANIFEST, Manifest};
+use crate::density::Density;
+use crate::error::{Error, Result};
+use crate::exact::{ExactOptions, exact};
+use crate::formula::{Formula, Instance, Reachable};
+use crate::run::files::{sha256, write_atomically};
+use crate::run::{Budget, parallel};
+use crate::sat::Relaxation;
+
+/// Of a time limit, this much may go into finding the true counts.
+const TRUTH_SHARE: f64 = 0.7;
+
+/// Choices for a benchmark family.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FamilyOptions {
+    /// The costs that may get a file.
+    pub costs: RangeInclusive<u64>,
+    /// How "the cost is c" becomes clauses.
+    pub encoding: Encoding,
+    /// How the files are compressed.
+    pub compression: Option<Compression>,
+    /// Leaves out the levels that are proven empty.
+    pub occupied: bool,
+    /// A family of more files is refused.
+    pub max_files: usize,
+    /// The time for finding the true counts.
+    pub truth_time_limit: Duration,
+}
+
+impl Default for FamilyOptions {
+    fn default() -> Self {
+        Self {
+            costs: 0..=u64::MAX,
+            encoding: Encoding::Auto,
+            compression: None,
+            occupied: false,
+            max_files: 10_000,
+            truth_time_limit: Duration::from_secs(60),
+        }
+    }
+}
+
+impl FamilyOptions {
+    /// The costs that get a file. Unless empty levels are left out, they follow from the weights alone.
+    fn members(&self, formula: &Formula, truth: &Density) -> Result<Vec<u64>> {
+        let (reachable, progression, possible) =
+            (Reachable::new(formula), formula.possible_costs(), truth.possible());
+        let next = |mut from: u64| loop {
+            let candidate = if self.occupied { possible.first_from(from)? } else { from };
+            from = match &reachable {
+                Some(reachable) => reachable.first_within(candidate, *self.costs.end())?,
+                None => progression.within(candidate, *self.costs.end())?.lowest,
+            };
+            if from == candidate {
+                return Some(from);
+            }
+        };
+        let costs = std::iter::successors(next(*self.costs.start()), |cost| next(cost.checked_add(1)?));
+        let costs: Vec<u64> = costs.take(self.max_files.saturating_add(1)).collect();
+        if costs.len() > self.max_files {
+            return Err(Error::refused(format!(
+                "the family would have more than {} files; narrow it with option `costs` or option `occupied`, or raise option `max_files`",
+                self.max_files
+            )));
+        }
+        Ok(costs)
+    }
+
+    /// Writes one CNF for each level into `folder`, and the manifest last.
+    pub fn write(&self, formula: &Formula, folder: &Path, budget: &Budget) -> Result<Manifest> {
+        if let Some(other) =
+            Manifest::open(folder).ok().filter(|other| other.instance.differs_from(&Instance::of(formula)))
+        {
+            let cause = format!("the folder holds the family of another formula, {:?}", other.instance.name);
+            return Err(Error::input(&folder.display().to_string(), None, cause, "name another folder"));
+        }
+        let options = ExactOptions { costs: Some(self.costs.clone()), ..ExactOptions::default() };
+        let truth = exact(
+            formula,
+            &options,
+            &budget.silenced().for_share(TRUTH_SHARE).with_time_limit(self.truth_time_limit),
+        )?;
+        let costs = self.members(formula, &truth)?;
+        std::fs::create_dir_all(folder).map_err(|error| Error::io(folder, error))?;
+
+        let is_plain = |character: char| character.is_ascii_alphanumeric() || "-_".contains(character);
+        let stem = formula
+            .name()
+            .split('.')
+            .next()
+            .unwrap_or_default()
+            .replace(|character| !is_plain(character), "_");
+        let stem = Some(stem.trim_start_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("formula");
+        let (digits, suffix) =
+            (formula.weight_sum().to_string().len(), self.compression.map_or("", Compression::suffix));
+        let relaxation = Relaxation::new(formula);
+        let files = parallel::map(budget.threads(), costs.iter().enumerate(), |(position, &cost)| {
+            budget.check()?;
+            budget.progress("encode", position as f64 / costs.len() as f64);
+            let (cnf, encoding) =
+                relaxation.level(cost..=cost, self.encoding, &budget.for_one_of(costs.len()))?;
+            let (file, mut bytes) = (format!("{stem}-cost-{cost:0digits$}.cnf{suffix}"), Vec::new());
+            write_cnf(&cnf, self.compression, &mut bytes).map_err(|error| Error::io(&file, error))?;
+            write_atomically(&folder.join(&file), |out| out.write_all(&bytes))?;
+            let (encoding, variables, clauses) = (encoding.to_string(), cnf.variables(), cnf.clauses().len());
+            Ok(FamilyMember {
+                file,
+                cost,
+                encoding,
+                variables,
+                clauses,
+                bytes: bytes.len(),
+                sha256: sha256(&bytes),
+                count: truth.count(cost),
+            })
+        })?;
+        let manifest = Manifest {
+            format: FORMAT.name.to_owned(),
+            version: FORMAT.version,
+            dosx: truth.run.dosx,
+            instance: truth.instance,
+            files,
+        };
+        write_atomically(&folder.join(MANIFEST), |out| {
+            writeln!(out, "{}", serde_json::to_string_pretty(&manifest)?)
+        })?;
+        Ok(manifest)
+    }
+}

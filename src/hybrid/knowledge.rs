@@ -1,0 +1,114 @@
+//! What can be found out exactly about a component that no pass finishes.
+
+use serde::{Deserialize, Serialize};
+
+use crate::bounds::{Goal, find_bounds};
+use crate::density::Density;
+use crate::engines::CountingTask;
+use crate::error::{Result, unless_stopped};
+use crate::exact::{PerLevelOptions, verify};
+use crate::formula::Formula;
+use crate::numbers::count::Count;
+use crate::numbers::{Ceiling, End, Ends, Polynomial};
+use crate::planner::{Deepening, PlannerOptions, count_models};
+use crate::run::{Budget, Journal};
+use crate::sample::Subject;
+use crate::simplify::Component;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct ExactKnowledge {
+    pub ends: Ends,
+    pub models: Option<Count>,
+    pub witnesses: Vec<Vec<bool>>,
+    /// Whether a probabilistic counter made the ends.
+    #[serde(default)]
+    pub is_probabilistic: bool,
+}
+
+impl ExactKnowledge {
+    /// The stages are the seconds for the bounds, the number of models, and the end levels.
+    pub fn find(
+        formula: &Formula,
+        per_level: Option<&PerLevelOptions>,
+        stages: [f64; 3],
+        journal: &Journal,
+        budget: &Budget,
+    ) -> Result<Self> {
+        // The walkers' cells depend on this, so a resumed run must find it as it was.
+        let settled = journal.entry(format!("known:{}", formula.fingerprint())).about(formula);
+        if let Some(known) = settled.load()? {
+            return Ok(known);
+        }
+        let sat = per_level.map(|settings| settings.sat).unwrap_or_default();
+        let bounds = find_bounds(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
+        let witnesses =
+            [bounds.min.witness.clone(), bounds.max.witness.clone()].into_iter().flatten().collect();
+        if bounds.satisfiable == Some(false) {
+            return Ok(Self {
+                ends: Ends::whole(Polynomial::default()),
+                models: None,
+                witnesses,
+                is_probabilistic: false,
+            });
+        }
+        let planner = PlannerOptions {
+            journal: journal.clone(),
+            must_finish: true,
+            ..PlannerOptions::with_patience(stages[1])
+        };
+        let models = unless_stopped(count_models(formula, &planner, &budget.for_seconds(stages[1])))?
+            .flatten()
+            .map(Count);
+
+        let mut is_probabilistic = false;
+        let ending = budget.for_seconds(stages[2]);
+        let ends = match per_level {
+            Some(settings) => {
+                let task = CountingTask::whole(formula, &settled.entry("levels"), &ending);
+                let density = Density::or_nothing(settings.count_each(&(0..=u64::MAX), &task), formula)?;
+                verify(formula, &density)?;
+                is_probabilistic = density.run.probabilistic_counter;
+                ends_of(&density, formula.weight_sum())
+            }
+            None => {
+                let mut deepening = [Deepening::new(formula, Ceiling::OPEN, journal, budget)?];
+                deepening[0].narrow(bounds.min.lower, bounds.max.upper);
+                Deepening::advance_all(&mut deepening, &ending)?;
+                deepening[0].ends().clone()
+            }
+        };
+        let known = Self { ends, models, witnesses, is_probabilistic };
+        if !budget.is_spent() {
+            settled.record(&known);
+        }
+        Ok(known)
+    }
+
+    pub fn into_subject(self, component: Component) -> Result<Subject> {
+        let blank = Subject::new(component);
+        let unknown = self.ends.unknown().intersection(&blank.unknown);
+        Ok(Subject {
+            counts: self.ends.into_counts()?,
+            unknown,
+            models: self.models.map(|models| models.0).or(blank.models),
+            starts: self.witnesses,
+            ..blank
+        })
+    }
+}
+
+/// The levels of a partial result that lie outside all of its unknown ranges.
+fn ends_of(density: &Density, top: u64) -> Ends {
+    let (counts, unknown) = (density.counts(), density.unknown_ranges());
+    let Some((first, last)) = unknown.first_from(0).zip(unknown.last_up_to(top)) else {
+        return Ends::whole(counts);
+    };
+    let up_to = |counts: Polynomial, first: u64| {
+        first.checked_sub(1).map_or(End::nothing_known(), |last| End::up_to(Ceiling::at(last), counts))
+    };
+    Ends {
+        high: up_to(counts.clone().relabelled(|cost| top - cost), top - last),
+        low: up_to(counts, first),
+        top,
+    }
+}

@@ -1,0 +1,86 @@
+//! From whole costs to the file's own units.
+
+use dashu_ratio::RBig;
+use serde::{Deserialize, Serialize};
+
+use super::rational::{parse_rational, rational_text};
+
+/// An energy is `offset + unit * cost`, and lower is better. By default it is the cost.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "StoredScale", try_from = "StoredScale")]
+pub struct EnergyScale {
+    offset: RBig,
+    unit: RBig,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredScale {
+    offset: String,
+    unit: String,
+}
+
+impl Default for EnergyScale {
+    fn default() -> Self {
+        Self { offset: RBig::ZERO, unit: RBig::ONE }
+    }
+}
+
+impl EnergyScale {
+    /// `None` unless the unit is positive, and energies differ from costs.
+    pub(crate) fn new(offset: RBig, unit: RBig) -> Option<Self> {
+        Some(Self { offset, unit }).filter(|scale| scale.unit > RBig::ZERO && *scale != Self::default())
+    }
+
+    /// For weights that were multiplied by `factor`.
+    pub(crate) fn undoing(factor: u64) -> Option<Self> {
+        Self::new(RBig::ZERO, RBig::ONE / RBig::from(factor.max(1)))
+    }
+
+    /// The energy of cost 0.
+    pub fn offset(&self) -> &RBig {
+        &self.offset
+    }
+
+    /// The energy of one unit of cost.
+    pub fn unit(&self) -> &RBig {
+        &self.unit
+    }
+
+    /// The energy of a cost.
+    pub fn energy(&self, cost: u64) -> RBig {
+        &self.offset + &self.unit * RBig::from(cost)
+    }
+
+    /// The cost of an energy, if it is a whole one.
+    pub fn cost(&self, energy: &RBig) -> Option<u64> {
+        let cost = (energy - &self.offset) / &self.unit;
+        u64::try_from(cost.numerator()).ok().filter(|_| cost.is_int())
+    }
+
+    pub(crate) fn text(&self, cost: u64) -> String {
+        rational_text(&self.energy(cost))
+    }
+
+    /// The offset and the unit.
+    pub(crate) fn as_floats(&self) -> (f64, f64) {
+        (self.offset.to_f64().value(), self.unit.to_f64().value())
+    }
+}
+
+impl From<EnergyScale> for StoredScale {
+    fn from(scale: EnergyScale) -> Self {
+        Self { offset: rational_text(&scale.offset), unit: rational_text(&scale.unit) }
+    }
+}
+
+impl TryFrom<StoredScale> for EnergyScale {
+    type Error = &'static str;
+
+    fn try_from(stored: StoredScale) -> Result<Self, Self::Error> {
+        let numbers = parse_rational(&stored.offset)
+            .zip(parse_rational(&stored.unit).filter(|unit| *unit > RBig::ZERO));
+        numbers
+            .map(|(offset, unit)| Self { offset, unit })
+            .ok_or("energies need an offset and a positive unit")
+    }
+}

@@ -1,0 +1,69 @@
+//! The one-pass engines that the planner knows.
+
+use super::engine::Engine;
+use super::options::PlannerOptions;
+use super::partial::PartialCount;
+use crate::engines::eliminate::Elimination;
+use crate::engines::enumerate::Enumeration;
+use crate::engines::search::Search;
+use crate::engines::{CountingTask, ExactEngine, Forecast};
+use crate::error::Result;
+use crate::run::Budget;
+
+/// Those with a forecast come first, the quickest to set up in front.
+pub(super) const ONE_PASS_ENGINES: [Engine; 3] = [Engine::Enumerate, Engine::Eliminate, Engine::Search];
+
+pub(super) type Entrant = Box<dyn ExactEngine<Output = PartialCount>>;
+
+/// An engine set up for a task, or the reason why the task is beyond it.
+pub(super) fn enter(
+    engine: Engine,
+    task: &CountingTask,
+    options: &PlannerOptions,
+) -> Result<Result<Entrant, String>> {
+    Ok(match engine {
+        Engine::Enumerate => Enumeration::new(task, options.simd).map(boxed),
+        Engine::Eliminate => Elimination::new(task, options.simd)?.map(boxed),
+        Engine::Search => Ok(boxed(Search::new(task, options.branching))),
+        Engine::Auto | Engine::Levels | Engine::Packed => Err("it is no one-pass engine".to_owned()),
+    })
+}
+
+fn boxed(engine: impl ExactEngine<Output: Into<PartialCount>> + 'static) -> Entrant {
+    Box::new(Uniform(engine))
+}
+
+/// An engine whose output is in the form that all share.
+struct Uniform<E>(E);
+
+impl<E: ExactEngine<Output: Into<PartialCount>>> ExactEngine for Uniform<E> {
+    type Output = PartialCount;
+
+    fn name(&self) -> &'static str {
+        self.0.name()
+    }
+
+    fn forecast(&self) -> Option<Forecast> {
+        self.0.forecast()
+    }
+
+    fn describe(&self, task: &CountingTask) -> Result<(Option<Forecast>, String)> {
+        self.0.describe(task)
+    }
+
+    fn is_resumed(&self) -> bool {
+        self.0.is_resumed()
+    }
+
+    fn planning_effort(&self, rival: f64) -> Option<f64> {
+        self.0.planning_effort(rival)
+    }
+
+    fn plan_further(&mut self, budget: &Budget) -> Result<()> {
+        self.0.plan_further(budget)
+    }
+
+    fn run(&mut self, task: &CountingTask) -> Result<Option<PartialCount>> {
+        Ok(self.0.run(task)?.map(Into::into))
+    }
+}

@@ -1,0 +1,83 @@
+//! One component's count, in the form in which its engine leaves it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::engines::eliminate::Evaluations;
+use crate::engines::enumerate::EnumerationSum;
+use crate::engines::search::SearchSum;
+use crate::engines::{CubeSum, eliminate, enumerate, search};
+use crate::error::Result;
+use crate::numbers::Polynomial;
+use crate::run::Budget;
+
+/// All of a count, or one shard's part of it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum PartialCount {
+    Search(CubeSum),
+    Enumerate(CubeSum),
+    Eliminate(Evaluations),
+    Whole(ComponentCounts),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ComponentCounts {
+    pub engine: String,
+    pub counts: Polynomial,
+}
+
+impl From<Evaluations> for PartialCount {
+    fn from(evaluations: Evaluations) -> Self {
+        Self::Eliminate(evaluations)
+    }
+}
+
+impl From<SearchSum> for PartialCount {
+    fn from(SearchSum(sum): SearchSum) -> Self {
+        Self::Search(sum)
+    }
+}
+
+impl From<EnumerationSum> for PartialCount {
+    fn from(EnumerationSum(sum): EnumerationSum) -> Self {
+        Self::Enumerate(sum)
+    }
+}
+
+impl PartialCount {
+    /// Takes in another shard's part.
+    pub fn absorb(&mut self, other: Self) -> Result<(), &'static str> {
+        match (self, other) {
+            (Self::Search(own), Self::Search(other)) | (Self::Enumerate(own), Self::Enumerate(other)) => {
+                own.absorb(other)
+            }
+            (Self::Eliminate(own), Self::Eliminate(other)) => own.absorb(other),
+            (Self::Whole(own), Self::Whole(other)) if own.counts != other.counts => {
+                Err("it counts a component differently")
+            }
+            (Self::Whole(_), _) => Ok(()),
+            (own, whole @ Self::Whole(_)) => {
+                *own = whole;
+                Ok(())
+            }
+            _ => Err("it was counted by another engine than the other shards"),
+        }
+    }
+
+    /// The counts, if no part is missing.
+    pub fn finish(self, budget: &Budget) -> Result<Option<ComponentCounts>> {
+        let (engine, counts) = match self {
+            Self::Search(sum) => (search::NAME, sum.finish()),
+            Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),
+            Self::Eliminate(evaluations) => (eliminate::NAME, evaluations.finish(budget)?),
+            Self::Whole(counted) => return Ok(Some(counted)),
+        };
+        Ok(counts.map(|counts| ComponentCounts { engine: engine.to_owned(), counts }))
+    }
+}
+
+/// The engines behind some counts, as in `eliminate+search`.
+pub(crate) fn engine_names<'a>(engines: impl Iterator<Item = &'a str>) -> String {
+    let names: std::collections::BTreeSet<&str> = engines.collect();
+    if names.is_empty() { "simplify".to_owned() } else { Vec::from_iter(names).join("+") }
+}

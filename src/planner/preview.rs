@@ -1,0 +1,149 @@
+//! The planner's choices for a formula, with its forecasts, and nothing counted.
+
+use serde::Serialize;
+
+use super::contest::{Contest, Decision};
+use super::duration::duration;
+use super::engine::Engine;
+use super::entrants::enter;
+use super::factors::Factors;
+use super::options::PlannerOptions;
+use crate::density::BYTES_PER_LEVEL;
+use crate::engines::{CountingTask, search};
+use crate::error::{Error, Result};
+use crate::run::Budget;
+use crate::simplify::Component;
+
+const PLANNING_SECONDS: f64 = 2.0;
+/// Only the largest components are shown.
+const MOST_SHOWN: usize = 12;
+/// Multiplying, checking and writing one level.
+const SECONDS_PER_LEVEL: f64 = 6e-7;
+
+/// What [`exact`](crate::exact) would do, from [`preview`](crate::preview).
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Preview {
+    /// The number of components after simplification.
+    pub components: usize,
+    /// Each engine on each of the largest components, the largest first.
+    pub options: Vec<EngineForecast>,
+    /// About how many levels the result can have.
+    pub levels: f64,
+    /// The time for putting that many levels together and writing them.
+    pub result_seconds: f64,
+    /// The memory that they take.
+    pub result_bytes: u64,
+}
+
+/// One engine on one component.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct EngineForecast {
+    /// The component's number, from 1.
+    pub component: usize,
+    /// The component's variables.
+    pub variables: usize,
+    /// The engine's name.
+    pub engine: &'static str,
+    /// Whether the planner chooses it.
+    pub chosen: bool,
+    /// The predicted wall time, where there is one.
+    pub seconds: Option<f64>,
+    /// The predicted memory; for a search, the limit of its cache.
+    pub bytes: Option<u64>,
+    /// What else there is to say, such as why it cannot count the component.
+    pub remark: String,
+}
+
+impl Factors {
+    pub fn preview(&self, options: &PlannerOptions, is_resumable: bool, budget: &Budget) -> Result<Preview> {
+        let (components, planning) = (&self.simplified.components, budget.for_seconds(PLANNING_SECONDS));
+        let mut forecasts = Vec::new();
+        for (component, number) in components.iter().rev().take(MOST_SHOWN).zip(1..) {
+            let task = options.task(&component.formula, self.ceiling_of(component), budget);
+            let task = CountingTask { is_resumable: is_resumable || task.is_resumable, ..task };
+            forecasts.extend(rehearse(&task, number, options, &planning)?);
+        }
+        let combinations: f64 = components.iter().map(|own| own.formula.likely_levels()).product();
+        let costs =
+            Component::joined(components).formula.possible_costs().steps().min(self.ceiling.highest());
+        let levels = combinations.min(costs as f64 + 1.0).ceil();
+        let bits = self.simplified.scaling.doublings
+            + components.iter().map(|own| own.formula.variables()).sum::<usize>();
+        Ok(Preview {
+            components: components.len(),
+            options: forecasts,
+            levels,
+            result_seconds: levels * SECONDS_PER_LEVEL * (1 + bits / 256) as f64,
+            result_bytes: (levels * (BYTES_PER_LEVEL + bits / 8) as f64) as u64,
+        })
+    }
+}
+
+/// Runs the planner on one component, without its tries.
+fn rehearse(
+    task: &CountingTask,
+    component: usize,
+    options: &PlannerOptions,
+    planning: &Budget,
+) -> Result<Vec<EngineForecast>> {
+    let mut contest = Contest::new(task, options, Some(planning.clone()));
+    let mut chosen = search::NAME;
+    match contest.decide() {
+        Ok(Decision::Run(winner)) => {
+            chosen = winner.name();
+            contest.entrants.push(winner);
+        }
+        // The table says why a forced engine cannot count.
+        Ok(_) | Err(Error::Refused(_)) => {
+            chosen = if options.engine == Engine::Auto { chosen } else { options.engine.name() }
+        }
+        Err(error) => return Err(error),
+    }
+    let slicing =
+        task.with_budget(task.budget.for_seconds(planning.seconds_left().max(PLANNING_SECONDS / 4.0)));
+    let mut row = |engine: Engine| {
+        let place = contest.entrants.iter().position(|entrant| entrant.name() == engine.name());
+        let entrant = place
+            .map_or_else(|| enter(engine, task, options), |place| Ok(Ok(contest.entrants.remove(place))))?;
+        let (forecast, mut remark) = entrant
+            .as_ref()
+            .map_or_else(|reason| Ok((None, reason.clone())), |own| own.describe(&slicing))?;
+        let is_search = entrant.is_ok() && forecast.is_none();
+        remark += &match options.engine {
+            Engine::Auto if is_search && chosen == search::NAME => {
+                "no forecast; if it does not finish, it counts the end levels".to_owned()
+            }
+            Engine::Auto if is_search && contest.tried > 0.0 => {
+                format!(
+                    "no forecast; tried first, for {}",
+                    duration(contest.tried / task.budget.threads() as f64)
+                )
+            }
+            _ if is_search => "no forecast".to_owned(),
+            _ if engine == Engine::Eliminate && contest.is_cut_short => {
+                "; a real run plans longer, and may need less".to_owned()
+            }
+            _ => String::new(),
+        };
+        let bytes = forecast.map(|own| own.bytes_per_thread.saturating_mul(task.budget.threads() as u64));
+        Ok(EngineForecast {
+            component,
+            variables: task.formula.variables(),
+            engine: engine.name(),
+            chosen: engine.name() == chosen,
+            seconds: forecast.map(|own| own.wall_seconds(task)),
+            bytes: bytes.or(is_search.then(|| task.budget.working_memory())),
+            remark,
+        })
+    };
+    [Engine::Eliminate, Engine::Enumerate, Engine::Search].into_iter().map(&mut row).collect()
+}
+
+impl EngineForecast {
+    /// The predicted time in the unit that suits it, such as `3 min`.
+    pub fn time(&self) -> Option<String> {
+        self.seconds.map(duration)
+    }
+}
