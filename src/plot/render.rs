@@ -1,4 +1,4 @@
-//! Draws a figure as SVG, and that as PNG with a font that is part of the program.
+//! Draws a figure as SVG or as PNG.
 
 use std::io::{
     Write, {self},
@@ -9,9 +9,9 @@ use std::path::Path;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::series::DashedLineSeries;
-use resvg::{tiny_skia, usvg};
 
 use super::figure::{Figure, Mark, Panel, Series};
+use super::raster::Raster;
 
 const WIDTH: u32 = 1600;
 const UNIT_HEIGHT: f64 = 440.0;
@@ -87,15 +87,15 @@ fn tick(value: f64, range: &Range<f64>) -> String {
         .map_or(text.clone(), |(mantissa, exponent)| format!("{}e{exponent}", trimmed(mantissa)))
 }
 
-type Chart<'a, 'b> = ChartContext<
+type Chart<'a, B> = ChartContext<
     'a,
-    SVGBackend<'b>,
+    B,
     Cartesian2d<plotters::coord::types::RangedCoordf64, plotters::coord::types::RangedCoordf64>,
 >;
 type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
 
 impl Series {
-    fn draw<'a, 'b: 'a>(&self, chart: &mut Chart<'a, 'b>) -> Drawn {
+    fn draw<'a, B: DrawingBackend<ErrorType = io::Error> + 'a>(&self, chart: &mut Chart<'a, B>) -> Drawn {
         let colour = PALETTE[self.colour % PALETTE.len()];
         let points = self.points.iter().step_by(self.points.len().div_ceil(MOST_DRAWN_POINTS).max(1));
         let (places, is_sparse) =
@@ -144,7 +144,12 @@ impl Series {
 
 impl Panel {
     /// Only the lowest panel has an `x_label`, and numbers on its horizontal axis.
-    fn draw(&self, area: &DrawingArea<SVGBackend, Shift>, xs: &Range<f64>, x_label: Option<&str>) -> Drawn {
+    fn draw<B: DrawingBackend<ErrorType = io::Error>>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        xs: &Range<f64>,
+        x_label: Option<&str>,
+    ) -> Drawn {
         let points = self.series.iter().flat_map(|series| &series.points);
         let ys = padded(points.clone().flat_map(|&(_, y, half)| [y - half, y + half]), 0.06);
         let mut builder = ChartBuilder::on(area);
@@ -222,57 +227,42 @@ impl Panel {
     }
 }
 
+impl Panel {
+    fn pixels(&self) -> u32 {
+        (self.height * UNIT_HEIGHT) as u32
+    }
+}
+
 impl Figure {
-    fn svg(&self) -> io::Result<String> {
-        let heights: Vec<u32> = self.panels.iter().map(|panel| (panel.height * UNIT_HEIGHT) as u32).collect();
-        let title_height = if self.title.is_empty() { 10 } else { TITLE_HEIGHT };
-        let xs = padded(
-            self.panels
-                .iter()
-                .flat_map(|panel| &panel.series)
-                .flat_map(|series| &series.points)
-                .map(|point| point.0),
-            0.025,
-        );
-        let mut svg = String::new();
-        let mut draw = || {
-            let canvas = SVGBackend::with_string(
-                &mut svg,
-                (WIDTH, heights.iter().sum::<u32>() + title_height + AXIS_HEIGHT),
-            )
-            .into_drawing_area();
-            canvas.fill(&WHITE)?;
-            canvas.draw(&Text::new(printable(&self.title), (182, 24), (FONT, 42)))?;
-            let mut rest = canvas.split_vertically(title_height).1;
-            for (number, (panel, &height)) in self.panels.iter().zip(&heights).enumerate() {
-                let is_last = number + 1 == heights.len();
-                let (area, below) =
-                    rest.split_vertically(if is_last { height + AXIS_HEIGHT } else { height });
-                panel.draw(&area, &xs, is_last.then_some(self.x_label))?;
-                rest = below;
-            }
-            canvas.present()
-        };
-        draw().map_err(io::Error::other)?;
-        Ok(svg)
+    fn heading_height(&self) -> u32 {
+        if self.title.is_empty() { 10 } else { TITLE_HEIGHT }
+    }
+
+    fn draw<B: DrawingBackend<ErrorType = io::Error>>(&self, backend: B) -> Drawn {
+        let points = self.panels.iter().flat_map(|panel| &panel.series).flat_map(|series| &series.points);
+        let (xs, canvas) = (padded(points.map(|point| point.0), 0.025), backend.into_drawing_area());
+        canvas.fill(&WHITE)?;
+        canvas.draw(&Text::new(printable(&self.title), (182, 24), (FONT, 42)))?;
+        let mut rest = canvas.split_vertically(self.heading_height()).1;
+        for (number, panel) in self.panels.iter().enumerate() {
+            let is_last = number + 1 == self.panels.len();
+            let (area, below) = rest.split_vertically(panel.pixels() + if is_last { AXIS_HEIGHT } else { 0 });
+            panel.draw(&area, &xs, is_last.then_some(self.x_label))?;
+            rest = below;
+        }
+        canvas.present()
     }
 
     /// Draws the figure.
     pub fn write(&self, picture: Picture, out: &mut dyn Write) -> io::Result<()> {
-        let svg = self.svg()?;
+        let height = self.heading_height() + self.panels.iter().map(Panel::pixels).sum::<u32>() + AXIS_HEIGHT;
         if picture == Picture::Svg {
+            let mut svg = String::new();
+            self.draw(SVGBackend::with_string(&mut svg, (WIDTH, height))).map_err(io::Error::other)?;
             return out.write_all(svg.as_bytes());
         }
-        let mut fonts = usvg::fontdb::Database::new();
-        fonts.load_font_data(dejavu::sans::regular().to_vec());
-        let resolvers =
-            usvg::Resolvers { font: &usvg::FontdbResolver::new(|| fonts), ..usvg::Resolvers::default() };
-        let tree =
-            usvg::Tree::from_str(&svg, &usvg::Options::default(), &resolvers).map_err(io::Error::other)?;
-        let size = tree.size().to_int_size();
-        let mut pixels =
-            tiny_skia::Pixmap::new(size.width(), size.height()).ok_or(io::ErrorKind::InvalidInput)?;
-        resvg::render(&tree, tiny_skia::Transform::identity(), &mut pixels.as_mut());
+        let mut pixels = tiny_skia::Pixmap::new(WIDTH, height).ok_or(io::ErrorKind::InvalidInput)?;
+        self.draw(Raster::new(&mut pixels)?).map_err(io::Error::other)?;
         out.write_all(&pixels.encode_png().map_err(io::Error::other)?)
     }
 }
