@@ -5,19 +5,19 @@
 
 use std::collections::BTreeMap;
 
-use dosx_solvers::{Backend, Cnf, Outcome, SatSolver};
+use dosx_solvers::{Backend, Cnf};
 use rustsat::encodings::card::{BoundUpper, BoundUpperIncremental, Encode, Totalizer};
 use rustsat::instances::BasicVarManager;
-use rustsat::types::{Lit, Var};
+use rustsat::types::{Lit as SatLit, Var};
 
-use crate::error::{Error, Result};
-use crate::formula::Formula;
+use crate::error::{Error, Result, unless_stopped};
+use crate::formula::{Formula, Lit};
 use crate::run::Budget;
-use crate::sat::Relaxation;
+use crate::sat::{Relaxation, SatOracle};
 
 const TRIMMING_ROUNDS: usize = 3;
 
-pub(super) enum Step {
+pub(super) enum CoreStep {
     /// A model of the hard clauses. Once the bound is tight, its cost is that bound.
     Model(Vec<bool>),
     /// No cost is less than this.
@@ -27,7 +27,7 @@ pub(super) enum Step {
 }
 
 pub(super) struct CoreSearch {
-    solver: Box<dyn SatSolver>,
+    solver: SatOracle,
     variables: BasicVarManager,
     /// The weight that is left on each assumption.
     weights: BTreeMap<Lit, u64>,
@@ -41,64 +41,57 @@ pub(super) struct CoreSearch {
 
 impl CoreSearch {
     /// Minimises the violated weight, or else the satisfied weight.
-    pub fn new(formula: &Formula, of_violated: bool, sat: Backend) -> Self {
-        let (Relaxation { cnf, terms, .. }, mut solver) = (Relaxation::new(formula), sat.solver());
-        cnf.clauses().for_each(|clause| solver.add_clause(clause));
+    pub fn new(formula: &Formula, of_violated: bool, sat: Backend, budget: &Budget) -> Result<Self> {
+        let Relaxation { cnf, terms, .. } = Relaxation::new(formula);
         let mut weights = BTreeMap::new();
-        terms.into_iter().for_each(|(violated, weight)| {
-            *weights.entry(if of_violated { !violated } else { violated }).or_default() += weight
-        });
-        let variables = BasicVarManager::from_next_free(Var::new(cnf.variables() as u32));
-        Self {
-            solver,
-            variables,
+        for (violated, weight) in terms {
+            *weights.entry(Lit::from(if of_violated { !violated } else { violated })).or_default() += weight;
+        }
+        Ok(Self {
+            solver: SatOracle::of_cnf(&cnf, sat, budget)?,
+            variables: BasicVarManager::from_next_free(Var::new(cnf.variables() as u32)),
             weights,
             sums: BTreeMap::new(),
             totalizers: Vec::new(),
             stratum: None,
             lower: 0,
-        }
+        })
     }
 
     /// One SAT call, and what follows from it.
-    pub fn step(&mut self, budget: &Budget) -> Result<Step> {
+    pub fn step(&mut self, budget: &Budget) -> Result<CoreStep> {
         let included =
             self.weights.iter().filter(|(_, weight)| self.stratum.is_some_and(|stratum| **weight >= stratum));
         let assumptions: Vec<Lit> = included.map(|(&lit, _)| lit).collect();
-        let mut core = match self.solve(&assumptions, budget)? {
-            Outcome::Satisfiable(model) => {
+        let mut core = match unless_stopped(self.solver.solve(&assumptions, budget))? {
+            Some(Ok(model)) => {
                 let heaviest_left = self
                     .weights
                     .values()
                     .filter(|&&weight| self.stratum.is_none_or(|stratum| weight < stratum))
                     .max();
                 self.stratum = Some(heaviest_left.map_or(1, |weight| weight / 2 + 1));
-                return Ok(Step::Model(model));
+                return Ok(CoreStep::Model(model));
             }
-            Outcome::Unsatisfiable(core) => core,
-            Outcome::Interrupted => return Ok(Step::Interrupted),
+            Some(Err(core)) => core,
+            None => return Ok(CoreStep::Interrupted),
         };
         for _ in 0..TRIMMING_ROUNDS {
             core.reverse();
-            match self.solve(&core, budget)? {
-                Outcome::Unsatisfiable(smaller) if smaller.len() < core.len() => core = smaller,
+            match unless_stopped(self.solver.solve(&core, budget))? {
+                Some(Err(smaller)) if smaller.len() < core.len() => core = smaller,
+                Some(Ok(_)) => return Err(Error::Inconsistent("a core has a model".to_owned())),
                 _ => break,
             }
         }
         core.sort_unstable();
         core.dedup();
         let Some(least) = core.iter().map(|lit| self.weights[lit]).min() else {
-            return Ok(Step::Unsatisfiable);
+            return Ok(CoreStep::Unsatisfiable);
         };
         self.lower = self.lower.saturating_add(least);
         self.relax(&core, least)?;
-        Ok(Step::Proven(self.lower))
-    }
-
-    fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<Outcome> {
-        self.solver
-            .solve(assumptions, &budget.interrupt())
-            .map_err(|error| Error::refused(format!("{error}; try another with option `sat`")))
+        Ok(CoreStep::Proven(self.lower))
     }
 
     fn relax(&mut self, core: &[Lit], weight: u64) -> Result<()> {
@@ -115,7 +108,7 @@ impl CoreSearch {
             self.solver.add_clause(&[!lit]);
             return Ok(());
         }
-        self.totalizers.push(core.iter().map(|&lit| !lit).collect());
+        self.totalizers.push(core.iter().map(|&lit| SatLit::from(!lit)).collect());
         self.assume_at_most(self.totalizers.len() - 1, 1, weight)
     }
 
@@ -127,10 +120,11 @@ impl CoreSearch {
         totalizer
             .encode_ub_change(bound..=bound, &mut clauses, &mut self.variables)
             .map_err(Error::refused)?;
-        clauses.clauses().for_each(|clause| self.solver.add_clause(clause));
+        self.solver.add_cnf(&clauses);
         let &[assumption] = &totalizer.enforce_ub(bound).map_err(Error::refused)?[..] else {
             return Err(Error::Inconsistent("a totalizer's bound is not one literal".to_owned()));
         };
+        let assumption = Lit::from(assumption);
         let total = self.weights.entry(assumption).or_default();
         *total = total.saturating_add(weight);
         self.sums.insert(assumption, (number, bound));

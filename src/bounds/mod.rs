@@ -10,7 +10,7 @@ mod result;
 #[cfg(test)]
 mod tests;
 
-use cores::{CoreSearch, Step};
+use cores::{CoreSearch, CoreStep};
 use dosx_solvers::Backend;
 pub(crate) use result::Goal;
 pub use result::{Bounds, Extreme};
@@ -76,13 +76,13 @@ fn narrow(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Resul
     // The mirror image knows which clauses exclude each other, so its proofs are shorter.
     let merged = formula.merged();
     let (from_above, top) = match Mirror::new(formula) {
-        Some(mirror) => (CoreSearch::new(&mirror.formula, true, sat), mirror.top),
-        None => (CoreSearch::new(&merged, false, sat), merged.weight_sum()),
+        Some(mirror) => (CoreSearch::new(&mirror.formula, true, sat, budget)?, mirror.top),
+        None => (CoreSearch::new(&merged, false, sat, budget)?, merged.weight_sum()),
     };
     let ceiling_at =
         |depth: u64| progression.within(0, top.saturating_sub(depth)).map_or(0, |rest| rest.highest);
     bounds.max.upper = ceiling_at(0);
-    let mut searches = [CoreSearch::new(&merged, true, sat), from_above];
+    let mut searches = [CoreSearch::new(&merged, true, sat, budget)?, from_above];
     let (mut turn, mut wants_pass) = (FIRST_TURN_SECONDS, goal != Goal::WitnessesWithoutPass);
     let is_done = |bounds: &Bounds| {
         [false, true].into_iter().all(|greatest| bounds.is_settled(formula, greatest, goal))
@@ -105,13 +105,13 @@ fn narrow(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Resul
             }
             while !bounds.is_settled(formula, greatest, goal) {
                 match search.step(&own)? {
-                    Step::Model(assignment) => bounds.offer(formula, assignment),
-                    Step::Unsatisfiable => bounds.satisfiable = Some(false),
-                    Step::Interrupted => break,
-                    Step::Proven(depth) if greatest => {
+                    CoreStep::Model(assignment) => bounds.offer(formula, assignment),
+                    CoreStep::Unsatisfiable => bounds.satisfiable = Some(false),
+                    CoreStep::Interrupted => break,
+                    CoreStep::Proven(depth) if greatest => {
                         bounds.max.upper = bounds.max.upper.min(ceiling_at(depth))
                     }
-                    Step::Proven(depth) => {
+                    CoreStep::Proven(depth) => {
                         let lowest = progression.within(depth, u64::MAX).map_or(depth, |rest| rest.lowest);
                         bounds.min.lower = bounds.min.lower.max(lowest);
                     }

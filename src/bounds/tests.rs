@@ -36,17 +36,17 @@ proptest! {
         sat in select(vec![Backend::Cadical, Backend::Varisat, Backend::Splr]),
     ) {
         let (formula, least, budget) = (plain.formula(), plain.density().into_keys().next(), budget(1));
-        let (mut search, mut proven) = (CoreSearch::new(&formula, true, sat), 0);
+        let (mut search, mut proven) = (CoreSearch::new(&formula, true, sat, &budget).unwrap(), 0);
         let found = loop {
             match search.step(&budget).unwrap() {
-                Step::Proven(bound) => proven = bound,
-                Step::Model(mut model) => {
+                CoreStep::Proven(bound) => proven = bound,
+                CoreStep::Model(mut model) => {
                     model.resize(plain.variables, false);
                     if formula.cost(&model) == Some(proven) {
                         break Some(proven);
                     }
                 }
-                Step::Unsatisfiable | Step::Interrupted => break None,
+                CoreStep::Unsatisfiable | CoreStep::Interrupted => break None,
             }
             prop_assert!(least.is_none_or(|least| proven <= least));
         };

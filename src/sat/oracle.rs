@@ -7,7 +7,7 @@ use crate::error::{Error, Result, Stop};
 use crate::formula::{Formula, Lit};
 use crate::run::Budget;
 
-/// What a solver and its checker hold for each literal of a clause, and for each variable that occurs.
+/// What a solver and its checker hold for each literal of a clause, and for each variable .
 const BYTES_PER_LITERAL: u64 = 24;
 const BYTES_PER_VARIABLE: u64 = 250;
 
@@ -26,9 +26,7 @@ impl SatOracle {
     /// Stops at once if the solver would not fit the memory.
     pub fn of_cnf(cnf: &Cnf, sat: Backend, budget: &Budget) -> Result<Self, Stop> {
         let literals = cnf.clauses().map(<[_]>::len).sum::<usize>() as u64;
-        if BYTES_PER_LITERAL * literals + BYTES_PER_VARIABLE * literals.min(cnf.variables() as u64)
-            > budget.memory()
-        {
+        if BYTES_PER_LITERAL * literals + BYTES_PER_VARIABLE * cnf.variables() as u64 > budget.memory() {
             return Err(Stop::Memory);
         }
         let mut this = Self { solver: sat.solver(), variables: cnf.variables() };

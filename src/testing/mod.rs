@@ -1,4 +1,5 @@
 //! What the tests share: a brute-force oracle, and tests that span the whole library.
 
 mod mutation;
+mod options;
 pub(crate) mod oracle;

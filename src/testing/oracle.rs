@@ -124,3 +124,56 @@ pub fn random_3sat(variables: usize, clauses: usize, seed: u64) -> Plain {
     };
     Plain { variables, clauses: (0..clauses).map(|_| (Some(1), clause())).collect() }
 }
+
+/// Gates over a few inputs, in one or two components, with groups of which at most one is true. There are too many
+/// variables to list every assignment, so the density comes from running the gates on every input.
+pub fn circuit(seed: u64) -> (Plain, BTreeMap<u64, u128>) {
+    use rand::RngExt;
+    let mut random = crate::run::random(seed, 0);
+    let (inputs, gates, parts) =
+        (random.random_range(5..=8), random.random_range(10..130), random.random_range(1..=2));
+    // A variable belongs to the part of its number's remainder, and reads that part's earlier variables.
+    let signal = |random: &mut crate::run::Random, before: i32, part: i32| {
+        let earlier: Vec<i32> = (1..before).filter(|variable| variable % parts == part % parts).collect();
+        earlier[random.random_range(0..earlier.len())] * [1, -1][random.random_range(0..2)]
+    };
+    let (mut hard, mut wiring, end) = (Vec::new(), Vec::new(), inputs + gates + 1);
+    for out in inputs + 1..end {
+        let (a, b, is_xor) =
+            (signal(&mut random, out, out), signal(&mut random, out, out), random.random_bool(0.35));
+        hard.extend(match is_xor {
+            true => vec![vec![-out, a, b], vec![-out, -a, -b], vec![out, -a, b], vec![out, a, -b]],
+            false => vec![vec![-out, a], vec![-out, b], vec![out, -a, -b]],
+        });
+        wiring.push((a, b, is_xor));
+    }
+    for part in 0..random.random_range(0..3) {
+        let [a, b, c] = [(); 3].map(|()| signal(&mut random, end, part));
+        hard.extend([vec![-a, -b], vec![-a, -c], vec![-b, -c]]);
+    }
+    let mut clauses: Vec<_> = hard.into_iter().map(|clause| (None, clause)).collect();
+    let heaviest = [1, 1, 5][random.random_range(0..3)];
+    for part in 0..random.random_range(6..24) {
+        let clause = (0..random.random_range(1..=2)).map(|_| signal(&mut random, end, part)).collect();
+        clauses.push((Some(random.random_range(1..=heaviest)), clause));
+    }
+    let mut counts = BTreeMap::new();
+    let holds = |values: &[bool], lit: i32| values[lit.unsigned_abs() as usize - 1] == (lit > 0);
+    for bits in 0..1u32 << inputs {
+        let mut values: Vec<bool> = (0..inputs).map(|place| bits >> place & 1 == 1).collect();
+        for &(a, b, is_xor) in &wiring {
+            values.push(if is_xor {
+                holds(&values, a) != holds(&values, b)
+            } else {
+                holds(&values, a) && holds(&values, b)
+            });
+        }
+        let violated = clauses.iter().filter(|(_, clause)| !clause.iter().any(|&lit| holds(&values, lit)));
+        violated
+            .map(|(weight, _)| *weight)
+            .sum::<Option<u64>>()
+            .into_iter()
+            .for_each(|cost| *counts.entry(cost).or_default() += 1);
+    }
+    (Plain { variables: end as usize - 1, clauses }, counts)
+}
