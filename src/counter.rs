@@ -82,6 +82,10 @@ impl CnfCounter for Counter {
         self.name()
     }
 
+    fn identity(&self) -> String {
+        self.external.as_ref().map_or(self.name().to_owned(), ExternalCounter::identity)
+    }
+
     fn count_cnf(&self, cnf: &Cnf, cost: Option<u64>, budget: &Budget) -> Result<CnfCount, CountFailure> {
         let Some(external) = &self.external else {
             let branching = if cost.is_some() { Branching::InOrder } else { Branching::Any };
@@ -104,6 +108,14 @@ impl CnfCounter for Counter {
         })?;
         let count = Count::try_from(answer.count)
             .map_err(|_| CountFailure::Unknown(format!("{} gave no number", self.name())))?;
-        Ok(CnfCount { value: Value::Exact(count), probabilistic: answer.probabilistic })
+        let value = match answer.guarantee.filter(|_| !count.0.is_zero()) {
+            Some(own) => Value::Estimate {
+                log10: count.log10(),
+                log10_stderr: None,
+                guarantee: Some((own.epsilon, own.delta)),
+            },
+            None => Value::Exact(count),
+        };
+        Ok(CnfCount { value, probabilistic: answer.probabilistic })
     }
 }

@@ -59,7 +59,7 @@ pub use dashu_int::UBig;
 pub use dashu_ratio::RBig;
 pub use density::{Caveat, CaveatKind, Density, Details, Level, Provenance, Scale, Streams, Value};
 pub use dosx_encodings::Encoding;
-pub use dosx_solvers::{Backend, Tool};
+pub use dosx_solvers::{Backend, Tool, end_all_counters};
 pub use error::{Error, Result, Stop};
 pub use exact::{ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview};
 pub use family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};

@@ -17,6 +17,8 @@ mod interrupt;
 mod sat;
 
 pub use cnf::Cnf;
-pub use counter::{Answer, CounterError, ExternalCounter, Limits, ModelCounter, Tool};
+pub use counter::{
+    Answer, CounterError, ExternalCounter, Guarantee, Limits, ModelCounter, Tool, end_all_counters,
+};
 pub use interrupt::Interrupt;
 pub use sat::{Backend, Outcome, SatError, SatSolver};

@@ -128,3 +128,44 @@ fn a_counter_that_outgrows_its_memory_is_stopped() {
         Err(CounterError::OutOfMemory)
     ));
 }
+
+/// A shell script that stands in for a known counter.
+fn impersonated(tool: Tool, script: &str) -> Result<Answer, CounterError> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("script"), format!("#!/bin/sh\n{script}\n")).unwrap();
+    // Another process makes the executable, so that no thread of this one can hold it open.
+    let install = "install script counter; touch flow_cutter_pace17";
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-ec", install])
+            .current_dir(&folder)
+            .status()
+            .unwrap()
+            .success()
+    );
+    ExternalCounter::find(tool, Some(&folder.path().join("counter")))?
+        .count(&cnf(3, &[&[1, 2]]), &unlimited())
+}
+
+#[test]
+fn earlier_versions_of_ganak_get_their_own_options() {
+    for script in [
+        "echo 'c GANAK version 1.0.0'; [ \"$1 $3\" = '-cs -seed' ] && echo 's mc 6'",
+        "[ $1 = --help ] && echo '--maxcache --seed' && exit; [ $1 = --maxcache ] && echo 's mc 6'",
+    ] {
+        let answer = impersonated(Tool::Ganak, script).unwrap();
+        assert!(answer.count == "6" && answer.probabilistic && answer.guarantee.is_none(), "{script}");
+    }
+}
+
+#[test]
+fn sharpsat_td_does_without_a_decomposition_that_never_arrives() {
+    let script = "case $2 in 0.0*) echo 'c s exact arb int 6';; *) kill -ABRT $$;; esac";
+    assert_eq!(impersonated(Tool::SharpSatTd, script).unwrap().count, "6");
+}
+
+#[test]
+fn a_count_with_a_tolerance_is_an_estimate_whatever_it_is_called() {
+    let script = "echo 'c s exact arb int 7'; echo 'c s pac guarantees epsilon: 0.5 delta: 0'";
+    assert_eq!(stand_in(script, &unlimited()).unwrap().guarantee.map(|own| own.epsilon), Some(0.5));
+}

@@ -23,7 +23,7 @@ pub struct CountOptions {
     pub method: Option<ApproxMethod>,
     /// The SAT solver of the approximate counters.
     pub sat: Backend,
-    /// Their seed.
+    /// The seed of the approximate counters. An external counter has its own.
     pub seed: u64,
 }
 
@@ -37,6 +37,8 @@ pub struct ModelCount {
     pub counter: String,
     /// Whether it may be wrong by design, as through a hashed cache or by sampling.
     pub probabilistic: bool,
+    /// The seed, where the result depends on one.
+    pub seed: Option<u64>,
     /// The limit that came first, if one did.
     pub stop: Option<Stop>,
     /// Why the number may say less than it seems to.
@@ -59,14 +61,18 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
         value: None,
         counter: counter.name().to_owned(),
         probabilistic: false,
+        seed: None,
         stop: None,
         caveats,
     };
     let cnf = as_cnf(&if options.hard_only { formula.hard_part() } else { formula.hardened_above(0) });
     match counter.count_cnf(&cnf, None, budget) {
-        Ok(CnfCount { value, probabilistic }) => {
-            Ok(ModelCount { value: Some(value), probabilistic, ..unknown })
-        }
+        Ok(CnfCount { value, probabilistic }) => Ok(ModelCount {
+            value: Some(value),
+            probabilistic,
+            seed: probabilistic.then_some(options.seed),
+            ..unknown
+        }),
         Err(CountFailure::Fatal(error)) => Err(error),
         Err(failure) => {
             let stop = if let CountFailure::Stopped(stop) = failure { Some(stop) } else { None };

@@ -25,3 +25,6 @@ pub(crate) trait CnfCounter: Sync {
     /// `cost` is that of the level whose CNF this is, if it is of one.
     fn count_cnf(&self, cnf: &Cnf, cost: Option<u64>, budget: &Budget) -> Result<CnfCount, CountFailure>;
 }
+
+/// Stands for the counter of a level from a checkpoint that names none.
+pub(crate) const UNRECORDED_COUNTER: &str = "unrecorded";

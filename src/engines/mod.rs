@@ -12,7 +12,7 @@ mod packed;
 pub(crate) mod search;
 mod task;
 
-pub(crate) use cnf_counter::{CnfCount, CnfCounter};
+pub(crate) use cnf_counter::{CnfCount, CnfCounter, UNRECORDED_COUNTER};
 pub(crate) use contract::{ExactEngine, Forecast};
 pub(crate) use cubes::CubeSum;
 pub(crate) use packed::Packed;

@@ -11,11 +11,13 @@ use crate::counter::Counter;
 use crate::density::Density;
 use crate::engines::levels::LevelSweep;
 use crate::engines::{CnfCounter, CountingTask, ExactEngine, Packed};
-use crate::error::Result;
+use crate::error::{Error, Result, unless_stopped};
+use crate::planner::{PlannerOptions, count_models};
 
 /// Bounds only save work, so they get no more than this.
 const BOUNDS_SHARE: f64 = 0.15;
 const BOUNDS_SECONDS: f64 = 10.0;
+const TOTAL_SECONDS: f64 = 1.0;
 
 /// Choices for the engines that call a model counter.
 #[derive(Clone, Debug, Default)]
@@ -61,9 +63,27 @@ impl PerLevelOptions {
         self.credited(run_whole(Packed { counter: &self.counter }, task)?, task)
     }
 
-    fn credited(&self, mut density: Density, _task: &CountingTask) -> Result<Density> {
+    fn credited(&self, mut density: Density, task: &CountingTask) -> Result<Density> {
+        if density.is_complete() && task.formula.has_hard() {
+            check_total(&density, task)?;
+        }
         density.run.counter = Some(self.counter.name().to_owned());
         Ok(density)
+    }
+}
+
+/// The levels must sum to the number of models, if the built-in counter finds that quickly.
+fn check_total(density: &Density, task: &CountingTask) -> Result<()> {
+    let budget = task.budget.muted().for_seconds(TOTAL_SECONDS);
+    let models =
+        unless_stopped(count_models(task.formula, &PlannerOptions::with_patience(TOTAL_SECONDS), &budget))?
+            .flatten();
+    let total = density.counts().total();
+    match models.filter(|models| *models != total) {
+        Some(models) => Err(Error::Inconsistent(format!(
+            "the counter's levels sum to {total}, but the hard clauses have {models} models"
+        ))),
+        None => Ok(()),
     }
 }
 

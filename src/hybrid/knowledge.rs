@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bounds::{Goal, find_bounds};
 use crate::density::Density;
-use crate::engines::CountingTask;
+use crate::engines::{CnfCounter, CountingTask};
 use crate::error::{Result, unless_stopped};
 use crate::exact::{PerLevelOptions, verify};
 use crate::formula::Formula;
@@ -15,6 +15,8 @@ use crate::run::{Budget, Journal};
 use crate::sample::Subject;
 use crate::simplify::Component;
 
+const SEARCH: &str = "search";
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct ExactKnowledge {
     pub ends: Ends,
@@ -23,6 +25,9 @@ pub(super) struct ExactKnowledge {
     /// Whether a probabilistic counter made the ends.
     #[serde(default)]
     pub is_probabilistic: bool,
+    /// Whether it is from a checkpoint that does not name its counter.
+    #[serde(skip)]
+    pub is_unattributed: bool,
 }
 
 impl ExactKnowledge {
@@ -35,9 +40,20 @@ impl ExactKnowledge {
         budget: &Budget,
     ) -> Result<Self> {
         // The walkers' cells depend on this, so a resumed run must find it as it was.
-        let settled = journal.entry(format!("known:{}", formula.fingerprint())).about(formula);
-        if let Some(known) = settled.load()? {
-            return Ok(known);
+        let by = per_level.map_or(SEARCH.to_owned(), |own| own.counter.identity());
+        let unattributed = journal.entry(format!("known:{}", formula.fingerprint())).about(formula);
+        let settled = unattributed.entry("attributed");
+        match settled.load::<(String, Self)>()? {
+            Some((counter, known)) if counter == by => return Ok(known),
+            Some((counter, _)) => {
+                return Err(
+                    journal.damaged(&format!("its end levels were counted by {counter}, not by {by}"))
+                );
+            }
+            None => {}
+        }
+        if let Some(known) = unattributed.load()? {
+            return Ok(Self { is_unattributed: true, ..known });
         }
         let sat = per_level.map(|settings| settings.sat).unwrap_or_default();
         let bounds = find_bounds(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
@@ -49,6 +65,7 @@ impl ExactKnowledge {
                 models: None,
                 witnesses,
                 is_probabilistic: false,
+                is_unattributed: false,
             });
         }
         let planner = PlannerOptions {
@@ -64,7 +81,7 @@ impl ExactKnowledge {
         let ending = budget.for_seconds(stages[2]);
         let ends = match per_level {
             Some(settings) => {
-                let task = CountingTask::whole(formula, &settled.entry("levels"), &ending);
+                let task = CountingTask::whole(formula, &unattributed.entry("levels"), &ending);
                 let density = Density::or_nothing(settings.count_each(&(0..=u64::MAX), &task), formula)?;
                 verify(formula, &density)?;
                 is_probabilistic = density.run.probabilistic_counter;
@@ -77,9 +94,9 @@ impl ExactKnowledge {
                 deepening[0].ends().clone()
             }
         };
-        let known = Self { ends, models, witnesses, is_probabilistic };
+        let known = Self { ends, models, witnesses, is_probabilistic, is_unattributed: false };
         if !budget.is_spent() {
-            settled.record(&known);
+            settled.record(&(by, &known));
         }
         Ok(known)
     }
@@ -99,7 +116,12 @@ impl ExactKnowledge {
 
 /// The levels of a partial result that lie outside all of its unknown ranges.
 fn ends_of(density: &Density, top: u64) -> Ends {
-    let (counts, unknown) = (density.counts(), density.unknown_ranges());
+    let estimated = density
+        .levels()
+        .iter()
+        .filter(|level| level.count().is_none())
+        .map(|level| (level.cost, level.cost_max));
+    let (counts, unknown) = (density.counts(), density.unknown_ranges().union(&estimated.collect()));
     let Some((first, last)) = unknown.first_from(0).zip(unknown.last_up_to(top)) else {
         return Ends::whole(counts);
     };

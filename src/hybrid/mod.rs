@@ -5,6 +5,7 @@ mod knowledge;
 use knowledge::ExactKnowledge;
 
 use crate::density::Density;
+use crate::engines::UNRECORDED_COUNTER;
 use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::exact::{PerLevelOptions, verify};
 use crate::formula::{Formula, Instance};
@@ -91,19 +92,23 @@ fn count_and_sample(
     }
     cut.map_or(Ok(()), Err)?;
     let (mut parts, counted) = (vec![(counted.clone(), 1)], counted.into_counts()?);
-    let (rest, mut subjects, mut is_probabilistic) = (with_few_parts(rest), Vec::new(), false);
+    let (rest, mut subjects) = (with_few_parts(rest), Vec::new());
+    let (mut is_probabilistic, mut is_unattributed) = (false, false);
     let share = 1.0 / rest.len() as f64;
     let stages =
         [BOUNDS_SHARE, MODELS_SHARE, ENDS_SHARE].map(|stage| stage * share * counting.seconds_left());
     for component in rest {
         let known = ExactKnowledge::find(&component.formula, per_level, stages, journal, &budget)?;
         is_probabilistic |= known.is_probabilistic;
+        is_unattributed |= known.is_unattributed;
         parts.push((known.ends.clone(), component.scale));
         subjects.push(known.into_subject(component)?);
     }
     let (ends, cut) = Ends::product(parts, Scaling::default(), Ceiling::OPEN, &budget)?;
     let mut density = exact_levels(formula, ends, cut, &budget)?;
-    if let Some(per_level) = per_level {
+    if is_unattributed {
+        density.credit_counter(UNRECORDED_COUNTER);
+    } else if let Some(per_level) = per_level {
         density.credit_counter(per_level.counter.name());
     }
     if !density.is_complete() {

@@ -117,3 +117,35 @@ fn a_signal_ends_the_counter_and_leaves_no_files() {
     crate::Run::from(child.wait_with_output().unwrap()).exits(3).says("interrupted");
     assert_eq!(std::fs::read_dir(folder.path("scratch")).unwrap().count(), 0);
 }
+
+#[test]
+fn a_checkpoint_gives_no_counter_credit_for_anothers_levels() {
+    let folder = Folder::with(PIGEONS);
+    let lying = "exact phi --counter-command 'sh -c \"echo c s exact arb int 1\"' --checkpoint kept";
+    folder.run(lying).exits(1).says("the hard clauses have 125 models");
+    let run = folder.run("exact phi --counter builtin --checkpoint kept --format json").exits(0);
+    assert_eq!(
+        (run.counts(), &run.json()["levels"][0]["counter"]),
+        (folder.counts("merge truth.json"), &"builtin".into())
+    );
+}
+
+#[test]
+fn an_estimate_states_its_guarantee_and_is_never_exact() {
+    let folder = Folder::with(PIGEONS);
+    let counter = "--counter-command 'sh -c \"echo c s exact arb int 7; echo c s pac guarantees epsilon: 0.8 delta: 0.1\"'";
+    let count =
+        folder.run(&format!("count phi --hard-only {counter} --seed 4 --format json")).exits(0).json();
+    let stated = ["kind", "count", "epsilon", "delta", "seed", "probabilistic_counter"]
+        .map(|name| count[name].to_string());
+    assert_eq!(stated, ["\"estimate\"", "null", "0.8", "0.1", "4", "true"]);
+    for engine in ["levels", "packed"] {
+        assert!(
+            folder
+                .run(&format!("exact phi --engine {engine} {counter} --format json"))
+                .exits(3)
+                .counts()
+                .is_empty()
+        );
+    }
+}

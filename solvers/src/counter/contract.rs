@@ -30,7 +30,22 @@ pub struct Answer {
     pub count: String,
     /// Whether the counter may be wrong by design, as through a hashed cache or by approximating.
     pub probabilistic: bool,
+    /// Set if the count is only an estimate.
+    pub guarantee: Option<Guarantee>,
 }
+
+/// An estimate is within a factor of 1 + `epsilon` of the count, with probability 1 - `delta`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Guarantee {
+    /// The tolerance.
+    pub epsilon: f64,
+    /// The probability of missing it.
+    pub delta: f64,
+}
+
+/// Neither number is ever NaN.
+impl Eq for Guarantee {}
 
 /// Why there is no count. None of these means that the count is 0.
 #[derive(Debug, thiserror::Error)]

@@ -11,8 +11,10 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-pub use contract::{Answer, CounterError, Limits, ModelCounter};
+pub use contract::{Answer, CounterError, Guarantee, Limits, ModelCounter};
 use dashu_int::UBig;
+use output::Unmarked;
+pub use process::end_all_counters;
 pub use tool::Tool;
 use tool::{Dialect, FORMULA_FILE};
 
@@ -60,6 +62,14 @@ impl ExternalCounter {
         })
     }
 
+    /// The name, and for a custom command also its program and arguments: equal only for counters that count alike.
+    pub fn identity(&self) -> String {
+        match &self.dialect {
+            Dialect::Custom(arguments) => format!("{} {arguments:?}", self.program.display()),
+            _ => self.name.clone(),
+        }
+    }
+
     /// The executable that is run.
     pub fn program(&self) -> &Path {
         &self.program
@@ -72,7 +82,8 @@ impl ModelCounter for ExternalCounter {
     }
 
     fn count(&self, cnf: &Cnf, limits: &Limits) -> Result<Answer, CounterError> {
-        let certain = |count: UBig| Ok(Answer { count: count.to_string(), probabilistic: false });
+        let certain =
+            |count: UBig| Ok(Answer { count: count.to_string(), probabilistic: false, guarantee: None });
         if cnf.is_trivially_false() {
             return certain(UBig::ZERO);
         }
@@ -90,27 +101,49 @@ impl ModelCounter for ExternalCounter {
         Ok(Answer {
             count: reading.count.to_string(),
             probabilistic: reading.probabilistic || self.dialect.is_probabilistic(),
+            guarantee: self.dialect.guarantee().or(reading.guarantee),
         })
     }
 }
 
 impl ExternalCounter {
-    fn run(&self, cnf: &Cnf, limits: &Limits) -> Result<output::Reading, CounterError> {
+    fn call(&self, cnf: &Cnf, limits: &Limits, retry: u32) -> Result<process::Finished, CounterError> {
         let scratch = tempfile::Builder::new().prefix("dosx-").tempdir()?;
         let mut file = BufWriter::new(std::fs::File::create(scratch.path().join(FORMULA_FILE))?);
         cnf.write_dimacs(&mut file)?;
         file.flush()?;
         let mut command = Command::new(&self.program);
-        command.args(self.dialect.prepare(&self.program, scratch.path(), cnf, limits)?);
-        let run = process::supervise(command, scratch.path(), limits)?;
+        command.args(self.dialect.prepare(&self.program, scratch.path(), cnf, limits, retry)?);
+        process::supervise(command, scratch.path(), limits)
+    }
+
+    fn unmarked(&self) -> Unmarked {
+        match self.dialect {
+            _ if self.dialect.guarantee().is_some() => Unmarked::Estimate,
+            Dialect::Native { tool: Tool::Ganak, .. } => Unmarked::Count,
+            _ => Unmarked::CountUnlessApproximate,
+        }
+    }
+
+    fn run(&self, cnf: &Cnf, limits: &Limits) -> Result<output::Reading, CounterError> {
+        let mut run = self.call(cnf, limits, 0)?;
+        for retry in 1..=self.dialect.retries() {
+            if !run.status.success() {
+                run = self.call(cnf, limits, retry)?;
+            }
+        }
 
         let failure =
             |cause: &str| CounterError::Failed(format!("{cause}; its last words: {}", run.last_words()));
         if !run.status.success() {
             return Err(failure(&format!("it ended with {}", run.status)));
         }
-        let reading = output::read(&run.stdout, self.dialect.is_approximate()).map_err(failure)?;
-        if reading.count > UBig::ONE << cnf.variables() && !self.dialect.is_approximate() {
+        // A quiet ApproxMC shows only in its name.
+        let reading =
+            output::read(&format!("c {}\n{}", self.name, run.stdout), self.unmarked()).map_err(failure)?;
+        if reading.count > UBig::ONE << cnf.variables()
+            && self.dialect.guarantee().or(reading.guarantee).is_none()
+        {
             return Err(failure("its count exceeds the number of assignments"));
         }
         Ok(reading)

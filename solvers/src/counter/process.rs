@@ -1,11 +1,13 @@
 //! Runs a child in a session of its own, watches it, and leaves nothing of it behind.
 
+use std::collections::BTreeMap;
 use std::fs::{
     File, {self},
 };
 use std::os::unix::process::CommandExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::contract::{CounterError, Limits};
@@ -34,34 +36,60 @@ impl Finished {
     }
 }
 
+/// The sessions that are running, with their scratch folders.
+static RUNNING: Mutex<BTreeMap<libc::pid_t, PathBuf>> = Mutex::new(BTreeMap::new());
+
+/// Kills every counter of this process and removes its files. For a program that is about to exit without waiting
+/// for its counts to return.
+pub fn end_all_counters() {
+    // Whoever holds the lock may be the very thread that is exiting.
+    for (&leader, scratch) in RUNNING.try_lock().iter().flat_map(|running| running.iter()) {
+        kill(leader);
+        let _ = fs::remove_dir_all(scratch);
+    }
+}
+
+/// The processes of a session with their resident bytes, on systems that have `/proc`. A helper may have left the
+/// process group, as `timeout` does.
+fn members(leader: libc::pid_t) -> Vec<(libc::pid_t, u64)> {
+    // SAFETY: sysconf only reads a setting.
+    let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) }.max(0) as u64;
+    let member = |entry: fs::DirEntry| {
+        let pid = entry.file_name().to_str()?.parse().ok()?;
+        // SAFETY: getsid takes any number.
+        let sizes = (unsafe { libc::getsid(pid) } == leader)
+            .then(|| fs::read_to_string(entry.path().join("statm")))?;
+        Some((pid, page * sizes.ok()?.split(' ').nth(1)?.parse::<u64>().ok()?))
+    };
+    fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(member).collect()
+}
+
+fn kill(leader: libc::pid_t) {
+    for target in [-leader].into_iter().chain(members(leader).into_iter().map(|(pid, _)| pid)) {
+        // SAFETY: kill touches no memory, and the targets are the child's own group and session.
+        unsafe { libc::kill(target, libc::SIGKILL) };
+    }
+}
+
 /// Kills the child's whole session when dropped.
 struct Session(Child);
 
 impl Session {
-    /// The processes of the session with their resident bytes, on systems that have `/proc`. A helper may have
-    /// left the process group, as `timeout` does.
-    fn members(&self) -> Vec<(libc::pid_t, u64)> {
-        // SAFETY: sysconf only reads a setting.
-        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) }.max(0) as u64;
-        let member = |entry: fs::DirEntry| {
-            let pid = entry.file_name().to_str()?.parse().ok()?;
-            // SAFETY: getsid takes any number.
-            let session = unsafe { libc::getsid(pid) };
-            let sizes = (session == self.0.id() as libc::pid_t)
-                .then(|| fs::read_to_string(entry.path().join("statm")))?;
-            Some((pid, page * sizes.ok()?.split(' ').nth(1)?.parse::<u64>().ok()?))
-        };
-        fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(member).collect()
+    fn new(child: Child, scratch: &Path) -> Self {
+        let session = Self(child);
+        RUNNING.lock().unwrap_or_else(PoisonError::into_inner).insert(session.leader(), scratch.to_owned());
+        session
+    }
+
+    fn leader(&self) -> libc::pid_t {
+        self.0.id() as libc::pid_t
     }
 }
 
 impl Drop for Session {
     fn drop(&mut self) {
-        let group = -(self.0.id() as libc::pid_t);
-        for target in [group].into_iter().chain(self.members().into_iter().map(|(pid, _)| pid)) {
-            // SAFETY: kill touches no memory, and the targets are the child's own group and session.
-            unsafe { libc::kill(target, libc::SIGKILL) };
-        }
+        kill(self.leader());
+        RUNNING.lock().unwrap_or_else(PoisonError::into_inner).remove(&self.leader());
         let _ = self.0.wait();
     }
 }
@@ -85,7 +113,7 @@ pub(super) fn supervise(
             Ok(())
         });
     }
-    let mut session = Session(command.spawn()?);
+    let mut session = Session::new(command.spawn()?, scratch);
     let (started, mut memory_checked) = (Instant::now(), Instant::now());
     loop {
         let status = session.0.try_wait()?;
@@ -102,7 +130,7 @@ pub(super) fn supervise(
         }
         if memory_checked.elapsed() >= MEMORY_POLL {
             memory_checked = Instant::now();
-            if session.members().iter().map(|(_, bytes)| bytes).sum::<u64>() > limits.memory {
+            if members(session.leader()).iter().map(|(_, bytes)| bytes).sum::<u64>() > limits.memory {
                 return Err(CounterError::OutOfMemory);
             }
         }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use super::contract::{CounterError, Limits};
+use super::contract::{CounterError, Guarantee, Limits};
 use super::process;
 use crate::{Cnf, Interrupt};
 
@@ -13,6 +13,8 @@ const ADAPTER: &str = include_str!("adapter.py");
 const ADAPTER_FILE: &str = "adapter.py";
 /// sharpSAT-TD runs this from its working directory.
 const DECOMPOSER: &str = "flow_cutter_pace17";
+/// With so few seconds for it, sharpSAT-TD skips the decomposition.
+const WITHOUT_DECOMPOSITION: f64 = 0.01;
 const PROBE_TIME: Duration = Duration::from_secs(10);
 
 /// A counter that is known by name.
@@ -38,14 +40,20 @@ pub enum Tool {
     },
 }
 
+/// Which of a counter's command lines an executable has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Generation {
+    /// Ganak 1.
+    First,
+    /// Ganak before 2.5, which cannot turn hashing off, and GPMC before 1.2.
+    Earlier,
+    Current,
+}
+
 /// One way to call a counter.
 #[derive(Clone, Debug)]
 pub(super) enum Dialect {
-    /// `current` is false for Ganak before 2.5, which cannot turn hashing off, and GPMC before 1.2.
-    Native {
-        tool: Tool,
-        current: bool,
-    },
+    Native { tool: Tool, generation: Generation },
     Python(Tool),
     Custom(Vec<OsString>),
 }
@@ -67,18 +75,17 @@ pub(super) fn executable(program: &Path) -> Result<PathBuf, CounterError> {
     })
 }
 
-/// The standard output of a short, successful run.
-fn probe(program: &Path, arguments: &[&str]) -> Option<String> {
+/// A short run.
+fn probe(program: &Path, arguments: &[&str]) -> Option<process::Finished> {
     let (scratch, deadline) = (tempfile::tempdir().ok()?, Instant::now() + PROBE_TIME);
     let mut command = Command::new(program);
     command.args(arguments);
-    let run = process::supervise(
+    process::supervise(
         command,
         scratch.path(),
         &Limits::new(Interrupt::when(move || Instant::now() > deadline), u64::MAX),
     )
-    .ok()?;
-    run.status.success().then_some(run.stdout)
+    .ok()
 }
 
 /// The two sharpSATs share their executable's name. The one with a decomposer beside it is sharpSAT-TD.
@@ -124,12 +131,16 @@ impl Tool {
                 program.display()
             )));
         }
-        let current = match self {
-            Self::Ganak => probe(&program, &["--help"]).is_some_and(|help| help.contains("--prob")),
-            Self::Gpmc => probe(&program, &["--help"]).is_some_and(|help| help.contains("--cache-mb")),
-            _ => true,
+        let help = matches!(self, Self::Ganak | Self::Gpmc).then(|| probe(&program, &["--help"])).flatten();
+        let help = help.map(|run| run.stdout + &run.stderr).unwrap_or_default().replace("--help", "");
+        let generation = match self {
+            Self::Ganak if help.contains("--prob") => Generation::Current,
+            Self::Ganak if help.contains("--") && !help.contains("GANAK version 1.") => Generation::Earlier,
+            Self::Ganak => Generation::First,
+            Self::Gpmc if !help.contains("--cache-mb") => Generation::Earlier,
+            _ => Generation::Current,
         };
-        Ok((program, Dialect::Native { tool: self, current }))
+        Ok((program, Dialect::Native { tool: self, generation }))
     }
 
     fn installed(self) -> Option<PathBuf> {
@@ -153,13 +164,24 @@ impl Tool {
             .into_iter()
             .flatten()
             .filter_map(|place: PathBuf| executable(&place).ok())
-            .find(|python| probe(python, &["-c", &import]).is_some())
+            .find(|python| probe(python, &["-c", &import]).is_some_and(|run| run.status.success()))
     }
 }
 
 impl Dialect {
-    pub fn is_approximate(&self) -> bool {
-        matches!(self, Self::Native { tool: Tool::ApproxMc { .. }, .. } | Self::Python(Tool::ApproxMc { .. }))
+    /// What an approximate counter was asked to guarantee.
+    pub fn guarantee(&self) -> Option<Guarantee> {
+        match *self {
+            Self::Native { tool: Tool::ApproxMc { epsilon, delta }, .. }
+            | Self::Python(Tool::ApproxMc { epsilon, delta }) => Some(Guarantee { epsilon, delta }),
+            _ => None,
+        }
+    }
+
+    /// How often a crash is followed by another call. SharpSAT-TD fails an assertion if its decomposer has found
+    /// nothing in time, so it gets longer, and then does without.
+    pub fn retries(&self) -> u32 {
+        if matches!(self, Self::Native { tool: Tool::SharpSatTd, .. }) { 2 } else { 0 }
     }
 
     pub fn is_probabilistic(&self) -> bool {
@@ -167,9 +189,9 @@ impl Dialect {
             self,
             Self::Python(_)
                 | Self::Native { tool: Tool::SharpSatTd, .. }
-                | Self::Native { tool: Tool::Ganak, current: false }
+                | Self::Native { tool: Tool::Ganak, generation: Generation::First | Generation::Earlier }
         );
-        hashes || self.is_approximate()
+        hashes || self.guarantee().is_some()
     }
 
     /// Puts what the counter needs into `scratch`, and returns its arguments.
@@ -179,6 +201,7 @@ impl Dialect {
         scratch: &Path,
         cnf: &Cnf,
         limits: &Limits,
+        retry: u32,
     ) -> std::io::Result<Vec<OsString>> {
         // Caches overshoot their nominal size.
         let cache = (limits.memory >> 21).clamp(16, 1 << 20);
@@ -203,10 +226,12 @@ impl Dialect {
                     _ => format!("{ADAPTER_FILE} ganak {seed}"),
                 }
             }
-            Self::Native { tool, current } => match tool {
-                Tool::Ganak => {
-                    format!("{}--maxcache {cache} --seed {seed}", if current { "--prob 0 " } else { "" })
-                }
+            Self::Native { tool, generation } => match tool {
+                Tool::Ganak => match generation {
+                    Generation::First => format!("-cs {cache} -seed {seed}"),
+                    Generation::Earlier => format!("--maxcache {cache} --seed {seed}"),
+                    Generation::Current => format!("--prob 0 --maxcache {cache} --seed {seed}"),
+                },
                 Tool::SharpSat => format!("-cs {cache}"),
                 Tool::SharpSatTd => {
                     std::os::unix::fs::symlink(
@@ -215,10 +240,15 @@ impl Dialect {
                     )?;
                     // It spends all the seconds that it is given on the decomposition.
                     let seconds = (cnf.variables() as f64 / 2000.0).clamp(0.2, 10.0);
+                    let seconds = match retry {
+                        0 => seconds,
+                        1 => 10.0 * seconds,
+                        _ => WITHOUT_DECOMPOSITION,
+                    };
                     format!("-decot {seconds} -decow 100 -tmpdir . -cs {cache}")
                 }
                 Tool::D4 => "-mc".to_owned(),
-                Tool::Gpmc if current => format!("--mode mc --cache-mb {cache}"),
+                Tool::Gpmc if generation == Generation::Current => format!("--mode mc --cache-mb {cache}"),
                 Tool::Gpmc => format!("-mode=0 -cs={cache}"),
                 Tool::ApproxMc { epsilon, delta } => {
                     format!("--seed {seed} --epsilon {epsilon} --delta {delta}")

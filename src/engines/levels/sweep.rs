@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::candidates::Candidates;
 use crate::density::{CaveatKind, Density, Level};
-use crate::engines::cnf_counter::{CnfCount, CnfCounter};
+use crate::engines::cnf_counter::{CnfCount, CnfCounter, UNRECORDED_COUNTER};
 use crate::engines::contract::ExactEngine;
 use crate::engines::task::CountingTask;
 use crate::error::{CountFailure, Error, Result, Stop};
@@ -23,8 +23,6 @@ use crate::sat::Relaxation;
 /// After this many failures with no success, the counter is taken to be broken.
 const MOST_FAILURES_IN_A_ROW: usize = 16;
 const MOST_WARNINGS: usize = 5;
-/// Stands for the counter of a level from a checkpoint that names none.
-const UNRECORDED_COUNTER: &str = "unrecorded";
 
 /// The costs that are settled: `None` for one that is proven empty.
 #[derive(Default, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! `dosx count`.
 
-use dosx::{CountOptions, Instance, ModelCount, Result, Value};
+use dosx::{Caveat, CountOptions, Instance, ModelCount, Result, Value};
 use serde_json::json;
 
 use super::approx::{MethodName, Tuning};
@@ -48,20 +48,16 @@ impl Arguments {
         (options.method, options.hard_only) = (method, self.hard_only);
         (options.sat, options.seed) = (self.sat.into(), session.seed);
         let formula = self.input.read(session)?;
-        let ModelCount { value, counter, probabilistic, .. } =
-            dosx::count(&formula, &options, &session.budget)?;
-        let mut report = report(value.as_ref(), self.output.format() == Format::Table);
-        (report.json["instance"], report.json["probabilistic_counter"]) =
-            (json!(Instance::of(&formula)), json!(probabilistic));
-        if probabilistic {
-            report.summary.insert(0, format!("c o {counter} is a probabilistic counter"));
-        }
+        let found = dosx::count(&formula, &options, &session.budget)?;
+        let mut report = report(&found, self.output.format() == Format::Table);
+        report.json["instance"] = json!(Instance::of(&formula));
         self.output.report(session, report)?;
-        Ok(Exit::done_if(value.is_some()))
+        Ok(Exit::done_if(found.value.is_some()))
     }
 }
 
-fn report(value: Option<&Value>, for_people: bool) -> Report {
+fn report(found: &ModelCount, for_people: bool) -> Report {
+    let (value, mut pac) = (found.value.as_ref(), None);
     let (kind, log10) = (value.map_or("unknown", Value::kind), value.map(Value::log10));
     let (mut count, mut confidence) = (None, None);
     let mut lines = vec![match log10 {
@@ -79,6 +75,7 @@ fn report(value: Option<&Value>, for_people: bool) -> Report {
             ]);
         }
         Some(&Value::Estimate { log10, log10_stderr, guarantee, .. }) => {
+            pac = guarantee;
             lines.extend([format!("c s log10-estimate {log10}"), format!("c s approx double log10 {log10}")]);
             lines.extend(log10_stderr.map(|error| format!("c o log10-stderr {error}")));
             lines.extend(
@@ -92,6 +89,11 @@ fn report(value: Option<&Value>, for_people: bool) -> Report {
         }
         _ => {}
     }
+    let seed = found
+        .seed
+        .map(|seed| format!("c o {} is a probabilistic counter, with the seed {seed}", found.counter));
+    lines.splice(..0, seed.into_iter().chain(found.caveats.iter().map(|caveat| format!("c o {caveat}"))));
+    let (epsilon, delta) = pac.unzip();
     let error = value.and_then(Value::log10_stderr);
     let json = json!({
         "format": "dosx-count",
@@ -101,10 +103,41 @@ fn report(value: Option<&Value>, for_people: bool) -> Report {
         "log10": log10,
         "log10_stderr": error,
         "confidence": confidence,
+        "epsilon": epsilon,
+        "delta": delta,
+        "seed": found.seed,
+        "counter": found.counter,
+        "probabilistic_counter": found.probabilistic,
+        "caveats": found.caveats,
     });
+    let caveats = found.caveats.iter().map(Caveat::to_string).collect::<Vec<_>>().join("; ");
     let rows = vec![
-        row!["count", "log10", "kind", "log10_stderr", "confidence"],
-        row![or_blank(count), or_blank(log10), kind, or_blank(error), or_blank(confidence)],
+        row![
+            "count",
+            "log10",
+            "kind",
+            "log10_stderr",
+            "confidence",
+            "epsilon",
+            "delta",
+            "seed",
+            "counter",
+            "probabilistic_counter",
+            "caveats"
+        ],
+        row![
+            or_blank(count),
+            or_blank(log10),
+            kind,
+            or_blank(error),
+            or_blank(confidence),
+            or_blank(epsilon),
+            or_blank(delta),
+            or_blank(found.seed),
+            found.counter,
+            found.probabilistic,
+            caveats
+        ],
     ];
     Report { json, rows: if for_people { Vec::new() } else { rows }, summary: lines }
 }
