@@ -4,6 +4,7 @@ mod budget;
 mod checkpoint;
 pub(crate) mod files;
 pub(crate) mod machine;
+mod members;
 pub(crate) mod parallel;
 mod random;
 pub(crate) mod shard;

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::members::Members;
 use crate::error::{Error, Result};
 
 pub(crate) const MAX_SIZE: u64 = 4 << 30;
@@ -23,12 +24,24 @@ pub(crate) fn text<'a>(input: impl Read + 'a, max_size: Option<u64>) -> io::Resu
     let (magic, input) = peek(Metered { inner: input, bytes: Rc::clone(&packed) }, 6)?;
     let mut is_compressed = true;
     let plain: Box<dyn Read> = match magic[..] {
-        [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(input)),
-        [b'B', b'Z', b'h', ..] => Box::new(bzip2::read::MultiBzDecoder::new(input)),
+        [0x1f, 0x8b, ..] => {
+            Box::new(Members::new(input, |rest| Box::new(flate2::bufread::GzDecoder::new(rest))))
+        }
+        [b'B', b'Z', b'h', ..] => {
+            Box::new(Members::new(input, |rest| Box::new(bzip2::bufread::BzDecoder::new(rest))))
+        }
         [0xfd, b'7', b'z', b'X', b'Z', 0] => Box::new(liblzma::read::XzDecoder::new_multi_decoder(input)),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            Box::new(zstd::Decoder::new(input)?)
+            let mut decoder = zstd::Decoder::new(input)?;
+            // A window is touched only as it fills, so the limit on the text's size bounds it.
+            decoder.window_log_max(if cfg!(target_pointer_width = "64") { 31 } else { 30 })?;
+            Box::new(decoder)
         }
+        // The older format of xz has no mark. These are its usual settings, and a dictionary of whole pages.
+        [0x5d, 0, _, ..] if magic[2] % 16 == 0 => Box::new(liblzma::read::XzDecoder::new_stream(
+            input,
+            liblzma::stream::Stream::new_lzma_decoder(u64::MAX)?,
+        )),
         [b'P', b'K', 3, 4, ..] => return Err(io::Error::other("this is a zip archive; unpack it first")),
         _ => {
             is_compressed = false;

@@ -68,6 +68,36 @@ fn compression_is_recognised_by_content_and_damage_is_named() {
 }
 
 #[test]
+fn padded_archives_long_windows_and_the_old_lzma_format_are_read() {
+    let packed = |mut encoder: Box<dyn Read>| {
+        let mut bytes = Vec::new();
+        encoder.read_to_end(&mut bytes).unwrap();
+        bytes
+    };
+    let (head, tail) = PLAIN.as_bytes().split_at(12);
+    let gzip = |text| {
+        [packed(Box::new(flate2::read::GzEncoder::new(text, Default::default()))), vec![0; 700]].concat()
+    };
+    let bzip2 = |text| {
+        [packed(Box::new(bzip2::read::BzEncoder::new(text, Default::default()))), vec![0; 9000]].concat()
+    };
+    let mut zstd = zstd::stream::read::Encoder::new(PLAIN.as_bytes(), 1).unwrap();
+    zstd.window_log(28).unwrap();
+    let lzma =
+        liblzma::stream::Stream::new_lzma_encoder(&liblzma::stream::LzmaOptions::new_preset(1).unwrap())
+            .unwrap();
+    let lzma = liblzma::read::XzEncoder::new_stream(PLAIN.as_bytes(), lzma);
+    for archive in [
+        [gzip(head), gzip(tail)].concat(),
+        [bzip2(head), bzip2(tail)].concat(),
+        packed(Box::new(zstd)),
+        packed(Box::new(lzma)),
+    ] {
+        assert_eq!(read(&archive).unwrap().0, AS_READ);
+    }
+}
+
+#[test]
 fn hard_clauses_are_marked_in_three_ways() {
     for text in [
         "h 1 0\n5 -2 0\n",
