@@ -1,5 +1,6 @@
 //! Model counting.
 
+use dashu_int::UBig;
 use dosx_solvers::Backend;
 
 use crate::approx::{ApproxCounter, ApproxMethod};
@@ -55,8 +56,8 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
     let approximate =
         options.method.as_ref().map(|method| ApproxCounter { method, sat: options.sat, seed: options.seed });
     let counter = approximate.as_ref().map_or(&options.counter as &dyn CnfCounter, |counter| counter);
-    let caveats =
-        bias.map(|text| Caveat { kind: CaveatKind::Biased, text: text.to_owned() }).into_iter().collect();
+    let mut caveats = Caveat::of_input(formula);
+    caveats.extend(bias.map(|text| Caveat { kind: CaveatKind::Biased, text: text.to_owned() }));
     let unknown = ModelCount {
         value: None,
         counter: counter.name().to_owned(),
@@ -65,10 +66,18 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
         stop: None,
         caveats,
     };
+    let origin = formula.origin();
+    let annotations = origin.annotations.checked(formula.name())?;
+    if annotations.shown.is_some() || !annotations.weights.is_empty() {
+        budget.warn("projection and literal weights are ignored: all variables count, and equally");
+    }
+    let multiplier =
+        annotations.multiplier.as_ref().map_or(Some(UBig::ONE), |factor| UBig::try_from(factor.clone()).ok());
+    let multiplier = multiplier.ok_or_else(|| Error::refused("the file's multiplier is no whole number"))?;
     let cnf = as_cnf(&if options.hard_only { formula.hard_part() } else { formula.hardened_above(0) });
     match counter.count_cnf(&cnf, None, budget) {
         Ok(CnfCount { value, probabilistic }) => Ok(ModelCount {
-            value: Some(value),
+            value: Some(value.times(&multiplier)),
             probabilistic,
             seed: probabilistic.then_some(options.seed),
             ..unknown

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use crate::formula::Formula;
+
 /// What a caveat is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -58,6 +60,16 @@ impl std::fmt::Display for Caveat {
 }
 
 impl Caveat {
+    /// Where a formula's reader had to guess.
+    pub(crate) fn of_input(formula: &Formula) -> Vec<Self> {
+        formula
+            .origin()
+            .doubts
+            .iter()
+            .map(|text| Self { kind: CaveatKind::Input, text: text.clone() })
+            .collect()
+    }
+
     /// Reads what `Display` wrote.
     pub(crate) fn parse(line: &str) -> Option<Self> {
         let (kind, text) = line.strip_prefix("caveat (")?.split_once("): ")?;

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use dashu_int::UBig;
 use serde::{Deserialize, Serialize};
 
-use crate::numbers::Ranges;
 use crate::numbers::count::Count;
+use crate::numbers::{Ranges, count};
 
 /// What is known of the number of assignments at a level.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +54,17 @@ impl Value {
             Self::Exact(count) => count.log10(),
             Self::Estimate { log10, .. } | Self::LowerBound { log10, .. } | Self::Model { log10 } => *log10,
         }
+    }
+
+    pub(crate) fn times(mut self, factor: &UBig) -> Self {
+        match &mut self {
+            _ if factor.is_zero() => return Self::Exact(Count::default()),
+            Self::Exact(count) => count.0 *= factor,
+            Self::Estimate { log10, .. } | Self::LowerBound { log10, .. } | Self::Model { log10 } => {
+                *log10 += count::log10(factor)
+            }
+        }
+        self
     }
 
     pub(crate) fn ln(&self) -> f64 {

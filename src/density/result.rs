@@ -64,12 +64,14 @@ impl Density {
 
     /// Turns a stop before anything was known into a result that says so, and records the input's caveats.
     pub(crate) fn or_nothing(outcome: Result<Self>, formula: &Formula) -> Result<Self> {
-        match outcome {
+        let mut density = match outcome {
             Err(Error::Stopped(stop)) => {
-                Ok(Self::nothing_known(Instance::of(formula), "none").stopped_by(Some(stop)))
+                Self::nothing_known(Instance::of(formula), "none").stopped_by(Some(stop))
             }
-            other => other,
-        }
+            other => other?,
+        };
+        density.run.caveats.splice(..0, Caveat::of_input(formula));
+        Ok(density)
     }
 
     /// The occupied levels that something is known of, in order of cost.

@@ -132,3 +132,6 @@ pub(crate) fn is_tautology(clause: &[Lit]) -> bool {
 pub(crate) fn is_satisfied(clause: &[Lit], assignment: &[bool]) -> bool {
     clause.iter().any(|lit| lit.holds(assignment))
 }
+
+/// The most variables that a formula may have.
+pub(crate) const MAX_VARIABLES: usize = 50_000_000;

@@ -38,7 +38,7 @@ impl Instance {
             hard,
             soft,
             weight_sum: formula.weight_sum(),
-            energy: formula.energy.clone(),
+            energy: formula.origin().energy.clone(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Weighted formulas: reading, checking and simplifying.
 
+mod annotations;
 mod clauses;
 mod flips;
 mod instance;
@@ -12,7 +13,7 @@ mod spectrum;
 mod violations;
 mod weighted;
 mod write;
-pub(crate) use clauses::{Clauses, Lit};
+pub(crate) use clauses::{Clauses, Lit, MAX_VARIABLES};
 pub(crate) use flips::{Landscape, Position, Score};
 pub use instance::Instance;
 pub(crate) use propagate::Propagator;
@@ -21,4 +22,3 @@ pub use read::{InputFormat, ReadOptions};
 pub(crate) use rewrite::Image;
 pub(crate) use violations::Violations;
 pub use weighted::Formula;
-pub(crate) use weighted::MAX_VARIABLES;

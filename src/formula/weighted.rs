@@ -1,13 +1,22 @@
 //! A formula: hard clauses, and soft clauses with weights.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
-use super::clauses::{Clauses, Lit, is_satisfied, is_tautology};
+use super::annotations::Annotations;
+use super::clauses::{Clauses, Lit, MAX_VARIABLES, is_satisfied, is_tautology};
 use crate::error::{Error, Result};
 use crate::numbers::EnergyScale;
 
-/// The most variables that a formula may have.
-pub(crate) const MAX_VARIABLES: usize = 50_000_000;
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origin {
+    pub annotations: Annotations,
+    pub energy: Option<EnergyScale>,
+    /// Where the reader had to guess.
+    pub doubts: Vec<String>,
+}
 
 /// Hard clauses, and soft clauses with weights whose sum fits 64 bits.
 ///
@@ -32,7 +41,8 @@ pub struct Formula {
     pub(super) weight_sum: u64,
     /// The number that each variable had in the file, where unused ones were dropped.
     pub(super) labels: Option<Vec<u32>>,
-    pub(super) energy: Option<EnergyScale>,
+    /// What its file said beside the clauses. Most formulas are made by simplification, and have none.
+    pub(super) origin: Option<Arc<Origin>>,
 }
 
 impl Formula {
@@ -107,6 +117,10 @@ impl Formula {
             Some(weight) => self.push_soft(weight, clause),
             None => self.push_hard(clause),
         }
+    }
+
+    pub(crate) fn origin(&self) -> Cow<'_, Origin> {
+        self.origin.as_deref().map_or_else(Cow::default, Cow::Borrowed)
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -210,7 +224,11 @@ impl Formula {
         let mut compact = Self::over(used.len()).named(&self.name);
         self.clauses_as_given()
             .for_each(|(weight, clause)| compact.push(weight, clause.iter().map(renumbered)));
-        Self { labels: Some(used), energy: self.energy.clone(), ..compact }
+        let origin = self
+            .origin
+            .as_deref()
+            .map(|own| Arc::new(Origin { annotations: own.annotations.renumbered(&used), ..own.clone() }));
+        Self { labels: Some(used), origin, ..compact }
     }
 
     /// The number that each variable had before unused ones were dropped, if they were.

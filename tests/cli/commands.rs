@@ -170,3 +170,15 @@ fn the_weights_of_the_markov_logic_example_are_recovered() {
         assert!((found.as_f64().unwrap() - weight).abs() < 1e-5);
     }
 }
+
+#[test]
+fn count_applies_a_preprocessors_multiplier() {
+    let folder = Folder::new();
+    for line in ["MULTIPLY BY 16 0", "MULTIPLY BY 2**4", "SHIFT BY 4"] {
+        folder.write("phi", format!("p cnf 3 1\n1 2 3 0\nc MUST {line}\n"));
+        assert_eq!(folder.run("count phi --format json").exits(0).json()["count"], "112");
+    }
+    folder.run("exact phi").exits(0).says("multipliers");
+    folder.write("phi", "p cnf 3 1\nc MUST MULTIPLY BY many\n1 2 3 0\n");
+    folder.run("count phi").exits(1).says("line 2");
+}

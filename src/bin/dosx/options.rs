@@ -1,6 +1,6 @@
 //! Groups of options that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
@@ -31,7 +31,12 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn read(&self, session: &Session) -> Result<Formula> {
-        self.reading.read(&self.file, session)
+        self.reading.read(&self.file, false, session)
+    }
+
+    /// For a command that honours the lines for model counters.
+    pub fn read_annotated(&self, session: &Session) -> Result<Formula> {
+        self.reading.read(&self.file, true, session)
     }
 }
 
@@ -52,8 +57,9 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub fn read(&self, file: &std::path::Path, session: &Session) -> Result<Formula> {
+    pub fn read(&self, file: &Path, uses_annotations: bool, session: &Session) -> Result<Formula> {
         let mut options = ReadOptions::default();
+        options.uses_annotations = uses_annotations;
         (options.format, options.weight_scale) = (self.input_format, self.weight_scale);
         (options.used_variables_only, options.max_size) =
             (self.variables == Variables::Used, self.max_input_size);

@@ -1,5 +1,7 @@
 //! Reads DIMACS CNF and the three WCNF dialects, in one pass and as people really save them.
 
+mod fault;
+mod lines;
 mod options;
 mod parser;
 #[cfg(test)]
@@ -9,13 +11,17 @@ mod weight;
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
+use fault::Fault;
 pub use options::{InputFormat, ReadOptions};
-use parser::{Fault, Parser};
+use parser::Parser;
 use tokens::{Token, Tokens};
 
 use super::Formula;
+use super::weighted::Origin;
 use crate::error::{Error, Result, Stop};
+use crate::numbers::EnergyScale;
 use crate::run::{Budget, source};
 
 const DAMAGE_LOOKAHEAD: u64 = 16 << 20;
@@ -37,7 +43,9 @@ impl Formula {
     pub fn read(input: impl Read, name: &str, options: &ReadOptions, budget: &Budget) -> Result<Self> {
         let (mut text, is_compressed) =
             source::text(input, options.max_size).map_err(|error| source::unreadable(name, error))?;
-        let outcome = Reading { name, options, budget, tokens: Tokens::new(&mut text) }.formula();
+        let outcome =
+            Reading { name, options, budget, tokens: Tokens::new(&mut text), origin: Origin::default() }
+                .formula();
         if is_compressed && matches!(outcome, Err(Error::Input { line: Some(_), .. })) {
             // A damaged archive yields garbage before its checksum fails. The damage is the cause to name.
             std::io::copy(&mut text.take(DAMAGE_LOOKAHEAD), &mut std::io::sink())
@@ -56,6 +64,7 @@ struct Reading<'a, R> {
     options: &'a ReadOptions,
     budget: &'a Budget,
     tokens: Tokens<R>,
+    origin: Origin,
 }
 
 impl<R: Read> Reading<'_, R> {
@@ -63,20 +72,19 @@ impl<R: Read> Reading<'_, R> {
         // Without a header, both layouts are tried side by side until the content rules one out.
         let mut parsers: Vec<Parser> =
             self.layouts().into_iter().map(|format| Parser::new(format, self.options.weight_scale)).collect();
-        let (mut started, mut warned_of_directive) = (false, false);
+        let mut started = false;
         loop {
-            let inside_clause = parsers.iter().all(Parser::is_inside_clause);
+            let inside_clause = parsers[0].is_inside_clause();
             let token =
                 self.tokens.next(inside_clause).map_err(|error| source::unreadable(self.name, error))?;
             match token {
                 Token::End => break,
                 Token::Pause => self.check_limits(&parsers)?,
-                Token::Directive if warned_of_directive => {}
-                Token::Directive => {
-                    warned_of_directive = true;
-                    self.warn("projection and literal weights are ignored: all variables count, and equally");
-                }
-                Token::Trailer => self.warn("the text after the `%` line is ignored"),
+                Token::Annotation => self
+                    .origin
+                    .annotations
+                    .take_in(&String::from_utf8_lossy(self.tokens.text()), self.tokens.line()),
+                Token::Trailer => self.doubt("the text after the `%` line is ignored"),
                 Token::Header if started => {
                     let cause = "a header follows another header or a clause";
                     return Err(self
@@ -108,24 +116,29 @@ impl<R: Read> Reading<'_, R> {
     }
 
     fn feed(&mut self, parsers: &mut Vec<Parser>) -> Result<()> {
-        let mut first_fault = None;
+        let (mut first_fault, line) = (None, self.tokens.line());
+        let forks: Vec<Parser> = parsers.iter_mut().filter_map(|parser| parser.fork_at(line)).collect();
+        parsers.extend(forks);
         parsers.retain_mut(|parser| {
-            let outcome = parser.feed(self.tokens.text(), self.tokens.line());
+            let outcome = parser.feed(self.tokens.text(), line);
             outcome.map_err(|fault| first_fault = first_fault.take().or(Some(fault))).is_ok()
         });
         first_fault.filter(|_| parsers.is_empty()).map_or(Ok(()), |fault| Err(self.refusal(fault)))
     }
 
-    fn finish(&self, mut parsers: Vec<Parser>, started: bool) -> Result<Formula> {
+    fn finish(&mut self, mut parsers: Vec<Parser>, started: bool) -> Result<Formula> {
         let ambiguous = parsers.len() > 1;
-        let parser = parsers.swap_remove(0);
+        let likeliest = parsers.iter().position(Parser::meets_its_header);
+        let parser = parsers.swap_remove(likeliest.unwrap_or(0));
         if !started {
             self.warn("there is no header and no clause: this is the empty formula");
         } else if !parser.has_header() && self.options.format.is_none() {
             match parser.format() {
-                InputFormat::Cnf => self.warn("there is no header: read as CNF (option `format` settles it)"),
+                InputFormat::Cnf => {
+                    self.doubt("there is no header: read as CNF (option `format` settles it)")
+                }
                 InputFormat::Wcnf if ambiguous => {
-                    self.warn(
+                    self.doubt(
                         "there is no header: read as WCNF, each clause after its weight \
                                (option `format` settles it)",
                     );
@@ -133,9 +146,23 @@ impl<R: Read> Reading<'_, R> {
                 InputFormat::Wcnf => {}
             }
         }
-        let (formula, warnings) = parser.finish().map_err(|fault| self.refusal(fault))?;
-        warnings.iter().for_each(|warning| self.warn(warning));
+        let (mut formula, doubts) = parser.finish().map_err(|fault| self.refusal(fault))?;
+        doubts.iter().for_each(|doubt| self.doubt(doubt));
+        self.origin.annotations.close(formula.variables());
+        if !self.origin.annotations.is_empty() && !self.options.uses_annotations {
+            self.warn(
+                "projection, literal weights and multipliers are ignored: all variables count, and equally",
+            );
+        }
+        self.origin.energy = self.options.weight_scale.and_then(EnergyScale::undoing);
+        formula.origin = Some(Arc::new(std::mem::take(&mut self.origin)));
         Ok(formula)
+    }
+
+    /// Warns of a guess that could change the result, which will carry it as a caveat.
+    fn doubt(&mut self, text: &str) {
+        self.warn(text);
+        self.origin.doubts.push(text.to_owned());
     }
 
     fn check_limits(&self, parsers: &[Parser]) -> Result<(), Stop> {
@@ -148,6 +175,6 @@ impl<R: Read> Reading<'_, R> {
     }
 
     fn refusal(&self, fault: Fault) -> Error {
-        Error::input(self.name, Some(self.tokens.line()), fault.cause, fault.remedy)
+        Error::input(self.name, fault.line.or(Some(self.tokens.line())), fault.cause, fault.remedy)
     }
 }

@@ -23,4 +23,6 @@ pub struct ReadOptions {
     pub used_variables_only: bool,
     /// The most bytes of decompressed text. The default is 4 GiB, with a guard against decompression bombs.
     pub max_size: Option<u64>,
+    /// The caller will use the lines for model counters, such as `c p show`, so no warning says that they are ignored.
+    pub uses_annotations: bool,
 }

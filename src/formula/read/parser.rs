@@ -1,30 +1,14 @@
 //! Words to clauses, for one layout.
 
+use super::fault::Fault;
+use super::lines::LineLayout;
 use super::tokens::LONGEST_TEXT;
 use super::weight::Decimal;
 use super::{InputFormat, ReadOptions};
-use crate::formula::clauses::Lit;
-use crate::formula::weighted::{Formula, MAX_VARIABLES};
+use crate::formula::clauses::{Lit, MAX_VARIABLES};
+use crate::formula::weighted::Formula;
 
-/// What is wrong at the current word, and the way out.
-pub(super) struct Fault {
-    pub cause: String,
-    pub remedy: String,
-}
-
-impl Fault {
-    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { cause: cause.into(), remedy: remedy.into() }
-    }
-
-    fn too_many_variables(what: String) -> Self {
-        Self::new(
-            format!("{what} is above the limit of {MAX_VARIABLES} variables"),
-            "number the variables from 1 without gaps",
-        )
-    }
-}
-
+#[derive(Clone)]
 struct Header {
     variables: usize,
     clauses: u64,
@@ -38,6 +22,7 @@ enum Weight {
     Soft(u64),
 }
 
+#[derive(Clone)]
 pub(super) struct Parser {
     format: InputFormat,
     header: Option<Header>,
@@ -50,6 +35,12 @@ pub(super) struct Parser {
     stray_zero: bool,
     /// How many weights were rounded, and the line of the first.
     rounded: Option<(u64, u64)>,
+    /// The same for weights above the header's top.
+    above_top: Option<(u64, u64)>,
+    layout: LineLayout,
+    /// Set if a line's end closes a clause too: the first line at which it did.
+    closes_at_line_ends: Option<u64>,
+    has_forked: bool,
 }
 
 fn quoted(word: &[u8]) -> String {
@@ -70,6 +61,10 @@ impl Parser {
             clauses: 0,
             stray_zero: false,
             rounded: None,
+            above_top: None,
+            layout: LineLayout::default(),
+            closes_at_line_ends: None,
+            has_forked: false,
         }
     }
 
@@ -120,7 +115,33 @@ impl Parser {
         self.formula.bytes() + size_of_val(&self.literals[..]) as u64
     }
 
+    /// Whether it has read as many clauses as the header promises.
+    pub fn meets_its_header(&self) -> bool {
+        self.promised() == Some(self.clauses + u64::from(!self.literals.is_empty()))
+    }
+
+    /// At the first line that continues a clause, a twin that takes lines for clauses. The header's count will tell
+    /// which of the two is right.
+    pub fn fork_at(&mut self, line: u64) -> Option<Self> {
+        let forks =
+            self.has_header() && !self.has_forked && !self.literals.is_empty() && self.layout.is_new(line);
+        self.has_forked |= forks;
+        forks.then(|| Self { closes_at_line_ends: Some(self.layout.last_line()), ..self.clone() })
+    }
+
     pub fn feed(&mut self, word: &[u8], line: u64) -> Result<(), Fault> {
+        if self.closes_at_line_ends.is_some() && self.layout.is_new(line) {
+            if self.promised() <= Some(self.clauses + u64::from(self.is_inside_clause())) && word != b"0" {
+                return Err(Fault::new(
+                    "there are more lines than the header has clauses",
+                    "close each clause with 0",
+                ));
+            }
+            if !self.literals.is_empty() && word != b"0" {
+                self.close_clause()?;
+            }
+        }
+        self.layout.word(line, self.is_inside_clause() && !self.stray_zero);
         if word.len() == LONGEST_TEXT {
             return Err(self.unexpected(word, "a number"));
         }
@@ -134,7 +155,11 @@ impl Parser {
             }
             self.weight = Some(Weight::Soft(self.scale.unwrap_or(1)));
         }
-        match self.read_literal(word)? {
+        let lit = self.read_literal(word)?;
+        if lit.is_none() {
+            self.layout.zero(line, self.literals.is_empty());
+        }
+        match lit {
             Some(lit) => self.literals.push(lit),
             None if self.format == InputFormat::Cnf
                 && self.literals.is_empty()
@@ -173,6 +198,9 @@ impl Parser {
         let number = digits
             .iter()
             .fold(0usize, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()));
+        if number == 0 && word[0] == b'-' {
+            return Err(Fault::variable_zero());
+        }
         if number > MAX_VARIABLES {
             return Err(Fault::too_many_variables(format!("literal {}", quoted(word))));
         }
@@ -196,12 +224,11 @@ impl Parser {
             };
             return Err(Fault::new(format!("weight {} is negative", quoted(word)), remedy));
         };
-        if self
-            .header
-            .as_ref()
-            .and_then(|header| header.top.as_ref())
-            .is_some_and(|top| weight.compare(top).is_ge())
-        {
+        let against_top = self.header.as_ref().and_then(|header| Some(weight.compare(header.top.as_ref()?)));
+        if let Some(order) = against_top.filter(|order| order.is_ge()) {
+            if order.is_gt() {
+                self.above_top.get_or_insert((0, line)).0 += 1;
+            }
             return Ok(Weight::Hard);
         }
         let (scaled, is_exact) = weight.scaled(self.scale.unwrap_or(1));
@@ -235,7 +262,13 @@ impl Parser {
 
     /// The formula, and the warnings that it deserves.
     pub fn finish(mut self) -> Result<(Formula, Vec<String>), Fault> {
-        let mut warnings = Vec::new();
+        let mut warnings = match self.closes_at_line_ends {
+            Some(line) => vec![format!(
+                "line {line} has no closing 0; each line is read as one clause, which gives the header's count"
+            )],
+            None if self.meets_its_header() => Vec::new(),
+            None => self.layout.judge(self.promised())?,
+        };
         let stray_zero = self.stray_zero || self.literals.is_empty() && self.weight == Some(Weight::Soft(0));
         if self.is_inside_clause() && !stray_zero {
             if self.literals.is_empty() || self.promised().is_some_and(|promised| self.clauses + 1 < promised)
@@ -259,6 +292,11 @@ impl Parser {
                     "the header declares {variables} variables, but {highest} occurs; all {highest} count"
                 ));
             }
+        }
+        if let Some((count, line)) = self.above_top {
+            let soft = self.formula.clause_counts().1;
+            warnings.push(format!("{count} weights exceed the header's top, the first on line {line}, so their clauses are hard and \
+                 {soft} are soft; if the top is out of date, raise it"));
         }
         if let Some((count, line)) = self.rounded {
             warnings.push(format!(

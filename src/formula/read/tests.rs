@@ -102,7 +102,7 @@ fn hard_clauses_are_marked_in_three_ways() {
     for text in [
         "h 1 0\n5 -2 0\n",
         "p wcnf 2 2 6\n6 1 0\n5 -2 0\n",
-        "p wcnf 2 2 18446744073709551616\n99999999999999999999999 1 0\n5 -2 0\n",
+        "p wcnf 2 2 18446744073709551616\n18446744073709551616 1 0\n5 -2 0\n",
     ] {
         assert_eq!(
             read(text.as_bytes()).unwrap(),
@@ -119,6 +119,9 @@ fn doubtful_files_are_read_with_a_warning() {
         ("p cnf 3 2\n1 -4 0\n2 0\n", "declares 3"),
         ("p cnf 4 2\n1 -4 0\n2", "no closing 0"),
         ("-4 1 0\n2 0\n", "read as CNF"),
+        ("p cnf 4 2\n1 -4\n2 0\n", "line 2 has no closing 0"),
+        ("p wcnf 4 2\n1 1 -4\n1 2\n", "each line is read as one clause"),
+        ("-4\n1 0\n2 0\n", "runs on into the next"),
         ("1 1 -4 0\n1 2 0\n", "read as WCNF"),
         ("c ind 1 0\np cnf 4 2\n1 -4 0\n2 0\n", "projection"),
         ("p cnf 4 2\n1 -4 0\n2 0\n%\n3 0\n", "after the `%`"),
@@ -126,6 +129,15 @@ fn doubtful_files_are_read_with_a_warning() {
         let (formula, warnings) = read(text.as_bytes()).unwrap();
         assert!(formula == AS_READ && warnings.contains(warning), "{text}: {formula}, {warnings}");
     }
+}
+
+#[test]
+fn weights_above_the_top_are_hard_with_a_warning() {
+    let (formula, warnings) = read(b"p wcnf 2 2 1\n1 1 0\n7 -2 0\n").unwrap();
+    assert!(
+        formula == "p wcnf 2 2 1 | 1 1 0 | 1 -2 0"
+            && warnings.contains("exceed the header's top, the first on line 3")
+    );
 }
 
 #[test]
@@ -141,6 +153,11 @@ fn refusals_name_the_file_the_line_and_the_cause() {
         ("p wcnf 2 1\n-3 1 0\n", 2, "negative"),
         ("h 1 0\n18446744073709551615 1 0\n1 2 0\n", 3, "2^64 - 1"),
         ("<html>\n", 1, "web page"),
+        ("4 2\n1 2 1\n3 4 1\n", 1, "list of edges"),
+        ("1 2\n0 1\n2 0\n", 1, "list of edges"),
+        ("h 2 3 0\nh 0 1 0\n", 2, "from 1"),
+        ("h 2 3 0\n4 -0 1 0\n", 2, "from 1"),
+        ("p cnf 3 2\n1 2 0\n1 0 2 0\n", 3, "from 1"),
     ] {
         let message = read(text.as_bytes()).unwrap_err().to_string();
         assert!(

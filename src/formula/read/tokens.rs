@@ -1,8 +1,10 @@
-//! Text to words. Comments and line ends of every kind stop here, and no line is ever held whole.
+//! Text to words. Comments and line ends of every kind stop here, and only annotations are held whole.
 
 use std::io::{
     BufRead, BufReader, Read, {self},
 };
+
+use crate::formula::annotations::Annotations;
 
 /// Words and header lines are cut off here; no valid one is as long.
 pub(super) const LONGEST_TEXT: usize = 400;
@@ -13,8 +15,8 @@ pub(super) enum Token {
     Word,
     /// A line that starts with `p`.
     Header,
-    /// A comment that asks model counters for projection or literal weights.
-    Directive,
+    /// A line for model counters, whole.
+    Annotation,
     /// Something other than SATLIB's `0` after its `%` line.
     Trailer,
     /// A moment to look at the budget.
@@ -93,9 +95,13 @@ impl<R: Read> Tokens<R> {
             match first.to_ascii_lowercase() {
                 b'c' if starts_line || !inside_clause || self.text.len() == 1 => {
                     self.take_until(is_line_end)?;
-                    if self.is_directive() {
-                        return Ok(Token::Directive);
+                    if Annotations::starts(&self.text) {
+                        return Ok(Token::Annotation);
                     }
+                }
+                b'w' if starts_line && !inside_clause && self.text == b"w" => {
+                    self.take_until(is_line_end)?;
+                    return Ok(Token::Annotation);
                 }
                 _ if self.past_percent && self.text == b"0" => {}
                 _ if self.past_percent => {
@@ -117,20 +123,16 @@ impl<R: Read> Tokens<R> {
             let buffer = self.input.fill_buf()?;
             let length = buffer.iter().position(|&byte| is_end(byte)).unwrap_or(buffer.len());
             let finished = length < buffer.len() || buffer.is_empty();
-            self.text.extend_from_slice(&buffer[..length.min(LONGEST_TEXT - self.text.len())]);
+            let fitting = length.min(LONGEST_TEXT.saturating_sub(self.text.len()));
+            self.text.extend_from_slice(&buffer[..fitting]);
+            if fitting < length && Annotations::starts(&self.text[..LONGEST_TEXT]) {
+                self.text.extend_from_slice(&buffer[fitting..length]);
+            }
             self.input.consume(length);
             self.since_pause += length as u64;
             if finished {
                 return Ok(());
             }
         }
-    }
-
-    fn is_directive(&self) -> bool {
-        let mut words = self.text.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty()).skip(1);
-        matches!(
-            (words.next(), words.next()),
-            (Some(b"p"), Some(b"show" | b"weight")) | (Some(b"ind"), Some([b'0'..=b'9', ..]))
-        )
     }
 }

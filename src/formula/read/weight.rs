@@ -7,6 +7,7 @@ use dashu_int::UBig;
 const LARGEST_EXPONENT: u32 = 400;
 
 /// The non-negative number `numerator / denominator`.
+#[derive(Clone)]
 pub(super) struct Decimal {
     numerator: UBig,
     denominator: UBig,

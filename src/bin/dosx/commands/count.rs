@@ -47,7 +47,7 @@ impl Arguments {
         }
         (options.method, options.hard_only) = (method, self.hard_only);
         (options.sat, options.seed) = (self.sat.into(), session.seed);
-        let formula = self.input.read(session)?;
+        let formula = self.input.read_annotated(session)?;
         let found = dosx::count(&formula, &options, &session.budget)?;
         let mut report = report(&found, self.output.format() == Format::Table);
         report.json["instance"] = json!(Instance::of(&formula));

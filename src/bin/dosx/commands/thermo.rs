@@ -93,7 +93,7 @@ impl Arguments {
         report.summary.push(format!("variance: {}", shown(found.variance)));
         let mut agrees = true;
         if let Some(file) = &self.check {
-            let formula = self.reading.read(file, session)?;
+            let formula = self.reading.read(file, false, session)?;
             let check = MomentCheck::new(&density, &formula, self.samples, session.seed, &session.budget)?;
             for (order, (drawn, distance)) in
                 (1..).zip(check.moments.into_iter().zip(check.standard_errors_apart))
