@@ -57,7 +57,9 @@ pub use count::{CountOptions, ModelCount, count};
 pub use counter::Counter;
 pub use dashu_int::UBig;
 pub use dashu_ratio::RBig;
-pub use density::{Caveat, CaveatKind, Density, Details, Level, Provenance, Scale, Streams, Value};
+pub use density::{
+    Caveat, CaveatKind, Density, Details, Level, Provenance, ResultFormat, Scale, Streams, Value,
+};
 pub use dosx_encodings::Encoding;
 pub use dosx_solvers::{Backend, Tool, end_all_counters};
 pub use error::{Error, Result, Stop};

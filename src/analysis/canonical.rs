@@ -6,6 +6,8 @@ use std::f64::consts::LN_10;
 use serde::Serialize;
 
 use crate::density::{Density, Level};
+use crate::error::{Error, Result};
+use crate::numbers::EnergyScale;
 use crate::numbers::logs::ln_sum;
 
 /// A quantity, and how far the levels' standard errors can move it. A result does not say how its errors are
@@ -19,7 +21,7 @@ pub struct Measured {
     pub error: f64,
 }
 
-/// The levels at one temperature: each with its probability and its cost above the lowest.
+/// The levels at one temperature: each with its probability and its energy above the lowest.
 pub(super) struct Canonical<'a> {
     pub members: Vec<(&'a Level, f64, f64)>,
     pub ground: f64,
@@ -32,24 +34,29 @@ pub(super) fn exponent(excess: f64, temperature: f64) -> f64 {
 }
 
 impl<'a> Canonical<'a> {
-    /// `None` if there are no levels.
-    pub fn new(density: &'a Density, temperature: f64) -> Option<Self> {
-        let lowest = density.levels().first()?;
+    pub fn of(density: &'a Density, temperature: f64) -> Result<Self> {
+        let cause = "the result has no levels, so it has no thermodynamics";
+        let lowest = density
+            .levels()
+            .first()
+            .ok_or_else(|| Error::input(&density.instance.name, None, cause, "give a result with levels"))?;
         let half_width = |level: &Level| (level.cost_max - level.cost) as f64 / 2.0;
-        let excess =
-            |level: &Level| (level.cost - lowest.cost) as f64 + half_width(level) - half_width(lowest);
+        let (offset, unit) = density.instance.energy.as_ref().map_or((0.0, 1.0), EnergyScale::as_floats);
+        let excess = |level: &Level| {
+            unit * ((level.cost - lowest.cost) as f64 + half_width(level) - half_width(lowest))
+        };
         let ln_weight = |level: &Level| level.value.ln() + exponent(excess(level), temperature);
         let ln_sum = ln_sum(density.levels().iter().map(ln_weight));
         let members =
             density.levels().iter().map(|level| (level, (ln_weight(level) - ln_sum).exp(), excess(level)));
-        Some(Self {
+        Ok(Self {
             members: members.filter(|member| member.1 > 0.0).collect(),
-            ground: lowest.centre(),
+            ground: offset + unit * lowest.centre(),
             ln_sum,
         })
     }
 
-    /// The mean of a function of the excess cost.
+    /// The mean of a function of the excess energy.
     pub fn mean(&self, function: impl Fn(f64) -> f64) -> f64 {
         self.members.iter().map(|&(_, probability, excess)| probability * function(excess)).sum()
     }

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::density::rows::{Scale, StoredResult};
-use crate::density::{Caveat, Density, Level, Value};
+use crate::density::rows::Scale;
+use crate::density::{Caveat, Density, Level, StoredResult, Value};
 use crate::error::{Error, Result};
 use crate::numbers::logs::ln_sum;
 use crate::run::Budget;
@@ -187,7 +187,11 @@ pub fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Res
             "the estimate is of another formula than the truth; compare results of one formula, read with the same options",
         ));
     }
-    Ok(measure(truth, estimate, rescaling))
+    if estimate.instance.fingerprint.is_empty() {
+        Ok(measure(truth, &*estimate.on_scale_of(&truth.instance)?, rescaling))
+    } else {
+        Ok(measure(&*truth.on_scale_of(&estimate.instance)?, estimate, rescaling))
+    }
 }
 
 impl Density {
@@ -204,7 +208,12 @@ impl Density {
         };
         let readings = [Scale::Count, Scale::Ln, Scale::Log10].map(|scale| {
             let density = rows.density(scale).ok()?;
-            Some((measure(truth, &density, Rescaling::Always).rms_ln_ratio?, scale, density))
+            Some((
+                measure(truth, &*density.on_scale_of(&truth.instance).ok()?, Rescaling::Always)
+                    .rms_ln_ratio?,
+                scale,
+                density,
+            ))
         });
         let Some((_, scale, density)) = readings.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0))
         else {

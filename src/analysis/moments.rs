@@ -7,20 +7,21 @@ use super::canonical::{Canonical, Measured};
 use crate::density::Density;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance, Lit};
+use crate::numbers::EnergyScale;
 use crate::run::{Budget, random};
 
 pub(crate) const ORDERS: usize = 4;
 const FEWEST_SAMPLES: u64 = 100;
 
-/// The first raw moments, and the variance. `None` if there are no levels.
-pub(crate) fn of_density(density: &Density) -> Option<([Measured; ORDERS], Measured)> {
-    let ensemble = Canonical::new(density, f64::INFINITY)?;
+/// The first raw moments, and the variance.
+pub(crate) fn of_density(density: &Density) -> Result<([Measured; ORDERS], Measured)> {
+    let ensemble = Canonical::of(density, f64::INFINITY)?;
     let measure = |function: &dyn Fn(f64) -> f64| {
         let value = ensemble.mean(function);
         ensemble.measured(value, |excess| function(excess) - value)
     };
     let mean = ensemble.mean(|excess| excess);
-    Some((
+    Ok((
         std::array::from_fn(|order| measure(&|excess| (ensemble.ground + excess).powi(order as i32 + 1))),
         measure(&|excess| (excess - mean).powi(2)),
     ))
@@ -35,6 +36,7 @@ pub(crate) fn of_samples(
     budget: &Budget,
 ) -> Option<([Measured; ORDERS], u64)> {
     let (mut random, mut sums, mut samples) = (random(seed, 0), [0.0; 2 * ORDERS], 0);
+    let (offset, unit) = formula.origin().energy.as_ref().map_or((0.0, 1.0), EnergyScale::as_floats);
     let batches = draws.div_ceil(64);
     // Bit i of each word belongs to the i-th of 64 assignments.
     for batch in (0..batches).take_while(|_| !budget.is_spent()) {
@@ -54,7 +56,9 @@ pub(crate) fn of_samples(
                 violating &= violating - 1;
             }
         }
-        for cost in (0..64).filter(|lane| models >> lane & 1 == 1).map(|lane| costs[lane] as f64) {
+        for cost in
+            (0..64).filter(|lane| models >> lane & 1 == 1).map(|lane| offset + unit * costs[lane] as f64)
+        {
             samples += 1;
             sums.iter_mut().zip(1..).for_each(|(sum, power)| *sum += cost.powi(power));
         }
@@ -94,8 +98,7 @@ impl MomentCheck {
                 "name its formula, with the same reading options",
             ));
         }
-        let (own, _) = of_density(density)
-            .ok_or_else(|| refusal("the result has no levels", "give a result with levels"))?;
+        let (own, _) = of_density(density)?;
         let (moments, samples) = of_samples(formula, draws, seed, budget).ok_or_else(|| {
             refusal(
                 "too few drawn assignments satisfy the hard clauses",

@@ -4,13 +4,13 @@ use dashu_int::UBig;
 use rand::seq::IndexedRandom;
 
 use super::compare::{Rescaling, measure};
+use super::temperatures::Temperatures;
 use super::{moments, thermo};
-use crate::density::rows::{Scale, StoredResult};
-use crate::density::{Density, Level, Value};
+use crate::density::rows::Scale;
+use crate::density::{CaveatKind, Density, Level, StoredResult, Value};
 use crate::formula::Instance;
 use crate::joint::{JointDensity, pack};
 use crate::numbers::Ranges;
-use crate::plot::{Figure, Picture};
 use crate::testing::oracle::{Plain, budget, random_3sat};
 use crate::{ExactOptions, Formula, SampleOptions, exact, sample};
 
@@ -121,7 +121,7 @@ fn thermodynamics_match_independent_spins_at_huge_counts_and_low_temperatures() 
     (1..=3400).for_each(|variable| formula.add_soft(1, &[variable]).unwrap());
     formula.add_soft(50, &[]).unwrap();
     let density = counted(&formula);
-    for state in thermo::states(&density, &[1e-3, 0.1, 1.0, 50.0]).unwrap() {
+    for state in thermo::states(&density, &[1e-3, 0.1, 1.0, 50.0], &budget(1)).unwrap() {
         let (temperature, weight) = (state.temperature, (-1.0 / state.temperature).exp());
         let (share, ln_z) = (weight / (1.0 + weight), spins * weight.ln_1p() - 50.0 / temperature);
         assert_close(state.ln_z.value, ln_z);
@@ -131,7 +131,7 @@ fn thermodynamics_match_independent_spins_at_huge_counts_and_low_temperatures() 
         assert_close(state.free_energy.value, -temperature * ln_z);
         assert!(!state.doubtful && state.ln_z.error == 0.0);
     }
-    let frozen = &thermo::states(&density, &[0.0]).unwrap()[0];
+    let frozen = &thermo::states(&density, &[0.0], &budget(1)).unwrap()[0];
     assert_eq!(
         [frozen.mean_cost, frozen.free_energy, frozen.entropy, frozen.specific_heat]
             .map(|measured| measured.value),
@@ -151,10 +151,10 @@ fn errors_carry_through_and_unknown_levels_are_flagged_where_they_matter() {
         sample(&formula, &SampleOptions { flips: Some(1_000_000), ..SampleOptions::default() }, &budget(1))
             .unwrap(),
     );
-    for (exact, sampled) in thermo::states(&truth, &temperatures)
+    for (exact, sampled) in thermo::states(&truth, &temperatures, &budget(1))
         .unwrap()
         .iter()
-        .zip(thermo::states(&estimate, &temperatures).unwrap())
+        .zip(thermo::states(&estimate, &temperatures, &budget(1)).unwrap())
     {
         for (exact, sampled) in [
             (exact.ln_z, sampled.ln_z),
@@ -165,7 +165,7 @@ fn errors_carry_through_and_unknown_levels_are_flagged_where_they_matter() {
             assert!(sampled.error > 0.0 && (sampled.value - exact.value).abs() < 4.0 * sampled.error);
         }
     }
-    let flags: Vec<bool> = thermo::states(&truth.clone().restricted(&(0..=3)), &temperatures)
+    let flags: Vec<bool> = thermo::states(&truth.clone().restricted(&(0..=3)), &temperatures, &budget(1))
         .unwrap()
         .iter()
         .map(|state| state.doubtful)
@@ -218,19 +218,24 @@ fn the_joint_density_gives_z_and_recovers_the_weights_behind_drawn_worlds() {
 }
 
 #[test]
-fn pictures_keep_text_as_text_and_need_no_system_font() {
-    let density = estimates(&[(0, 0, 11.0), (1, 1, 24.0)]);
-    let render = |title: &str, picture| {
-        let (mut figure, mut bytes) =
-            (Figure::densities(&[(title.to_owned(), &density), (String::new(), &density)]), Vec::new());
-        figure.title = title.to_owned();
-        figure.write(picture, &mut bytes).unwrap();
-        bytes
+fn bounds_models_and_unconverged_estimates_make_a_state_doubtful() {
+    let instance = Instance { fingerprint: "test".to_owned(), variables: 100, ..Instance::default() };
+    let is_doubtful = |second: Value, caveat: Option<CaveatKind>| {
+        let levels = vec![Level::exact(0, UBig::ONE, ""), Level::new(8, second, "")];
+        let mut density = Density::new(instance.clone(), "", levels, &Ranges::default());
+        caveat.into_iter().for_each(|kind| density.add_caveat(kind, "", &budget(1)));
+        thermo::states(&density, &[1.0], &budget(1)).unwrap()[0].doubtful
     };
-    let hostile = "<script>alert('&')</script>\u{1}";
-    let svg = String::from_utf8(render(hostile, Picture::Svg)).unwrap();
-    assert!(svg.contains("&lt;script&gt;") && !svg.contains("<script") && !svg.contains('\u{1}'));
-    // The two differ only if the letters were drawn.
-    assert_ne!(render("abc", Picture::Png), render("abd", Picture::Png));
-    assert!(render(hostile, Picture::Png).starts_with(b"\x89PNG"));
+    assert!(!is_doubtful(Value::estimate(4.0, 0.01), None));
+    assert!(is_doubtful(Value::estimate(4.0, 0.01), Some(CaveatKind::NotConverged)));
+    assert!(is_doubtful(Value::OCCUPIED, None) && is_doubtful(Value::Model { log10: 4.0 }, None));
+}
+
+#[test]
+fn the_chosen_temperatures_resolve_a_narrow_peak() {
+    // Two phases, whose weights meet at T = 1000 / ln(10^300), where the heat is (1000 / 2T)^2.
+    let density = rows("0 1e0\n1000 1e300\n", Some(Scale::Count));
+    let found = crate::thermo(&density, &Temperatures::default(), &budget(1)).unwrap();
+    let highest = found.states.iter().map(|state| state.specific_heat.value).fold(0.0, f64::max);
+    assert!((highest / (150.0 * 10f64.ln()).powi(2) - 1.0).abs() < 0.01, "{highest}");
 }

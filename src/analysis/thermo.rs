@@ -2,16 +2,18 @@
 
 use std::f64::consts::LN_2;
 
+use dashu_int::UBig;
 use serde::Serialize;
 
 use super::canonical::{Canonical, Measured, exponent};
 use super::moments;
 use super::temperatures::Temperatures;
 use crate::density::{Caveat, Density, Level, Value};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formula::Instance;
-use crate::numbers::count;
+use crate::numbers::count::Count;
 use crate::numbers::logs::ln_sum;
+use crate::numbers::{EnergyScale, count};
 use crate::run::Budget;
 
 /// Doubtful levels matter once they could hold this share of the partition function.
@@ -33,51 +35,58 @@ pub struct ThermalState {
     pub entropy: Measured,
     /// The free energy.
     pub free_energy: Measured,
-    /// Unknown levels, lower bounds or bins wider than the temperature could change this row.
+    /// Unknown levels, lower bounds, levels without a true error bar or bins wider than the temperature could change
+    /// this row.
     pub doubtful: bool,
 }
 
-/// For each unknown range, its lowest cost and the logarithm of what it might hold. Beside exact levels only,
-/// that is every assignment not yet counted. Beside estimates, it is as many as the greater neighbour has.
+/// For each unknown range and each level that is only bounded from below: its lowest cost, and the logarithm of
+/// what it might hold. That is every assignment not yet counted; but in a gap that converged walkers never entered,
+/// it is as many as the greater neighbour has.
 fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
     let levels = density.levels();
-    let counted =
-        levels.iter().map(|level| level.count().map(|count| &count.0)).sum::<Option<dashu_int::UBig>>();
-    let uncounted = counted.map(|counted| match density.instance.variables as f64 * LN_2 {
-        ln_all if density.instance.fingerprint.is_empty() => ln_all + f64::INFINITY,
+    let counted: UBig = levels.iter().filter_map(Level::count).map(Count::as_ubig).sum();
+    let uncounted = match density.instance.variables as f64 * LN_2 {
+        _ if density.instance.fingerprint.is_empty() => f64::INFINITY,
         ln_all => ln_all + (-(count::ln(&counted) - ln_all).exp_m1()).max(1e-12).ln(),
-    });
-    let neighbours = |cost: u64| {
-        let after = levels.partition_point(|level| level.cost < cost);
-        levels[after.saturating_sub(1)..levels.len().min(after + 1)]
-            .iter()
-            .map(|level| level.value.ln())
-            .fold(f64::NEG_INFINITY, f64::max)
     };
-    density
-        .unknown()
-        .map(|range| (*range.start(), uncounted.unwrap_or_else(|| neighbours(*range.start()))))
-        .collect()
+    let is_bound = |level: &Level| matches!(level.value, Value::LowerBound { .. });
+    // Another tool's rows are taken to be from a sampler.
+    let was_explored = density
+        .converged()
+        .unwrap_or(density.run.engine == "file" && levels.iter().all(|level| level.count().is_none()));
+    let in_gap = |cost: u64| {
+        let after = levels.partition_point(|level| level.cost < cost);
+        let neighbours = &levels[after.saturating_sub(1)..levels.len().min(after + 1)];
+        let greatest = neighbours.iter().map(|level| level.value.ln()).fold(f64::NEG_INFINITY, f64::max);
+        if was_explored && !neighbours.iter().any(is_bound) { greatest } else { uncounted }
+    };
+    let bounded = levels.iter().filter(|level| is_bound(level)).map(|level| (level.cost, uncounted));
+    density.unknown().map(|range| (*range.start(), in_gap(*range.start()))).chain(bounded).collect()
 }
 
-/// `None` if there are no levels.
-pub(crate) fn states(density: &Density, temperatures: &[f64]) -> Option<Vec<ThermalState>> {
-    let hidden = hidden_weights(density);
+pub(crate) fn states(density: &Density, temperatures: &[f64], budget: &Budget) -> Result<Vec<ThermalState>> {
+    let (hidden, (offset, unit)) = (
+        hidden_weights(density),
+        density.instance.energy.as_ref().map_or((0.0, 1.0), EnergyScale::as_floats),
+    );
+    let trusts_errors = !density.run.caveats.iter().any(|caveat| caveat.kind.spoils_errors());
     let state = |&temperature: &f64| {
-        let ensemble = Canonical::new(density, temperature)?;
+        budget.check()?;
+        let ensemble = Canonical::of(density, temperature)?;
         let (ground, mean) = (ensemble.ground, ensemble.mean(|excess| excess));
         let reduced = |excess: f64| -exponent(excess - mean, temperature);
         let heat = ensemble.mean(|excess| reduced(excess).powi(2));
         let is_rough = |level: &Level| {
-            matches!(level.value, Value::LowerBound { .. })
-                || (level.cost_max - level.cost) as f64 > temperature
+            let is_sound = level.count().is_some() || trusts_errors && level.value.log10_stderr().is_some();
+            !is_sound || unit * (level.cost_max - level.cost) as f64 > temperature
         };
         let rough: f64 =
             ensemble.members.iter().filter(|member| is_rough(member.0)).map(|member| member.1).sum();
-        let unknown = ln_sum(
-            hidden.iter().map(|&(cost, ln_count)| ln_count + exponent(cost as f64 - ground, temperature)),
-        );
-        Some(ThermalState {
+        let unknown = ln_sum(hidden.iter().map(|&(cost, ln_count)| {
+            ln_count.min(f64::MAX) + exponent(offset + unit * cost as f64 - ground, temperature)
+        }));
+        Ok(ThermalState {
             temperature,
             ln_z: ensemble.measured(ensemble.ln_sum + exponent(ground, temperature), |_| 1.0),
             mean_cost: ensemble.measured(ground + mean, |excess| excess - mean),
@@ -85,7 +94,7 @@ pub(crate) fn states(density: &Density, temperatures: &[f64]) -> Option<Vec<Ther
             entropy: ensemble
                 .measured(ensemble.ln_sum - exponent(mean, temperature), |excess| 1.0 + reduced(excess)),
             free_energy: ensemble.measured(ground - temperature * ensemble.ln_sum, |_| temperature),
-            doubtful: rough + (unknown - ensemble.ln_sum).exp() > MATTERING_SHARE,
+            doubtful: !(0.0..=MATTERING_SHARE).contains(&(rough + (unknown - ensemble.ln_sum).exp())),
         })
     };
     temperatures.iter().map(state).collect()
@@ -111,17 +120,9 @@ pub struct Thermodynamics {
 
 /// The partition function and what follows from it. An assignment of energy E weighs exp(-E / T).
 pub fn thermo(density: &Density, temperatures: &Temperatures, budget: &Budget) -> Result<Thermodynamics> {
-    let empty = || {
-        Error::input(
-            &density.instance.name,
-            None,
-            "the result has no levels, so it has no thermodynamics",
-            "give a result with levels",
-        )
-    };
-    let (moments, variance) = moments::of_density(density).ok_or_else(empty)?;
+    let (moments, variance) = moments::of_density(density)?;
     let temperatures = [temperatures.list(density, budget)?, vec![f64::INFINITY]].concat();
-    let mut states = states(density, &temperatures).ok_or_else(empty)?;
+    let mut states = states(density, &temperatures, budget)?;
     let moments_doubtful = states.pop().is_some_and(|state| state.doubtful);
     let (instance, caveats) = (density.instance.clone(), density.run.caveats.clone());
     Ok(Thermodynamics { instance, states, moments, variance, moments_doubtful, caveats })

@@ -6,7 +6,7 @@ use dashu_int::UBig;
 use serde::{Deserialize, Serialize};
 
 use crate::numbers::count::Count;
-use crate::numbers::{Ranges, count};
+use crate::numbers::{EnergyScale, Ranges, count};
 
 /// What is known of the number of assignments at a level.
 #[derive(Clone, Debug, PartialEq)]
@@ -141,6 +141,10 @@ pub(super) struct Record {
     pub cost: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost_max: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
+    pub energy: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
+    pub energy_max: Option<String>,
     pub kind: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub count: Option<Count>,
@@ -157,6 +161,17 @@ pub(super) struct Record {
     pub method: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counter: Option<Arc<str>>,
+}
+
+impl Record {
+    pub fn new(level: &Level, scale: Option<&EnergyScale>) -> Self {
+        Self::from(level.clone()).with_energies(scale)
+    }
+
+    pub fn with_energies(self, scale: Option<&EnergyScale>) -> Self {
+        let energy = |cost: Option<u64>| Some(scale?.text(cost?));
+        Self { energy: energy(Some(self.cost)), energy_max: energy(self.cost_max), ..self }
+    }
 }
 
 impl From<Level> for Record {

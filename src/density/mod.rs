@@ -1,14 +1,20 @@
 //! The result: levels, what is known of each, their file formats, and merging.
 
 mod caveat;
+mod csv_form;
+mod formats;
 mod json;
 mod level;
+mod migration;
 mod provenance;
 mod result;
 pub(crate) mod rows;
 mod streams;
 mod table;
+mod writing;
 pub use caveat::{Caveat, CaveatKind};
+pub use formats::ResultFormat;
+pub(crate) use formats::StoredResult;
 pub use level::{Level, Value};
 pub use provenance::{Details, Provenance};
 pub(crate) use result::BYTES_PER_LEVEL;

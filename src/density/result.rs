@@ -1,5 +1,6 @@
 //! A density of states, as far as it is known.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -16,6 +17,11 @@ use crate::run::Budget;
 
 /// What a level takes in memory, beside the digits of its count.
 pub(crate) const BYTES_PER_LEVEL: usize = size_of::<Level>() + size_of::<(u64, UBig)>() + 16;
+
+/// Making and checking a level, before it is written.
+const SECONDS_PER_LEVEL: f64 = 3e-7;
+/// So many levels are kept whatever the limits.
+const FEWEST_LEVELS: u64 = 100_000;
 
 /// A density of states, as far as it is known.
 ///
@@ -44,16 +50,29 @@ impl Density {
         Self { instance, run, levels, unknown, tallies: None }
     }
 
-    /// Exact levels, with everything outside `unknown` proven.
+    /// Exact levels, with everything outside `unknown` proven. If they are too many for the budget, those in the
+    /// middle become unknown.
     pub(crate) fn exact(
         instance: Instance,
         engine: &str,
         counts: Polynomial,
         unknown: &Ranges,
-        _budget: &Budget,
+        budget: &Budget,
     ) -> Self {
-        let levels = counts.into_terms().into_iter().map(|(cost, count)| Level::exact(cost, count, engine));
-        Self::new(instance, engine, levels.collect(), unknown)
+        let room = (budget.memory() / 4 * 3).saturating_sub(counts.bytes() as u64)
+            / (BYTES_PER_LEVEL - size_of::<(u64, UBig)>()) as u64;
+        let time = (budget.for_finishing().seconds_left() / SECONDS_PER_LEVEL) as u64;
+        let (mut terms, affordable) = (counts.into_terms(), room.min(time).max(FEWEST_LEVELS) as usize);
+        let (mut unknown, mut stop) = (unknown.clone(), None);
+        if terms.len() > affordable {
+            let middle = affordable / 2..terms.len() - affordable / 2;
+            unknown = unknown.union(&Ranges::span(terms[middle.start].0, terms[middle.end - 1].0));
+            stop = Some(if room < time { Stop::Memory } else { budget.reason() });
+            terms.drain(middle);
+            terms.shrink_to_fit();
+        }
+        let levels = terms.into_iter().map(|(cost, count)| Level::exact(cost, count, engine));
+        Self::new(instance, engine, levels.collect(), &unknown).stopped_by(stop)
     }
 
     /// A result that claims nothing.
@@ -177,6 +196,28 @@ impl Density {
         self.unknown = self.unknown.union(&self.possible().intersection(&outside));
         self.levels.retain(|level| window.contains(&level.cost));
         self
+    }
+
+    /// Rows of energies, with their costs counted as in `other`. Any other result stays as it is.
+    pub(crate) fn on_scale_of(&self, other: &Instance) -> Result<Cow<'_, Self>> {
+        let is_foreign = self.instance.fingerprint.is_empty() && self.instance.energy != other.energy;
+        let Some(own) = self.instance.energy.as_ref().filter(|_| is_foreign) else {
+            return Ok(Cow::Borrowed(self));
+        };
+        let target = other.energy.clone().unwrap_or_default();
+        let moved = |cost: u64| {
+            target.cost(&own.energy(cost)).ok_or_else(|| {
+                let cause = format!("{} has no level at the energy {}", other.name, own.text(cost));
+                Error::input(&self.instance.name, None, cause, "give both in the same units")
+            })
+        };
+        let level = |level: &Level| {
+            Ok(Level { cost: moved(level.cost)?, cost_max: moved(level.cost_max)?, ..level.clone() })
+        };
+        let levels = self.levels.iter().map(level).collect::<Result<_>>()?;
+        let open = if self.unknown.is_empty() { Ranges::default() } else { Ranges::span(0, u64::MAX) };
+        let instance = Instance { energy: other.energy.clone(), ..self.instance.clone() };
+        Ok(Cow::Owned(Self { run: self.run.clone(), ..Self::new(instance, "", levels, &open) }))
     }
 
     /// Names the counter that made every level.

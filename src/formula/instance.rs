@@ -1,5 +1,7 @@
 //! What a result records of its formula.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use super::weighted::Formula;
@@ -40,6 +42,12 @@ impl Instance {
             weight_sum: formula.weight_sum(),
             energy: formula.origin().energy.clone(),
         }
+    }
+
+    /// For a file of numbers that names no formula.
+    pub(crate) fn of_rows(file: &str) -> Self {
+        let name = Path::new(file).file_name().map_or(file.into(), |name| name.to_string_lossy());
+        Self { name: name.into_owned(), ..Self::default() }
     }
 
     pub(crate) fn differs_from(&self, other: &Self) -> bool {

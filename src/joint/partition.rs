@@ -23,6 +23,8 @@ pub struct PartitionFunction {
     pub ln_z_error: f64,
     /// For each group, the mean number of violated clauses.
     pub expected_violations: Vec<f64>,
+    /// Whether cells without a true error bar could matter: the sampler has not converged.
+    pub doubtful: bool,
     #[serde(skip)]
     covariance: Vec<Vec<f64>>,
 }
@@ -115,6 +117,7 @@ impl JointDensity {
             ln_z,
             ln_z_error: mean(&error) * std::f64::consts::LN_10,
             expected_violations: expected,
+            doubtful: self.converged == Some(false),
             covariance,
         })
     }

@@ -18,5 +18,5 @@ pub use energy::EnergyScale;
 pub(crate) use polynomial::{Coefficient, Polynomial};
 pub(crate) use progression::Progression;
 pub(crate) use ranges::Ranges;
-pub(crate) use rational::parse_rational;
+pub(crate) use rational::{parse_rational, rational_text};
 pub(crate) use scaling::Scaling;

@@ -18,7 +18,7 @@ const PLANNING_SECONDS: f64 = 2.0;
 /// Only the largest components are shown.
 const MOST_SHOWN: usize = 12;
 /// Multiplying, checking and writing one level.
-const SECONDS_PER_LEVEL: f64 = 6e-7;
+const FINISHING_SECONDS_PER_LEVEL: f64 = 6e-7;
 
 /// What [`exact`](crate::exact) would do, from [`preview`](crate::preview).
 #[derive(Clone, Debug, Default, Serialize)]
@@ -75,7 +75,7 @@ impl Factors {
             components: components.len(),
             options: forecasts,
             levels,
-            result_seconds: levels * SECONDS_PER_LEVEL * (1 + bits / 256) as f64,
+            result_seconds: levels * FINISHING_SECONDS_PER_LEVEL * (1 + bits / 256) as f64,
             result_bytes: (levels * (BYTES_PER_LEVEL + bits / 8) as f64) as u64,
         })
     }

@@ -1,8 +1,14 @@
 //! What the pictures show, as panels of series.
 
+use std::borrow::Cow;
+
+use dashu_ratio::RBig;
+
+use super::binning::{bin_width, in_bins};
 use crate::analysis::thermo::{ThermalState, Thermodynamics};
 use crate::analysis::{Comparison, LevelStatus, Measured};
 use crate::density::{Density, Value};
+use crate::numbers::{EnergyScale, rational_text};
 
 /// Error bands reach this many standard errors to each side.
 const BAND_ERRORS: f64 = 2.0;
@@ -25,7 +31,7 @@ pub(super) struct Series {
 }
 
 pub(super) struct Panel {
-    pub(super) y_label: &'static str,
+    pub(super) y_label: String,
     /// Its share of the height.
     pub(super) height: f64,
     pub(super) series: Vec<Series>,
@@ -34,10 +40,11 @@ pub(super) struct Panel {
 }
 
 /// Panels one above the other, over one horizontal axis.
-
 pub struct Figure {
     /// The title.
     pub title: String,
+    /// Lines under the title.
+    pub(super) caveats: Vec<String>,
     pub(super) x_label: &'static str,
     pub(super) panels: Vec<Panel>,
 }
@@ -51,11 +58,25 @@ fn mark_of(value: &Value) -> Mark {
     }
 }
 
+fn energy_of(density: &Density) -> impl Fn(f64) -> f64 + use<> {
+    let (offset, unit) = density.instance.energy.as_ref().map_or((0.0, 1.0), EnergyScale::as_floats);
+    move |cost| offset + unit * cost
+}
+
 impl Figure {
     /// Log density against cost. Results differ in colour, and kinds of level in their mark.
     pub fn densities(results: &[(String, &Density)]) -> Self {
-        let mut series = Vec::new();
+        let width = results.iter().filter_map(|(_, density)| bin_width(density)).max();
+        let (mut series, mut caveats) = (Vec::new(), Vec::new());
         for (number, (name, density)) in results.iter().enumerate() {
+            let levels =
+                width.map_or(Cow::Borrowed(density.levels()), |width| in_bins(density, width).into());
+            let label = if results.len() == 1 { String::new() } else { format!("{name}: ") };
+            caveats.extend(density.run.caveats.iter().map(|caveat| format!("{label}{}", caveat.text)));
+            caveats.extend(
+                density.run.probabilistic_counter.then(|| format!("{label}by a probabilistic counter")),
+            );
+            let energy = energy_of(density);
             let kinds = [
                 (Mark::Dots, "exact"),
                 (Mark::Line, "estimate"),
@@ -67,9 +88,10 @@ impl Figure {
                     Value::Estimate { guarantee: Some((epsilon, _)), .. } => (1.0 + epsilon).log10(),
                     _ => BAND_ERRORS * value.log10_stderr().unwrap_or(0.0),
                 };
-                let levels = density.levels().iter().filter(|level| mark_of(&level.value) == mark);
-                let points: Vec<_> =
-                    levels.map(|level| (level.centre(), level.value.log10(), band(&level.value))).collect();
+                let levels = levels.iter().filter(|level| mark_of(&level.value) == mark);
+                let points: Vec<_> = levels
+                    .map(|level| (energy(level.centre()), level.value.log10(), band(&level.value)))
+                    .collect();
                 let (label, colour) = if results.len() == 1 {
                     (word.to_owned(), kind)
                 } else {
@@ -89,15 +111,25 @@ impl Figure {
             if density.levels().iter().all(|level| level.count().is_some()) {
                 shaded = density
                     .unknown()
-                    .map(|range| (*range.start() as f64 - 0.5, *range.end() as f64 + 0.5))
+                    .map(|range| {
+                        (
+                            energy_of(density)(*range.start() as f64 - 0.5),
+                            energy_of(density)(*range.end() as f64 + 0.5),
+                        )
+                    })
                     .collect();
             }
         }
-        Self {
-            title,
-            x_label: "cost",
-            panels: vec![Panel { y_label: "log₁₀ assignments", height: 2.0, series, shaded }],
-        }
+        let scale = results.iter().find_map(|(_, density)| density.instance.energy.as_ref());
+        let y_label = match (width, scale) {
+            (Some(width), Some(scale)) => {
+                format!("log₁₀ assignments per bin of {}", rational_text(&(scale.unit() * RBig::from(width))))
+            }
+            (Some(width), None) => format!("log₁₀ assignments per bin of {width}"),
+            (None, _) => "log₁₀ assignments".to_owned(),
+        };
+        let x_label = if scale.is_some() { "energy" } else { "cost" };
+        Self { title, caveats, x_label, panels: vec![Panel { y_label, height: 2.0, series, shaded }] }
     }
 
     /// Both densities, and below them the relative error.
@@ -111,9 +143,10 @@ impl Figure {
         let compared = comparison.levels.iter().filter(|block| block.status == LevelStatus::Compared);
         // Beyond a factor of 2, a percentage says less than a logarithm.
         let is_close = comparison.max_relative_error.is_some_and(|error| error < 1.0);
+        let energy = energy_of(if estimate.instance.fingerprint.is_empty() { truth } else { estimate });
         let points = compared.filter_map(|block| {
             let (cost, band) = (
-                block.cost as f64 + (block.cost_max - block.cost) as f64 / 2.0,
+                energy(block.cost as f64 + (block.cost_max - block.cost) as f64 / 2.0),
                 BAND_ERRORS * block.log10_stderr.unwrap_or(0.0),
             );
             Some(if is_close {
@@ -124,7 +157,7 @@ impl Figure {
         });
         let series = vec![Series { label: None, colour: 1, mark: Mark::Line, points: points.collect() }];
         figure.panels.push(Panel {
-            y_label: if is_close { "error, %" } else { "log₁₀ ratio" },
+            y_label: if is_close { "error, %" } else { "log₁₀ ratio" }.to_owned(),
             height: 1.0,
             series,
             shaded: Vec::new(),
@@ -138,7 +171,7 @@ impl Figure {
         let doubtful = states.chunk_by(|a, b| a.doubtful == b.doubtful).filter(|run| run[0].doubtful);
         let shaded: Vec<_> =
             doubtful.map(|run| (run[0].temperature, run[run.len() - 1].temperature)).collect();
-        let panel = |y_label, quantity: fn(&ThermalState) -> Measured| {
+        let panel = |y_label: &str, quantity: fn(&ThermalState) -> Measured| {
             let points = states
                 .iter()
                 .map(|state| (state.temperature, quantity(state).value, BAND_ERRORS * quantity(state).error));
@@ -148,15 +181,19 @@ impl Figure {
                 mark: Mark::Line,
                 points: points.filter(|point| point.1.is_finite()).collect(),
             }];
-            Panel { y_label, height: 0.8, series, shaded: shaded.clone() }
+            Panel { y_label: y_label.to_owned(), height: 0.8, series, shaded: shaded.clone() }
         };
         let panels = vec![
             panel("ln Z", |state| state.ln_z),
-            panel("mean cost", |state| state.mean_cost),
+            panel(
+                if thermodynamics.instance.energy.is_some() { "mean energy" } else { "mean cost" },
+                |state| state.mean_cost,
+            ),
             panel("specific heat", |state| state.specific_heat),
             panel("entropy", |state| state.entropy),
             panel("free energy", |state| state.free_energy),
         ];
-        Self { title: title.to_owned(), x_label: "temperature", panels }
+        let caveats = thermodynamics.caveats.iter().map(|caveat| caveat.text.clone()).collect();
+        Self { title: title.to_owned(), caveats, x_label: "temperature", panels }
     }
 }

@@ -16,6 +16,9 @@ use super::raster::Raster;
 const WIDTH: u32 = 1600;
 const UNIT_HEIGHT: f64 = 440.0;
 const TITLE_HEIGHT: u32 = 70;
+const CAVEAT_HEIGHT: u32 = 34;
+const CAVEAT_COLUMNS: usize = 112;
+const MOST_CAVEAT_LINES: usize = 12;
 const AXIS_HEIGHT: u32 = 100;
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 const MOST_MARKED_POINTS: usize = 70;
@@ -172,7 +175,7 @@ impl Panel {
             .set_all_tick_mark_size(10);
         mesh.label_style((FONT, 34))
             .axis_desc_style((FONT, 38))
-            .y_desc(self.y_label)
+            .y_desc(&self.y_label)
             .x_desc(x_label.unwrap_or_default())
             .draw()?;
 
@@ -234,7 +237,32 @@ impl Panel {
 }
 
 impl Figure {
+    /// The caveats, cut to the picture's width.
+    fn caveat_lines(&self) -> Vec<String> {
+        let mut lines: Vec<String> = Vec::new();
+        for caveat in &self.caveats {
+            lines.push("!".to_owned());
+            for word in printable(&caveat.replace("option `", "`")).split(' ') {
+                match lines
+                    .last_mut()
+                    .filter(|line| line.chars().count() + word.chars().count() < CAVEAT_COLUMNS)
+                {
+                    Some(line) => *line += &format!(" {word}"),
+                    None => lines.push(word.to_owned()),
+                }
+            }
+        }
+        if lines.len() > MOST_CAVEAT_LINES {
+            lines.splice(MOST_CAVEAT_LINES - 1.., ["and more: see the result".to_owned()]);
+        }
+        lines
+    }
+
     fn heading_height(&self) -> u32 {
+        self.title_height() + CAVEAT_HEIGHT * self.caveat_lines().len() as u32
+    }
+
+    fn title_height(&self) -> u32 {
         if self.title.is_empty() { 10 } else { TITLE_HEIGHT }
     }
 
@@ -243,6 +271,10 @@ impl Figure {
         let (xs, canvas) = (padded(points.map(|point| point.0), 0.025), backend.into_drawing_area());
         canvas.fill(&WHITE)?;
         canvas.draw(&Text::new(printable(&self.title), (182, 24), (FONT, 42)))?;
+        for (line, number) in self.caveat_lines().into_iter().zip(0..) {
+            let place = (182, (self.title_height() + CAVEAT_HEIGHT * number + 4) as i32);
+            canvas.draw(&Text::new(line, place, (FONT, 28).into_font().color(&PALETTE[1])))?;
+        }
         let mut rest = canvas.split_vertically(self.heading_height()).1;
         for (number, panel) in self.panels.iter().enumerate() {
             let is_last = number + 1 == self.panels.len();

@@ -4,10 +4,10 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use crate::analysis::{Rescaling, measure, moments, thermo};
-use crate::density::rows::{Scale, StoredResult};
+use crate::density::rows::Scale;
+use crate::density::{ResultFormat, StoredResult};
 use crate::joint::JointDensity;
 use crate::merge::merge;
-use crate::plot::{Figure, Picture};
 use crate::run::Checkpoint;
 use crate::testing::oracle::{budget, seeded};
 use crate::{ExactOptions, Formula, ReadOptions, exact};
@@ -63,7 +63,9 @@ const FORMULAS: &[&[u8]] = &[
 const RESULTS: &[&[u8]] = &[
     include_bytes!("../../tests/formats/v1/mixed.json"),
     include_bytes!("../../tests/formats/v1/mixed.csv"),
+    include_bytes!("../../tests/formats/v1/more/table.txt"),
     b"0 2\n3 17\n4 1\n",
+    b"energy count\n-1.5 2\n0.25 3\n",
     b"E;ln g;error\n0;0,5;0,1\n2;-3;0\n",
 ];
 const CHECKPOINT: &[u8] = include_bytes!("../../tests/formats/v1/search.checkpoint");
@@ -99,14 +101,21 @@ proptest! {
             Ok(density) => {
                 let (comparison, mut json) = (measure(&density, &density, Rescaling::Always), Vec::new());
                 let _ = (
-                    thermo::states(&density, &[0.0, 1.0]),
+                    thermo::states(&density, &[0.0, 1.0], &budget(1)),
                     moments::of_density(&density),
                     merge(vec![(String::new(), density.clone().into()); 2], &budget(1)),
                 );
-                Figure::comparison(&density, &density, &comparison)
-                    .write(Picture::Svg, &mut std::io::sink())
+                prop_assert_eq!(comparison.missed, 0);
+                #[cfg(feature = "plot")]
+                crate::Figure::comparison(&density, &density, &comparison)
+                    .write(crate::Picture::Svg, &mut std::io::sink())
                     .unwrap();
-                density.write_table(&mut std::io::sink()).unwrap();
+                for format in [ResultFormat::Table, ResultFormat::Csv] {
+                    let mut text = Vec::new();
+                    density.write(format, &mut text, &budget(1)).unwrap();
+                    let read_back = StoredResult::parse(&text, "input").and_then(|stored| stored.density(None));
+                    prop_assert_eq!(read_back.map(|own| own.levels().len()).ok(), Some(density.levels().len()), "{:?}", format);
+                }
                 density.write_json(&mut json).unwrap();
                 let read_back = crate::Density::from_json(&json, "input").unwrap();
                 prop_assert_eq!(read_back.levels(), density.levels());

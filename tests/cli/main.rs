@@ -5,6 +5,7 @@ mod counters;
 mod formats;
 mod limits;
 mod manual;
+mod results;
 mod resume;
 mod shards;
 

@@ -64,7 +64,7 @@ impl Destination {
 
 #[derive(Args)]
 pub(crate) struct Output {
-    /// The form of the result [default: json or csv if -o ends so, and table otherwise]
+    /// The form of the result [default: json, csv or a picture if -o ends so, and table otherwise]
     #[arg(long, value_name = "FORMAT")]
     format: Option<Format>,
     #[command(flatten)]
@@ -84,6 +84,32 @@ impl Output {
     pub fn format(&self) -> Format {
         let by_suffix = || Format::from_str(self.destination.file()?.extension()?.to_str()?, true).ok();
         self.format.or_else(by_suffix).unwrap_or(Format::Table)
+    }
+
+    /// The kind of picture that the destination's name asks for.
+    fn picture(&self) -> Option<Picture> {
+        Picture::of_file(self.destination.file()?).filter(|_| self.format.is_none())
+    }
+
+    /// Fails before the work if a result without a picture could not be written.
+    pub fn check(&self, input: Option<&Path>) -> Result<()> {
+        if self.picture().is_some() {
+            wrong_usage("this command draws no picture; let -o end in .json, .csv or .txt");
+        }
+        self.destination.check(input)
+    }
+
+    /// Draws the figure if the destination is a picture, and writes the report otherwise.
+    pub fn report_or_draw(
+        &self,
+        session: &Session,
+        report: Report,
+        figure: impl FnOnce() -> Figure,
+    ) -> Result<()> {
+        match self.picture() {
+            Some(picture) => self.destination.write(session, |out| figure().write(picture, out)),
+            None => self.report(session, report),
+        }
     }
 
     pub fn report(&self, session: &Session, report: Report) -> Result<()> {
@@ -152,6 +178,8 @@ pub(crate) struct DensityOutput {
     pub output: Output,
     #[command(flatten)]
     plot: Plot,
+    #[arg(skip)]
+    pub is_shard: bool,
 }
 
 impl DensityOutput {
@@ -160,25 +188,30 @@ impl DensityOutput {
         self.output.destination.check(input)
     }
 
-    pub fn write(&self, session: &Session, density: &mut Density) -> Result<()> {
-        self.write_for(None, session, density)
-    }
-
-    /// Records how the result came about, and writes it. A shard is always JSON, which `merge` needs.
-    pub fn write_for(&self, shard: Option<Shard>, session: &Session, density: &mut Density) -> Result<()> {
+    /// Records how the result came about, and writes it. A shard is always JSON, which `merge` needs. Returns
+    /// whether the limits left time for every level.
+    pub fn write(&self, session: &Session, density: &mut Density) -> Result<bool> {
         let run = density.provenance_mut();
         run.arguments =
             std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
-        (run.seed, run.threads, run.seconds) =
-            (Some(session.seed), session.budget.threads(), session.seconds());
-        run.warnings = session.warnings();
+        (run.threads, run.seconds) = (session.budget.threads(), session.seconds());
+        (run.seed, run.warnings) = (run.seed.or(Some(session.seed)), session.warnings());
+        let format = match self.output.format() {
+            _ if self.is_shard => ResultFormat::Json,
+            Format::Table => ResultFormat::Table,
+            Format::Json => ResultFormat::Json,
+            Format::Csv => ResultFormat::Csv,
+        };
+        let (figure, mut cut) = (|| Figure::densities(&[(String::new(), density)]), None);
         self.output.destination.write(session, |out| {
-            match shard.map_or(self.output.format(), |_| Format::Json) {
-                Format::Table => density.write_table(out),
-                Format::Json => density.write_json(out),
-                Format::Csv => density.write_csv(out),
+            match self.output.picture().filter(|_| !self.is_shard) {
+                Some(picture) => figure().write(picture, out),
+                None => density.write(format, out, &session.budget).map(|stop| cut = stop),
             }
         })?;
-        self.plot.draw(|| Figure::densities(&[(String::new(), density)]))
+        cut.into_iter().for_each(|stop| {
+            session.warn(format!("{stop} while writing, so the last levels are given as unknown"))
+        });
+        self.plot.draw(figure).map(|()| cut.is_none())
     }
 }

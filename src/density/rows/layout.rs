@@ -1,9 +1,11 @@
 //! Finds the separator, the header and the columns in rows of text.
 
-use super::{Row, Rows, Scale, StoredResult, unnamed_instance};
-use crate::density::level::Record;
-use crate::density::{Density, Level};
+use dashu_ratio::RBig;
+
+use super::Scale;
+use super::values::{Row, Rows};
 use crate::error::{Error, Result};
+use crate::numbers::{EnergyScale, parse_rational};
 
 /// A whole cost, also as `17.0` or `1.7e1`.
 fn cost_of(text: &str) -> Option<u64> {
@@ -16,7 +18,7 @@ fn cost_of(text: &str) -> Option<u64> {
 }
 
 /// Cells, with the last line before the numbers as the header.
-pub(super) struct Table<'a> {
+pub(crate) struct Columns<'a> {
     name: &'a str,
     header: Vec<String>,
     body: Vec<(u64, Vec<String>)>,
@@ -34,7 +36,7 @@ fn cells(line: &str, separator: Option<char>) -> Vec<String> {
     .collect()
 }
 
-impl<'a> Table<'a> {
+impl<'a> Columns<'a> {
     pub fn split(text: &str, name: &'a str) -> Result<Self> {
         let is_blank = |line: &str| {
             line.chars().all(|character| character.is_whitespace() || ",;\"".contains(character))
@@ -90,9 +92,7 @@ impl<'a> Table<'a> {
         let width =
             |cells: &[String]| cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         // A line of another width is a title.
-        let header = header.filter(|header| {
-            width(header) == width(&body[0].1) || header.iter().any(|title| title == "kind")
-        });
+        let header = header.filter(|header| width(header) == width(&body[0].1));
         let header = header.unwrap_or_default().iter().map(|title| title.to_lowercase()).collect();
         Ok(Self { name, header, body }.without_empty_columns())
     }
@@ -109,14 +109,7 @@ impl<'a> Table<'a> {
         self
     }
 
-    fn column(&self, title: &str) -> Option<usize> {
-        self.header.iter().position(|own| own == title)
-    }
-
-    pub fn read(self) -> Result<StoredResult> {
-        if self.column("kind").is_some() {
-            return Ok(StoredResult::Density(Box::new(self.read_own_csv()?)));
-        }
+    pub fn read(self) -> Result<Rows> {
         let is_error = |title: &String| ["err", "std", "sigma"].iter().any(|word| title.contains(word));
         let is_cost = |title: &String| {
             ["cost", "energy", "level"].iter().any(|word| title.starts_with(word)) || title == "e"
@@ -128,7 +121,7 @@ impl<'a> Table<'a> {
         let error_column = self.header.iter().position(is_error).filter(|&at| at == value_column + 1);
         let columns = self.body[0].1.iter().filter(|cell| !cell.is_empty()).count();
 
-        let mut rows = Vec::new();
+        let (mut rows, energy) = (Vec::new(), self.energy_scale(cost_column));
         for (line, cells) in &self.body {
             let fault = |cause: String, remedy: &str| Error::input(self.name, Some(*line), cause, remedy);
             let cell = |column: usize| cells.get(column).map_or("", String::as_str);
@@ -139,11 +132,13 @@ impl<'a> Table<'a> {
                     "give each row a cost and a value, with no thousands separators",
                 ));
             }
-            let cost = cost_of(&cell(cost_column).replace(',', "."));
+            let text = cell(cost_column).replace(',', ".");
+            let cost =
+                energy.as_ref().map_or_else(|| cost_of(&text), |scale| scale.cost(&parse_rational(&text)?));
             let cost = cost.ok_or_else(|| {
                 fault(
                     format!("{:?} is not a cost", cell(cost_column)),
-                    "costs are whole numbers from 0; start comments with #",
+                    "costs are whole numbers from 0, unless the header says `energy`; start comments with #",
                 )
             })?;
             let error = error_column.and_then(|column| cell(column).replace(',', ".").parse().ok());
@@ -164,11 +159,24 @@ impl<'a> Table<'a> {
                 "give each cost one row",
             ));
         }
-        Ok(StoredResult::Rows(Rows {
-            name: self.name.to_owned(),
-            rows,
-            scale: named.map(|(_, scale)| scale),
-        }))
+        Ok(Rows { name: self.name.to_owned(), rows, scale: named.map(|(_, scale)| scale), energy })
+    }
+
+    /// For a column of energies that are not all costs: the least, and the greatest step that reaches the others.
+    fn energy_scale(&self, column: usize) -> Option<EnergyScale> {
+        self.header.get(column).filter(|title| title.starts_with("energ") || *title == "e")?;
+        let texts: Vec<String> =
+            self.body.iter().filter_map(|(_, cells)| Some(cells.get(column)?.replace(',', "."))).collect();
+        let energies: Vec<RBig> = texts.iter().filter_map(|text| parse_rational(text)).collect();
+        let least = energies.iter().min().filter(|_| texts.iter().any(|text| cost_of(text).is_none()))?;
+        let step = energies.iter().map(|energy| energy - least).fold(RBig::ZERO, |mut step, mut other| {
+            while !other.is_zero() {
+                let rest = &step - &other * RBig::from((&step / &other).floor());
+                step = std::mem::replace(&mut other, rest);
+            }
+            step
+        });
+        EnergyScale::new(least.clone(), if step.is_zero() { RBig::ONE } else { step })
     }
 
     /// Commas in values are decimal ones, unless all of them could as well separate thousands.
@@ -191,39 +199,6 @@ impl<'a> Table<'a> {
         }
         rows.iter_mut().for_each(|row| row.value = row.value.replace(',', "."));
         Ok(())
-    }
-
-    fn read_own_csv(&self) -> Result<Density> {
-        let (header, mut levels, mut unknown) =
-            (csv::StringRecord::from(self.header.clone()), Vec::<Level>::new(), Vec::new());
-        for (line, cells) in &self.body {
-            let fault = |cause: String| {
-                Error::input(self.name, Some(*line), cause, "use the file as dosx wrote it, or its JSON form")
-            };
-            let mut cells = cells.clone();
-            cells.resize(header.len(), String::new());
-            let record: Record = csv::StringRecord::from(cells)
-                .deserialize(Some(&header))
-                .map_err(|error| fault(error.to_string()))?;
-            if record
-                .count
-                .as_ref()
-                .zip(record.log10)
-                .is_some_and(|(count, log10)| (count.log10() - log10).abs() > 0.01)
-            {
-                return Err(fault("the count and its log10 disagree".to_owned()));
-            }
-            if record.kind == "unknown" {
-                unknown.push((record.cost, record.cost_max.unwrap_or(record.cost)));
-            } else {
-                levels.push(record.try_into().map_err(fault)?);
-            }
-        }
-        let density =
-            Density::new(unnamed_instance(self.name), "file", levels, &unknown.into_iter().collect());
-        density
-            .fault()
-            .map_or(Ok(density), |fault| Err(Error::input(self.name, None, fault, "give each cost one row")))
     }
 }
 

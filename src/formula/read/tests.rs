@@ -149,7 +149,7 @@ fn refusals_name_the_file_the_line_and_the_cause() {
         ("p dnf 2 1\n", 1, "not a header"),
         ("p cnf 50000001 1\n", 1, "limit"),
         ("p cnf 2 1\n-99999999999999999999 0\n", 2, "limit"),
-        ("p wcnf 2 1\n0.25 1 0\n", 2, "`weight_scale`"),
+        ("p wcnf 2 1\n0.25 1 0\n", 2, "`weight_scale"),
         ("p wcnf 2 1\n-3 1 0\n", 2, "negative"),
         ("h 1 0\n18446744073709551615 1 0\n1 2 0\n", 3, "2^64 - 1"),
         ("<html>\n", 1, "web page"),

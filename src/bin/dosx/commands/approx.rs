@@ -137,7 +137,7 @@ impl Arguments {
         let mut density = dosx::approx(&self.input.read(session)?, &options, &session.budget)?;
         let has_answer =
             !density.levels().is_empty() || density.is_exact_over(&self.costs.unwrap_or(0..=u64::MAX));
-        self.output.write(session, &mut density)?;
-        Ok(Exit::done_if(has_answer && density.stop().is_none_or(|stop| stop == Stop::Time)))
+        let is_whole = self.output.write(session, &mut density)?;
+        Ok(Exit::done_if(is_whole && has_answer && density.stop().is_none_or(|stop| stop == Stop::Time)))
     }
 }

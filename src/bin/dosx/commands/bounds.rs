@@ -23,7 +23,7 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
-        self.output.destination.check(Some(&self.input.file))?;
+        self.output.check(Some(&self.input.file))?;
         let formula = self.input.read(session)?;
         let bounds = dosx::bounds_with(&formula, &self.sat.into(), &session.budget)?;
         let solved = bounds.is_proven();

@@ -33,7 +33,7 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
-        self.output.destination.check(None)?;
+        self.output.check(None)?;
         let (manifest, counter) = (Manifest::open(&self.folder)?, self.counter.counter(session)?);
         let trials = manifest.check(&self.folder, &counter, self.level_time_limit, &session.budget)?;
         let name = |verdict: Verdict| format!("{verdict:?}").to_lowercase();

@@ -54,8 +54,9 @@ impl Arguments {
         }
         let comparison =
             dosx::compare(&truth, &estimate, self.rescale).map_err(|error| refusal(&self.estimate, error))?;
-        self.plot.draw(|| Figure::comparison(&truth, &estimate, &comparison))?;
-        self.output.report(session, report(&comparison, self.output.format()))?;
+        let figure = || Figure::comparison(&truth, &estimate, &comparison);
+        self.plot.draw(figure)?;
+        self.output.report_or_draw(session, report(&comparison, self.output.format()), figure)?;
         match self.max_error.filter(|&limit| !comparison.is_within(limit)) {
             Some(limit) => Err(Error::Refused(format!(
                 "{}: not every level is within a relative error of {limit}",

@@ -36,7 +36,7 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
-        self.output.destination.check(Some(&self.input.file))?;
+        self.output.check(Some(&self.input.file))?;
         let method = self
             .method
             .map(|name| self.tuning.method(name, self.counter.counter_path.as_deref(), session))

@@ -37,6 +37,7 @@ fn try_counter(tool: Option<Tool>, session: &Session) -> (&'static str, String) 
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
+        self.output.check(None)?;
         let tools = CounterName::value_variants()
             .iter()
             .map(|name| name.tool())

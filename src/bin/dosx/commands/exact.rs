@@ -64,7 +64,8 @@ impl Arguments {
         self.input.file
     }
 
-    pub fn run(self, session: &Session) -> Result<Exit> {
+    pub fn run(mut self, session: &Session) -> Result<Exit> {
+        self.output.is_shard = self.shard.is_some();
         let (engine, budget) = (self.engine(), &session.budget);
         if self.dry_run && matches!(engine, Engine::Levels | Engine::Packed) {
             wrong_usage(
@@ -78,6 +79,7 @@ impl Arguments {
         options.per_level = self.per_level.settings(self.counter.counter(session)?);
         let (formula, output) = (self.input.read(session)?, &self.output.output);
         if self.dry_run {
+            output.check(None)?;
             return output
                 .report(session, report(dosx::preview(&formula, &options, budget)?))
                 .map(|()| Exit::Done);
@@ -100,8 +102,7 @@ impl Arguments {
         if let Some(stop) = density.stop().filter(|_| !finished) {
             session.warn(format!("{stop}; costs {} are unknown", density.unknown_text()));
         }
-        self.output.write_for(self.shard, session, &mut density)?;
-        Ok(Exit::done_if(finished))
+        Ok(Exit::done_if(self.output.write(session, &mut density)? && finished))
     }
 }
 

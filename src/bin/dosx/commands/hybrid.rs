@@ -43,6 +43,6 @@ impl Arguments {
             None => dosx::hybrid(&formula, &options, budget)?,
         };
         let exit = self.sampling.conclude(&density, session);
-        self.output.write(session, &mut density).map(|()| exit)
+        Ok(if self.output.write(session, &mut density)? { exit } else { Exit::Early })
     }
 }

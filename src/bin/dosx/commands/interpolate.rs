@@ -27,7 +27,7 @@ impl Arguments {
         density.stop().into_iter().for_each(|stop| {
             session.warn(format!("{stop} before both end levels and the total were counted"))
         });
-        self.output.write(session, &mut density)?;
-        Ok(Exit::done_if(density.stop().is_none()))
+        let is_whole = self.output.write(session, &mut density)?;
+        Ok(Exit::done_if(is_whole && density.stop().is_none()))
     }
 }

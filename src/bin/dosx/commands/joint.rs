@@ -74,7 +74,7 @@ impl Arguments {
     }
 
     pub fn run(self, session: &Session) -> Result<Exit> {
-        self.output.destination.check(Some(&self.input.file))?;
+        self.output.check(Some(&self.input.file))?;
         let joint = self.joint(session)?;
         let names = joint.groups.iter().map(|group| format!("group_{}", group.name));
         let mut rows = vec![names.chain(row!["count", "log10", "kind", "log10_stderr"]).collect::<Vec<_>>()];
@@ -114,10 +114,11 @@ impl Arguments {
             let error =
                 if at.ln_z_error > 0.0 { format!(" +- {:.1e}", at.ln_z_error) } else { String::new() };
             report.summary.push(format!(
-                "weights {}: ln Z {}{error}, expected violations {}",
+                "weights {}: ln Z {}{error}, expected violations {}{}",
                 list(&at.weights),
                 rounded(at.ln_z),
-                list(&at.expected_violations)
+                list(&at.expected_violations),
+                if at.doubtful { " (doubtful)" } else { "" }
             ));
         }
         report.json["partition_functions"] = serde_json::json!(evaluations);

@@ -29,9 +29,10 @@ impl Arguments {
             |path: &PathBuf| Ok((path.display().to_string(), PartialResult::open(path, self.results.scale)?));
         let results = session.guarded(|| self.files.iter().map(open).collect::<Result<_>>())?;
         let mut merged = dosx::merge(results, &session.budget)?;
-        self.output.write(session, &mut merged)?;
+        let is_whole = self.output.write(session, &mut merged)?;
         Ok(Exit::done_if(
-            merged.provenance().caveats.iter().all(|caveat| caveat.kind != CaveatKind::Unfinished),
+            is_whole
+                && merged.provenance().caveats.iter().all(|caveat| caveat.kind != CaveatKind::Unfinished),
         ))
     }
 }

@@ -119,7 +119,8 @@ impl Arguments {
         (self.method == Method::Flatsat).then_some(own)
     }
 
-    pub fn run(self, session: &Session) -> Result<Exit> {
+    pub fn run(mut self, session: &Session) -> Result<Exit> {
+        self.output.is_shard = self.shard.is_some();
         let flatsat = self.flatsat();
         self.output.check(Some(&self.input.file))?;
         let formula = self.input.read(session)?;
@@ -127,6 +128,6 @@ impl Arguments {
         (options.flatsat, options.shard) = (flatsat, self.shard);
         let mut density = dosx::sample(&formula, &options, &session.budget)?;
         let exit = self.sampling.conclude(&density, session);
-        self.output.write_for(self.shard, session, &mut density).map(|()| exit)
+        Ok(if self.output.write(session, &mut density)? { exit } else { Exit::Early })
     }
 }

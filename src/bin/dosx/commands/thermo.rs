@@ -104,7 +104,7 @@ impl Arguments {
             (agrees, report.json["check"]) = (check.agrees, json!(check));
         }
         self.plot.draw(|| Figure::thermodynamics(&found))?;
-        self.output.report(session, report)?;
+        self.output.report_or_draw(session, report, || Figure::thermodynamics(&found))?;
         let message = format!(
             "the moments differ from the drawn ones by more than {} standard errors",
             MomentCheck::TOLERANCE
