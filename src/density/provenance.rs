@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::caveat::Caveat;
 use super::streams::Streams;
 use crate::error::Stop;
+use crate::numbers::Ranges;
 use crate::run::shard::Shard;
 
 /// Where a result comes from.
@@ -38,6 +39,9 @@ pub struct Provenance {
     /// The share of a job that this is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
+    /// For a merged result: the number of shards, and those that went into it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) merged_shards: Option<(u64, Ranges)>,
     /// The least and the greatest cost that was asked for, if not all were.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub costs: Option<(u64, u64)>,

@@ -74,6 +74,10 @@ impl ExactShard {
         Ok(Self { shard, job, parts: parts?.ok_or(budget.reason())? })
     }
 
+    pub(crate) fn instance(&self) -> &Instance {
+        &self.job.map.instance
+    }
+
     /// Joins all shards of a job, each given once with its file's name.
     pub(crate) fn merge(shares: Vec<(String, Self)>, budget: &Budget) -> Result<Density> {
         let mut shares = shares.into_iter();
@@ -155,7 +159,7 @@ impl PartialResult {
     pub(crate) fn instance(&self) -> &Instance {
         match self {
             Self::Levels(density) => &density.instance,
-            Self::Sums(shard) => &shard.job.map.instance,
+            Self::Sums(shard) => shard.instance(),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::numbers::count::Count;
 use crate::numbers::{Ceiling, End, Ends, Polynomial};
 use crate::planner::{Deepening, PlannerOptions, count_models};
 use crate::run::{Budget, Journal};
-use crate::sample::Subject;
+use crate::sample::{Prior, Subject};
 use crate::simplify::Component;
 
 const SEARCH: &str = "search";
@@ -94,6 +94,13 @@ impl ExactKnowledge {
                 deepening[0].ends().clone()
             }
         };
+        // Once the counted levels hold every model, the others are empty.
+        let counts = ends.clone().into_counts()?;
+        let ends = if models.as_ref().is_some_and(|models| models.0 == counts.total()) {
+            Ends::whole(counts)
+        } else {
+            ends
+        };
         let known = Self { ends, models, witnesses, is_probabilistic, is_unattributed: false };
         if !budget.is_spent() {
             settled.record(&(by, &known));
@@ -102,15 +109,15 @@ impl ExactKnowledge {
     }
 
     pub fn into_subject(self, component: Component) -> Result<Subject> {
-        let blank = Subject::new(component);
-        let unknown = self.ends.unknown().intersection(&blank.unknown);
-        Ok(Subject {
+        let Subject { formula, prior: blank, .. } = Subject::new(component);
+        let prior = Prior {
+            unknown: self.ends.unknown().intersection(&blank.unknown),
             counts: self.ends.into_counts()?,
-            unknown,
-            models: self.models.map(|models| models.0).or(blank.models),
-            starts: self.witnesses,
+            models: self.models.or(blank.models),
+            witnessed: self.witnesses.iter().filter_map(|witness| formula.cost(witness)).collect(),
             ..blank
-        })
+        };
+        Ok(Subject { formula, prior, starts: self.witnesses })
     }
 }
 

@@ -8,31 +8,31 @@ use crate::numbers::Ranges;
 use crate::run::Budget;
 use crate::run::shard::Shard;
 
-/// Drops repeated shards with a warning, refuses foreign ones, and returns the numbers that are missing.
+/// `shard_of` also gives the seed, where one matters. Drops repeated shards with a warning, refuses foreign ones, and
+///  returns their number and those present.
 pub(crate) fn census<T>(
     items: &mut Vec<(String, T)>,
-    shard_of: impl Fn(&T) -> Option<Shard>,
+    shard_of: impl Fn(&T) -> Option<(Option<u64>, Shard)>,
     budget: &Budget,
-) -> Result<Ranges> {
-    let mut seen: BTreeMap<u64, String> = BTreeMap::new();
+) -> Result<Option<(u64, Ranges)>> {
+    let mut seen: BTreeMap<(Option<u64>, u64), String> = BTreeMap::new();
     let mut first: Option<(String, u64)> = None;
     for (file, item) in std::mem::take(items) {
-        if let Some(shard) = shard_of(&item) {
+        if let Some((seed, shard)) = shard_of(&item) {
             let (reference, count) = first.get_or_insert_with(|| (file.clone(), shard.count));
             if shard.count != *count {
                 let cause = format!("a foreign shard: it is {shard}, but {reference} is one of {count}");
                 return Err(Error::input(&file, None, cause, "merge the shards of one job"));
             }
-            if let Some(earlier) = seen.get(&shard.index) {
+            if let Some(earlier) = seen.get(&(seed, shard.index)) {
                 budget.warn(format!("{file}: shard {shard} is repeated; {earlier} is used"));
                 continue;
             }
-            seen.insert(shard.index, file.clone());
+            seen.insert((seed, shard.index), file.clone());
         }
         items.push((file, item));
     }
-    Ok(Ranges::span(1, first.map_or(0, |(_, count)| count))
-        .without(&seen.into_keys().map(|index| (index, index)).collect()))
+    Ok(first.map(|(_, count)| (count, seen.into_keys().map(|(_, index)| (index, index)).collect())))
 }
 
 /// Stops on any two results that contradict each other in what they state exactly.

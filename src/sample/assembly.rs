@@ -1,21 +1,18 @@
-//! Shares the flips among the parts of a formula, and convolves their estimates into one density.
+//! Convolves the estimates of a formula's parts into one density, and says what is doubtful about it.
 
-use std::f64::consts::LN_10;
+use std::f64::consts::{LN_2, LN_10};
 
-use super::cells::Cells;
-use super::curve::Curve;
-use super::ensemble::Ensemble;
-use super::flatsat::FlatSatRuns;
-use super::options::SampleOptions;
-use super::sampler::{Sampler, SamplerEstimate, Subject};
-use crate::density::{Density, Level, Value};
-use crate::error::{Error, Result, Stop};
-use crate::formula::{Formula, Instance};
-use crate::numbers::{Polynomial, Ranges, count};
-use crate::run::{Budget, Journal, random};
+use serde::{Deserialize, Serialize};
 
-const WALKERS: usize = 16;
-const FLATSAT_RUNS: usize = 8;
+use super::curve::{Curve, Point};
+use super::estimate::{Prior, SamplerEstimate};
+use crate::density::{CaveatKind, Density, Level, Value};
+use crate::error::{Error, Result};
+use crate::formula::Instance;
+use crate::numbers::count::Count;
+use crate::numbers::{Polynomial, Progression, Ranges, count};
+use crate::run::Budget;
+
 /// A run with a greater relative error at some level has not converged.
 const LARGEST_CONVERGED_ERROR: f64 = 0.3;
 /// Rounding alone is this uncertain.
@@ -23,224 +20,192 @@ const LEAST_ERROR: f64 = 1e-9;
 /// A counted level is contradicted beyond this many standard errors and this much slack.
 const DISAGREEMENT_ERRORS: f64 = 5.0;
 const DISAGREEMENT_SLACK: f64 = 0.01;
+/// An estimate that unmeasured levels could raise by more than its error, or than this share, is only a bound.
+const TOLERATED_HIDDEN_SHARE: f64 = 0.01;
+/// Such a bound lies three standard errors below the estimate.
+const BOUND_ERRORS: f64 = 3.0;
+const BOUND_CONFIDENCE: f64 = 0.998;
 
-/// The density of `formula` is the convolution of the subjects' densities and of `counted`.
-pub(crate) struct Sampling<'a> {
-    pub formula: &'a Formula,
-    pub subjects: &'a [Subject],
-    pub counted: &'a Polynomial,
-    pub options: &'a SampleOptions,
-    pub journal: &'a Journal,
+/// What it takes, beside the parts' estimates, to put a density together.
+#[derive(PartialEq, Serialize, Deserialize)]
+pub(super) struct Assembly {
+    pub method: String,
+    /// The density of what is not sampled.
+    pub counted: Polynomial,
+    /// The costs that the whole formula's weights allow.
+    pub costs: Progression,
+    pub has_hard: bool,
 }
 
-struct Part<'a> {
-    subject: &'a Subject,
-    sampler: Box<dyn Sampler + 'a>,
-    journal: Journal,
-    binned: bool,
-    /// Its share of the flips.
-    share: f64,
-    finished: bool,
-}
-
-fn greatest_error(curve: &Curve, subject: &Subject) -> f64 {
-    let estimated = curve.0.iter().filter(|point| subject.unknown.overlaps(point.costs.0, point.costs.1));
-    estimated.map(|point| point.standard_error()).fold(0.0, f64::max)
-}
-
-impl<'a> Sampling<'a> {
-    fn method(&self) -> &'static str {
-        if self.options.flatsat.is_some() { "flatsat" } else { "transition-matrix" }
-    }
-
-    fn part(&self, number: usize, budget: &Budget) -> Result<Part<'a>> {
-        let (subject, options) = (&self.subjects[number], self.options);
-        let mut costs = subject.formula.possible_costs();
-        if super::cells::needs_bins(&subject.formula, costs, options.bins) {
-            // No bin may straddle the edge of what is counted.
-            let hull = subject.unknown.first_from(0).zip(subject.unknown.last_up_to(u64::MAX));
-            costs = hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs);
-        }
-        let cells = Cells::new(&subject.formula, costs, options.bins);
-        let (binned, journal) = (
-            cells.is_binned(),
-            self.journal
-                .entry(format!("walkers:{number}:{}", subject.formula.fingerprint()))
-                .about(&subject.formula),
-        );
-        // A shard's walkers do not depend on its machine's cores.
-        let walkers = if options.flatsat.is_some() { FLATSAT_RUNS } else { WALKERS };
-        let walkers =
-            if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
-        let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;
-        let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
-        let sampler: Box<dyn Sampler> = match options.flatsat {
-            Some(parameters) => Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?),
-            None => Box::new(Ensemble::new(subject, cells, streams, &journal)?),
-        };
-        let need = |subject: &Subject| (subject.formula.variables() as f64).powf(1.5);
-        let share = need(subject) / self.subjects.iter().map(need).sum::<f64>();
-        Ok(Part { subject, sampler, journal, binned, share, finished: false })
-    }
-
-    fn walk(&self, parts: &mut [Part], budget: &Budget) -> Result<()> {
-        let shards = self.options.shard.map_or(1, |shard| shard.count);
-        let flips = self.options.flips.map_or(u64::MAX, |flips| flips / shards);
-        // The errors of independent parts add in squares, and merging shards averages them down.
-        let precision =
-            self.options.precision.map(|precision| precision * (shards as f64 / parts.len() as f64).sqrt());
-        let (seconds, mut nearness) = (budget.seconds_left(), 0.0f64);
-        while !budget.is_spent() {
-            let by_flips = parts.iter().map(|part| part.sampler.flips()).sum::<u64>() as f64 / flips as f64;
-            budget.progress(
-                "sample",
-                by_flips.max(1.0 - budget.seconds_left() / seconds).max(nearness).min(1.0),
-            );
-            let lag = |part: &Part| part.sampler.flips() as f64 / part.share;
-            let Some(part) =
-                parts.iter_mut().filter(|part| !part.finished).min_by(|a, b| lag(a).total_cmp(&lag(b)))
-            else {
-                break;
-            };
-            match (part.sampler.advance((flips as f64 * part.share) as u64, budget)?, precision) {
-                (None, _) => part.finished = true,
-                (Some(true), Some(precision)) => {
-                    let estimate = part.sampler.estimate();
-                    let error = greatest_error(&estimate.curve, part.subject);
-                    if estimate.doubt.is_none() && !estimate.curve.0.is_empty() {
-                        (part.finished, nearness) = (error <= precision, (precision / error).powi(2));
-                    }
-                }
-                _ => {}
-            }
-            part.sampler.save(&part.journal, false);
-        }
-        // Walkers that never started may have been laid out from unfinished counts, so they are not kept.
-        let started = parts.iter().filter(|part| part.sampler.flips() > 0);
-        started.for_each(|part| part.sampler.save(&part.journal, true));
-        self.journal.flush();
-        Ok(())
-    }
-
-    pub fn run(&self, budget: &Budget) -> Result<Density> {
-        let instance = Instance::of(self.formula);
-        if self.subjects.is_empty() || self.counted.terms().is_empty() {
-            return Ok(Density::exact(
-                instance,
-                "simplify",
-                self.counted.clone(),
-                &Ranges::default(),
-                budget,
-            ));
-        }
-        let mut parts =
-            (0..self.subjects.len()).map(|number| self.part(number, budget)).collect::<Result<Vec<_>>>()?;
-        self.walk(&mut parts, budget)?;
-        let stop = budget.check().err().filter(|&stop| stop != Stop::Time);
-
-        let (mut curve, mut warnings, mut doubts) = (Curve::exact(self.counted), Vec::new(), Vec::new());
-        let mut hull = self.counted.lowest().zip(self.counted.highest());
-        let mut occupied = Vec::new();
-        for part in &parts {
-            let (subject, estimate) = (part.subject, part.sampler.estimate());
-            warnings.extend(disagreement(subject, &estimate)?);
-            let error = greatest_error(&estimate.curve, subject);
-            doubts.extend(
-                estimate.doubt.or((error > LARGEST_CONVERGED_ERROR)
-                    .then(|| format!("a level's logarithm has a standard error of {error:.2}"))),
-            );
-            curve = curve.convolved(&with_exact_levels(estimate.curve, subject).stretched(subject.scale));
-            let possible =
-                subject.unknown.union(&subject.counts.terms().iter().map(|term| (term.0, term.0)).collect());
-            let own = possible.first_from(0).zip(possible.last_up_to(u64::MAX));
-            hull = hull
-                .zip(own)
-                .map(|(hull, own)| (hull.0 + own.0 * subject.scale, hull.1 + own.1 * subject.scale));
-            if let ([_], &[(offset, _)]) = (&parts[..], self.counted.terms()) {
-                let moved = |(first, last): (u64, u64)| {
-                    (offset + first * subject.scale, offset + last * subject.scale)
+impl Assembly {
+    pub fn density(
+        &self,
+        instance: Instance,
+        parts: Vec<(&Prior, SamplerEstimate)>,
+        flips: u64,
+        budget: &Budget,
+    ) -> Result<Density> {
+        let (mut curve, mut caveats, mut doubts) = (Curve::exact(&self.counted), Vec::new(), Vec::new());
+        // Only in a convolution can a level that was not measured hide inside one that was.
+        let mut ceiling = (parts.len() + self.counted.terms().len() > 2).then(|| curve.clone());
+        let (mut hull, mut occupied) = (self.counted.lowest().zip(self.counted.highest()), Vec::new());
+        for (prior, estimate) in parts {
+            let contradiction = disagreement(prior, &estimate)?;
+            let doubt = doubt(prior, &estimate);
+            let holes = holes(prior, &estimate, doubt.is_none() && contradiction.is_none());
+            caveats.extend(contradiction.map(|text| (CaveatKind::Contradiction, text)));
+            caveats.extend(estimate.cells.is_binned().then(|| (CaveatKind::Binned, BINNED.to_owned())));
+            doubts.extend(doubt);
+            if let (None, Some(offset)) = (&ceiling, self.counted.lowest()) {
+                let is_witnessed = |costs: &(u64, u64)| {
+                    prior.witnessed.iter().any(|cost| (costs.0..=costs.1).contains(cost))
                 };
+                let seen =
+                    holes.0.iter().map(|hole| hole.costs).filter(|costs| {
+                        is_witnessed(costs) || estimate.occupied.binary_search(costs).is_ok()
+                    });
                 occupied.extend(
-                    estimate
-                        .occupied
-                        .into_iter()
-                        .filter(|costs| subject.exact_count(*costs).is_none())
-                        .map(moved),
+                    seen.map(|(first, last)| (offset + first * prior.scale, offset + last * prior.scale)),
                 );
             }
+            let own = with_exact_levels(estimate.curve, prior).stretched(prior.scale);
+            ceiling = ceiling.map(|ceiling| {
+                let bare = own.0.iter().map(|point| Point { deviations: Vec::new(), ..*point });
+                let possible = holes.stretched(prior.scale).0.into_iter().filter(|hole| hole.ln_count >= 0.0);
+                ceiling.convolved(&Curve(bare.chain(possible).collect()))
+            });
+            curve = curve.convolved(&own);
+            let possible =
+                prior.unknown.union(&prior.counts.terms().iter().map(|term| (term.0, term.0)).collect());
+            let own = possible.first_from(0).zip(possible.last_up_to(u64::MAX));
+            hull =
+                hull.zip(own).map(|(hull, own)| (hull.0 + own.0 * prior.scale, hull.1 + own.1 * prior.scale));
         }
 
         let level = |(cost, cost_max): (u64, u64), value: Value| Level {
             cost_max,
-            ..Level::new(cost, value, self.method())
+            ..Level::new(cost, value, &self.method)
         };
-        let mut levels: Vec<Level> = curve
-            .0
-            .iter()
-            .map(|point| {
-                level(
-                    point.costs,
-                    Value::estimate(point.ln_count / LN_10, point.standard_error().max(LEAST_ERROR) / LN_10),
-                )
-            })
-            .collect();
-        occupied.retain(|costs| curve.0.binary_search_by_key(costs, |point| point.costs).is_err());
+        let mut levels: Vec<Level> =
+            curve.0.iter().map(|point| level(point.costs, value_of(point, ceiling.as_ref()))).collect();
+        let bounded = levels.iter().filter(|level| level.value.log10_stderr().is_none()).count();
+        if bounded > 0 && doubts.is_empty() {
+            doubts
+                .push(format!("{bounded} levels could owe much to costs of a component that no walker met"));
+        }
+        if curve.0.is_empty() {
+            let reason = if flips > 0 && self.has_hard {
+                "no walker satisfied the hard clauses"
+            } else {
+                "there was no time to sample"
+            };
+            doubts.push(reason.to_owned());
+        }
         levels.extend(occupied.into_iter().map(|costs| level(costs, Value::OCCUPIED)));
-        let flips: u64 = parts.iter().map(|part| part.sampler.flips()).sum();
-        if levels.is_empty() {
-            doubts.push(
-                if flips > 0 && self.formula.has_hard() {
-                    "no walker satisfied the hard clauses"
-                } else {
-                    "there was no time to sample"
-                }
-                .to_owned(),
-            );
-        }
-        let open = hull
-            .and_then(|(first, last)| self.formula.possible_costs().within(first, last))
-            .map(|costs| costs.ranges());
-        let mut density =
-            Density::new(instance, self.method(), levels, &open.unwrap_or_default()).stopped_by(stop);
-        (density.run.converged, density.run.shard) = (Some(doubts.is_empty()), self.options.shard);
-        density.run.details.flips = Some(flips);
-        if parts.iter().any(|part| part.binned) {
-            warnings.push(
-                "there are too many costs to sample each, so a level is a bin of costs; option `bins` \
-                           sets their number"
-                    .to_owned(),
-            );
-        }
-        let reached = curve.0.iter().map(|point| point.standard_error()).fold(0.0, f64::max);
-        density.run.details.greatest_relative_error = Some(reached);
-        warnings.extend(
-            doubts.last().map(|doubt| {
-                format!("the sampler has not converged, and its errors may be too small: {doubt}")
-            }),
-        );
-        warnings.into_iter().for_each(|warning| density.warn(budget, warning));
+        let open = hull.and_then(|(first, last)| self.costs.within(first, last)).map(Progression::ranges);
+        let mut density = Density::new(instance, &self.method, levels, &open.unwrap_or_default());
+        (density.run.converged, density.run.details.flips) = (Some(true), Some(flips));
+        density.run.details.greatest_relative_error =
+            Some(curve.0.iter().map(Point::standard_error).fold(0.0, f64::max));
+        let unconverged =
+            |doubt| format!("the sampler has not converged, and its errors may be too small: {doubt}");
+        caveats.extend(doubts.last().map(|doubt| (CaveatKind::NotConverged, unconverged(doubt))));
+        caveats.into_iter().for_each(|(kind, text)| density.add_caveat(kind, text, budget));
         Ok(density)
     }
 }
 
+const BINNED: &str =
+    "there are too many costs to sample each, so a level is a bin of costs; option `bins` sets their number";
+
+/// An estimate, unless the unmeasured levels that `ceiling` includes could raise it much.
+fn value_of(point: &Point, ceiling: Option<&Curve>) -> Value {
+    let error = point.standard_error().max(LEAST_ERROR);
+    let hidden = ceiling
+        .and_then(|ceiling| ceiling.at(point.costs))
+        .map_or(0.0, |most| most.ln_count - point.ln_count);
+    if hidden > error.max(TOLERATED_HIDDEN_SHARE) {
+        let log10 = (point.ln_count - BOUND_ERRORS * error).max(0.0) / LN_10;
+        return Value::LowerBound { log10, confidence: BOUND_CONFIDENCE };
+    }
+    Value::estimate(point.ln_count / LN_10, error.hypot(hidden) / LN_10)
+}
+
+/// The levels that are neither counted nor estimated, each with the most that it might hold.
+///
+/// That is every assignment; but converged walkers would have met a level that held more than the square of its
+/// neighbour's relative error times that neighbour's count.
+fn holes(prior: &Prior, estimate: &SamplerEstimate, is_converged: bool) -> Curve {
+    let everything =
+        prior.models.as_ref().map_or(prior.variables as f64 * LN_2, |models| count::ln(&models.0));
+    let levels: Vec<(u64, u64)> = estimate.cells.levels().map(|(_, costs)| costs).collect();
+    let mut most = vec![if is_converged { f64::NEG_INFINITY } else { everything }; levels.len()];
+    for order in [Vec::from_iter(0..levels.len()), (0..levels.len()).rev().collect()] {
+        let (mut ln_count, mut fall) = (f64::NEG_INFINITY, 0.0);
+        for place in order {
+            match estimate.curve.at(levels[place]) {
+                Some(point) => {
+                    (ln_count, fall) =
+                        (point.ln_count, 2.0 * point.standard_error().min(LARGEST_CONVERGED_ERROR).ln())
+                }
+                None => ln_count += fall,
+            }
+            most[place] = most[place].max(ln_count);
+        }
+    }
+    let unmeasured = levels
+        .into_iter()
+        .zip(most)
+        .filter(|&(costs, _)| prior.unknown.overlaps(costs.0, costs.1) && estimate.curve.at(costs).is_none());
+    Curve(unmeasured.map(|(costs, ln_count)| Point { costs, ln_count, deviations: Vec::new() }).collect())
+}
+
+/// Why a part does not count as converged.
+fn doubt(prior: &Prior, estimate: &SamplerEstimate) -> Option<String> {
+    let (points, error) = (&estimate.curve.0, greatest_error(&estimate.curve, prior));
+    let measured: Ranges = points.iter().map(|point| point.costs).collect();
+    let (unmeasured, reach) =
+        (prior.unknown.without(&measured), measured.first_from(0).zip(measured.last_up_to(u64::MAX)));
+    let is_missed = |&cost: &u64| {
+        unmeasured.contains(cost)
+            || reach.is_some_and(|(first, last)| {
+                cost < first && unmeasured.overlaps(cost, first)
+                    || cost > last && unmeasured.overlaps(last, cost)
+            })
+    };
+    let mut occupied =
+        prior.witnessed.iter().copied().chain(prior.counts.lowest()).chain(prior.counts.highest());
+    estimate.doubt.clone().or(match occupied.find(is_missed) {
+        _ if unmeasured == prior.unknown && !unmeasured.is_empty() => {
+            Some("no walker measured a level that was not counted".to_owned())
+        }
+        Some(_) => Some("the walkers did not reach a level that is known to be occupied".to_owned()),
+        None => (error > LARGEST_CONVERGED_ERROR)
+            .then(|| format!("a level's logarithm has a standard error of {error:.2}")),
+    })
+}
+
+pub(super) fn greatest_error(curve: &Curve, prior: &Prior) -> f64 {
+    let estimated = curve.0.iter().filter(|point| prior.unknown.overlaps(point.costs.0, point.costs.1));
+    estimated.map(|point| point.standard_error()).fold(0.0, f64::max)
+}
+
 /// Puts the exact levels in place of their estimates, and makes the rest sum to what is left of the total.
-fn with_exact_levels(mut curve: Curve, subject: &Subject) -> Curve {
-    curve.0.retain(|point| subject.unknown.overlaps(point.costs.0, point.costs.1));
-    let counted = subject.counts.total();
-    if let Some(models) = subject.models.as_ref().filter(|&models| *models > counted) {
+fn with_exact_levels(mut curve: Curve, prior: &Prior) -> Curve {
+    curve.0.retain(|point| prior.unknown.overlaps(point.costs.0, point.costs.1));
+    let counted = prior.counts.total();
+    if let Some(models) = prior.models.as_ref().map(Count::as_ubig).filter(|&models| *models > counted) {
         curve.normalise(count::ln(&(models - counted)));
     }
-    curve.0.extend(Curve::exact(&subject.counts).0);
+    curve.0.extend(Curve::exact(&prior.counts).0);
     curve.0.sort_by_key(|point| point.costs);
     curve
 }
 
 /// A warning if the sampler, left to itself, contradicts a level that was counted.
-fn disagreement(subject: &Subject, estimate: &SamplerEstimate) -> Result<Option<String>> {
-    if let Some(costs) = estimate
-        .occupied
-        .iter()
-        .find(|&&costs| subject.exact_count(costs).is_some_and(|count| count.is_zero()))
+fn disagreement(prior: &Prior, estimate: &SamplerEstimate) -> Result<Option<String>> {
+    if let Some(costs) =
+        estimate.occupied.iter().find(|&&costs| prior.exact_count(costs).is_some_and(|count| count.is_zero()))
     {
         return Err(Error::Inconsistent(format!(
             "the sampler met a cost in {}..{} of a component, which was counted as empty",
@@ -248,7 +213,7 @@ fn disagreement(subject: &Subject, estimate: &SamplerEstimate) -> Result<Option<
         )));
     }
     let gaps = estimate.unanchored.iter().flat_map(|curve| &curve.0).filter_map(|point| {
-        let gap = (point.ln_count - count::ln(&subject.exact_count(point.costs)?)).abs();
+        let gap = (point.ln_count - count::ln(&prior.exact_count(point.costs)?)).abs();
         (gap > DISAGREEMENT_ERRORS * point.standard_error() + DISAGREEMENT_SLACK).then_some(gap)
     });
     let worst = gaps.reduce(f64::max);

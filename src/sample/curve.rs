@@ -46,6 +46,10 @@ impl Curve {
         )
     }
 
+    pub fn at(&self, costs: (u64, u64)) -> Option<&Point> {
+        self.0.binary_search_by_key(&costs, |point| point.costs).ok().map(|place| &self.0[place])
+    }
+
     pub fn stretched(mut self, scale: u64) -> Self {
         self.0.iter_mut().for_each(|point| point.costs = (point.costs.0 * scale, point.costs.1 * scale));
         self

@@ -5,19 +5,18 @@
 //! When it is small, the pooled estimate becomes every walker's penalties after each round. Earlier rounds fade
 //! from the tallies, so that the rough start leaves no bias.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
-use super::anchors::{
-    Anchor, {self},
-};
 use super::cells::Cells;
-use super::curve::{Curve, Point, spread_factor};
+use super::estimate::SamplerEstimate;
 use super::estimator::Fit;
-use super::sampler::{Sampler, SamplerEstimate, Subject};
+use super::observations::Observations;
+use super::sampler::{Sampler, Subject};
 use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker};
 use crate::error::Result;
 use crate::formula::Landscape;
-use crate::numbers::count;
 use crate::run::{Budget, Journal, parallel};
 
 const PUSH_DECAY: f64 = 0.35;
@@ -128,6 +127,27 @@ impl<'a> Ensemble<'a> {
         occupied
     }
 
+    fn observe(&self) -> Observations<'_> {
+        let (EnsembleState { cells, walkers, stage, .. }, pooled) = (&self.state, self.pooled());
+        let (mut explorers, visited) =
+            (vec![0; cells.len()], pooled.visits.iter().filter(|&&visits| visits > 0.0).count());
+        for walker in walkers {
+            let enough = EXPLORED_SHARE * walker.tally.visits.iter().sum::<f64>() / visited.max(1) as f64;
+            explorers
+                .iter_mut()
+                .zip(&walker.tally.visits)
+                .for_each(|(explorers, &visits)| *explorers += usize::from(visits > enough));
+        }
+        Observations {
+            cells: cells.clone(),
+            groups: walkers.iter().map(|walker| Cow::Borrowed(&walker.tally)).collect(),
+            walkers: walkers.len(),
+            explorers,
+            occupied: self.occupied(&pooled),
+            is_measuring: *stage == Stage::Measuring,
+        }
+    }
+
     /// The penalties that give each cell its share of the time.
     fn penalties(&self, pooled: &Tally) -> Vec<f64> {
         let cells = &self.state.cells;
@@ -211,59 +231,6 @@ impl<'a> Ensemble<'a> {
             walker.tally.scale(if stage == Stage::Measuring { FADING } else { FADING_WHILE_LEARNING });
         }
     }
-
-    /// The totals that are known and whose cells were sampled: of all assignments, of the models, and of each end.
-    fn anchors(&self, fit: &Fit) -> Vec<Anchor> {
-        let (cells, subject) = (&self.state.cells, self.subject);
-        let fitted = |cell: &usize| fit.ln_counts[*cell].is_some();
-        let mut anchors = Vec::new();
-        if (0..cells.len()).filter(fitted).any(|cell| cells.is_typical(cell)) {
-            let ln_total = subject.formula.variables() as f64 * std::f64::consts::LN_2;
-            anchors.push(Anchor { cells: (0..cells.len()).filter(fitted).collect(), ln_total });
-        }
-        if let Some(models) = subject.models.as_ref().filter(|_| cells.has_hard()) {
-            anchors.push(Anchor {
-                cells: cells.levels().map(|(cell, _)| cell).filter(fitted).collect(),
-                ln_total: count::ln(models),
-            });
-        }
-        let first_unknown = subject.unknown.first_from(0).unwrap_or(0);
-        for is_low in [true, false] {
-            let end =
-                cells.levels().filter(|(cell, costs)| fitted(cell) && (costs.1 < first_unknown) == is_low);
-            let known: Vec<_> =
-                end.filter_map(|(cell, costs)| Some((cell, subject.exact_count(costs)?))).collect();
-            let ln_total = count::ln(&known.iter().map(|(_, count)| count).sum());
-            anchors.push(Anchor { cells: known.into_iter().map(|(cell, _)| cell).collect(), ln_total });
-        }
-        anchors.retain(|anchor| !anchor.cells.is_empty() && anchor.ln_total.is_finite());
-        anchors
-    }
-
-    fn curve(
-        &self,
-        fit: &Fit,
-        anchors: &[Anchor],
-        mut influences: Vec<Vec<f64>>,
-        explorers: &[usize],
-    ) -> Curve {
-        if anchors.is_empty() {
-            return Curve::default();
-        }
-        let mut ln_counts: Vec<f64> = fit.ln_counts.iter().map(|ln_count| ln_count.unwrap_or(0.0)).collect();
-        anchors::apply(anchors, &fit.laplacian, &mut ln_counts, &mut influences);
-        let (walkers, factor) = (influences.len(), spread_factor(influences.len()));
-        let point = |(cell, costs): (usize, (u64, u64))| {
-            // The spread among walkers says little of a cell that few of them explored.
-            let doubt = (1.0 / (explorers[cell] as f64 + 0.25) - 2.0 / walkers as f64).max(0.0).sqrt();
-            let deviations =
-                influences.iter().map(|influence| factor * influence[cell]).chain([doubt]).collect();
-            Point { costs, ln_count: ln_counts[cell], deviations }
-        };
-        Curve(
-            self.state.cells.levels().filter(|&(cell, _)| fit.ln_counts[cell].is_some()).map(point).collect(),
-        )
-    }
 }
 
 impl Sampler for Ensemble<'_> {
@@ -302,39 +269,10 @@ impl Sampler for Ensemble<'_> {
     }
 
     fn estimate(&self) -> SamplerEstimate {
-        let (EnsembleState { cells, walkers, .. }, pooled) = (&self.state, self.pooled());
-        let fit = Fit::new(&pooled, cells.ladder(), 3);
-        let influences: Vec<Vec<f64>> =
-            walkers.iter().map(|walker| fit.influence(&walker.tally, &pooled)).collect();
-        let (mut explorers, visited) =
-            (vec![0; cells.len()], pooled.visits.iter().filter(|&&visits| visits > 0.0).count());
-        for walker in walkers {
-            let enough = EXPLORED_SHARE * walker.tally.visits.iter().sum::<f64>() / visited.max(1) as f64;
-            explorers
-                .iter_mut()
-                .zip(&walker.tally.visits)
-                .for_each(|(explorers, &visits)| *explorers += usize::from(visits > enough));
-        }
-        let (anchors, occupied) = (self.anchors(&fit), self.occupied(&pooled));
-        let levels = cells.levels().filter(|&(cell, _)| occupied[cell]);
-        let wanted = levels.clone().filter(|(_, costs)| self.subject.unknown.overlaps(costs.0, costs.1));
-        let unexplored = wanted
-            .filter(|&(cell, _)| fit.ln_counts[cell].is_none() || 2 * explorers[cell] < walkers.len())
-            .count();
-        let doubt = match unexplored {
-            _ if self.state.stage != Stage::Measuring => {
-                Some("the walkers were still learning their weights".to_owned())
-            }
-            _ if anchors.is_empty() => Some("no walker linked the models to a known total".to_owned()),
-            0 => None,
-            levels => Some(format!("{levels} levels were explored by fewer than half of the walkers")),
-        };
-        SamplerEstimate {
-            unanchored: (anchors.len() > 1)
-                .then(|| self.curve(&fit, &anchors[..1], influences.clone(), &explorers)),
-            curve: self.curve(&fit, &anchors, influences, &explorers),
-            occupied: levels.map(|(_, costs)| costs).collect(),
-            doubt,
-        }
+        self.observe().estimate(&self.subject.prior)
+    }
+
+    fn observations(&self) -> Option<Observations<'_>> {
+        Some(self.observe())
     }
 }

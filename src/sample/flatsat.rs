@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
+use super::estimate::SamplerEstimate;
 use super::focus::Focus;
 use super::options::FlatSat;
-use super::sampler::{Sampler, SamplerEstimate, Subject};
+use super::sampler::{Sampler, Subject};
 use crate::error::Result;
 use crate::formula::{Landscape, Lit, Position, Violations};
 use crate::numbers::logs::ln_sum;
@@ -187,6 +188,6 @@ impl Sampler for FlatSatRuns<'_> {
             0 => None,
             levels => Some(format!("{levels} levels were missed by some of the runs")),
         };
-        SamplerEstimate { curve, unanchored: None, occupied, doubt }
+        SamplerEstimate { curve, unanchored: None, occupied, doubt, cells: self.cells.clone() }
     }
 }

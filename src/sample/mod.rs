@@ -5,21 +5,27 @@ mod assembly;
 mod cells;
 mod curve;
 mod ensemble;
+mod estimate;
 mod estimator;
 mod flatsat;
 mod focus;
 mod matrix;
+mod observations;
 mod options;
+mod pooling;
 mod sampler;
+mod schedule;
 #[cfg(test)]
 mod tests;
 mod thresholds;
 mod walker;
 
-pub(crate) use assembly::Sampling;
 pub(crate) use cells::MOST_LEVELS;
+pub(crate) use estimate::Prior;
 pub use options::{FlatSat, SampleOptions};
+pub(crate) use pooling::pool;
 pub(crate) use sampler::Subject;
+pub(crate) use schedule::Sampling;
 
 use crate::density::Density;
 use crate::error::Result;

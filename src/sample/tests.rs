@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use dashu_int::UBig;
 use proptest::prelude::*;
 use rand::RngExt;
 
+use super::estimate::Prior;
 use super::sampler::Subject;
+use super::schedule::Sampling;
 use super::*;
 use crate::Value;
-use crate::density::Density;
+use crate::density::{CaveatKind, Density};
 use crate::formula::{Landscape, Position};
 use crate::numbers::{Polynomial, Ranges};
 use crate::run::Journal;
@@ -169,8 +172,9 @@ fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
         .into_iter()
         .filter(|(cost, _)| !unknown.contains(*cost))
         .map(|(cost, count)| (cost, factor * count));
-    let blank = Subject::new(Component { formula: formula.clone(), scale: 1 });
-    let subjects = [Subject { counts: Polynomial::from_terms(counts).widened(), unknown, ..blank }];
+    let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
+    (subjects[0].prior.counts, subjects[0].prior.unknown) =
+        (Polynomial::from_terms(counts).widened(), unknown);
     Sampling {
         formula: &formula,
         subjects: &subjects,
@@ -190,5 +194,49 @@ fn exact_levels_anchor_the_estimate_and_a_contradiction_is_reported() {
     let total: f64 = density.levels().iter().map(|level| 10f64.powf(level.value.log10())).sum();
     assert!((total / 65536.0 - 1.0).abs() < 1e-9 && density.run.warnings.is_empty());
     assert!(density.levels().iter().all(|level| level.value != Value::OCCUPIED));
-    assert!(anchored(&plain, 2, 17, 2).run.warnings.iter().any(|warning| warning.contains("disagrees")));
+    let contradicted = anchored(&plain, 2, 17, 2).run;
+    assert_eq!(
+        (contradicted.converged, contradicted.caveats[0].kind),
+        (Some(false), CaveatKind::Contradiction)
+    );
+}
+
+/// Samples one subject beside counted components, with what `prepare` says is known of it.
+fn sampled(formula: &Formula, counted: &Polynomial, flips: u64, prepare: impl FnOnce(&mut Prior)) -> Density {
+    let mut whole = formula.clone();
+    whole.add_soft(counted.highest().unwrap(), &[formula.variables() as i32 + 1]).unwrap();
+    let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
+    prepare(&mut subjects[0].prior);
+    let (options, journal) = (options(flips), Journal::default());
+    Sampling { formula: &whole, subjects: &subjects, counted, options: &options, journal: &journal }
+        .run(&budget(2))
+        .unwrap()
+}
+
+#[test]
+fn a_level_that_no_walker_met_is_not_convolved_as_empty() {
+    // Sixty independent variables, of which only cost 0 is counted, beside one that costs 0 or 8.
+    let units =
+        Plain { variables: 60, clauses: (1..=60).map(|variable| (Some(1), vec![variable])).collect() };
+    let density =
+        sampled(&units.formula(), &Polynomial::from_terms([(0, UBig::ONE), (8, UBig::ONE)]), 1000, |prior| {
+            (prior.counts, prior.unknown) = (Polynomial::one(), Ranges::span(1, 60));
+        });
+    assert!(matches!(density.level_at(8).unwrap().value, Value::LowerBound { .. }));
+}
+
+#[test]
+fn walkers_that_miss_a_witnessed_level_have_not_converged() {
+    // One assignment costs 500 more than its neighbours, and no slope leads there.
+    let mut plain = random_3sat(12, 30, 1);
+    plain.variables = 60;
+    plain.clauses.push((Some(500), (1..=60).collect()));
+    let (formula, one) = (plain.formula(), Polynomial::one());
+    assert_eq!(sampled(&formula, &one, 20_000_000, |_| ()).converged(), Some(true));
+    let needle = formula.soft_cost(&[false; 60]);
+    let density = sampled(&formula, &one, 20_000_000, |prior| prior.witnessed = vec![needle]);
+    assert_eq!(
+        (density.converged(), &density.level_at(needle).unwrap().value),
+        (Some(false), &Value::OCCUPIED)
+    );
 }

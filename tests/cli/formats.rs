@@ -53,10 +53,15 @@ fn checkpoints_of_version_1() {
         let run = folder.run(&format!("{command} --flips 1000 --format json")).exits(0);
         assert!(run.json()["run"]["details"]["flips"].as_u64() > Some(50_000));
     }
-    folder
-        .run("hybrid wide.cnf --flips 1 --time-limit 5 --bins 4 --checkpoint hybrid.checkpoint -v")
-        .says("resumed /known:")
-        .says("resumed /walkers:");
+    let run = folder.run(
+        "hybrid wide.cnf --flips 1 --time-limit 5 --bins 4 --checkpoint hybrid.checkpoint -v --format json",
+    );
+    let run = run.exits(0).says("resumed /known:").says("resumed /walkers:");
+    assert!(run.json()["run"]["details"]["flips"].as_u64() > Some(1000));
+    assert!(!run.counts().is_empty());
+    for (cost, count) in run.counts() {
+        assert_eq!(folder.counts(&format!("exact wide.cnf --costs {cost}"))[&cost], count);
+    }
 }
 
 /// The formulas of `more` have hard clauses and several components, and every simplification acts on them.
@@ -91,5 +96,19 @@ fn an_unfinished_shard_of_version_1_resumes_and_merges_with_its_finished_twin() 
             folder.counts(&format!("merge own.shard {twin}")),
             folder.counts(&format!("merge {formula}.dos"))
         );
+    }
+}
+
+#[test]
+fn shards_of_levels_and_of_walkers_and_tables_of_version_1() {
+    let folder = samples("v1/more");
+    assert_eq!(folder.counts("merge levels-1.json levels-2.json"), folder.counts("merge table.txt"));
+    folder.run("merge sample-1.json sample-2.json -o merged.json").exits(0).says("not converged");
+    folder
+        .run("sample few.wcnf --flips 2e7 --threads 2 --checkpoint sample.checkpoint -v -o resumed.json")
+        .exits(0)
+        .says("resumed");
+    for file in ["merged.json", "resumed.json"] {
+        folder.run(&format!("compare few.dos {file} --max-error 30%")).exits(0);
     }
 }

@@ -92,7 +92,71 @@ fn the_samplers_shards_merge_to_a_better_estimate() {
         folder.run("sample phi --flips 8e6 --shard 3/4 --threads 1").exits(0).json()["levels"][3],
         level("3.json")
     );
-    folder.run("compare truth.json all.json --max-error 10%").exits(0);
+    let comparison = folder.run("compare truth.json all.json --max-error 10% --format json").exits(0).json();
+    assert!(comparison["coverage"][2].as_f64() > Some(0.9) && comparison["coverage"][0].as_f64() < Some(1.0));
+}
+
+#[test]
+fn many_short_shards_pool_without_bias() {
+    let folder = Folder::with("ising --size 6x6 --truth truth.json");
+    folder.shell("for i in $(seq 300); do dosx sample phi --precision 2% --shard $i/300 --threads 1 -o shard-$i.json; done").exits(0);
+    folder.run("merge . -o all.json").exits(0);
+    let comparison = folder.run("compare truth.json all.json --max-error 5% --format json").exits(0).json();
+    assert!(comparison["coverage"][2].as_f64() > Some(0.9), "{}", comparison["coverage"]);
+}
+
+#[test]
+fn a_sample_counts_once_however_often_it_is_merged() {
+    let folder = Folder::with(LATTICE);
+    let levels =
+        |files: &str| folder.run(&format!("merge {files} --format json")).exits(0).json()["levels"].clone();
+    for part in ["--shard $i/3", "--seed $i"] {
+        folder
+            .shell(&format!("for i in 1 2 3; do dosx sample phi --flips 3e6 {part} -o r$i.json; done"))
+            .exits(0);
+        folder.shell("dosx merge r[123].json -o rall.json; dosx merge rall.json -o rall.csv; dosx merge rall.json -o rall.txt").exits(0);
+        for files in [
+            "r1.json rall.json r2.json r3.json",
+            "rall.json rall.json",
+            "rall.csv rall.json",
+            "rall.txt rall.json",
+        ] {
+            let errors = |files| {
+                levels(files)
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|level| level["log10_stderr"].as_f64().unwrap())
+                    .sum::<f64>()
+            };
+            assert!((errors(files) / errors("rall.json") - 1.0).abs() < 0.03, "{part}: {files}");
+        }
+    }
+}
+
+#[test]
+fn estimates_that_contradict_each_other_are_widened_and_flagged() {
+    let folder = Folder::with(LATTICE);
+    let mut other = folder.run("sample phi --flips 3e6 --seed 2 --format json").exits(0).json();
+    other["levels"][3]["log10"] = (other["levels"][3]["log10"].as_f64().unwrap() + 1.0).into();
+    folder.write("other.json", other.to_string());
+    folder
+        .shell("dosx sample phi --flips 3e6 -o own.json; dosx exact phi --costs 0..10 -o low.json")
+        .exits(0);
+    let merged =
+        folder.run("merge own.json other.json --format json").exits(0).says("contradict each other").json();
+    assert!(merged["levels"][3]["log10_stderr"].as_f64() > Some(0.4) && merged["run"]["converged"] == false);
+    folder.run("merge low.json other.json").exits(0).says("contradict the counts");
+}
+
+#[test]
+fn shards_of_levels_that_were_cut_off_make_an_unfinished_merge() {
+    let folder = Folder::with("pigeonhole --pigeons 4 --holes 3");
+    folder.run("exact phi --engine levels --shard 1/2 -o 1.json").exits(0);
+    folder.run("exact phi --engine levels --shard 2/2 --time-limit 0.3 --counter-command 'sh -c \"sleep 500\"' -o 2.json").exits(3);
+    folder.run("merge 1.json 2.json -o all.json").exits(3).says("cut off");
+    folder.run("exact phi --engine levels --shard 2/2 -o 2.json").exits(0);
+    folder.run("merge all.json 2.json").exits(0);
 }
 
 /// `make test-slurm` runs these scripts under a real Slurm.

@@ -1,0 +1,47 @@
+//! What is known of a formula before sampling, and after.
+
+use dashu_int::UBig;
+use serde::{Deserialize, Serialize};
+
+use super::cells::Cells;
+use super::curve::Curve;
+use crate::numbers::count::Count;
+use crate::numbers::{Polynomial, Ranges};
+
+/// What is known of a formula before it is sampled.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Prior {
+    pub variables: usize,
+    /// Its costs count so many times in the whole.
+    pub scale: u64,
+    /// The exact counts of all costs outside `unknown`.
+    pub counts: Polynomial,
+    pub unknown: Ranges,
+    /// The number of models of the hard clauses.
+    pub models: Option<Count>,
+    /// Costs that some model is known to have.
+    pub witnessed: Vec<u64>,
+}
+
+impl Prior {
+    /// The number of assignments in a range of costs, if it is known.
+    pub fn exact_count(&self, (first, last): (u64, u64)) -> Option<UBig> {
+        let terms = self.counts.terms();
+        let inside =
+            terms[terms.partition_point(|term| term.0 < first)..].iter().take_while(|term| term.0 <= last);
+        (!self.unknown.overlaps(first, last)).then(|| inside.map(|(_, count)| count).sum())
+    }
+}
+
+/// What a sampler makes of its subject.
+pub(super) struct SamplerEstimate {
+    pub curve: Curve,
+    /// The curve before exact levels bent it, to compare with them.
+    pub unanchored: Option<Curve>,
+    /// The levels that are known to be occupied.
+    pub occupied: Vec<(u64, u64)>,
+    /// Why the run does not count as converged.
+    pub doubt: Option<String>,
+    /// How the costs were divided into levels.
+    pub cells: Cells,
+}

@@ -1,0 +1,150 @@
+//! Shares the flips among the parts of a formula.
+
+use super::assembly::{Assembly, greatest_error};
+use super::cells::Cells;
+use super::ensemble::Ensemble;
+use super::flatsat::FlatSatRuns;
+use super::options::SampleOptions;
+use super::pooling::Tallies;
+use super::sampler::{Sampler, Subject};
+use crate::density::{Density, Streams};
+use crate::error::{Result, Stop};
+use crate::formula::{Formula, Instance};
+use crate::numbers::{Polynomial, Ranges};
+use crate::run::{Budget, Journal, random};
+
+const WALKERS: usize = 16;
+const FLATSAT_RUNS: usize = 8;
+/// The walk ends early enough for the parts to be convolved.
+const SECONDS_PER_CONVOLVED_PAIR: f64 = 8e-8;
+
+/// The density of `formula` is the convolution of the subjects' densities and of `counted`.
+pub(crate) struct Sampling<'a> {
+    pub formula: &'a Formula,
+    pub subjects: &'a [Subject],
+    pub counted: &'a Polynomial,
+    pub options: &'a SampleOptions,
+    pub journal: &'a Journal,
+}
+
+struct Part<'a> {
+    subject: &'a Subject,
+    sampler: Box<dyn Sampler + 'a>,
+    journal: Journal,
+    levels: usize,
+    /// Its share of the flips.
+    share: f64,
+    finished: bool,
+}
+
+impl<'a> Sampling<'a> {
+    fn method(&self) -> &'static str {
+        if self.options.flatsat.is_some() { "flatsat" } else { "transition-matrix" }
+    }
+
+    fn part(&self, number: usize, budget: &Budget) -> Result<Part<'a>> {
+        let (subject, options) = (&self.subjects[number], self.options);
+        let mut costs = subject.formula.possible_costs();
+        if super::cells::needs_bins(&subject.formula, costs, options.bins) {
+            // No bin may straddle the edge of what is counted.
+            let hull = subject.prior.unknown.first_from(0).zip(subject.prior.unknown.last_up_to(u64::MAX));
+            costs = hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs);
+        }
+        let cells = Cells::new(&subject.formula, costs, options.bins);
+        let (levels, journal) = (
+            cells.levels().count(),
+            self.journal
+                .entry(format!("walkers:{number}:{}", subject.formula.fingerprint()))
+                .about(&subject.formula),
+        );
+        // A shard's walkers do not depend on its machine's cores.
+        let walkers = if options.flatsat.is_some() { FLATSAT_RUNS } else { WALKERS };
+        let walkers =
+            if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
+        let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;
+        let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
+        let sampler: Box<dyn Sampler> = match options.flatsat {
+            Some(parameters) => Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?),
+            None => Box::new(Ensemble::new(subject, cells, streams, &journal)?),
+        };
+        let need = |subject: &Subject| (subject.formula.variables() as f64).powf(1.5);
+        let share = need(subject) / self.subjects.iter().map(need).sum::<f64>();
+        Ok(Part { subject, sampler, journal, levels, share, finished: false })
+    }
+
+    fn walk(&self, parts: &mut [Part], budget: &Budget) -> Result<()> {
+        let shards = self.options.shard.map_or(1, |shard| shard.count);
+        let flips = self.options.flips.map_or(u64::MAX, |flips| flips / shards);
+        // The errors of independent parts add in squares, and merging shards averages them down.
+        let precision =
+            self.options.precision.map(|precision| precision * (shards as f64 / parts.len() as f64).sqrt());
+        let (seconds, mut nearness) = (budget.seconds_left(), 0.0f64);
+        while !budget.is_spent() {
+            let by_flips = parts.iter().map(|part| part.sampler.flips()).sum::<u64>() as f64 / flips as f64;
+            budget.progress(
+                "sample",
+                by_flips.max(1.0 - budget.seconds_left() / seconds).max(nearness).min(1.0),
+            );
+            let lag = |part: &Part| part.sampler.flips() as f64 / part.share;
+            let Some(part) =
+                parts.iter_mut().filter(|part| !part.finished).min_by(|a, b| lag(a).total_cmp(&lag(b)))
+            else {
+                break;
+            };
+            match (part.sampler.advance((flips as f64 * part.share) as u64, budget)?, precision) {
+                (None, _) => part.finished = true,
+                (Some(true), Some(precision)) => {
+                    let estimate = part.sampler.estimate();
+                    let error = greatest_error(&estimate.curve, &part.subject.prior);
+                    if estimate.doubt.is_none() && !estimate.curve.0.is_empty() {
+                        (part.finished, nearness) = (error <= precision, (precision / error).powi(2));
+                    }
+                }
+                _ => {}
+            }
+            part.sampler.save(&part.journal, false);
+        }
+        // Walkers that never started may have been laid out from unfinished counts, so they are not kept.
+        let started = parts.iter().filter(|part| part.sampler.flips() > 0);
+        started.for_each(|part| part.sampler.save(&part.journal, true));
+        self.journal.flush();
+        Ok(())
+    }
+
+    pub fn run(&self, budget: &Budget) -> Result<Density> {
+        let instance = Instance::of(self.formula);
+        if self.subjects.is_empty() || self.counted.terms().is_empty() {
+            return Ok(Density::exact(
+                instance,
+                "simplify",
+                self.counted.clone(),
+                &Ranges::default(),
+                budget,
+            ));
+        }
+        let (costs, has_hard) = (self.formula.possible_costs(), self.formula.has_hard());
+        let assembly =
+            Assembly { method: self.method().to_owned(), counted: self.counted.clone(), costs, has_hard };
+        let mut parts =
+            (0..self.subjects.len()).map(|number| self.part(number, budget)).collect::<Result<Vec<_>>>()?;
+        let levels =
+            || parts.iter().map(|part| part.levels as f64).chain([self.counted.terms().len() as f64]);
+        let pairs = levels().sum::<f64>().powi(2) - levels().map(|own| own * own).sum::<f64>();
+        self.walk(
+            &mut parts,
+            &budget.for_seconds(budget.seconds_left() - SECONDS_PER_CONVOLVED_PAIR * pairs / 2.0),
+        )?;
+
+        let flips = parts.iter().map(|part| part.sampler.flips()).sum();
+        let estimates = parts.iter().map(|part| (&part.subject.prior, part.sampler.estimate())).collect();
+        let mut density = assembly.density(instance, estimates, flips, budget)?;
+        density.run.streams = Streams::of(self.options.seed, self.options.shard);
+        if let Some(shard) = self.options.shard {
+            let seen =
+                parts.iter().map(|part| Some((part.subject.prior.clone(), part.sampler.observations()?)));
+            let tallies = seen.collect::<Option<_>>().map(|parts| Tallies { assembly, parts, flips });
+            density.tallies = tallies.map(|tallies| tallies.sealed(shard.count));
+        }
+        Ok(density.stopped_by(budget.stop().filter(|&stop| stop != Stop::Time)))
+    }
+}
