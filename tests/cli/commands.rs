@@ -149,6 +149,12 @@ fn hybrid_counts_the_ends_and_samples_the_rest() {
         levels.iter().any(|level| level["kind"] == "estimate")
             && levels.iter().all(|level| truth.contains_key(&level["cost"].as_u64().unwrap()))
     );
+    let misses = levels.iter().filter(|level| level["kind"] == "estimate").filter(|level| {
+        let truth = truth[&level["cost"].as_u64().unwrap()].parse::<f64>().unwrap().log10();
+        (level["log10"].as_f64().unwrap() - truth).abs()
+            > (4.0 * level["log10_stderr"].as_f64().unwrap()).min(0.15)
+    });
+    assert!(levels.len() == truth.len() && misses.count() <= levels.len() / 10);
     let total: f64 =
         levels.iter().map(|level| 10f64.powf(level["log10"].as_f64().unwrap() - 256.0 * 2f64.log10())).sum();
     assert!((total - 1.0).abs() < 1e-6);

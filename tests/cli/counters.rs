@@ -103,17 +103,28 @@ fn a_failing_counter_leaves_its_levels_unknown() {
 
 #[test]
 fn a_signal_ends_the_counter_and_leaves_no_files() {
+    [libc::SIGTERM, libc::SIGHUP].into_iter().for_each(end_a_counter);
+}
+
+fn end_a_counter(number: libc::c_int) {
     let folder = Folder::with(PIGEONS);
     std::fs::create_dir(folder.path("scratch")).unwrap();
     let counter = format!("sh -c 'touch {}; sleep 500'", folder.path("started").display());
     let mut command = std::process::Command::new(crate::DOSX);
+    // SAFETY: signal is async-signal-safe. The tests may themselves run under nohup.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(&mut command, || {
+            libc::signal(libc::SIGHUP, libc::SIG_DFL);
+            Ok(())
+        })
+    };
     let child = folder.launch(
         command.args(["exact", "phi", "--counter-command", &counter]).env("TMPDIR", folder.path("scratch")),
     );
     while !folder.path("started").exists() {
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
-    signal(&child, libc::SIGTERM);
+    signal(&child, number);
     crate::Run::from(child.wait_with_output().unwrap()).exits(3).says("interrupted");
     assert_eq!(std::fs::read_dir(folder.path("scratch")).unwrap().count(), 0);
 }

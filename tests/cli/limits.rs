@@ -25,16 +25,19 @@ fn the_time_limit_ends_a_read_that_never_would() {
 
 /// The exit code and the peak resident mebibytes of a command.
 #[cfg(target_os = "linux")]
-#[expect(clippy::zombie_processes, reason = "wait4 reaps it, and also tells its memory")]
 fn measured(folder: &Folder, arguments: &str) -> (i32, i64) {
-    let mut child = folder.start(&format!("{arguments} --threads 2 -o result.json"));
-    child.stderr.take().unwrap().read_to_end(&mut Vec::new()).unwrap();
-    // SAFETY: rusage is plain numbers, and both pointers are to live values.
-    unsafe {
-        let (mut status, mut usage) = (0, std::mem::zeroed());
-        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
-        (libc::WEXITSTATUS(status), usage.ru_maxrss >> 10)
-    }
+    let (mut child, mut peak) = (folder.start(&format!("{arguments} --threads 2 -o result.json")), 0);
+    // The kernel's own peak, since the one that `wait4` tells starts from the size of this process.
+    let status = loop {
+        let report = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let line = report.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+        peak = line.map_or(peak, |kibibytes| kibibytes.trim().parse().unwrap());
+        match child.try_wait().unwrap() {
+            Some(status) => break status,
+            None => std::thread::sleep(std::time::Duration::from_millis(2)),
+        }
+    };
+    (status.code().unwrap_or_else(|| panic!("dosx {arguments} ended with {status}")), peak >> 10)
 }
 
 #[test]
@@ -65,4 +68,62 @@ fn a_density_too_large_for_the_memory_is_a_stop_and_not_a_crash() {
     let (code, peak) = measured(&folder, "exact phi.wcnf --memory-limit 100M");
     assert!(code == 3 && peak <= 120, "exit {code} with {peak} MiB");
     assert!(folder.read("result.json").contains("\"complete\": false"));
+}
+
+/// Eight million levels of one assignment each.
+fn powers() -> Folder {
+    let folder = Folder::new();
+    folder.write("phi", (0..23).map(|bit| format!("{} -{} 0\n", 1 << bit, bit + 1)).collect::<String>());
+    folder
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn millions_of_levels_are_forecast_and_cut_to_the_memory_limit() {
+    let folder = powers();
+    let forecast = folder.run("exact phi --dry-run --format json").exits(0).json();
+    assert!(forecast["levels"] == f64::from(1 << 23) && forecast["result_bytes"].as_u64() > Some(1 << 30));
+    for (command, limit) in [("exact", 100), ("exact", 900), ("hybrid", 100)] {
+        let (code, peak) =
+            measured(&folder, &format!("{command} phi --memory-limit {limit}M --time-limit 2"));
+        assert!(code == 3 && peak <= limit * 6 / 5, "{command}: exit {code} with {peak} MiB");
+        let result = dosx::Density::open(folder.path("result.json"), None).unwrap();
+        assert!(result.count(200).is_some_and(|count| count.to_u128() == Some(1)) && !result.is_complete());
+        assert!(
+            (0..1 << 23)
+                .step_by(999)
+                .all(|cost| result.count(cost).is_none_or(|count| count.to_u128() == Some(1)))
+        );
+    }
+}
+
+#[test]
+fn a_signal_while_writing_ends_the_result_early_and_honestly() {
+    let folder = powers();
+    let mut child = folder.start("exact phi --costs 0..2000000 --format csv");
+    let (mut output, mut text) = (child.stdout.take().unwrap(), vec![0; 100]);
+    output.read_exact(&mut text).unwrap();
+    crate::signal(&child, libc::SIGTERM);
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    output.read_to_end(&mut text).unwrap();
+    crate::Run::from(child.wait_with_output().unwrap()).exits(3).says("while writing");
+    folder.write("result.csv", text);
+    let result = dosx::Density::open(folder.path("result.csv"), None).unwrap();
+    assert_eq!((result.stop(), result.count(2_000_000)), (Some(dosx::Stop::Cancelled), None));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn unused_variables_never_reach_the_sat_solver() {
+    let folder = Folder::new();
+    folder.write("phi", "p cnf 4000000 1\n2 -4000000 0\n");
+    for command in ["count phi --method sample-search", "exact phi --engine levels"] {
+        let (code, peak) = measured(&folder, &format!("{command} --memory-limit 100M"));
+        assert!([0, 3].contains(&code) && peak <= 120, "{command}: exit {code} with {peak} MiB");
+    }
+    // Here the limit is the system's, and dosx is told that it has more.
+    folder
+        .shell("ulimit -v 500000; dosx exact phi --engine levels --memory-limit 20G")
+        .exits(3)
+        .says("refused more memory");
 }

@@ -10,18 +10,23 @@ use crate::{Folder, Run, signal};
 fn finish_despite_signals(folder: &Folder, command: &str) -> Run {
     let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
     let command = format!("{command} --checkpoint kept --format json --threads 2");
-    for number in [libc::SIGINT, libc::SIGKILL, libc::SIGTERM].into_iter().cycle().take(12) {
+    let mut was_ended = false;
+    for (attempt, number) in
+        (1..).zip([libc::SIGINT, libc::SIGKILL, libc::SIGTERM].into_iter().cycle().take(12))
+    {
         let child = folder.start(&format!("{command} -o interim.json"));
-        std::thread::sleep(Duration::from_millis(
-            random.random_range(30..if number == libc::SIGKILL { 900 } else { 400 }),
-        ));
+        // The first signals come early, so that some run is ended however fast the machine is.
+        let latest = (40 * attempt * attempt).min(if number == libc::SIGKILL { 900 } else { 400 });
+        std::thread::sleep(Duration::from_millis(random.random_range(30..latest)));
         signal(&child, number);
         let run = Run::from(child.wait_with_output().unwrap());
         assert!(matches!(run.code, None | Some(0 | 3)), "{}", run.stderr);
+        was_ended |= run.code == Some(3);
         if run.code == Some(0) {
             break;
         }
     }
+    assert!(was_ended, "`{command}` finished before any signal");
     folder.run(&format!("{command} -v")).exits(0).says("resumed")
 }
 
@@ -30,7 +35,7 @@ fn every_engine_survives_being_killed() {
     for (family, command) in [
         ("random -n 30 -m 120", "exact phi --engine enumerate"),
         ("spin-glass --size 9x10", "exact phi --engine eliminate"),
-        ("random -n 28 -m 40", "exact phi --engine search"),
+        ("random -n 32 -m 64", "exact phi --engine search"),
         ("random -n 16 -m 50", "exact phi --engine levels"),
         ("spin-glass --size 9x10", "hybrid phi --time-limit 1h"),
     ] {

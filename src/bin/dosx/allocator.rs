@@ -1,6 +1,7 @@
 //! The command's allocator.
 
 use std::alloc::{GlobalAlloc, Layout};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use mimalloc::MiMalloc;
 
@@ -10,15 +11,34 @@ use crate::exit::Exit;
 /// refuses memory, as under `ulimit -v`, the process ends as at any other limit and does not abort.
 pub(crate) struct Allocator;
 
+unsafe extern "C" {
+    /// C++'s `std::set_new_handler`, which libstdc++ and libc++ both export under this name.
+    #[link_name = "_ZSt15set_new_handlerPFvvE"]
+    safe fn set_new_handler(handler: extern "C" fn()) -> Option<extern "C" fn()>;
+}
+
+/// The SAT solver is C++, where a refused allocation would otherwise abort.
+pub(crate) fn cover_foreign_code() {
+    set_new_handler(out_of_memory);
+}
+
+extern "C" fn out_of_memory() {
+    static IS_ENDING: AtomicBool = AtomicBool::new(false);
+    let message =
+        "warning: the system refused more memory, so there is no result; set a lower --memory-limit\n";
+    // Ending the counters allocates, and may lead back here.
+    if !IS_ENDING.swap(true, Ordering::Relaxed) {
+        // SAFETY: the pointer and length are those of the message.
+        unsafe { libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len()) };
+        dosx::end_all_counters();
+    }
+    // SAFETY: _exit takes any code.
+    unsafe { libc::_exit(Exit::Early as libc::c_int) }
+}
+
 fn granted(pointer: *mut u8) -> *mut u8 {
     if pointer.is_null() {
-        let message =
-            "warning: the system refused more memory, so there is no result; set a lower --memory-limit\n";
-        // SAFETY: the pointer and length are those of the message. Neither call allocates.
-        unsafe {
-            libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-            libc::_exit(Exit::Early as libc::c_int);
-        }
+        out_of_memory();
     }
     pointer
 }

@@ -7,8 +7,10 @@ mod exit;
 mod families;
 mod options;
 mod output;
+mod reporter;
 mod session;
 mod values;
+mod watchdog;
 mod wording;
 
 use std::path::PathBuf;
@@ -22,6 +24,7 @@ use commands::{
 };
 use dosx::{Error, Result};
 use exit::Exit;
+use reporter::say;
 use session::{Resources, Session};
 use wording::with_flags;
 
@@ -108,6 +111,7 @@ static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> ExitCode {
     let Cli { command, resources } = Cli::parse();
+    allocator::cover_foreign_code();
     let session = Session::start(resources);
     let outcome = command.run(&session);
     session.clear_progress();
@@ -118,7 +122,7 @@ fn main() -> ExitCode {
             Exit::Early as u8
         }
         Err(error) => {
-            session::say(&format!("error: {}", with_flags(&error.to_string())));
+            say(&format!("error: {}", with_flags(&error.to_string())));
             1
         }
     })

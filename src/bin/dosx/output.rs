@@ -6,12 +6,18 @@ use std::io::{
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use dosx::{Density, Figure, Picture, Result, Shard, check_writable, write_atomically};
+use dosx::{
+    Budget, Density, Figure, Formula, Instance, Picture, Result, ResultFormat, check_writable,
+    write_atomically,
+};
 
 use crate::columns;
 use crate::columns::aligned;
-use crate::exit::refusal;
+use crate::exit::{refusal, wrong_usage};
+use crate::options::Input;
+use crate::reporter::lock;
 use crate::session::Session;
+use crate::watchdog::Phase;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
@@ -51,6 +57,11 @@ impl Destination {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         session.clear_progress();
+        *lock(&session.watchdog.phase) = Phase::Writing;
+        self.send(write)
+    }
+
+    fn send(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         if let Some(file) = self.file() {
             return write_atomically(file, write);
         }
@@ -188,6 +199,31 @@ impl DensityOutput {
         self.output.destination.check(input)
     }
 
+    fn format(&self) -> ResultFormat {
+        match self.output.format() {
+            _ if self.is_shard => ResultFormat::Json,
+            Format::Table => ResultFormat::Table,
+            Format::Json => ResultFormat::Json,
+            Format::Csv => ResultFormat::Csv,
+        }
+    }
+
+    /// Reads the formula, and arranges for a result that claims nothing should the work overrun its limits.
+    pub fn read(&self, input: &Input, session: &Session) -> Result<Formula> {
+        let (formula, format) = (input.read(session)?, self.format());
+        let (instance, destination) =
+            (Instance::of(&formula), Destination { output: self.output.destination.output.clone() });
+        let last_words = move |stop| {
+            let mut density = Density::nothing_known(instance, "none");
+            density.provenance_mut().stop = Some(stop);
+            let _ = destination.send(|out| density.write(format, out, &Budget::default()).map(drop));
+        };
+        if !self.is_shard && self.output.picture().is_none() {
+            *lock(&session.watchdog.last_words) = Some(Box::new(last_words));
+        }
+        Ok(formula)
+    }
+
     /// Records how the result came about, and writes it. A shard is always JSON, which `merge` needs. Returns
     /// whether the limits left time for every level.
     pub fn write(&self, session: &Session, density: &mut Density) -> Result<bool> {
@@ -196,12 +232,7 @@ impl DensityOutput {
             std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
         (run.threads, run.seconds) = (session.budget.threads(), session.seconds());
         (run.seed, run.warnings) = (run.seed.or(Some(session.seed)), session.warnings());
-        let format = match self.output.format() {
-            _ if self.is_shard => ResultFormat::Json,
-            Format::Table => ResultFormat::Table,
-            Format::Json => ResultFormat::Json,
-            Format::Csv => ResultFormat::Csv,
-        };
+        let format = self.format();
         let (figure, mut cut) = (|| Figure::densities(&[(String::new(), density)]), None);
         self.output.destination.write(session, |out| {
             match self.output.picture().filter(|_| !self.is_shard) {

@@ -134,7 +134,7 @@ impl Arguments {
         options.method = self.tuning.method(self.method, self.counter_path.as_deref(), session)?;
         (options.per_level, options.seed) = (self.per_level.settings(Counter::default()), session.seed);
         options.costs.clone_from(&self.costs);
-        let mut density = dosx::approx(&self.input.read(session)?, &options, &session.budget)?;
+        let mut density = dosx::approx(&self.output.read(&self.input, session)?, &options, &session.budget)?;
         let has_answer =
             !density.levels().is_empty() || density.is_exact_over(&self.costs.unwrap_or(0..=u64::MAX));
         let is_whole = self.output.write(session, &mut density)?;

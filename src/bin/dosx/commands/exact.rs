@@ -77,7 +77,7 @@ impl Arguments {
         (options.engine, options.costs, options.checkpoint) =
             (engine, self.costs.clone(), self.resume.checkpoint);
         options.per_level = self.per_level.settings(self.counter.counter(session)?);
-        let (formula, output) = (self.input.read(session)?, &self.output.output);
+        let (formula, output) = (self.output.read(&self.input, session)?, &self.output.output);
         if self.dry_run {
             output.check(None)?;
             return output

@@ -36,7 +36,7 @@ impl Arguments {
         self.output.check(Some(&self.input.file))?;
         let settings = self.per_level.settings(self.counter.counter(session)?);
         let per_level = (self.counter.is_given() || self.per_level.is_given()).then_some(&settings);
-        let formula = self.input.read(session)?;
+        let formula = self.output.read(&self.input, session)?;
         let (options, budget) = (self.sampling.options(self.resume, session), &session.budget);
         let mut density = match per_level {
             Some(per_level) => dosx::hybrid_per_level(&formula, &options, per_level, budget)?,

@@ -23,7 +23,8 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.output.check(Some(&self.input.file))?;
-        let mut density = dosx::interpolate(&self.input.read(session)?, &self.sat.into(), &session.budget)?;
+        let mut density =
+            dosx::interpolate(&self.output.read(&self.input, session)?, &self.sat.into(), &session.budget)?;
         density.stop().into_iter().for_each(|stop| {
             session.warn(format!("{stop} before both end levels and the total were counted"))
         });

@@ -123,7 +123,7 @@ impl Arguments {
         self.output.is_shard = self.shard.is_some();
         let flatsat = self.flatsat();
         self.output.check(Some(&self.input.file))?;
-        let formula = self.input.read(session)?;
+        let formula = self.output.read(&self.input, session)?;
         let mut options = self.sampling.options(self.resume, session);
         (options.flatsat, options.shard) = (flatsat, self.shard);
         let mut density = dosx::sample(&formula, &options, &session.budget)?;
