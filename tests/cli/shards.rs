@@ -182,3 +182,36 @@ fn the_job_scripts_keep_awkward_names_as_text() {
     folder.run("slurm --out-dir 'my job' -- exact phi").exits(1).says("another job");
     folder.run("slurm -- exact phi --no-such-option").exits(2);
 }
+
+/// Stands in for Slurm: notes its arguments, and runs the script, an array's tasks in turn.
+const SBATCH: &str = r#"for script; do :; done
+echo "$@" >> ../calls
+tasks=$(sed -n 's/^#SBATCH --array=1-//p' "$script")
+for task in $(seq "${tasks:-1}"); do SLURM_ARRAY_TASK_ID=$task sh "$script" >&2; done
+echo 77
+"#;
+
+#[test]
+fn a_job_waits_for_its_shards_fits_the_array_limit_and_refuses_a_changed_formula() {
+    let folder = Folder::with(LATTICE);
+    folder.write("fake", format!("#!/bin/sh\n{SBATCH}"));
+    let write = "slurm --shards 5 --max-tasks 2 --sbatch=--dependency=afterok:5 --sbatch=-a --sbatch=1-2%1 --sbatch=--mem=1G -- exact phi --threads 3";
+    folder.run(write).exits(0);
+    let submit = "install fake sbatch; PATH=$PWD:$PATH sh dosx-job/submit.sh";
+    folder.shell(submit).exits(0);
+    assert_eq!(folder.counts("merge dosx-job/result.json"), folder.counts("merge truth.json"));
+    assert!(folder.read("calls").ends_with("shard.sbatch\n--mem=1G --dependency=afterany:77 merge.sbatch\n"));
+    assert!(folder.read("dosx-job/shard.sbatch").contains("--array=1-2\n#SBATCH --cpus-per-task=3\n"));
+
+    folder.run("generate ising --size 4x4 -o phi").exits(0);
+    folder.run(write).exits(1).says("formula has changed");
+    for rerun in [submit, "SLURM_ARRAY_TASK_ID=1 sh dosx-job/shard.sbatch", "sh dosx-job/merge.sbatch"] {
+        folder.shell(rerun).exits(1).says("formula has changed");
+    }
+}
+
+#[test]
+fn the_threads_are_those_that_slurm_granted() {
+    let run = Folder::with(LATTICE).shell("SLURM_CPUS_ON_NODE=1 dosx exact phi --format json").exits(0);
+    assert_eq!(run.json()["run"]["threads"], 1);
+}

@@ -23,7 +23,10 @@ pub(crate) struct Arguments {
     /// The folder for scripts, checkpoints, logs and results, which every node must see
     #[arg(long, value_name = "DIR", default_value = "dosx-job")]
     out_dir: PathBuf,
-    /// An option for sbatch, for both jobs; may be repeated
+    /// The most tasks in the array, which must be below Slurm's MaxArraySize. A task then runs several shards
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..))]
+    max_tasks: u64,
+    /// An option for sbatch; may be repeated. --array and --dependency go to the shards, others to the merge too
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     sbatch: Vec<String>,
     /// An `exact` or `sample` command, without --shard, --checkpoint and -o
@@ -40,7 +43,8 @@ impl Arguments {
     ) -> Result<Exit> {
         let added = ["dosx", &self.command[0], "--shard", "1/1", "--checkpoint", "CHECKPOINT", "-o", "SHARD"];
         let words = added.into_iter().chain(self.command[1..].iter().map(String::as_str)).collect();
-        let Some((file, _)) = ["exact", "sample"].contains(&added[1]).then(|| parse(words)).flatten() else {
+        let Some((file, cores)) = ["exact", "sample"].contains(&added[1]).then(|| parse(words)).flatten()
+        else {
             wrong_usage("after --, give an exact or a sample command, such as: -- exact phi.wcnf");
         };
         if file == Path::new("-") {
@@ -53,6 +57,7 @@ impl Arguments {
             file,
         );
         (job.shards, job.sbatch) = (self.shards, self.sbatch);
+        (job.cores, job.most_tasks) = (cores, self.max_tasks);
         let submit = job.write(&self.out_dir)?;
         Destination { output: None }
             .write(session, |out| writeln!(out, "Submit the job with: {submit}"))
