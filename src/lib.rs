@@ -16,7 +16,10 @@
 //! # Ok::<(), dosx::Error>(())
 //! ```
 //!
-//! The library never prints or exits: progress and warnings go to the [`Budget`]'s listener.
+//! The library never prints or exits: progress and warnings go to the [`Budget`]'s listener. The `dosx` command uses
+//! nothing but what is documented here, and most commands are the function of the same name.
+//!
+//! With `default-features = false` there is no command and no plotting; the feature `plot` brings plots back.
 
 mod analysis;
 mod approx;
