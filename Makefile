@@ -13,6 +13,8 @@ test:
 lint:
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
+		cargo clippy --no-default-features --locked -- -D warnings
+	! cargo tree --no-default-features --edges normal --locked | grep -E "clap|plotters|tiny-skia"
 	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --locked
 
 # Installs ganak, ApproxMC, sharpSAT-TD and d4 where dosx looks for them.
