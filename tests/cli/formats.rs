@@ -112,3 +112,18 @@ fn shards_of_levels_and_of_walkers_and_tables_of_version_1() {
         folder.run(&format!("compare few.dos {file} --max-error 30%")).exits(0);
     }
 }
+
+#[test]
+fn version_1_with_tallies_counters_and_the_mark_of_a_whole_file() {
+    let folder = samples("v1");
+    let truth = folder.counts("merge more/few.dos");
+    for file in ["whole.csv", "table.txt"] {
+        assert_eq!(folder.counts(&format!("merge provenance/{file}")), truth);
+    }
+    folder.run("merge provenance/tallies-1.json provenance/tallies-2.json -o pooled.json").exits(0);
+    folder.run("compare provenance/chain.dos pooled.json --max-error 30%").exits(0);
+    let command =
+        "exact more/few.wcnf --engine levels --checkpoint provenance/levels.checkpoint -v --format json";
+    let run = folder.run(command).exits(0).says("from the checkpoint");
+    assert_eq!((run.counts(), &run.json()["levels"][0]["counter"]), (truth, &"builtin".into()));
+}
