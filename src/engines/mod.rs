@@ -6,7 +6,6 @@ mod cubes;
 pub(crate) mod eliminate;
 pub(crate) mod enumerate;
 pub(crate) mod levels;
-mod ordering;
 mod pace;
 mod packed;
 pub(crate) mod search;

@@ -4,8 +4,7 @@ use std::num::NonZeroU64;
 
 use rand::RngExt;
 
-use crate::engines::ordering::Interactions;
-use crate::formula::{Clauses, Formula, Lit};
+use crate::formula::{Clauses, Formula, Interactions, Lit};
 
 /// `None` for a hard clause.
 pub(super) type Weight = Option<NonZeroU64>;
