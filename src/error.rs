@@ -89,7 +89,7 @@ pub enum Stop {
     /// The work needs more memory than the limit allows.
     #[error("the memory limit was reached")]
     Memory,
-    /// [`Budget::cancel`] was called.
+    /// [`Budget::cancel`](crate::Budget::cancel) was called.
     #[error("the run was interrupted")]
     Cancelled,
 }

@@ -15,7 +15,7 @@ pub struct Extreme {
     pub witness: Option<Vec<bool>>,
 }
 
-/// The result of [`bounds`]. The intervals hold provided that the hard clauses are satisfiable.
+/// The result of [`bounds`](crate::bounds). The intervals hold provided that the hard clauses are satisfiable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Bounds {
