@@ -55,8 +55,10 @@ fn peak(density: &Density, budget: &Budget) -> Result<Option<(f64, f64)>> {
         / (50.0 + density.levels().iter().map(|level| level.value.ln()).fold(0.0, f64::max)
             - density.levels()[0].value.ln());
     let scan = std::iter::successors(Some(spread), |temperature| Some(temperature / SCAN_FACTOR));
-    let mut points =
-        scan.take_while(|&temperature| temperature > coldest).map(point).collect::<Result<Vec<_>>>()?;
+    let mut points = scan
+        .take_while(|&temperature| temperature * SCAN_FACTOR > coldest)
+        .map(point)
+        .collect::<Result<Vec<_>>>()?;
     for _ in 0..MOST_BISECTIONS {
         // An interval is resolved once the mean moves by a small part of its own spread.
         let is_coarse = |pair: &(usize, &[(f64, f64, f64)])| {
