@@ -1,0 +1,13 @@
+//! A clause-learning SAT solver that works on top of its caller's assumptions, and keeps a model.
+//!
+//! A counter asks millions of questions that differ in one literal, and needs the solver's trail. The back ends of
+//! `dosx-solvers` show no trail, and answer each question from the start.
+
+mod allowance;
+mod arena;
+mod completion;
+mod learning;
+mod solver;
+
+pub(crate) use allowance::Allowance;
+pub(crate) use solver::{Habits, Solver};
