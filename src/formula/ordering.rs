@@ -34,23 +34,67 @@ impl Interactions {
 
     /// One greedy min-fill run.
     pub fn quick_ordering(&self) -> Option<EliminationOrder> {
-        metered(|| {
-            goatd::elimination::decompose(&self.0, Order::MinFill, 0, Some(Duration::from_millis(150)))
-        })
+        ordering_of(&self.decompose(0, None)?)
     }
 
     /// The best of goatd's methods within about `effort`.
     pub fn thorough_ordering(&self, seed: u64, effort: Duration) -> Option<EliminationOrder> {
-        metered(|| goatd::portfolio::decompose_standard(&self.0, seed, Some(effort / 2)))
+        ordering_of(&self.decompose(seed, Some(effort))?)
+    }
+
+    /// How far each variable is from the centre of a decomposition, and the width of that.
+    pub fn depths(&self, effort: Option<Duration>) -> Option<(Vec<u32>, usize)> {
+        let tree = self.decompose(0, effort)?;
+        let (bags, mut depths) = (tree.bags(), vec![u32::MAX; tree.num_vertices() as usize]);
+        let (mut is_placed, mut sizes) = (vec![false; bags.len()], vec![0; bags.len()]);
+        let mut bag_depths = vec![0; bags.len()];
+        for start in 0..bags.len() {
+            if is_placed[start] {
+                continue;
+            }
+            let walk = walk_from(&tree, start);
+            for &(bag, above) in walk.iter().rev() {
+                sizes[bag] += 1;
+                sizes[above] += if above == bag { 0 } else { sizes[bag] };
+            }
+            let centre = walk.iter().rev().find(|(bag, _)| 2 * sizes[*bag] >= walk.len())?.0;
+            for (bag, above) in walk_from(&tree, centre) {
+                let (depth, mut is_new) = (bag_depths[above], false);
+                for &variable in bags[bag].vertices() {
+                    is_new |= depths[variable as usize] == u32::MAX;
+                    depths[variable as usize] = depths[variable as usize].min(depth);
+                }
+                (bag_depths[bag], is_placed[bag]) = (depth + u32::from(is_new), true);
+            }
+        }
+        let width = bags.iter().map(|bag| bag.vertices().len().saturating_sub(1)).max()?;
+        (!depths.contains(&u32::MAX)).then_some((depths, width))
+    }
+
+    /// Runs on goatd's work clock, so that the result does not depend on the machine's speed.
+    fn decompose(&self, seed: u64, effort: Option<Duration>) -> Option<goatd::TreeDecomposition> {
+        let _work_clock = goatd::meter::arm(Instant::now());
+        match effort {
+            None => {
+                goatd::elimination::decompose(&self.0, Order::MinFill, seed, Some(Duration::from_millis(150)))
+                    .ok()
+            }
+            Some(effort) => goatd::portfolio::decompose_standard(&self.0, seed, Some(effort / 2)).ok(),
+        }
     }
 }
 
-/// Runs on goatd's work clock, so that the result does not depend on the machine's speed.
-fn metered(
-    decompose: impl FnOnce() -> Result<goatd::TreeDecomposition, goatd::Error>,
-) -> Option<EliminationOrder> {
-    let _work_clock = goatd::meter::arm(Instant::now());
-    let tree = decompose().ok()?;
+/// The bags that can be reached from `start`, nearest first, each with the bag before it.
+fn walk_from(tree: &goatd::TreeDecomposition, start: usize) -> Vec<(usize, usize)> {
+    let (mut walk, mut next) = (vec![(start, start)], 0);
+    while let Some(&(bag, above)) = walk.get(next) {
+        walk.extend(tree.adjacency()[bag].iter().filter(|&&other| other != above).map(|&other| (other, bag)));
+        next += 1;
+    }
+    walk
+}
+
+fn ordering_of(tree: &goatd::TreeDecomposition) -> Option<EliminationOrder> {
     let bags = tree.bags();
     let mut roots: Vec<usize> = (0..bags.len()).collect();
     roots.sort_by_key(|&bag| std::cmp::Reverse(bags[bag].vertices().len()));

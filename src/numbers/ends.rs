@@ -57,17 +57,18 @@ impl End {
         self.unknown_from.is_none_or(|first| cost < first)
     }
 
-    /// Takes in a proof that no cost is below `least`.
-    pub fn raise_floor(&mut self, least: u64) {
-        self.unknown_from = self.unknown_from.map(|first| first.max(least));
+    /// Whether the two have the same counts where both know them.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        let shared = self.counts.terms().iter().filter(|term| other.knows(term.0));
+        shared.eq(other.counts.terms().iter().filter(|term| self.knows(term.0)))
     }
 
     /// No cost is less than this. `None` if there is no assignment at all.
-    fn floor(&self) -> Option<u64> {
+    pub fn floor(&self) -> Option<u64> {
         self.counts.lowest().or(self.unknown_from)
     }
 
-    fn stretched(self, scale: u64) -> Self {
+    pub fn stretched(self, scale: u64) -> Self {
         let unknown_from = self.unknown_from.map(|first| first.saturating_mul(scale));
         Self { counts: self.counts.relabelled(|cost| cost * scale), unknown_from }
     }

@@ -42,6 +42,17 @@ impl Plain {
             .for_each(|cost| *counts.entry(cost).or_default() += 1);
         counts
     }
+
+    /// Assignments that agree on the bits of `mask` count once, at their least cost.
+    pub fn projected_density(&self, mask: u64) -> BTreeMap<u64, u128> {
+        let (mut least, mut counts) = (BTreeMap::new(), BTreeMap::new());
+        for (bits, cost) in (0..1 << self.variables).filter_map(|bits| Some((bits, self.cost(bits)?))) {
+            let own = least.entry(bits & mask).or_insert(cost);
+            *own = cost.min(*own);
+        }
+        least.into_values().for_each(|cost| *counts.entry(cost).or_default() += 1);
+        counts
+    }
 }
 
 /// Formulas of many shapes: sparse or dense, with or without hard clauses, long clauses, huge weights or the

@@ -1,0 +1,149 @@
+//! The counter's trace: a circuit of decisions and independent products, with costs on its edges.
+
+use std::f64::consts::LN_2;
+
+use super::problem::Problem;
+use super::stages::Compiler;
+use super::techniques::Techniques;
+use super::valuation::Valuation;
+use crate::formula::{Formula, Lit};
+use crate::run::Budget;
+
+/// A set of assignments: those of a node, each dearer by `cost`. A node's own least cost is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Edge {
+    pub cost: u64,
+    pub node: u32,
+}
+
+/// A node comes after its children.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Node {
+    /// The empty assignment.
+    One,
+    /// Variables that cost nothing either way: a range of the circuit's list.
+    Free(u32, u32),
+    Product(u32, u32),
+    /// The literal holds under the first child and fails under the second. One of their costs is 0.
+    Decision {
+        lit: Lit,
+        children: [u32; 2],
+        costs: [u64; 2],
+    },
+}
+
+/// Each path that picks one child of a decision, both of a product, and values for the free variables stands for
+/// one counted assignment. The variables that it does not name follow from those that it does.
+#[derive(Clone)]
+pub(crate) struct Circuit {
+    pub nodes: Vec<Node>,
+    pub free: Vec<u32>,
+    /// By literal index.
+    costs: Vec<u64>,
+    /// The decision of each variable that was free at a cost.
+    lone: Vec<Option<Edge>>,
+}
+
+const ONE: u32 = 0;
+
+impl Node {
+    /// Each child with the cost of its edge.
+    pub fn edges(self) -> impl Iterator<Item = Edge> {
+        let (children, costs, count) = match self {
+            Self::One | Self::Free(..) => ([ONE; 2], [0; 2], 0),
+            Self::Product(left, right) => ([left, right], [0; 2], 2),
+            Self::Decision { children, costs, .. } => (children, costs, 2),
+        };
+        (0..count).map(move |side| Edge { cost: costs[side], node: children[side] })
+    }
+}
+
+impl Circuit {
+    /// A compiler for the models of a formula, with their costs.
+    pub fn compiler(
+        formula: &Formula,
+        labelled: &[usize],
+        techniques: Techniques,
+        budget: &Budget,
+    ) -> Compiler<Self> {
+        let (mut problem, costs) = Problem::with_costs(formula, formula.shown());
+        labelled.iter().for_each(|&variable| problem.label(variable));
+        let circuit =
+            Self { nodes: vec![Node::One], free: Vec::new(), lone: vec![None; costs.len() / 2], costs };
+        Compiler::new(problem, circuit, techniques, budget)
+    }
+
+    fn add(&mut self, node: Node) -> u32 {
+        self.nodes.push(node);
+        self.nodes.len() as u32 - 1
+    }
+
+    /// The natural logarithm of each node's sum of exp(-beta cost), up to `last`.
+    pub fn ln_sums(&self, last: u32, beta: f64) -> Vec<f64> {
+        let mut sums: Vec<f64> = Vec::with_capacity(last as usize + 1);
+        for &node in &self.nodes[..=last as usize] {
+            sums.push(match node {
+                Node::One => 0.0,
+                Node::Free(start, end) => f64::from(end - start) * LN_2,
+                Node::Product(left, right) => sums[left as usize] + sums[right as usize],
+                Node::Decision { children, costs, .. } => {
+                    let [a, b] = [0, 1].map(|side| sums[children[side] as usize] - beta * costs[side] as f64);
+                    a.max(b) + (-(a - b).abs()).exp().ln_1p()
+                }
+            });
+        }
+        sums
+    }
+}
+
+impl Valuation for Circuit {
+    type Value = Edge;
+
+    fn leaf(&mut self, literals: &[Lit], free: &[u32]) -> Edge {
+        let mut product = Edge { cost: literals.iter().map(|lit| self.costs[lit.index()]).sum(), node: ONE };
+        let start = self.free.len() as u32;
+        for &variable in free {
+            let lit = Lit::new(variable as usize, true);
+            let [holds, fails] = [lit, !lit].map(|lit| Edge { cost: self.costs[lit.index()], node: ONE });
+            if holds == fails {
+                product.cost += holds.cost;
+                self.free.push(variable);
+            } else {
+                let lone = self.lone[lit.variable()].unwrap_or_else(|| self.either(lit, holds, fails));
+                self.lone[lit.variable()] = Some(lone);
+                self.multiply(&mut product, &lone);
+            }
+        }
+        if start < self.free.len() as u32 {
+            let node = self.add(Node::Free(start, self.free.len() as u32));
+            self.multiply(&mut product, &Edge { cost: 0, node });
+        }
+        product
+    }
+
+    fn multiply(&mut self, product: &mut Edge, factor: &Edge) {
+        product.cost += factor.cost;
+        product.node = match (product.node, factor.node) {
+            (ONE, node) | (node, ONE) => node,
+            (left, right) => self.add(Node::Product(left, right)),
+        };
+    }
+
+    fn either(&mut self, lit: Lit, holds: Edge, fails: Edge) -> Edge {
+        let cost = holds.cost.min(fails.cost);
+        let costs = [holds.cost - cost, fails.cost - cost];
+        Edge { cost, node: self.add(Node::Decision { lit, children: [holds.node, fails.node], costs }) }
+    }
+
+    fn better(&mut self, first: Edge, second: Edge) -> Edge {
+        if first.cost <= second.cost { first } else { second }
+    }
+
+    fn bytes(&self) -> u64 {
+        match self.nodes.len().max(self.free.len()) > u32::MAX as usize / 2 {
+            true => u64::MAX,
+            // The list is copied as it grows, and an evaluation adds as much again.
+            false => (2 * size_of_val(&self.nodes[..]) + size_of_val(&self.free[..])) as u64,
+        }
+    }
+}
