@@ -40,6 +40,11 @@ pub(crate) trait ExactEngine {
         Ok((self.forecast(), String::new()))
     }
 
+    /// For an engine without a forecast: roughly how many of a task's steps one core takes in a second.
+    fn steps_per_second(&self) -> f64 {
+        f64::INFINITY
+    }
+
     /// Whether it took a plan from the checkpoint, whose finished work another engine would waste.
     fn is_resumed(&self) -> bool {
         false

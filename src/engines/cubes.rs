@@ -31,6 +31,13 @@ impl Cubes {
         }
     }
 
+    pub fn variables(&self) -> Vec<usize> {
+        match self {
+            Self::Listed(cubes) => cubes.iter().flatten().map(|lit| lit.variable()).collect(),
+            Self::AllOver(variables) => variables.clone(),
+        }
+    }
+
     pub fn literals(&self, number: u64) -> Vec<Lit> {
         match self {
             Self::Listed(cubes) => cubes[number as usize].clone(),
@@ -54,10 +61,19 @@ pub(crate) struct CubeSum {
 impl CubeSum {
     /// The sum in the task's checkpoint, or an empty one over new cubes.
     pub fn resume(task: &CountingTask, engine: &str, cubes: impl FnOnce() -> Result<Cubes>) -> Result<Self> {
-        match task.journal.entry(engine).load()? {
+        match Self::stored(task, engine)? {
             Some(stored) => Ok(stored),
             None => Ok(Self { cubes: cubes()?, done: BTreeSet::new(), sum: Polynomial::default() }),
         }
+    }
+
+    pub fn stored(task: &CountingTask, engine: &str) -> Result<Option<Self>> {
+        task.journal.entry(engine).load()
+    }
+
+    /// A count that was never divided.
+    pub fn whole(sum: Polynomial) -> Self {
+        Self { cubes: Cubes::Listed(vec![Vec::new()]), done: BTreeSet::from([0]), sum }
     }
 
     pub fn cubes(&self) -> &Cubes {
@@ -70,12 +86,13 @@ impl CubeSum {
         &mut self,
         task: &CountingTask,
         engine: &str,
+        pace: Pace,
         worker: impl Fn() -> S + Sync,
         count: impl Fn(&mut S, &[Lit]) -> Result<Option<Polynomial>> + Sync,
     ) -> Result<bool> {
         let (cubes, done, journal) = (self.cubes.clone(), self.done.clone(), task.journal.entry(engine));
         let missing = (0..cubes.len()).filter(|number| task.shard.owns(*number) && !done.contains(number));
-        let pace = if matches!(cubes, Cubes::AllOver(_)) { Pace::new(task) } else { Pace::unwatched() };
+
         let shared = Mutex::new(&mut *self);
         let outcome = parallel::for_each_while(task.budget.threads(), missing, worker, |worker, number| {
             task.budget.check()?;

@@ -1,6 +1,8 @@
 //! The exact engines, a folder each.
 
+pub(crate) mod bound;
 mod cnf_counter;
+pub(crate) mod compile;
 mod contract;
 mod cubes;
 pub(crate) mod eliminate;
@@ -11,7 +13,9 @@ mod packed;
 pub(crate) mod search;
 mod task;
 
+pub(crate) use bound::{BoundedSum, BranchAndBound};
 pub(crate) use cnf_counter::{CnfCount, CnfCounter, UNRECORDED_COUNTER};
+pub(crate) use compile::{Compilation, CompilationSum};
 pub(crate) use contract::{ExactEngine, Forecast};
 pub(crate) use cubes::CubeSum;
 pub(crate) use packed::Packed;

@@ -1,14 +1,15 @@
 //! Chooses the engine for one component.
 //!
-//! Enumeration and elimination have forecasts, and elimination's improves with effort. Search has none, so it
-//! gets a try that is bounded by a share of the best forecast, in instalments between rounds of planning.
+//! Enumeration and elimination have forecasts, and elimination's improves with effort. The other engines
+//! have none, so they get tries that are bounded by a share of the best forecast, in instalments between rounds of planning.
 
 use super::duration::duration;
 use super::engine::Engine;
 use super::entrants::{Entrant, ONE_PASS_ENGINES, enter};
 use super::options::PlannerOptions;
 use super::partial::PartialCount;
-use crate::engines::{CountingTask, Forecast, eliminate, search};
+use super::promise::{PROMISING_SHARE, promise, share_of_tries};
+use crate::engines::{CountingTask, Forecast};
 use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::run::Budget;
 use crate::run::shard::Shard;
@@ -22,20 +23,9 @@ const FORECAST_MARGIN: f64 = 1.15;
 const BENEFIT_OF_DOUBT: f64 = 4.0;
 /// Every shard repeats the try, so it stays short.
 const LONGEST_SHARED_TRY_SECONDS: f64 = 1.0;
-/// Search wins through propagation, pruning or sparse polynomials. Without those it gets only a glance.
-const PROMISING_SHARE: f64 = 0.25;
-const UNPROMISING_SHARE: f64 = 0.01;
-const SPARSE_MEAN_WEIGHT: u64 = 20;
-
-fn search_share(task: &CountingTask) -> f64 {
-    let formula = task.formula;
-    let sparse = formula.weight_sum() > SPARSE_MEAN_WEIGHT * formula.soft().count() as u64;
-    if formula.has_hard() || sparse || !task.ceiling.admits(formula.weight_sum()) {
-        PROMISING_SHARE
-    } else {
-        UNPROMISING_SHARE
-    }
-}
+/// Where nothing else can finish, the tries take turns for ever. Each is longer than all before it by this factor.
+const TURN_GROWTH: f64 = 1.5;
+const FIRST_TURN_SECONDS: f64 = 0.05;
 
 fn fits(forecast: Forecast, task: &CountingTask) -> bool {
     if task.is_shared() {
@@ -94,6 +84,13 @@ impl<'a> Contest<'a> {
         }
         let pinned: Option<String> = self.task.journal.entry("engine").load()?;
         for engine in ONE_PASS_ENGINES {
+            let has_forecast = matches!(engine, Engine::Enumerate | Engine::Eliminate);
+            if !has_forecast
+                && promise(engine.name(), self.task, self.options) == 0.0
+                && pinned.as_deref() != Some(engine.name())
+            {
+                continue;
+            }
             let Ok(entrant) = enter(engine, self.task, self.options)? else { continue };
             let is_trivial = engine == Engine::Enumerate && core_seconds(&entrant) < TRIVIAL_SECONDS;
             if is_trivial || entrant.is_resumed() || pinned.as_deref() == Some(entrant.name()) {
@@ -161,7 +158,7 @@ impl<'a> Contest<'a> {
 
     fn compete(&mut self) -> Result<Decision> {
         let task = self.task;
-        let (share, patience) = (search_share(task), self.options.patience * task.budget.threads() as f64);
+        let (share, patience) = (share_of_tries(task), self.options.patience * task.budget.threads() as f64);
         loop {
             let favourite = self.favourite(None);
             let best = favourite.map_or(f64::INFINITY, |favourite| favourite.1.core_seconds);
@@ -177,9 +174,9 @@ impl<'a> Contest<'a> {
                 let distance = core_seconds(&self.entrants[place]).max(1.0).log10();
                 allowance = allowance.min(share / PROMISING_SHARE * (0.5 + 3.0 * distance) * effort);
             } else if feasible.is_none() && (task.is_shared() || patience.is_infinite()) {
-                return Ok(self.entrants.pop().map_or(Decision::Declined, Decision::Run));
+                return self.last_resort();
             }
-            if let Some(counts) = self.try_search(allowance)? {
+            if let Some(counts) = self.run_tries(allowance)? {
                 return Ok(Decision::Counted(counts));
             }
             let Some((place, _)) = planning else {
@@ -190,37 +187,79 @@ impl<'a> Contest<'a> {
         }
     }
 
-    /// Lets the search go on until it has had `allowance` core seconds in all.
-    fn try_search(&mut self, allowance: f64) -> Result<Option<PartialCount>> {
-        let (task, budget, seconds) = (self.task, &self.task.budget, allowance - self.tried);
+    /// The places of the entrants without a forecast, each with its promise.
+    fn tries(&self) -> Vec<(usize, f64)> {
+        let open = self.entrants.iter().enumerate().filter(|(_, entrant)| entrant.forecast().is_none());
+        open.map(|(place, entrant)| (place, promise(entrant.name(), self.task, self.options))).collect()
+    }
+
+    /// No forecast fits, and there is no end to the patience. Shards must agree, so they take the most promising.
+    fn last_resort(&mut self) -> Result<Decision> {
+        self.entrants.retain(|entrant| entrant.forecast().is_none());
+        while self.entrants.len() > 1 && !self.task.is_shared() && self.rehearsal.is_none() {
+            if let Some(counts) =
+                self.run_tries(self.tried + FIRST_TURN_SECONDS.max(TURN_GROWTH * self.tried))?
+            {
+                return Ok(Decision::Counted(counts));
+            }
+        }
+        let best = self.tries().into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+        Ok(best.map_or(Decision::Declined, |(place, _)| Decision::Run(self.entrants.remove(place))))
+    }
+
+    /// Lets the tries go on until they have had `allowance` core seconds in all. One that runs out of memory leaves.
+    fn run_tries(&mut self, allowance: f64) -> Result<Option<PartialCount>> {
+        let (budget, seconds, tries) = (&self.task.budget, allowance - self.tried, self.tries());
         if seconds < TRIVIAL_SECONDS {
             return Ok(None);
         }
         self.tried = allowance;
-        let has_rival = self.entrants.iter().any(|entrant| entrant.name() == eliminate::NAME);
-        let Some(search) = self.entrants.last_mut().filter(|_| self.rehearsal.is_none()) else {
-            return Ok(None);
-        };
-        budget.check()?;
-        let attempt = if task.is_shared() {
-            // Counted in steps on one thread, the try ends alike on every machine.
-            CountingTask {
-                shard: Shard::WHOLE,
-                journal: task.journal.entry("try"),
-                steps: Some((seconds * search::STEPS_PER_SECOND) as u64),
-                ..task.with_budget(budget.muted().with_threads(1))
-            }
+        let (whole, mut gone) = (tries.iter().map(|own| own.1).sum::<f64>(), 0);
+        let seconds = if self.task.is_shared() {
+            seconds
         } else {
-            task.with_budget(budget.for_seconds(seconds / budget.threads() as f64))
+            seconds.min(budget.seconds_left() * budget.threads() as f64)
         };
-        let outcome = search.run(&attempt);
-        if matches!(outcome, Err(Error::Stopped(Stop::Memory))) && !has_rival {
-            return Err(Stop::Memory.into());
+        for &(place, promise) in tries.iter().filter(|_| self.rehearsal.is_none()) {
+            budget.check()?;
+            let entrant = &mut self.entrants[place - gone];
+            let outcome = entrant.run(&attempt(
+                self.task,
+                entrant.steps_per_second(),
+                seconds * promise / whole,
+                tries.len(),
+            ));
+            if matches!(outcome, Err(Error::Stopped(Stop::Memory))) {
+                self.entrants.remove(place - gone);
+                gone += 1;
+                if self.entrants.is_empty() {
+                    return Err(Stop::Memory.into());
+                }
+            } else if let Some(sum) = unless_stopped(outcome)?.flatten() {
+                return Ok(sum.finish(budget)?.map(PartialCount::Whole));
+            }
         }
-        match unless_stopped(outcome)?.flatten() {
-            Some(sum) => Ok(sum.finish(budget)?.map(PartialCount::Whole)),
-            None => Ok(budget.check().map(|()| None)?),
-        }
+        Ok(budget.check().map(|()| None)?)
+    }
+}
+
+/// The task for one of several tries, of so many core seconds.
+fn attempt<'a>(
+    task: &CountingTask<'a>,
+    steps_per_second: f64,
+    seconds: f64,
+    tries: usize,
+) -> CountingTask<'a> {
+    let budget = task.budget.sharing_memory(tries);
+    if !task.is_shared() {
+        return task.with_budget(budget.for_seconds(seconds / budget.threads() as f64));
+    }
+    // Counted in steps on one thread, the try ends alike on every machine.
+    CountingTask {
+        shard: Shard::WHOLE,
+        journal: task.journal.entry("try"),
+        steps: Some((seconds * steps_per_second) as u64),
+        ..task.with_budget(budget.muted().with_threads(1))
     }
 }
 

@@ -49,7 +49,11 @@ impl Side {
         let ceiling = Ceiling::at(first.saturating_add(self.step.saturating_mul(self.stride) - 1).min(goal));
         let (started, planner) = (
             Instant::now(),
-            PlannerOptions { engine: Engine::Search, journal: journal.clone(), ..PlannerOptions::default() },
+            PlannerOptions {
+                engine: if self.formula.shown().is_some() { Engine::Compile } else { Engine::Search },
+                journal: journal.clone(),
+                ..PlannerOptions::default()
+            },
         );
         let outcome =
             count_up_to(&self.formula, ceiling, &planner, &budget.muted().for_seconds(self.allowance));
@@ -98,12 +102,6 @@ impl Deepening {
             ceiling,
             journal,
         })
-    }
-
-    /// Takes in a proof that all costs lie in `least..=greatest`.
-    pub fn narrow(&mut self, least: u64, greatest: u64) {
-        self.ends.low.raise_floor(least);
-        self.ends.high.raise_floor(self.ends.top.saturating_sub(greatest));
     }
 
     pub fn ends(&self) -> &Ends {

@@ -18,6 +18,10 @@ pub enum Engine {
     Levels,
     /// One model count whose digits are the levels.
     Packed,
+    /// A clause-learning counter whose trace is a circuit: for hard clauses from an encoding, and projections.
+    Compile,
+    /// Branch and bound: for the lowest costs of dense formulas with up to 512 variables.
+    Bound,
 }
 
 impl Engine {
@@ -29,6 +33,8 @@ impl Engine {
             Self::Enumerate => "enumerate",
             Self::Levels => "levels",
             Self::Packed => "packed",
+            Self::Compile => "compile",
+            Self::Bound => "bound",
         }
     }
 }

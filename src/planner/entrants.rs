@@ -6,22 +6,26 @@ use super::partial::PartialCount;
 use crate::engines::eliminate::Elimination;
 use crate::engines::enumerate::Enumeration;
 use crate::engines::search::Search;
-use crate::engines::{CountingTask, ExactEngine, Forecast};
+use crate::engines::{BranchAndBound, Compilation, CountingTask, ExactEngine, Forecast};
 use crate::error::Result;
 use crate::run::Budget;
 
 /// Those with a forecast come first, the quickest to set up in front.
-pub(super) const ONE_PASS_ENGINES: [Engine; 3] = [Engine::Enumerate, Engine::Eliminate, Engine::Search];
+pub(super) const ONE_PASS_ENGINES: [Engine; 5] =
+    [Engine::Enumerate, Engine::Eliminate, Engine::Search, Engine::Compile, Engine::Bound];
 
-pub(super) type Entrant = Box<dyn ExactEngine<Output = PartialCount>>;
+pub(crate) type Entrant = Box<dyn ExactEngine<Output = PartialCount> + Send>;
 
 /// An engine set up for a task, or the reason why the task is beyond it.
-pub(super) fn enter(
+pub(crate) fn enter(
     engine: Engine,
     task: &CountingTask,
     options: &PlannerOptions,
 ) -> Result<Result<Entrant, String>> {
     Ok(match engine {
+        Engine::Compile => Ok(boxed(Compilation::new(task, options.techniques))),
+        _ if task.formula.shown().is_some() => Err("it counts no projection".to_owned()),
+        Engine::Bound => BranchAndBound::new(task, options.simd).map(boxed),
         Engine::Enumerate => Enumeration::new(task, options.simd).map(boxed),
         Engine::Eliminate => Elimination::new(task, options.simd)?.map(boxed),
         Engine::Search => Ok(boxed(Search::new(task, options.branching))),
@@ -29,7 +33,7 @@ pub(super) fn enter(
     })
 }
 
-fn boxed(engine: impl ExactEngine<Output: Into<PartialCount>> + 'static) -> Entrant {
+fn boxed(engine: impl ExactEngine<Output: Into<PartialCount>> + Send + 'static) -> Entrant {
     Box::new(Uniform(engine))
 }
 
@@ -49,6 +53,10 @@ impl<E: ExactEngine<Output: Into<PartialCount>>> ExactEngine for Uniform<E> {
 
     fn describe(&self, task: &CountingTask) -> Result<(Option<Forecast>, String)> {
         self.0.describe(task)
+    }
+
+    fn steps_per_second(&self) -> f64 {
+        self.0.steps_per_second()
     }
 
     fn is_resumed(&self) -> bool {

@@ -9,13 +9,14 @@ mod factors;
 mod options;
 mod partial;
 mod preview;
+mod promise;
 mod retreat;
 
+#[cfg(test)]
 pub(crate) use deepening::Deepening;
 pub use engine::Engine;
-#[cfg(test)]
-pub(crate) use factors::count_component;
-pub(crate) use factors::{Factors, count_models, count_up_to};
+pub(crate) use entrants::{Entrant, enter};
+pub(crate) use factors::{Factors, count_component, count_models, count_up_to};
 pub(crate) use options::PlannerOptions;
 pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};
 pub use preview::{EngineForecast, Preview};

@@ -1,6 +1,7 @@
 //! How the components of a formula are to be counted.
 
 use super::engine::Engine;
+use crate::compiler::Techniques;
 use crate::engines::CountingTask;
 use crate::engines::search::Branching;
 use crate::formula::Formula;
@@ -22,6 +23,7 @@ pub(crate) struct PlannerOptions {
     /// Even with a checkpoint, no pass is started that will not finish.
     pub must_finish: bool,
     pub simd: Simd,
+    pub techniques: Techniques,
     pub shard: Shard,
     pub journal: Journal,
 }
@@ -34,6 +36,7 @@ impl Default for PlannerOptions {
             patience: f64::INFINITY,
             must_finish: false,
             simd: Simd::best(),
+            techniques: Techniques::default(),
             shard: Shard::WHOLE,
             journal: Journal::default(),
         }

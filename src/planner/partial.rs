@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::engines::eliminate::Evaluations;
 use crate::engines::enumerate::EnumerationSum;
 use crate::engines::search::SearchSum;
-use crate::engines::{CubeSum, eliminate, enumerate, search};
+use crate::engines::{BoundedSum, CompilationSum, CubeSum, bound, compile, eliminate, enumerate, search};
 use crate::error::Result;
 use crate::numbers::Polynomial;
 use crate::run::Budget;
@@ -17,6 +17,8 @@ pub(crate) enum PartialCount {
     Search(CubeSum),
     Enumerate(CubeSum),
     Eliminate(Evaluations),
+    Compile(CubeSum),
+    Bound(CubeSum),
     Whole(ComponentCounts),
 }
 
@@ -38,6 +40,18 @@ impl From<SearchSum> for PartialCount {
     }
 }
 
+impl From<CompilationSum> for PartialCount {
+    fn from(CompilationSum(sum): CompilationSum) -> Self {
+        Self::Compile(sum)
+    }
+}
+
+impl From<BoundedSum> for PartialCount {
+    fn from(BoundedSum(sum): BoundedSum) -> Self {
+        Self::Bound(sum)
+    }
+}
+
 impl From<EnumerationSum> for PartialCount {
     fn from(EnumerationSum(sum): EnumerationSum) -> Self {
         Self::Enumerate(sum)
@@ -48,9 +62,10 @@ impl PartialCount {
     /// Takes in another shard's part.
     pub fn absorb(&mut self, other: Self) -> Result<(), &'static str> {
         match (self, other) {
-            (Self::Search(own), Self::Search(other)) | (Self::Enumerate(own), Self::Enumerate(other)) => {
-                own.absorb(other)
-            }
+            (Self::Search(own), Self::Search(other))
+            | (Self::Compile(own), Self::Compile(other))
+            | (Self::Bound(own), Self::Bound(other))
+            | (Self::Enumerate(own), Self::Enumerate(other)) => own.absorb(other),
             (Self::Eliminate(own), Self::Eliminate(other)) => own.absorb(other),
             (Self::Whole(own), Self::Whole(other)) if own.counts != other.counts => {
                 Err("it counts a component differently")
@@ -68,6 +83,8 @@ impl PartialCount {
     pub fn finish(self, budget: &Budget) -> Result<Option<ComponentCounts>> {
         let (engine, counts) = match self {
             Self::Search(sum) => (search::NAME, sum.finish()),
+            Self::Compile(sum) => (compile::NAME, sum.finish()),
+            Self::Bound(sum) => (bound::NAME, sum.finish()),
             Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),
             Self::Eliminate(evaluations) => (eliminate::NAME, evaluations.finish(budget)?),
             Self::Whole(counted) => return Ok(Some(counted)),

@@ -8,8 +8,9 @@ use super::engine::Engine;
 use super::entrants::enter;
 use super::factors::Factors;
 use super::options::PlannerOptions;
+use super::promise::promise;
 use crate::density::BYTES_PER_LEVEL;
-use crate::engines::{CountingTask, search};
+use crate::engines::{CountingTask, bound, compile, search};
 use crate::error::{Error, Result};
 use crate::run::Budget;
 use crate::simplify::Component;
@@ -89,7 +90,11 @@ fn rehearse(
     planning: &Budget,
 ) -> Result<Vec<EngineForecast>> {
     let mut contest = Contest::new(task, options, Some(planning.clone()));
-    let mut chosen = search::NAME;
+    let promise_of = |name: &str| promise(name, task, options);
+    let mut chosen = [bound::NAME, compile::NAME, search::NAME]
+        .into_iter()
+        .max_by(|a, b| promise_of(a).total_cmp(&promise_of(b)))
+        .unwrap_or_default();
     match contest.decide() {
         Ok(Decision::Run(winner)) => {
             chosen = winner.name();
@@ -110,18 +115,18 @@ fn rehearse(
         let (forecast, mut remark) = entrant
             .as_ref()
             .map_or_else(|reason| Ok((None, reason.clone())), |own| own.describe(&slicing))?;
-        let is_search = entrant.is_ok() && forecast.is_none();
+        let is_try = entrant.is_ok() && forecast.is_none();
         remark += &match options.engine {
-            Engine::Auto if is_search && chosen == search::NAME => {
+            Engine::Auto if is_try && chosen == engine.name() => {
                 "no forecast; if it does not finish, it counts the end levels".to_owned()
             }
-            Engine::Auto if is_search && contest.tried > 0.0 => {
+            Engine::Auto if is_try && contest.tried > 0.0 && promise(engine.name(), task, options) > 0.0 => {
                 format!(
                     "no forecast; tried first, for {}",
                     duration(contest.tried / task.budget.threads() as f64)
                 )
             }
-            _ if is_search => "no forecast".to_owned(),
+            _ if is_try => "no forecast".to_owned(),
             _ if engine == Engine::Eliminate && contest.is_cut_short => {
                 "; a real run plans longer, and may need less".to_owned()
             }
@@ -134,11 +139,13 @@ fn rehearse(
             engine: engine.name(),
             chosen: engine.name() == chosen,
             seconds: forecast.map(|own| own.wall_seconds(task)),
-            bytes: bytes.or(is_search.then(|| task.budget.working_memory())),
+            bytes: bytes.or(is_try.then(|| task.budget.working_memory())),
             remark,
         })
     };
-    [Engine::Eliminate, Engine::Enumerate, Engine::Search].into_iter().map(&mut row).collect()
+    let enters = |engine: &Engine| engine.name() == chosen || promise(engine.name(), task, options) > 0.0;
+    let others = [Engine::Compile, Engine::Bound].into_iter().filter(enters);
+    [Engine::Eliminate, Engine::Enumerate, Engine::Search].into_iter().chain(others).map(&mut row).collect()
 }
 
 impl EngineForecast {

@@ -1,5 +1,6 @@
 //! Time, memory, threads, cancellation and progress, in one value that engines pass down.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -33,6 +34,8 @@ pub struct Budget {
     working_memory: u64,
     threads: usize,
     stop: Arc<OnceLock<Stop>>,
+    /// Set when a rival has finished the same work.
+    races: Vec<Arc<AtomicBool>>,
     listener: Option<Listener>,
 }
 
@@ -42,7 +45,15 @@ impl Default for Budget {
         let memory = machine::memory() / 5 * 4;
         // Larger caches and tables seldom pay, so they have to be asked for.
         let working_memory = (memory / 5 * 3).min((threads.max(2) as u64) << 30);
-        Self { deadline: None, memory, working_memory, threads, stop: Arc::default(), listener: None }
+        Self {
+            deadline: None,
+            memory,
+            working_memory,
+            threads,
+            stop: Arc::default(),
+            races: Vec::new(),
+            listener: None,
+        }
     }
 }
 
@@ -113,6 +124,7 @@ impl Budget {
         match (self.stop.get(), self.deadline) {
             (Some(&reason), _) => Err(reason),
             (None, Some(deadline)) if Instant::now() >= deadline => Err(Stop::Time),
+            _ if self.races.iter().any(|is_decided| is_decided.load(Ordering::Relaxed)) => Err(Stop::Time),
             _ => Ok(()),
         }
     }
@@ -148,7 +160,8 @@ impl Budget {
             true => (0.0, Arc::default()),
             false => (self.seconds_left(), Arc::clone(&self.stop)),
         };
-        Self { deadline: None, stop, ..self.clone() }.for_seconds(seconds + FINISHING_SECONDS)
+        Self { deadline: None, stop, races: Vec::new(), ..self.clone() }
+            .for_seconds(seconds + FINISHING_SECONDS)
     }
 
     /// The bytes of cache or tables for each thread.
@@ -159,10 +172,20 @@ impl Budget {
     /// The budget of one among `jobs` that run side by side. It reports warnings only.
     pub(crate) fn for_one_of(&self, jobs: usize) -> Self {
         let jobs = jobs.clamp(1, self.threads);
-        let mut share = self.muted().with_threads(self.threads / jobs);
-        share.memory /= jobs as u64;
-        share.working_memory /= jobs as u64;
-        share
+        let share = self.muted().with_threads(self.threads / jobs).sharing_memory(jobs);
+        Self { memory: share.memory / jobs as u64, ..share }
+    }
+
+    /// The budget of one among `jobs` whose caches and tables exist at the same time.
+    pub(crate) fn sharing_memory(&self, jobs: usize) -> Self {
+        Self { working_memory: self.working_memory / jobs.max(1) as u64, ..self.clone() }
+    }
+
+    /// The same budget, which also ends once `is_decided` is set.
+    pub(crate) fn for_race(&self, is_decided: &Arc<AtomicBool>) -> Self {
+        let mut races = self.races.clone();
+        races.push(Arc::clone(is_decided));
+        Self { races, ..self.clone() }
     }
 
     /// The same budget, reporting warnings only.

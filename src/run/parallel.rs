@@ -1,9 +1,10 @@
 //! Spreads numbered units of work over threads.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
-use crate::error::Result;
+use super::budget::Budget;
+use crate::error::{Result, unless_stopped};
 
 /// Runs `work` on every item, in order of arrival, with one `state` for each thread.
 /// The first error ends the handing out of items and is returned.
@@ -82,4 +83,35 @@ pub(crate) fn for_each_while<T, S>(
         Ok(())
     })?;
     Ok(goes_on.into_inner())
+}
+
+/// Runs two jobs side by side, or with one thread in turn, each with half of the budget. The first stays on this
+/// thread. A job that returns true, or fails, ends the other.
+pub(crate) fn race(
+    budget: &Budget,
+    first: impl FnOnce(&Budget) -> Result<bool>,
+    second: impl FnOnce(&Budget) -> Result<bool> + Send,
+) -> Result<()> {
+    let is_decided = Arc::new(AtomicBool::new(false));
+    let conclude = |outcome: Result<bool>| {
+        let outcome = unless_stopped(outcome);
+        is_decided.fetch_or(matches!(outcome, Ok(Some(true)) | Err(_)), Ordering::Relaxed);
+        outcome.map(drop)
+    };
+    let half = budget.for_race(&is_decided).sharing_memory(2).with_threads(budget.threads() / 2);
+    if budget.threads() == 1 {
+        conclude(first(&half.for_share(0.5)))?;
+        return conclude(second(&half));
+    }
+    let waiting = Mutex::new(Some(second));
+    let run_second = || lock(&waiting).take().map_or(Ok(()), |second| conclude(second(&half)));
+    std::thread::scope(|scope| {
+        let beside = std::thread::Builder::new().spawn_scoped(scope, run_second);
+        let own = conclude(first(&half));
+        // If the system refused a thread, the second job runs now.
+        own.and(beside.map_or_else(
+            |_| run_second(),
+            |thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        ))
+    })
 }

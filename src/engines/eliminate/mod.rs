@@ -59,7 +59,7 @@ struct PartialBatch {
 pub(crate) struct Evaluations {
     grid: EvaluationGrid,
     batches: BTreeMap<u64, [u64; LANES]>,
-    /// PartialBatch batches hold only for this choice of sliced variables.
+    /// Partial batches hold only for this choice of sliced variables.
     sliced: Vec<u32>,
     partial: BTreeMap<u64, PartialBatch>,
 }

@@ -15,6 +15,7 @@ use table::KeyTable;
 
 use super::contract::{CYCLES_PER_SECOND, ExactEngine, Forecast};
 use super::cubes::{CubeSum, Cubes};
+use super::pace::Pace;
 use super::task::CountingTask;
 use crate::error::Result;
 use crate::formula::{Formula, Lit};
@@ -129,6 +130,7 @@ fn sweep_cubes<H: Histogram>(
     sum.extend(
         task,
         NAME,
+        Pace::new(task),
         || H::new(layout),
         |histogram, cube| {
             simd.run(

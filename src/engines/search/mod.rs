@@ -1,4 +1,4 @@
-//! OpenComponent-caching DPLL over polynomials: for many hard clauses, large weights, and the ends of a density.
+//! Component-caching DPLL over polynomials: for many hard clauses, large weights, and the ends of a density.
 //!
 //! It follows the model counters Cachet and sharpSAT, with the polynomial of a component in place of its
 //! count, and without clause learning. A soft clause that has one open literal left becomes a penalty on that
@@ -21,6 +21,7 @@ use worker::{Shared, Worker};
 
 use super::contract::ExactEngine;
 use super::cubes::{CubeSum, Cubes};
+use super::pace::Pace;
 use super::task::{CountingTask, Halt};
 use crate::error::Result;
 use crate::formula::Lit;
@@ -30,8 +31,8 @@ use crate::run::shard::Shard;
 
 pub(crate) const NAME: &str = "search";
 
-/// Roughly how many steps,  one core takes in a second.
-pub(crate) const STEPS_PER_SECOND: f64 = 2e7;
+/// Roughly how many steps one core takes in a second.
+const STEPS_PER_SECOND: f64 = 2e7;
 
 /// A search that can be run in instalments: its cache and finished cubes carry over.
 pub(crate) struct Search {
@@ -66,6 +67,10 @@ impl ExactEngine for Search {
         NAME
     }
 
+    fn steps_per_second(&self) -> f64 {
+        STEPS_PER_SECOND
+    }
+
     fn run(&mut self, task: &CountingTask) -> Result<Option<SearchSum>> {
         let earlier = self.started.take().filter(|(shard, _)| *shard == task.shard);
         let search = earlier.map_or_else(|| self.start(task), |(_, search)| Ok(search))?;
@@ -74,7 +79,7 @@ impl ExactEngine for Search {
 }
 
 /// A search, whatever the type of its counts.
-trait Started {
+trait Started: Send {
     fn advance(&mut self, task: &CountingTask) -> Result<Option<CubeSum>>;
 }
 
@@ -106,7 +111,8 @@ impl<C: Coefficient> Started for Typed<C> {
             Err(Halt::OutOfSteps) => Ok(None),
             Err(Halt::Stopped(stop)) => Err(stop.into()),
         };
-        let finished = self.sum.extend(task, NAME, || Worker::new(shared, &task.budget), count)?;
+        let finished =
+            self.sum.extend(task, NAME, Pace::unwatched(), || Worker::new(shared, &task.budget), count)?;
         Ok(finished.then(|| self.sum.clone()))
     }
 }
