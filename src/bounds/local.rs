@@ -11,7 +11,7 @@ const SWEEPS_PER_RUN: u64 = 3000;
 const FLIPS_BETWEEN_CHECKS: u64 = 1 << 14;
 
 /// The model of least or greatest cost that about `flips` proposals meet, if they meet any.
-pub(super) fn anneal(
+pub(crate) fn anneal(
     formula: &Formula,
     landscape: &Landscape,
     start: Option<&[bool]>,

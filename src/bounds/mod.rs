@@ -4,30 +4,35 @@
 //! finds witnesses. Core-guided search raises the proof from the other side, on the formula and on its mirror
 //! image. A one-pass engine settles both ends at once, if its forecast fits the turn.
 
-mod cores;
 mod local;
 mod result;
+mod side;
 #[cfg(test)]
 mod tests;
 
-use cores::{CoreSearch, CoreStep};
+use std::sync::Mutex;
+
 use dosx_solvers::Backend;
+pub(crate) use local::anneal;
 pub(crate) use result::Goal;
 pub use result::{Bounds, Extreme};
+use side::Side;
 
 use crate::error::{Error, Result, unless_stopped};
 use crate::formula::mirror::Mirror;
 use crate::formula::{Formula, Landscape};
 use crate::numbers::Ceiling;
 use crate::planner::{PlannerOptions, count_up_to};
-use crate::run::{Budget, random};
+use crate::run::Budget;
+use crate::run::parallel::{into_inner, lock, race};
 use crate::simplify::{Component, Simplified};
 
 const FIRST_TURN_SECONDS: f64 = 0.02;
 const TURN_GROWTH: f64 = 3.0;
 /// A pass that is forecast to finish is a safer bet than a search, so it gets this many turns' time.
 const TURNS_FOR_A_PASS: f64 = 8.0;
-const FLIPS_PER_SECOND: f64 = 1e7;
+const LONG_TURN_SECONDS: f64 = 0.5;
+const TURNS_SIDE_BY_SIDE: f64 = 6.0;
 
 /// Finds the least and the greatest cost. When the budget ends first, the intervals are wider, and still proven.
 pub fn bounds(formula: &Formula, budget: &Budget) -> Result<Bounds> {
@@ -72,68 +77,60 @@ pub(crate) fn find_bounds(formula: &Formula, sat: Backend, goal: Goal, budget: &
 fn narrow(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Result<Bounds> {
     let progression = formula.possible_costs();
     let mut bounds = Bounds::of_weights(formula);
-    let (landscape, mut random) = (Landscape::new(formula), random(0, 0));
     // The mirror image knows which clauses exclude each other, so its proofs are shorter.
-    let merged = formula.merged();
-    let (from_above, top) = match Mirror::new(formula) {
-        Some(mirror) => (CoreSearch::new(&mirror.formula, true, sat, budget)?, mirror.top),
-        None => (CoreSearch::new(&merged, false, sat, budget)?, merged.weight_sum()),
-    };
-    let ceiling_at =
-        |depth: u64| progression.within(0, top.saturating_sub(depth)).map_or(0, |rest| rest.highest);
-    bounds.max.upper = ceiling_at(0);
-    let mut searches = [CoreSearch::new(&merged, true, sat, budget)?, from_above];
+    let (merged, mirror, landscape) = (formula.merged(), Mirror::new(formula), Landscape::new(formula));
+    let top = mirror.as_ref().map_or(merged.weight_sum(), |mirror| mirror.top);
+    let from_above = mirror.as_ref().map_or((&merged, false), |mirror| (&mirror.formula, true));
+    bounds.max.upper = progression.within(0, top).map_or(0, |rest| rest.highest);
+    let (shared, side) = (Mutex::new(bounds), |greatest, minimised| Side {
+        formula,
+        landscape: &landscape,
+        minimised,
+        greatest,
+        top,
+        progression,
+        sat,
+        goal,
+    });
+    let is_done =
+        || [false, true].into_iter().all(|greatest| lock(&shared).is_settled(formula, greatest, goal));
+    let (mut low, mut high) = (side(false, (&merged, true)).start(), side(true, from_above).start());
     let (mut turn, mut wants_pass) = (FIRST_TURN_SECONDS, goal != Goal::WitnessesWithoutPass);
-    let is_done = |bounds: &Bounds| {
-        [false, true].into_iter().all(|greatest| bounds.is_settled(formula, greatest, goal))
-    };
-    while !is_done(&bounds) && !budget.is_spent() {
-        for (greatest, search) in [false, true].into_iter().zip(&mut searches) {
-            let own = budget.for_share(if greatest { 0.8 } else { 0.4 }).for_seconds(turn);
-            if !bounds.is_settled(formula, greatest, goal) {
-                let start = if greatest { &bounds.max } else { &bounds.min }.witness.as_deref();
-                let found = local::anneal(
-                    formula,
-                    &landscape,
-                    start,
-                    greatest,
-                    (turn * FLIPS_PER_SECOND) as u64,
-                    &mut random,
-                    &own.for_share(0.5),
-                );
-                found.into_iter().for_each(|assignment| bounds.offer(formula, assignment));
-            }
-            while !bounds.is_settled(formula, greatest, goal) {
-                match search.step(&own)? {
-                    CoreStep::Model(assignment) => bounds.offer(formula, assignment),
-                    CoreStep::Unsatisfiable => bounds.satisfiable = Some(false),
-                    CoreStep::Interrupted => break,
-                    CoreStep::Proven(depth) if greatest => {
-                        bounds.max.upper = bounds.max.upper.min(ceiling_at(depth))
-                    }
-                    CoreStep::Proven(depth) => {
-                        let lowest = progression.within(depth, u64::MAX).map_or(depth, |rest| rest.lowest);
-                        bounds.min.lower = bounds.min.lower.max(lowest);
-                    }
-                }
-            }
+    while !is_done() && !budget.is_spent() {
+        let is_open = |greatest| !lock(&shared).is_settled(formula, greatest, goal);
+        // Short turns are not worth a thread. In a long one, the high end's solver is made anew on its own.
+        if turn >= LONG_TURN_SECONDS && budget.threads() > 1 && is_open(false) && is_open(true) {
+            let (own, high_side) = (budget.for_seconds(TURNS_SIDE_BY_SIDE * turn), side(true, from_above));
+            race(
+                &own,
+                |own| low.advance(&shared, turn, own).map(|()| false),
+                |own| high_side.start().advance(&shared, turn, own).map(|()| false),
+            )?;
+        } else {
+            low.advance(
+                &shared,
+                turn,
+                &budget.for_share(if is_open(true) { 0.5 } else { 1.0 }).for_seconds(turn),
+            )?;
+            high.advance(&shared, turn, &budget.for_seconds(turn))?;
         }
-        if wants_pass && !is_done(&bounds) {
+        if wants_pass && !is_done() {
             let own = budget.muted().for_seconds(TURNS_FOR_A_PASS * turn);
             if let Some(counts) = unless_stopped(count_up_to(
                 formula,
                 Ceiling::OPEN,
-                &PlannerOptions::with_patience(2.0 * turn),
+                &PlannerOptions::with_patience(turn),
                 &own,
             ))?
             .flatten()
             {
                 wants_pass = false;
-                take_ends(&mut bounds, counts.lowest().zip(counts.highest()))?;
+                take_ends(&mut lock(&shared), counts.lowest().zip(counts.highest()))?;
             }
         }
         turn *= TURN_GROWTH;
     }
+    let bounds = into_inner(shared);
     if bounds.satisfiable == Some(true)
         && (bounds.min.lower > bounds.min.upper || bounds.max.lower > bounds.max.upper)
     {

@@ -5,6 +5,7 @@ use proptest::sample::select;
 
 use super::result::Goal;
 use super::*;
+use crate::cores::{CoreSearch, CoreStep};
 use crate::testing::oracle::{budget, formulas, random_3sat, seeded};
 
 proptest! {
@@ -36,19 +37,19 @@ proptest! {
         sat in select(vec![Backend::Cadical, Backend::Varisat, Backend::Splr]),
     ) {
         let (formula, least, budget) = (plain.formula(), plain.density().into_keys().next(), budget(1));
-        let (mut search, mut proven) = (CoreSearch::new(&formula, true, sat, &budget).unwrap(), 0);
+        let mut search = CoreSearch::new(&formula, true, sat, &budget).unwrap();
         let found = loop {
             match search.step(&budget).unwrap() {
-                CoreStep::Proven(bound) => proven = bound,
+                CoreStep::Proven => {}
                 CoreStep::Model(mut model) => {
                     model.resize(plain.variables, false);
-                    if formula.cost(&model) == Some(proven) {
-                        break Some(proven);
+                    if formula.cost(&model) == Some(search.lower()) {
+                        break Some(search.lower());
                     }
                 }
                 CoreStep::Unsatisfiable | CoreStep::Interrupted => break None,
             }
-            prop_assert!(least.is_none_or(|least| proven <= least));
+            prop_assert!(least.is_none_or(|least| search.lower() <= least));
         };
         prop_assert_eq!(found, least);
     }
