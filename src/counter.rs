@@ -1,9 +1,10 @@
 //! The model counter behind a level: the built-in one, or an external program.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::Path;
 
-use dosx_solvers::{Cnf, CounterError, ExternalCounter, Limits, ModelCounter, Tool};
+use dosx_solvers::{Answer, Cnf, CounterError, ExternalCounter, Limits, ModelCounter, Tool};
 
 use crate::density::Value;
 use crate::engines::search::Branching;
@@ -89,19 +90,42 @@ impl CnfCounter for Counter {
     fn count_cnf(&self, cnf: &Cnf, cost: Option<u64>, budget: &Budget) -> Result<CnfCount, CountFailure> {
         let Some(external) = &self.external else {
             let branching = if cost.is_some() { Branching::InOrder } else { Branching::Any };
-            let count = count_models(
-                &as_formula(cnf),
-                &PlannerOptions { branching, ..PlannerOptions::default() },
-                budget,
-            )?;
-            return Ok(CnfCount {
-                value: Value::Exact(Count(count.ok_or(budget.reason())?)),
-                probabilistic: false,
-            });
+            return count_builtin(&as_formula(cnf), branching, budget);
         };
+        self.interpret(external.count(cnf, &self.limits(budget)), budget)
+    }
+}
+
+impl Counter {
+    /// The number of assignments to the shown variables that extend to a model. `None` if it cannot project.
+    pub(crate) fn count_projected(
+        &self,
+        formula: &Formula,
+        shown: &BTreeSet<usize>,
+        budget: &Budget,
+    ) -> Option<Result<CnfCount, CountFailure>> {
+        let Some(external) = &self.external else {
+            return Some(count_builtin(&formula.showing(shown.clone()), Branching::Any, budget));
+        };
+        let shown: Vec<usize> = shown.iter().copied().collect();
+        let projects = external.projects();
+        projects.then(|| {
+            self.interpret(external.count_projected(&as_cnf(formula), &shown, &self.limits(budget)), budget)
+        })
+    }
+
+    fn limits(&self, budget: &Budget) -> Limits {
         let mut limits = Limits::new(budget.interrupt(), budget.memory());
         limits.seed = self.seed;
-        let answer = external.count(cnf, &limits).map_err(|error| match error {
+        limits
+    }
+
+    fn interpret(
+        &self,
+        answer: Result<Answer, CounterError>,
+        budget: &Budget,
+    ) -> Result<CnfCount, CountFailure> {
+        let answer = answer.map_err(|error| match error {
             CounterError::Interrupted => budget.reason().into(),
             CounterError::OutOfMemory => Stop::Memory.into(),
             error => CountFailure::Unknown(format!("{} failed: {error}", self.name())),
@@ -118,4 +142,9 @@ impl CnfCounter for Counter {
         };
         Ok(CnfCount { value, probabilistic: answer.probabilistic })
     }
+}
+
+fn count_builtin(formula: &Formula, branching: Branching, budget: &Budget) -> Result<CnfCount, CountFailure> {
+    let count = count_models(formula, &PlannerOptions { branching, ..PlannerOptions::default() }, budget)?;
+    Ok(CnfCount { value: Value::Exact(Count(count.ok_or(budget.reason())?)), probabilistic: false })
 }

@@ -41,6 +41,10 @@ pub(crate) struct ApproxCounter<'a> {
 }
 
 impl ApproxMethod {
+    pub(crate) fn external(&self) -> Option<&Counter> {
+        if let Self::External(counter) = self { Some(counter) } else { None }
+    }
+
     pub(crate) fn name(&self) -> &'static str {
         match self {
             Self::SampleSearch(_) => "sample-search",

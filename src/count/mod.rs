@@ -1,9 +1,14 @@
 //! Model counting.
 
+mod annotated;
+
+use annotated::count_weighted;
+pub use annotated::{CountKind, WeightedCount};
 use dashu_int::UBig;
 use dosx_solvers::Backend;
 
 use crate::approx::{ApproxCounter, ApproxMethod};
+use crate::compiler::Techniques;
 use crate::counter::Counter;
 use crate::density::{Caveat, CaveatKind, Value};
 use crate::engines::{CnfCount, CnfCounter};
@@ -26,6 +31,8 @@ pub struct CountOptions {
     pub sat: Backend,
     /// The seed of the approximate counters. An external counter has its own.
     pub seed: u64,
+    /// Ignores the file's projection and literal weights.
+    pub plain: bool,
 }
 
 /// The result of [`count`].
@@ -34,6 +41,10 @@ pub struct CountOptions {
 pub struct ModelCount {
     /// What is known of the number of models; `None` if a limit came first or the counter failed.
     pub value: Option<Value>,
+    /// The count, if it is weighted. It need not be whole or positive, so `value` is then `None`.
+    pub weighted: Option<WeightedCount>,
+    /// Which count it is.
+    pub kind: CountKind,
     /// The counter or the method.
     pub counter: String,
     /// Whether it may be wrong by design, as through a hashed cache or by sampling.
@@ -46,7 +57,7 @@ pub struct ModelCount {
     pub caveats: Vec<Caveat>,
 }
 
-/// Counts the models (#SAT).
+/// Counts the models (#SAT), under the projection, literal weights and multiplier that the formula's file gives.
 pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Result<ModelCount> {
     let bias = options.method.as_ref().map(ApproxMethod::check).transpose()?.flatten();
     bias.into_iter().for_each(|text| budget.warn(text));
@@ -60,6 +71,8 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
     caveats.extend(bias.map(|text| Caveat { kind: CaveatKind::Biased, text: text.to_owned() }));
     let unknown = ModelCount {
         value: None,
+        weighted: None,
+        kind: CountKind::default(),
         counter: counter.name().to_owned(),
         probabilistic: false,
         seed: None,
@@ -67,21 +80,50 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
         caveats,
     };
     let origin = formula.origin();
-    let annotations = origin.annotations.checked(formula.name())?;
-    if annotations.shown.is_some() || !annotations.weights.is_empty() {
-        budget.warn("projection and literal weights are ignored: all variables count, and equally");
-    }
-    let multiplier =
-        annotations.multiplier.as_ref().map_or(Some(UBig::ONE), |factor| UBig::try_from(factor.clone()).ok());
-    let multiplier = multiplier.ok_or_else(|| Error::refused("the file's multiplier is no whole number"))?;
-    let cnf = as_cnf(&if options.hard_only { formula.hard_part() } else { formula.hardened_above(0) });
-    match counter.count_cnf(&cnf, None, budget) {
-        Ok(CnfCount { value, probabilistic }) => Ok(ModelCount {
-            value: Some(value.times(&multiplier)),
-            probabilistic,
-            seed: probabilistic.then_some(options.seed),
-            ..unknown
-        }),
+    let annotations = &if options.plain {
+        origin.annotations.multiplier_alone(formula.name())?
+    } else {
+        origin.annotations.checked(formula.name())?.clone()
+    };
+    let unknown = ModelCount { kind: CountKind::of(annotations), ..unknown };
+    let clauses = if options.hard_only { formula.hard_part() } else { formula.hardened_above(0) };
+    let is_builtin = approximate.is_none() && options.counter.program().is_none();
+    let refusal = |what: &str| {
+        let remedy = "use the built-in exact counter, or option `plain` for the count of the clauses alone";
+        Err(Error::refused(format!(
+            "the file asks for a {what} count, which dosx cannot get from {}; {remedy}",
+            counter.name()
+        )))
+    };
+    let whole = |CnfCount { value, probabilistic }| {
+        let multiplier = annotations.multiplier.clone().and_then(|factor| UBig::try_from(factor).ok());
+        let (value, seed) =
+            (Some(value.times(&multiplier.unwrap_or(UBig::ONE))), probabilistic.then_some(options.seed));
+        ModelCount { value, probabilistic, seed, ..unknown.clone() }
+    };
+    let outcome = match &annotations.shown {
+        _ if unknown.kind.is_weighted && !is_builtin => return refusal("weighted"),
+        _ if unknown.kind.is_weighted => count_weighted(&clauses, annotations, Techniques::default(), budget)
+            .map(|found| ModelCount { weighted: Some(found), ..unknown.clone() })
+            .map_err(CountFailure::from),
+        Some(_)
+            if approximate.is_some()
+                && options.method.as_ref().and_then(ApproxMethod::external).is_none() =>
+        {
+            return refusal("projected");
+        }
+        Some(shown) => {
+            let counter =
+                options.method.as_ref().and_then(ApproxMethod::external).unwrap_or(&options.counter);
+            match counter.count_projected(&clauses, shown, budget) {
+                Some(outcome) => outcome.map(whole),
+                None => return refusal("projected"),
+            }
+        }
+        None => counter.count_cnf(&as_cnf(&clauses), None, budget).map(whole),
+    };
+    match outcome {
+        Ok(count) => Ok(count),
         Err(CountFailure::Fatal(error)) => Err(error),
         Err(failure) => {
             let stop = if let CountFailure::Stopped(stop) = failure { Some(stop) } else { None };

@@ -133,6 +133,12 @@ impl Annotations {
             .map_or(Ok(self), |(line, (cause, remedy))| Err(Error::input(file, Some(*line), cause, *remedy)))
     }
 
+    /// Without projection and weights, however malformed.
+    pub fn multiplier_alone(&self, file: &str) -> Result<Self> {
+        let fault = self.fault.clone().filter(|(_, (cause, _))| cause.contains("multiplier"));
+        Self { multiplier: self.multiplier.clone(), fault, ..Self::default() }.checked(file).cloned()
+    }
+
     /// The same for the variables in `kept` alone, numbered by their places there.
     pub fn renumbered(&self, kept: &[u32]) -> Self {
         let place = |variable: usize| kept.binary_search(&(variable as u32)).ok();

@@ -1,5 +1,6 @@
 //! What a result records of its formula.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -23,6 +24,9 @@ pub struct Instance {
     pub soft: usize,
     /// The sum of the soft weights.
     pub weight_sum: u64,
+    /// Under a projection, the number of variables whose assignments are counted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shown: Option<usize>,
     /// How costs turn into energies, where they differ.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub energy: Option<EnergyScale>,
@@ -40,6 +44,7 @@ impl Instance {
             hard,
             soft,
             weight_sum: formula.weight_sum(),
+            shown: formula.shown().map(BTreeSet::len),
             energy: formula.origin().energy.clone(),
         }
     }

@@ -13,8 +13,12 @@ pub(crate) struct Mirror {
 }
 
 impl Mirror {
-    /// `None` if the mirrored weights would not fit 64 bits, or the clauses not fit in memory.
+    /// `None` if the mirrored weights would not fit 64 bits, or the clauses not fit in memory. A projection has
+    /// no mirror image either: its least costs would turn into greatest ones.
     pub fn new(original: &Formula) -> Option<Self> {
+        if original.shown().is_some() {
+            return None;
+        }
         let mut mirror = Self { formula: original.hard_part(), top: 0 };
         for group in original.merged().soft_by_scope().chunk_by(same_scope) {
             let heaviest = group.iter().map(|&(weight, _)| weight).max()?;

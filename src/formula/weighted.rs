@@ -1,6 +1,7 @@
 //! A formula: hard clauses, and soft clauses with weights.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
@@ -43,6 +44,8 @@ pub struct Formula {
     pub(super) labels: Option<Vec<u32>>,
     /// What its file said beside the clauses. Most formulas are made by simplification, and have none.
     pub(super) origin: Option<Arc<Origin>>,
+    /// A projection. Only a formula that is on its way to the planner has one.
+    pub(super) shown: Option<Arc<BTreeSet<usize>>>,
 }
 
 impl Formula {
@@ -199,6 +202,7 @@ impl Formula {
             name: self.name.clone(),
             variables: self.variables,
             hard: self.hard.clone(),
+            shown: self.shown.clone(),
             ..Self::default()
         }
     }
@@ -206,7 +210,7 @@ impl Formula {
     /// The same formula, with the soft clauses that weigh more than `ceiling` made hard.
     /// It has the same density up to that cost.
     pub(crate) fn hardened_above(&self, ceiling: u64) -> Self {
-        let mut hardened = Self::over(self.variables);
+        let mut hardened = Self { shown: self.shown.clone(), ..Self::over(self.variables) };
         for (weight, clause) in self.clauses() {
             hardened.push(weight.filter(|&weight| weight <= ceiling), clause.iter().copied());
         }
@@ -248,7 +252,7 @@ impl Formula {
             .collect()
     }
 
-    /// A hash of the variable count and the multiset of clauses: the file's layout and order do not enter.
+    /// A hash of the variable count, the multiset of clauses and any projection: the file's layout and order do not enter.
     pub(crate) fn fingerprint(&self) -> String {
         let mut sum = xxh3_128(&(self.variables as u64).to_le_bytes());
         let mut bytes = Vec::new();
@@ -257,6 +261,10 @@ impl Formula {
             bytes.extend(weight.unwrap_or(0).to_le_bytes());
             bytes.extend(clause.iter().flat_map(|&lit| i32::from(lit).to_le_bytes()));
             sum = sum.wrapping_add(xxh3_128_with_seed(&bytes, 1 + u64::from(weight.is_some())));
+        }
+        if let Some(shown) = &self.shown {
+            let bytes: Vec<u8> = shown.iter().flat_map(|&variable| (variable as u32).to_le_bytes()).collect();
+            sum = sum.wrapping_add(xxh3_128_with_seed(&bytes, 3));
         }
         format!("{sum:032x}")
     }

@@ -28,7 +28,7 @@ pub(crate) use sampler::Subject;
 pub(crate) use schedule::Sampling;
 
 use crate::density::Density;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
 use crate::numbers::{Polynomial, Ranges, Scaling};
 use crate::run::Budget;
@@ -61,6 +61,9 @@ pub(crate) fn with_few_parts(mut parts: Vec<Component>) -> Vec<Component> {
 ///
 /// Levels that no walker visited are unknown. [`Density::converged`] says whether the errors can be trusted.
 pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
+    if options.show.is_some() {
+        return Err(Error::refused("no sampler honours option `show`; use exact or hybrid"));
+    }
     options.flatsat.iter().try_for_each(FlatSat::check)?;
     let mut density = Density::or_nothing(estimate(formula, options, budget), formula)?;
     (density.run.seed, density.run.shard) = (Some(options.seed), options.shard);

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::formula::Formula;
+use crate::formula::{Formula, Projection};
 use crate::run::{Budget, Journal, Shard};
 
 /// With no other end in sight, sampling stops at this precision or after this time.
@@ -31,6 +31,9 @@ pub struct SampleOptions {
     /// Runs one share of the walkers, for [`merge`](crate::merge) to join. `flips` and `precision` are then for all
     /// shares together. [`hybrid`](crate::hybrid) has no shares.
     pub shard: Option<Shard>,
+    /// Counts assignments to these variables only. No sampler can do that, so [`hybrid`](crate::hybrid) gives what it
+    /// can count, and [`sample`](crate::sample) refuses.
+    pub show: Option<Projection>,
     /// The walkers are kept in this file, and the same call goes on from it.
     pub checkpoint: Option<PathBuf>,
 }

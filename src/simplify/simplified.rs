@@ -37,12 +37,18 @@ impl Simplified {
     /// `None` if the simplification refutes the hard clauses.
     pub fn new(formula: &Formula, budget: &Budget) -> Result<Option<Self>, Stop> {
         let mut scaling = Scaling::default();
+        if formula.shown().is_some() {
+            return Ok(Some(Self::untouched(formula)));
+        }
         Ok(simplify(formula, &mut scaling, budget)?.map(|parts| Self::sorted(parts, scaling)))
     }
 
     /// Also fixes one variable of each component whose assignments pair up with their complements. That halves
     /// the work of counting. A walk would suffer from it: it could no longer reach the other phase by symmetry.
     pub fn using_symmetry(formula: &Formula, budget: &Budget) -> Result<Option<Self>, Stop> {
+        if formula.shown().is_some() {
+            return Ok(Some(Self::untouched(formula)));
+        }
         let (mut scaling, mut pieces, mut blocks) = (Scaling::default(), Vec::new(), Vec::new());
         let Some((parts, mut lifting)) = simplify(formula, &mut scaling, budget)? else { return Ok(None) };
         for part in parts {
@@ -65,6 +71,11 @@ impl Simplified {
         }
         lifting.0.push(Step::Blocks(blocks));
         Ok(Some(Self::sorted((pieces, lifting), scaling)))
+    }
+
+    /// The passes know no projection. The engine that does has its own preprocessing.
+    fn untouched(formula: &Formula) -> Self {
+        Self::sorted((vec![formula.clone()], Lifting::default()), Scaling::default())
     }
 
     fn sorted((parts, mut lifting): Parts, scaling: Scaling) -> Self {

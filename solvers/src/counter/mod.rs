@@ -82,21 +82,46 @@ impl ModelCounter for ExternalCounter {
     }
 
     fn count(&self, cnf: &Cnf, limits: &Limits) -> Result<Answer, CounterError> {
+        self.answer(cnf, None, limits)
+    }
+}
+
+impl ExternalCounter {
+    /// Whether [`count_projected`](Self::count_projected) can be tried: with Ganak from version 2, ApproxMC's
+    /// executable, and a custom command, which must then print `c s type pmc`.
+    pub fn projects(&self) -> bool {
+        self.dialect.projects()
+    }
+
+    /// Counts the assignments to the shown variables, numbered from 0, that extend to a model.
+    pub fn count_projected(
+        &self,
+        cnf: &Cnf,
+        shown: &[usize],
+        limits: &Limits,
+    ) -> Result<Answer, CounterError> {
+        match self.projects() {
+            true => self.answer(cnf, Some(shown), limits),
+            false => Err(CounterError::Failed(format!("{} counts no projection", self.name))),
+        }
+    }
+
+    fn answer(&self, cnf: &Cnf, shown: Option<&[usize]>, limits: &Limits) -> Result<Answer, CounterError> {
         let certain =
             |count: UBig| Ok(Answer { count: count.to_string(), probabilistic: false, guarantee: None });
         if cnf.is_trivially_false() {
             return certain(UBig::ZERO);
         }
         if cnf.clauses().len() == 0 {
-            return certain(UBig::ONE << cnf.variables());
+            return certain(UBig::ONE << shown.map_or(cnf.variables(), <[usize]>::len));
         }
         let mut reading;
         if let Dialect::Python(Tool::ApproxMc { .. }) = self.dialect {
             let Some(pinned) = pinning::pinned(cnf, &limits.interrupt)? else { return certain(UBig::ZERO) };
-            reading = self.run(&pinned, limits)?;
+            reading = self.run(&pinned, None, limits)?;
             reading.count = reading.count.max(2u8.into()) - 1u8;
         } else {
-            reading = self.run(cnf, limits)?;
+            reading = self.run(cnf, shown, limits)?;
         }
         Ok(Answer {
             count: reading.count.to_string(),
@@ -104,13 +129,27 @@ impl ModelCounter for ExternalCounter {
             guarantee: self.dialect.guarantee().or(reading.guarantee),
         })
     }
-}
 
-impl ExternalCounter {
-    fn call(&self, cnf: &Cnf, limits: &Limits, retry: u32) -> Result<process::Finished, CounterError> {
+    fn call(
+        &self,
+        cnf: &Cnf,
+        shown: Option<&[usize]>,
+        limits: &Limits,
+        retry: u32,
+    ) -> Result<process::Finished, CounterError> {
         let scratch = tempfile::Builder::new().prefix("dosx-").tempdir()?;
         let mut file = BufWriter::new(std::fs::File::create(scratch.path().join(FORMULA_FILE))?);
+        if shown.is_some() {
+            writeln!(file, "c t pmc")?;
+        }
         cnf.write_dimacs(&mut file)?;
+        if let Some(shown) = shown {
+            writeln!(
+                file,
+                "c p show {}0",
+                shown.iter().map(|variable| format!("{} ", variable + 1)).collect::<String>()
+            )?;
+        }
         file.flush()?;
         let mut command = Command::new(&self.program);
         command.args(self.dialect.prepare(&self.program, scratch.path(), cnf, limits, retry)?);
@@ -125,11 +164,16 @@ impl ExternalCounter {
         }
     }
 
-    fn run(&self, cnf: &Cnf, limits: &Limits) -> Result<output::Reading, CounterError> {
-        let mut run = self.call(cnf, limits, 0)?;
+    fn run(
+        &self,
+        cnf: &Cnf,
+        shown: Option<&[usize]>,
+        limits: &Limits,
+    ) -> Result<output::Reading, CounterError> {
+        let mut run = self.call(cnf, shown, limits, 0)?;
         for retry in 1..=self.dialect.retries() {
             if !run.status.success() {
-                run = self.call(cnf, limits, retry)?;
+                run = self.call(cnf, shown, limits, retry)?;
             }
         }
 
@@ -137,6 +181,14 @@ impl ExternalCounter {
             |cause: &str| CounterError::Failed(format!("{cause}; its last words: {}", run.last_words()));
         if !run.status.success() {
             return Err(failure(&format!("it ended with {}", run.status)));
+        }
+        let confirms = run.stdout.lines().any(|line| line.split_whitespace().eq(["c", "s", "type", "pmc"]));
+        if shown.is_some()
+            && !confirms
+            && !matches!(self.dialect, Dialect::Python(_))
+            && self.dialect.guarantee().is_none()
+        {
+            return Err(failure("it did not print `c s type pmc`, so it may have ignored the projection"));
         }
         // A quiet ApproxMC shows only in its name.
         let reading =

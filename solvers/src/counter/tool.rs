@@ -184,6 +184,16 @@ impl Dialect {
         if matches!(self, Self::Native { tool: Tool::SharpSatTd, .. }) { 2 } else { 0 }
     }
 
+    pub fn projects(&self) -> bool {
+        match *self {
+            Self::Native { tool: Tool::Ganak, generation } => generation != Generation::First,
+            Self::Native { tool: Tool::ApproxMc { .. }, .. }
+            | Self::Python(Tool::Ganak)
+            | Self::Custom(_) => true,
+            _ => false,
+        }
+    }
+
     pub fn is_probabilistic(&self) -> bool {
         let hashes = matches!(
             self,

@@ -151,7 +151,8 @@ impl<R: Read> Reading<'_, R> {
         self.origin.annotations.close(formula.variables());
         if !self.origin.annotations.is_empty() && !self.options.uses_annotations {
             self.warn(
-                "projection, literal weights and multipliers are ignored: all variables count, and equally",
+                "projection, literal weights and multipliers are ignored: all variables count, and equally; \
+                 count honours them, and exact and hybrid project with option `show: file`",
             );
         }
         self.origin.energy = self.options.weight_scale.and_then(EnergyScale::undoing);

@@ -1,0 +1,100 @@
+//! Projected and weighted counts, as the Model Counting Competition defines them.
+
+use std::collections::BTreeSet;
+
+use dashu_int::UBig;
+use dashu_int::ops::UnsignedAbs;
+use dashu_ratio::RBig;
+
+use crate::compiler::{Compiler, Problem, Techniques, Weights};
+use crate::error::Stop;
+use crate::formula::{Annotations, Formula};
+use crate::numbers::count::log10;
+use crate::numbers::rational_text;
+use crate::run::Budget;
+
+/// Which count a file asks for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CountKind {
+    /// Assignments that agree on the shown variables count once.
+    pub is_projected: bool,
+    /// An assignment counts as the product of its literals' weights.
+    pub is_weighted: bool,
+}
+
+impl CountKind {
+    pub(super) fn of(annotations: &Annotations) -> Self {
+        let is_whole =
+            annotations.multiplier.as_ref().is_none_or(|factor| UBig::try_from(factor.clone()).is_ok());
+        Self {
+            is_projected: annotations.shown.is_some(),
+            is_weighted: !annotations.weights.is_empty() || !is_whole,
+        }
+    }
+
+    /// The competition's name: `mc`, `wmc`, `pmc` or `pwmc`.
+    pub fn name(self) -> &'static str {
+        ["mc", "wmc", "pmc", "pwmc"][2 * usize::from(self.is_projected) + usize::from(self.is_weighted)]
+    }
+}
+
+/// An exact weighted count.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WeightedCount {
+    /// The summed weight of the models.
+    pub value: RBig,
+    /// Whether there is a model. Their weights can sum to 0.
+    pub satisfiable: bool,
+}
+
+impl WeightedCount {
+    /// The decimal logarithm of the absolute value; minus infinity for 0.
+    pub fn log10(&self) -> f64 {
+        log10(&self.value.numerator().unsigned_abs()) - log10(self.value.denominator())
+    }
+}
+
+/// A whole number, a decimal where one is exact, or else `p/q`.
+impl std::fmt::Display for WeightedCount {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&rational_text(&self.value))
+    }
+}
+
+/// The weights of both literals of each shown variable that has any. A missing one is 1 less the other.
+fn weight_pairs(annotations: &Annotations) -> impl Iterator<Item = (usize, [RBig; 2])> {
+    let is_shown = |variable| annotations.shown.as_ref().is_none_or(|shown| shown.contains(&variable));
+    annotations.weights.iter().filter(move |(lit, _)| is_shown(lit.variable())).filter_map(
+        |(&lit, weight)| {
+            let other = annotations.weights.get(&!lit);
+            let (own, other, is_first) = (
+                weight.clone(),
+                other.cloned().unwrap_or(RBig::ONE - weight),
+                lit.is_positive() || other.is_none(),
+            );
+            is_first.then(|| (lit.variable(), if lit.is_positive() { [own, other] } else { [other, own] }))
+        },
+    )
+}
+
+/// The count of the hard clauses under the annotations.
+pub(crate) fn count_weighted(
+    formula: &Formula,
+    annotations: &Annotations,
+    techniques: Techniques,
+    budget: &Budget,
+) -> Result<WeightedCount, Stop> {
+    let mut problem = Problem::new(formula, annotations.shown.as_ref());
+    let (weights, factor) = Weights::new(&mut problem, weight_pairs(annotations));
+    let total = Compiler::new(problem, weights, techniques, budget).total(budget)?;
+    // Literals of weight 0 were ruled out, and may be all that a model needs.
+    let satisfiable = total.is_some()
+        || annotations.weights.values().any(|weight| weight.is_zero() || weight.is_one()) && {
+            let nothing_shown = Problem::new(formula, Some(&BTreeSet::new()));
+            Compiler::new(nothing_shown, Weights::default(), techniques, budget).total(budget)?.is_some()
+        };
+    let value = factor * annotations.multiplier.clone().unwrap_or(RBig::ONE) * total.unwrap_or_default();
+    Ok(WeightedCount { value, satisfiable })
+}
