@@ -24,9 +24,13 @@
 mod analysis;
 mod approx;
 mod bounds;
+mod cdcl;
+mod compiler;
+mod cores;
 mod count;
 mod counter;
 mod density;
+mod ends;
 mod engines;
 mod error;
 mod exact;
@@ -56,7 +60,7 @@ pub use approx::{
     ApproxMethod, ApproxOptions, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx, interpolate,
 };
 pub use bounds::{Bounds, BoundsOptions, Extreme, bounds, bounds_with};
-pub use count::{CountOptions, ModelCount, count};
+pub use count::{CountKind, CountOptions, ModelCount, WeightedCount, count};
 pub use counter::Counter;
 pub use dashu_int::UBig;
 pub use dashu_ratio::RBig;
@@ -68,7 +72,7 @@ pub use dosx_solvers::{Backend, Tool, end_all_counters};
 pub use error::{Error, Result, Stop};
 pub use exact::{ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview};
 pub use family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};
-pub use formula::{Formula, InputFormat, Instance, ReadOptions};
+pub use formula::{Formula, InputFormat, Instance, Projection, ReadOptions};
 pub use generate::{Family, Lattice, Recipe};
 pub use hybrid::{hybrid, hybrid_per_level};
 pub use joint::{

@@ -186,6 +186,29 @@ impl Density {
         self
     }
 
+    /// Forgets all but so many levels of one end.
+    pub(crate) fn first_levels(self, count: usize, from_above: bool) -> Self {
+        let window = match from_above {
+            true => self.levels.iter().nth_back(count).map_or(0, |level| level.cost_max + 1)..=u64::MAX,
+            false => 0..=self.levels.get(count).map_or(u64::MAX, |level| level.cost - 1),
+        };
+        self.restricted(&window)
+    }
+
+    /// Whether so many of the lowest levels are exact, or all if there are fewer, with nothing unknown below them.
+    pub fn has_lowest(&self, count: usize) -> bool {
+        count == 0
+            || self.is_exact_over(&(0..=self.levels.get(count - 1).map_or(u64::MAX, |level| level.cost)))
+    }
+
+    /// The same for the highest levels.
+    pub fn has_highest(&self, count: usize) -> bool {
+        count == 0
+            || self.is_exact_over(
+                &(self.levels.iter().nth_back(count - 1).map_or(0, |level| level.cost)..=u64::MAX),
+            )
+    }
+
     /// Forgets the levels outside `window`. What is proven empty stays so.
     pub(crate) fn restricted(mut self, window: &RangeInclusive<u64>) -> Self {
         let outside = Ranges::from(window).complement();

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::numbers::count::Count;
 
-/// The number of all assignments and the sum of their costs. Hard clauses turn both into upper bounds.
+/// The number of all assignments and the sum of their costs. Hard clauses, or a projection, turn both into upper bounds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Expected {
     variables: usize,
@@ -25,7 +25,11 @@ impl Expected {
         formula
             .soft()
             .for_each(|(weight, clause)| *weight_by_length.entry(clause.len()).or_default() += weight);
-        Self { variables: formula.variables(), weight_by_length, has_hard: formula.has_hard() }
+        Self {
+            variables: formula.variables(),
+            weight_by_length,
+            has_hard: formula.has_hard() || formula.shown().is_some(),
+        }
     }
 
     pub fn verify(&self, density: &Density) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Exact counting of a whole formula, a window of costs or a shard.
 
 mod check;
+mod extremes;
 mod options;
 mod per_level;
 mod shard;
@@ -9,12 +10,14 @@ mod tests;
 mod window;
 
 pub(crate) use check::verify;
+use extremes::count_end;
 pub use options::ExactOptions;
 pub use per_level::PerLevelOptions;
 pub use shard::{ExactShard, PartialResult};
 use window::WindowedFormula;
 
 use crate::density::Density;
+use crate::ends::EndOptions;
 use crate::engines::CountingTask;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -26,18 +29,33 @@ use crate::run::{Budget, Journal};
 ///
 /// When the budget runs out, the result holds the levels that were finished, and [`Density::stop`] says why.
 pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Result<Density> {
-    count_levels(formula, options, None, budget)
+    let formula = &*options.subject(formula)?;
+    let Some((levels, is_high)) = options.end()? else { return count_levels(formula, options, None, budget) };
+    if matches!(options.engine, Engine::Levels | Engine::Packed) {
+        let windowed = options.with_end_as_window(formula, budget);
+        let density = windowed.and_then(|own| count_levels(formula, &own, None, budget));
+        return Ok(Density::or_nothing(density, formula)?.first_levels(levels, is_high));
+    }
+    let journal = options.journal(formula, None, budget)?;
+    let settings = EndOptions { planner: options.planner(&journal), sat: options.per_level.sat };
+    let outcome = count_end(formula, levels, is_high, &settings, budget);
+    journal.flush();
+    let density = Density::or_nothing(outcome, formula)?;
+    verify(formula, &density).map(|()| density)
 }
 
 /// Does one share of [`exact`], for [`merge`](crate::merge) to join. A share depends on nothing of its machine.
 ///
 /// Part of a sum is no count, so with a one-pass engine a stop is an error. The checkpoint keeps the work.
+/// For the lowest or highest levels, the shards count a window that local search shows to hold them.
 pub fn exact_shard(
     formula: &Formula,
     options: &ExactOptions,
     shard: Shard,
     budget: &Budget,
 ) -> Result<PartialResult> {
+    let formula = &*options.subject(formula)?;
+    let options = &options.with_end_as_window(formula, budget)?;
     match options.engine {
         Engine::Packed => Err(Error::refused("packed is one call of a counter, which cannot be sharded")),
         Engine::Levels => Ok(count_levels(formula, options, Some(shard), budget)?.into()),
@@ -50,7 +68,8 @@ pub fn preview(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Re
     if matches!(options.engine, Engine::Levels | Engine::Packed) {
         return Err(Error::refused("a model counter's time cannot be predicted"));
     }
-    let windowed = WindowedFormula::of(formula, &options.window())?;
+    let formula = &*options.subject(formula)?;
+    let windowed = WindowedFormula::of(formula, &options.with_end_as_window(formula, budget)?.window())?;
     let Some(factors) = Factors::new(&windowed.formula, windowed.map.ceiling, budget)? else {
         return Ok(Preview::default());
     };

@@ -1,11 +1,13 @@
 //! Choices for exact counting.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use super::extremes::window_of;
 use super::per_level::PerLevelOptions;
-use crate::error::Result;
-use crate::formula::Formula;
+use crate::error::{Error, Result};
+use crate::formula::{Formula, Projection};
 use crate::planner::{Engine, PlannerOptions};
 use crate::run::shard::Shard;
 use crate::run::{Budget, Journal};
@@ -18,6 +20,12 @@ pub struct ExactOptions {
     pub engine: Engine,
     /// Only these costs are wanted. The others are reported as unknown.
     pub costs: Option<RangeInclusive<u64>>,
+    /// Only so many of the lowest occupied levels are wanted. It excludes `costs` and `highest`.
+    pub lowest: Option<usize>,
+    /// Only so many of the highest occupied levels are wanted. It excludes `costs` and `lowest`.
+    pub highest: Option<usize>,
+    /// Counts assignments to these variables only.
+    pub show: Option<Projection>,
     /// For [`Engine::Levels`] and [`Engine::Packed`].
     pub per_level: PerLevelOptions,
     /// Finished work is kept in this file, and the same call goes on from it.
@@ -27,6 +35,35 @@ pub struct ExactOptions {
 impl ExactOptions {
     pub(super) fn window(&self) -> RangeInclusive<u64> {
         self.costs.clone().unwrap_or(0..=u64::MAX)
+    }
+
+    /// The number of levels that are wanted from one end, and whether that is the high one.
+    pub(super) fn end(&self) -> Result<Option<(usize, bool)>> {
+        match (self.lowest, self.highest, &self.costs) {
+            (None, None, _) => Ok(None),
+            (Some(0), ..) | (_, Some(0), _) => Err(Error::refused("ask for one level at least")),
+            (Some(levels), None, None) => Ok(Some((levels, false))),
+            (None, Some(levels), None) => Ok(Some((levels, true))),
+            _ => Err(Error::refused("give only one of option `lowest`, option `highest` and option `costs`")),
+        }
+    }
+
+    /// The formula under the projection.
+    pub(super) fn subject<'a>(&self, formula: &'a Formula) -> Result<Cow<'a, Formula>> {
+        if self.show.is_some() && !matches!(self.engine, Engine::Auto | Engine::Compile) {
+            return Err(Error::refused(format!(
+                "{} counts no projection; use option `engine: auto`",
+                self.engine
+            )));
+        }
+        formula.projected(self.show.as_ref())
+    }
+
+    /// The same options, with a window that holds the wanted end in its place.
+    pub(super) fn with_end_as_window(&self, formula: &Formula, budget: &Budget) -> Result<Self> {
+        let Some((levels, is_high)) = self.end()? else { return Ok(self.clone()) };
+        let costs = Some(window_of(formula, levels, is_high, self.per_level.sat, budget)?);
+        Ok(Self { costs, lowest: None, highest: None, ..self.clone() })
     }
 
     pub(super) fn planner(&self, journal: &Journal) -> PlannerOptions {
@@ -40,7 +77,9 @@ impl ExactOptions {
         budget: &Budget,
     ) -> Result<Journal> {
         let costs = self.costs.as_ref().map(|costs| format!(" --costs {}..{}", costs.start(), costs.end()));
-        let plan = format!("exact --engine {}{}", self.engine, costs.unwrap_or_default());
+        let end =
+            self.end()?.map(|(_, is_high)| if is_high { " --highest K" } else { " --lowest K" }.to_owned());
+        let plan = format!("exact --engine {}{}", self.engine, costs.or(end).unwrap_or_default());
         Journal::open(self.checkpoint.as_deref(), || formula.fingerprint(), &plan, shard, budget)
     }
 }

@@ -21,14 +21,19 @@ use crate::run::simd::Simd;
 use crate::run::{Shard, random};
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
 
-const ONE_PASS: [Engine; 4] = [Engine::Auto, Engine::Search, Engine::Eliminate, Engine::Enumerate];
+const ONE_PASS: [Engine; 6] =
+    [Engine::Auto, Engine::Compile, Engine::Bound, Engine::Search, Engine::Eliminate, Engine::Enumerate];
 
 fn as_map(counts: &Polynomial) -> BTreeMap<u64, u128> {
     counts.terms().iter().map(|(cost, count)| (*cost, count.try_into().unwrap())).collect()
 }
 
 fn suits(engine: Engine, formula: &Formula) -> bool {
-    engine != Engine::Eliminate || formula.weight_sum() < 3000
+    match engine {
+        Engine::Eliminate => formula.weight_sum() < 3000,
+        Engine::Bound => formula.weight_sum() < 1 << 36,
+        _ => true,
+    }
 }
 
 /// A window around occupied costs, so that it matters whatever the weights are.

@@ -2,15 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::bounds::{Goal, find_bounds};
+use crate::bounds::{Bounds, Extreme, Goal, find_bounds};
 use crate::density::Density;
+use crate::ends::{EndOptions, Findings, find_end};
 use crate::engines::{CnfCounter, CountingTask};
-use crate::error::{Result, unless_stopped};
+use crate::error::{Error, Result, unless_stopped};
 use crate::exact::{PerLevelOptions, verify};
 use crate::formula::Formula;
+use crate::formula::mirror::Mirror;
 use crate::numbers::count::Count;
 use crate::numbers::{Ceiling, End, Ends, Polynomial};
-use crate::planner::{Deepening, PlannerOptions, count_models};
+use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Journal};
 use crate::sample::{Prior, Subject};
 use crate::simplify::Component;
@@ -87,12 +89,7 @@ impl ExactKnowledge {
                 is_probabilistic = density.run.probabilistic_counter;
                 ends_of(&density, formula.weight_sum())
             }
-            None => {
-                let mut deepening = [Deepening::new(formula, Ceiling::OPEN, journal, budget)?];
-                deepening[0].narrow(bounds.min.lower, bounds.max.upper);
-                Deepening::advance_all(&mut deepening, &ending)?;
-                deepening[0].ends().clone()
-            }
+            None => both_ends(formula, &bounds, journal, &ending)?,
         };
         // Once the counted levels hold every model, the others are empty.
         let counts = ends.clone().into_counts()?;
@@ -119,6 +116,34 @@ impl ExactKnowledge {
         };
         Ok(Subject { formula, prior, starts: self.witnesses })
     }
+}
+
+/// As many levels from each end as the budget allows.
+fn both_ends(formula: &Formula, bounds: &Bounds, journal: &Journal, budget: &Budget) -> Result<Ends> {
+    let options = EndOptions {
+        planner: PlannerOptions { journal: journal.clone(), ..PlannerOptions::default() },
+        ..EndOptions::default()
+    };
+    let end_of = |formula: &Formula, floor: u64, extreme: &Extreme, budget: &Budget| {
+        let known = Findings {
+            end: End { unknown_from: Some(floor), ..End::nothing_known() },
+            engine: None,
+            witness: extreme.witness.clone(),
+        };
+        Ok::<_, Error>(find_end(formula, usize::MAX, known, &options, &budget.muted())?.end)
+    };
+    let Some(Mirror { formula: mirrored, top }) = Mirror::new(formula) else {
+        return Ok(Ends {
+            low: end_of(formula, bounds.min.lower, &bounds.min, budget)?,
+            ..Ends::nothing_known(bounds.max.upper)
+        });
+    };
+    let low = end_of(formula, bounds.min.lower, &bounds.min, &budget.for_share(0.5))?;
+    let high = match low.unknown_from {
+        Some(_) => end_of(&mirrored, top.saturating_sub(bounds.max.upper), &bounds.max, budget)?,
+        None => End::nothing_known(),
+    };
+    Ok(Ends { low, high, top })
 }
 
 /// The levels of a partial result that lie outside all of its unknown ranges.

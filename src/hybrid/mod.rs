@@ -7,10 +7,10 @@ use knowledge::ExactKnowledge;
 use crate::density::Density;
 use crate::engines::UNRECORDED_COUNTER;
 use crate::error::{Error, Result, Stop, unless_stopped};
-use crate::exact::{PerLevelOptions, verify};
+use crate::exact::{ExactOptions, PerLevelOptions, exact, verify};
 use crate::formula::{Formula, Instance};
 use crate::numbers::{Ceiling, Ends, Polynomial, Ranges, Scaling};
-use crate::planner::{PlannerOptions, count_up_to};
+use crate::planner::{Engine, PlannerOptions, count_up_to};
 use crate::run::{Budget, Journal};
 use crate::sample::{SampleOptions, Sampling, needs_joining, with_few_parts};
 use crate::simplify::{Component, Simplified};
@@ -51,12 +51,38 @@ fn run(
     if options.shard.is_some() || options.flatsat.is_some() {
         return Err(Error::refused("option `shard` and FlatSat go with sample, not with hybrid"));
     }
+    if options.show.is_some() {
+        return count_projection(formula, options, per_level, budget);
+    }
     let journal = options.journal("hybrid", formula, budget)?;
     let outcome = count_and_sample(formula, options, per_level, &journal, budget);
     journal.flush();
     let mut density = outcome?;
     (density.run.engine, density.run.seed) = ("hybrid".to_owned(), Some(options.seed));
     density.run.counter = per_level.map(|per_level| per_level.counter.name().to_owned());
+    Ok(density)
+}
+
+fn count_projection(
+    formula: &Formula,
+    options: &SampleOptions,
+    per_level: Option<&PerLevelOptions>,
+    budget: &Budget,
+) -> Result<Density> {
+    let engine = if per_level.is_some() { Engine::Levels } else { Engine::Auto };
+    let counting = ExactOptions {
+        engine,
+        show: options.show.clone(),
+        checkpoint: options.checkpoint.clone(),
+        ..ExactOptions::default()
+    };
+    let mut density = exact(formula, &counting, &options.with_an_end(budget).1)?;
+    if !density.is_complete() {
+        density.warn(
+            budget,
+            "a projection cannot be sampled, so the levels that were not counted are unknown".to_owned(),
+        );
+    }
     Ok(density)
 }
 

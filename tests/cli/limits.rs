@@ -48,6 +48,7 @@ fn every_engine_keeps_to_the_memory_limit() {
         ("random -n 60 -m 200", "search"),
         ("spin-glass --size 6x6", "enumerate"),
         ("random -n 60 -m 200", "levels"),
+        ("random -n 60 -m 200", "compile"),
     ] {
         let (code, peak) = measured(
             &Folder::with(family),

@@ -1,5 +1,6 @@
 //! The `dosx` command, run as its users run it.
 
+mod annotated;
 mod commands;
 mod counters;
 mod formats;

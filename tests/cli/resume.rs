@@ -36,6 +36,8 @@ fn every_engine_survives_being_killed() {
         ("random -n 30 -m 120", "exact phi --engine enumerate"),
         ("spin-glass --size 9x10", "exact phi --engine eliminate"),
         ("random -n 32 -m 64", "exact phi --engine search"),
+        ("random -n 22 -m 80", "exact phi --engine bound"),
+        ("random -n 27 -m 60", "exact phi --engine compile"),
         ("random -n 16 -m 50", "exact phi --engine levels"),
         ("spin-glass --size 9x10", "hybrid phi --time-limit 1h"),
     ] {

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use dosx::{
-    Backend, BoundsOptions, Counter, Density, Encoding, Formula, InputFormat, PerLevelOptions, ReadOptions,
-    Result, Scale, Tool,
+    Backend, BoundsOptions, Counter, Density, Encoding, Formula, InputFormat, PerLevelOptions, Projection,
+    ReadOptions, Result, Scale, Tool,
 };
 
 use crate::exit::wrong_usage;
@@ -219,4 +219,12 @@ pub(crate) struct Resume {
     /// Keep finished work in this file; the same command then continues from it
     #[arg(long, value_name = "FILE", help_heading = "Long runs")]
     pub checkpoint: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Show {
+    /// Count assignments to these variables only, each at the least cost of its extensions: a list such as 1-50,60,
+    /// or `file` for the file's `c p show` and `c ind` lines
+    #[arg(long, value_name = "VARIABLES")]
+    pub show: Option<Projection>,
 }

@@ -210,7 +210,12 @@ impl DensityOutput {
 
     /// Reads the formula, and arranges for a result that claims nothing should the work overrun its limits.
     pub fn read(&self, input: &Input, session: &Session) -> Result<Formula> {
-        let (formula, format) = (input.read(session)?, self.format());
+        self.read_projected(input, false, session)
+    }
+
+    /// The same, for a command that may have been given a projection.
+    pub fn read_projected(&self, input: &Input, is_projected: bool, session: &Session) -> Result<Formula> {
+        let (formula, format) = (input.reading.read(&input.file, is_projected, session)?, self.format());
         let (instance, destination) =
             (Instance::of(&formula), Destination { output: self.output.destination.output.clone() });
         let last_words = move |stop| {

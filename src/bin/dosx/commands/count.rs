@@ -1,6 +1,6 @@
 //! `dosx count`.
 
-use dosx::{Caveat, CountOptions, Instance, ModelCount, Result, Value};
+use dosx::{Caveat, CountOptions, Instance, ModelCount, RBig, Result, Value};
 use serde_json::json;
 
 use super::approx::{MethodName, Tuning};
@@ -9,7 +9,7 @@ use crate::options::{CounterChoice, Input, SatName};
 use crate::output::{Format, Output, Report, or_blank, row};
 use crate::session::Session;
 
-/// Count the models (#SAT), in the Model Counting Competition's output format
+/// Count the models (#SAT), projected and weighted if the file says so, in the Model Counting Competition's output format
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  dosx count phi.cnf\n  dosx count phi.cnf --method sample-search --time-limit 30"
@@ -20,6 +20,9 @@ pub(crate) struct Arguments {
     /// Count the models of the hard clauses alone, and not of all clauses
     #[arg(long)]
     hard_only: bool,
+    /// Ignore the file's projection and literal weights
+    #[arg(long)]
+    plain: bool,
     /// Count approximately, by this method [default: exactly]
     #[arg(long, value_name = "NAME", conflicts_with_all = ["counter", "counter_command"])]
     method: Option<MethodName>,
@@ -46,26 +49,38 @@ impl Arguments {
             options.counter = self.counter.counter(session)?;
         }
         (options.method, options.hard_only) = (method, self.hard_only);
-        (options.sat, options.seed) = (self.sat.into(), session.seed);
+        (options.sat, options.seed, options.plain) = (self.sat.into(), session.seed, self.plain);
         let formula = self.input.read_annotated(session)?;
         let found = dosx::count(&formula, &options, &session.budget)?;
         let mut report = report(&found, self.output.format() == Format::Table);
         report.json["instance"] = json!(Instance::of(&formula));
         self.output.report(session, report)?;
-        Ok(Exit::done_if(found.value.is_some()))
+        Ok(Exit::done_if(found.value.is_some() || found.weighted.is_some()))
     }
 }
 
 fn report(found: &ModelCount, for_people: bool) -> Report {
     let (value, mut pac) = (found.value.as_ref(), None);
-    let (kind, log10) = (value.map_or("unknown", Value::kind), value.map(Value::log10));
+    let (mut kind, mut log10) = (value.map_or("unknown", Value::kind), value.map(Value::log10));
     let (mut count, mut confidence) = (None, None);
-    let mut lines = vec![match log10 {
-        None => "s UNKNOWN".to_owned(),
-        Some(f64::NEG_INFINITY) => "s UNSATISFIABLE".to_owned(),
-        Some(_) => "s SATISFIABLE".to_owned(),
-    }];
-    lines.extend(log10.map(|_| "c s type mc".to_owned()));
+    let satisfiable =
+        found.weighted.as_ref().map(|own| own.satisfiable).or(log10.map(|log10| log10 > f64::NEG_INFINITY));
+    let mut lines = match satisfiable {
+        None => vec!["s UNKNOWN".to_owned()],
+        Some(is) => vec![
+            format!("s {}SATISFIABLE", if is { "" } else { "UN" }),
+            format!("c s type {}", found.kind.name()),
+        ],
+    };
+    if let Some(weighted) = &found.weighted {
+        let (text, sign) = (weighted.to_string(), if weighted.value < RBig::ZERO { "neg" } else { "" });
+        let notation = if text.contains('/') { "frac" } else { "float" };
+        lines.extend([
+            format!("c s {sign}log10-estimate {}", weighted.log10()),
+            format!("c s exact arb {notation} {text}"),
+        ]);
+        (kind, log10, count) = ("exact", Some(weighted.log10()), Some(text));
+    }
     match value {
         Some(Value::Exact(exact)) => {
             count = Some(exact.to_string());
@@ -99,6 +114,7 @@ fn report(found: &ModelCount, for_people: bool) -> Report {
         "format": "dosx-count",
         "version": 1,
         "kind": kind,
+        "type": found.kind.name(),
         "count": count,
         "log10": log10,
         "log10_stderr": error,

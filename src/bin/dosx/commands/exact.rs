@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use dosx::{Engine, ExactOptions, PartialResult, Preview, Result, Shard};
 
 use crate::exit::{Exit, wrong_usage};
-use crate::options::{CounterChoice, Input, PerLevel, Resume};
+use crate::options::{CounterChoice, Input, PerLevel, Resume, Show};
 use crate::output::{DensityOutput, Report, or_blank, row};
 use crate::session::Session;
 use crate::values;
@@ -15,6 +15,7 @@ use crate::values;
 #[command(after_help = "\
 Examples:
   dosx exact phi.wcnf
+    dosx exact phi.wcnf --lowest 1
   dosx exact phi.wcnf --costs 0..3 -o low.json
   dosx exact phi.wcnf --counter ganak --encoding bdd")]
 pub(crate) struct Arguments {
@@ -26,6 +27,14 @@ pub(crate) struct Arguments {
     /// Only these costs, both ends included: A..B, A.., ..B or A
     #[arg(long, value_name = "A..B", value_parser = values::costs)]
     costs: Option<RangeInclusive<u64>>,
+    /// Only the K lowest occupied levels: with 1, the optimum and how many assignments attain it
+    #[arg(long, value_name = "K", value_parser = values::amount, conflicts_with_all = ["costs", "highest"])]
+    lowest: Option<u64>,
+    /// Only the K highest occupied levels
+    #[arg(long, value_name = "K", value_parser = values::amount, conflicts_with = "costs")]
+    highest: Option<u64>,
+    #[command(flatten)]
+    show: Show,
     /// Show the plan with its predicted time and memory, and count nothing
     #[arg(long)]
     dry_run: bool,
@@ -76,8 +85,12 @@ impl Arguments {
         let mut options = ExactOptions::default();
         (options.engine, options.costs, options.checkpoint) =
             (engine, self.costs.clone(), self.resume.checkpoint);
+        [options.lowest, options.highest] =
+            [self.lowest, self.highest].map(|levels| levels.map(|own| own.try_into().unwrap_or(usize::MAX)));
+        options.show = self.show.show;
         options.per_level = self.per_level.settings(self.counter.counter(session)?);
-        let (formula, output) = (self.output.read(&self.input, session)?, &self.output.output);
+        let (formula, output) =
+            (self.output.read_projected(&self.input, options.show.is_some(), session)?, &self.output.output);
         if self.dry_run {
             output.check(None)?;
             return output
@@ -97,6 +110,10 @@ impl Arguments {
         };
         let finished = match self.shard {
             Some(_) => density.stop().is_none() && density.provenance().details.failed_levels == Some(0),
+            None if self.lowest.or(self.highest).is_some() => {
+                density.has_lowest(options.lowest.unwrap_or(0))
+                    && density.has_highest(options.highest.unwrap_or(0))
+            }
             None => density.is_exact_over(&self.costs.unwrap_or(0..=u64::MAX)),
         };
         if let Some(stop) = density.stop().filter(|_| !finished) {

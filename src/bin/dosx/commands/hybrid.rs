@@ -4,7 +4,7 @@ use dosx::Result;
 
 use super::sample::Sampling;
 use crate::exit::Exit;
-use crate::options::{CounterChoice, Input, PerLevel, Resume};
+use crate::options::{CounterChoice, Input, PerLevel, Resume, Show};
 use crate::output::DensityOutput;
 use crate::session::Session;
 
@@ -22,6 +22,8 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     output: DensityOutput,
     #[command(flatten)]
+    show: Show,
+    #[command(flatten)]
     sampling: Sampling,
     #[command(flatten)]
     counter: CounterChoice,
@@ -36,8 +38,9 @@ impl Arguments {
         self.output.check(Some(&self.input.file))?;
         let settings = self.per_level.settings(self.counter.counter(session)?);
         let per_level = (self.counter.is_given() || self.per_level.is_given()).then_some(&settings);
-        let formula = self.output.read(&self.input, session)?;
-        let (options, budget) = (self.sampling.options(self.resume, session), &session.budget);
+        let formula = self.output.read_projected(&self.input, self.show.show.is_some(), session)?;
+        let (mut options, budget) = (self.sampling.options(self.resume, session), &session.budget);
+        options.show = self.show.show;
         let mut density = match per_level {
             Some(per_level) => dosx::hybrid_per_level(&formula, &options, per_level, budget)?,
             None => dosx::hybrid(&formula, &options, budget)?,

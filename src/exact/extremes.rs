@@ -1,0 +1,95 @@
+//! The lowest and the highest levels.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use dosx_solvers::Backend;
+
+use super::window::{WindowMap, WindowedFormula};
+use crate::bounds::anneal;
+use crate::density::Density;
+use crate::ends::{EndOptions, lowest_levels};
+use crate::error::{Result, Stop};
+use crate::formula::mirror::Mirror;
+use crate::formula::{Formula, Instance, Landscape, Position};
+use crate::numbers::{Ceiling, Ends};
+use crate::planner::{Engine, Harvest};
+use crate::run::{Budget, random};
+use crate::sat::SatOracle;
+
+/// The flips of the local search that finds a ceiling for shards, for each variable and in all.
+const SWEEPS: u64 = 20_000;
+const MOST_FLIPS: u64 = 50_000_000;
+
+/// The first `levels` levels from one end. The rest are unknown, unless there are none.
+pub(super) fn count_end(
+    formula: &Formula,
+    levels: usize,
+    is_high: bool,
+    options: &EndOptions,
+    budget: &Budget,
+) -> Result<Density> {
+    let costs = formula.possible_costs();
+    let mirror = is_high.then(|| Mirror::new(formula)).flatten();
+    let (end, engines) = match &mirror {
+        _ if options.planner.engine != Engine::Auto || is_high && mirror.is_none() => {
+            return from_whole(formula, levels, is_high, options, budget);
+        }
+        Some(mirror) => lowest_levels(&mirror.formula, levels, options, budget)?,
+        None => lowest_levels(formula, levels, options, budget)?,
+    };
+    let is_cut = end.unknown_from.is_some() && end.counts.terms().len() < levels;
+    let map = WindowMap {
+        instance: Instance::of(formula),
+        extent: (costs.lowest, costs.highest),
+        mirror_top: mirror.map(|mirror| mirror.top),
+        ceiling: Ceiling::OPEN,
+    };
+    let ends = Ends { low: end, ..Ends::nothing_known(map.mirror_top.unwrap_or(costs.highest)) };
+    map.density(
+        Harvest { ends, engines, stop: is_cut.then(|| budget.stop().unwrap_or(Stop::Memory)) },
+        budget,
+    )
+}
+
+/// For a forced engine, and the high end of a projection: counts a window that holds the levels.
+fn from_whole(
+    formula: &Formula,
+    levels: usize,
+    is_high: bool,
+    options: &EndOptions,
+    budget: &Budget,
+) -> Result<Density> {
+    let window = window_of(formula, levels, is_high, options.sat, budget)?;
+    let density = WindowedFormula::of(formula, &window)?.count(&options.planner, budget)?.restricted(&window);
+    Ok(density.first_levels(levels, is_high))
+}
+
+/// A window that holds at least so many levels from one end. It is the same on every machine.
+pub(super) fn window_of(
+    formula: &Formula,
+    levels: usize,
+    is_high: bool,
+    sat: Backend,
+    budget: &Budget,
+) -> Result<RangeInclusive<u64>> {
+    let start =
+        SatOracle::new(formula, sat, budget)?.solve(&[], budget)?.ok().filter(|_| formula.shown().is_none());
+    let (landscape, flips) = (Landscape::new(formula), (SWEEPS * formula.variables() as u64).min(MOST_FLIPS));
+    let best = start.and_then(|start| {
+        anneal(formula, &landscape, Some(&start), is_high, flips, &mut random(0, 0), budget)
+    });
+    budget.check()?;
+    let Some(best) = best else { return Ok(0..=u64::MAX) };
+    let position = Position::new(&landscape, &best);
+    let occupied: BTreeSet<u64> = position
+        .scores_after_flips()
+        .chain([position.score()])
+        .filter(|score| score.violations == 0)
+        .map(|score| score.cost)
+        .collect();
+    Ok(match is_high {
+        true => occupied.into_iter().nth_back(levels - 1).unwrap_or(0)..=u64::MAX,
+        false => 0..=occupied.into_iter().nth(levels - 1).unwrap_or(u64::MAX),
+    })
+}
