@@ -1,8 +1,11 @@
-.PHONY: build test lint solvers bench test-slurm test-install
+.PHONY: build test lint solvers bench test-ganak test-slurm test-install
 
 # For `make bench`: a folder of formulas (- generates some), and the time for each run.
+# PART=methods, counters or kernels runs only that.
 FORMULAS = -
 SECONDS = 10
+# For `make test-ganak`.
+CASES = 3000
 
 build:
 	cargo build --release --locked
@@ -22,7 +25,11 @@ solvers:
 	sh solvers/install.sh
 
 bench:
-	cargo bench --locked --bench suite -- "$(FORMULAS)" "$(SECONDS)"
+	cargo bench --locked --bench suite -- "$(FORMULAS)" "$(SECONDS)" $(PART)
+
+# The built-in counter against ganak, on formulas too large for brute force.
+test-ganak:
+	CI=true DOSX_GANAK_CASES=$(CASES) cargo test --locked --lib large_counts_agree_with_ganak
 
 test-slurm: build
 	bash tests/slurm.sh target/release/dosx

@@ -1,8 +1,10 @@
 //! `make bench`: dosx beside what a user would do without it, and each kernel beside its limit, in one run.
 //!
-//! Arguments: a folder of formulas, or `-` for generated ones; and the seconds for each run.
+//! Arguments: a folder of formulas, or `-` for generated ones; the seconds for each run; and perhaps one part:
+//! `methods`, `counters` or `kernels`.
 //! The report and the cactus plot go to `target/bench`.
 
+mod counters;
 mod kernels;
 mod methods;
 
@@ -73,9 +75,18 @@ fn main() -> Result<()> {
     let seconds = arguments.get(1).map_or(Ok(10.0), |text| text.parse())?;
     let bench = Bench { folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("target/bench") };
     std::fs::create_dir_all(&bench.folder)?;
-    let report =
-        methods::compare(&bench, arguments.first().filter(|folder| *folder != "-").map(Path::new), seconds)?
-            + &kernels::measure(&bench)?;
+    let folder = arguments.first().filter(|folder| *folder != "-").map(Path::new);
+    let wants = |part: &str| arguments.get(2).is_none_or(|only| only == part);
+    let mut report = String::new();
+    if wants("methods") {
+        report += &methods::compare(&bench, folder, seconds)?;
+    }
+    if wants("counters") {
+        report += &counters::compare(&bench, folder, seconds)?;
+    }
+    if wants("kernels") {
+        report += &kernels::measure(&bench)?;
+    }
     std::fs::write(bench.folder.join("report.md"), &report)?;
     println!("{report}\nThe report and cactus.svg are in {}", bench.folder.display());
     Ok(())

@@ -23,7 +23,7 @@ const FAMILIES: [(&str, &str); 12] = [
 ];
 
 /// The formulas in a folder: files whose last or next to last suffix is `cnf` or `wcnf`, the latter if compressed.
-fn formulas_in(folder: &Path) -> Result<Vec<PathBuf>> {
+pub fn formulas_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let is_formula = |path: &PathBuf| {
         let name = path.to_string_lossy();
         let name = [".gz", ".xz", ".bz2", ".zst"]
@@ -40,6 +40,20 @@ fn formulas_in(folder: &Path) -> Result<Vec<PathBuf>> {
     } else {
         Ok(files)
     }
+}
+
+/// A file's name, fit for a cell of a table.
+pub fn label(file: &Path) -> String {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    name.replace(|character: char| !character.is_alphanumeric() && !"-._".contains(character), "_")
+}
+
+/// The external exact counters that work here.
+pub fn installed_counters(bench: &Bench) -> Result<Vec<String>> {
+    let listed = bench.finish("counters", None, "--format json")?.result;
+    let working = listed.as_array().into_iter().flatten().filter(|entry| entry["status"] == "works");
+    let names = working.filter_map(|entry| entry["counter"].as_str());
+    Ok(names.filter(|name| !["builtin", "approxmc"].contains(name)).map(str::to_owned).collect())
 }
 
 /// Fails if any exact level of any run, finished or not, differs from another run's.
@@ -68,15 +82,8 @@ pub fn compare(bench: &Bench, folder: Option<&Path>, seconds: f64) -> Result<Str
         || FAMILIES.iter().map(|(name, family)| bench.generate(name, family)).collect(),
         formulas_in,
     )?;
-    let listed = bench.finish("counters", None, "--format json")?.result;
-    let counters = listed
-        .as_array()
-        .into_iter()
-        .flatten()
-        .filter(|entry| entry["status"] == "works")
-        .filter_map(|entry| entry["counter"].as_str());
     let mut methods = vec![("dosx".to_owned(), String::new(), Vec::new())];
-    for counter in counters.filter(|counter| !["builtin", "approxmc"].contains(counter)) {
+    for counter in installed_counters(bench)? {
         methods.extend(["levels", "packed"].map(|engine| {
             (format!("{engine} {counter}"), format!("--engine {engine} --counter {counter}"), Vec::new())
         }));
@@ -88,11 +95,7 @@ pub fn compare(bench: &Bench, folder: Option<&Path>, seconds: f64) -> Result<Str
     );
     writeln!(table, "|---|{}", "--:|".repeat(methods.len() + 1))?;
     for file in &files {
-        let name = file
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .replace(|character: char| !character.is_alphanumeric() && !"-._".contains(character), "_");
+        let name = label(file);
         let (mut results, mut cells, mut peaks) = (Vec::new(), Vec::new(), Vec::new());
         for (method, options, times) in &mut methods {
             let run =
