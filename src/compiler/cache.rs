@@ -17,6 +17,12 @@ impl<V: Clone> ComponentCache<V> {
         Self { young: FxHashMap::default(), old: FxHashMap::default(), young_bytes: 0 }
     }
 
+    pub fn clear(&mut self) {
+        self.young.clear();
+        self.old.clear();
+        self.young_bytes = 0;
+    }
+
     pub fn get(&mut self, key: u128, bytes_of: impl Fn(&V) -> usize) -> Option<&V> {
         if let Some(value) = (!self.old.is_empty()).then(|| self.old.remove(&key)).flatten() {
             self.young_bytes += Self::ENTRY_BYTES + bytes_of(&value) as u64;

@@ -68,9 +68,17 @@ impl Circuit {
     ) -> Compiler<Self> {
         let (mut problem, costs) = Problem::with_costs(formula, formula.shown());
         labelled.iter().for_each(|&variable| problem.label(variable));
-        let circuit =
-            Self { nodes: vec![Node::One], free: Vec::new(), lone: vec![None; costs.len() / 2], costs };
-        Compiler::new(problem, circuit, techniques, budget)
+        Compiler::new(problem, Self::new(costs), techniques, budget)
+    }
+
+    pub(super) fn new(costs: Vec<u64>) -> Self {
+        Self { nodes: vec![Node::One], free: Vec::new(), lone: vec![None; costs.len() / 2], costs }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.nodes.truncate(1);
+        self.free.clear();
+        self.lone.fill(None);
     }
 
     fn add(&mut self, node: Node) -> u32 {

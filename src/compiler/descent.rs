@@ -72,10 +72,14 @@ impl<A: Valuation> Descent<A> {
 
     /// Gives up the cube that is under way. The cache and the learned clauses stay.
     pub fn abandon(&mut self) {
+        self.drop_frames();
+        self.solver.settle_units();
+    }
+
+    fn drop_frames(&mut self) {
         self.frames.clear();
         self.splitter.parts.clear();
         self.is_between_branches = false;
-        self.solver.settle_units();
     }
 
     /// Counts the models that extend a cube, within `memory` bytes. After `None`, a call with the same cube goes on.
@@ -94,6 +98,29 @@ impl<A: Valuation> Descent<A> {
                 answer => return Ok(answer.map(|_| None)),
             }
         }
+        self.run(valuation, allowance, memory, cache_bytes)
+    }
+
+    /// Counts afresh under the solver's assumptions, for which it holds a model. `None` if the allowance ends first.
+    /// Either way the assumptions stay.
+    pub fn count_assumed(&mut self, valuation: &mut A, allowance: Allowance) -> Option<A::Value> {
+        let level = self.solver.level();
+        self.cache.clear();
+        self.solver.assume(&[]);
+        self.open(self.whole.clone(), None, false, valuation);
+        let total = self.run(valuation, allowance, u64::MAX, u64::MAX).ok().flatten().flatten();
+        self.drop_frames();
+        self.solver.pop_to(level);
+        total
+    }
+
+    fn run(
+        &mut self,
+        valuation: &mut A,
+        allowance: Allowance,
+        memory: u64,
+        cache_bytes: u64,
+    ) -> Result<Option<Total<A>>, Stop> {
         let mut next_check = self.solver.steps + STEPS_BETWEEN_CHECKS;
         loop {
             if self.solver.steps >= next_check {

@@ -3,22 +3,27 @@
 //! It descends only into branches that a SAT call has shown to have a model. A learned clause then implies nothing
 //! that the component alone does not, so the cache is never polluted by an unsatisfiable sibling.
 
+mod blocks;
 mod cache;
 mod circuit;
 mod descent;
 mod evaluation;
+mod gates;
 mod preprocess;
 mod priorities;
 mod problem;
+mod spectra;
 mod splitter;
 mod stages;
 mod techniques;
 mod valuation;
 mod weights;
 
+pub(crate) use blocks::{BlockCounter, BlockSpace};
 pub(crate) use circuit::Circuit;
 pub(crate) use evaluation::{Evaluation, evaluation};
 pub(crate) use problem::Problem;
+pub(crate) use spectra::{Term, pick};
 pub(crate) use stages::{Compiler, STEPS_PER_SECOND};
 pub(crate) use techniques::Techniques;
 pub(crate) use weights::Weights;

@@ -10,6 +10,9 @@ pub(crate) struct Techniques {
     pub elimination: bool,
     pub definability: bool,
     pub decomposition: bool,
+    /// Takes the variables with low numbers as the independent ones, where it can choose. In an encoding those are
+    /// the problem's own, and a change in one of them is a small one.
+    pub keeps_inputs: bool,
     /// The stage to start from. Later ones prepare for longer.
     pub first_stage: usize,
     pub habits: Habits,
@@ -26,6 +29,7 @@ impl Default for Techniques {
             elimination: true,
             definability: true,
             decomposition: true,
+            keeps_inputs: false,
             first_stage: 0,
             habits: Habits::default(),
             cache_bytes: u64::MAX,

@@ -29,9 +29,17 @@ use crate::testing::oracle::{Plain, budget, circuit, formulas, seeded};
 
 fn techniques() -> impl Strategy<Value = Techniques> {
     let limits = (select(vec![1, 2, 64]), select(vec![0, 4, 3000]), select(vec![0, 2000, u64::MAX]));
-    (any::<[bool; 6]>(), 0..2usize, limits).prop_map(
+    (any::<[bool; 7]>(), 0..2usize, limits).prop_map(
         |(switches, first_stage, (restart, learned, cache_bytes))| {
-            let [backbone, equivalences, vivification, elimination, definability, decomposition] = switches;
+            let [
+                backbone,
+                equivalences,
+                vivification,
+                elimination,
+                definability,
+                decomposition,
+                keeps_inputs,
+            ] = switches;
             let habits = Habits { conflicts_per_restart: restart, learned_clauses: learned };
             Techniques {
                 backbone,
@@ -40,6 +48,7 @@ fn techniques() -> impl Strategy<Value = Techniques> {
                 elimination,
                 definability,
                 decomposition,
+                keeps_inputs,
                 first_stage,
                 habits,
                 cache_bytes,

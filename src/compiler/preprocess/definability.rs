@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use crate::cdcl::{Allowance, Habits, Solver};
 use crate::compiler::problem::{Problem, Role};
+use crate::compiler::techniques::Techniques;
 use crate::formula::{Clauses, Lit};
 
 /// One question takes at most this share of the effort.
@@ -78,8 +79,8 @@ impl Twins {
 
 /// Marks the variables that the remaining shown ones define. Returns whether there are any. The problem's guess
 /// must be a model.
-pub(super) fn find(problem: &mut Problem, habits: Habits, allowance: Allowance) -> bool {
-    let mut twins = Twins::new(problem, habits);
+pub(super) fn find(problem: &mut Problem, techniques: &Techniques, allowance: Allowance) -> bool {
+    let mut twins = Twins::new(problem, techniques.habits);
     if twins.solver.complete(allowance) != Some(true) {
         return false;
     }
@@ -104,6 +105,9 @@ pub(super) fn find(problem: &mut Problem, habits: Habits, allowance: Allowance) 
     shown.sort_by_key(|&variable| {
         (problem.variables[variable].is_labelled, degrees[variable], Reverse(variable))
     });
+    if techniques.keeps_inputs {
+        shown.sort_by_key(|&variable| Reverse(variable));
+    }
     let mut needed = Vec::new();
     twins.find_needed(&shown, &mut needed, allowance);
     found.iter().chain(&shown).for_each(|&variable| problem.variables[variable].role = Role::Defined);

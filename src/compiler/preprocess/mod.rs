@@ -33,7 +33,7 @@ pub(super) fn preprocess(
                 vivify::vivify(problem, techniques.habits, share);
             }
             if techniques.elimination {
-                resolution::eliminate(problem, share);
+                resolution::eliminate(problem, !techniques.keeps_inputs, share);
             }
             if problem.size() > size - size / 50 || budget.is_spent() {
                 break;
@@ -41,7 +41,7 @@ pub(super) fn preprocess(
         }
     };
     shrink(problem);
-    if techniques.definability && has_model && definability::find(problem, techniques.habits, allowance) {
+    if techniques.definability && has_model && definability::find(problem, techniques, allowance) {
         shrink(problem);
     }
     budget.check()

@@ -4,17 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::cdcl::Allowance;
+use crate::compiler::gates::{Selection, gate};
 use crate::compiler::problem::{Problem, Role, Variable};
 use crate::formula::{Lit, is_tautology};
 
 /// A variable with more clauses than this stays.
 const MOST_CLAUSES: usize = 64;
 const LONGEST_RESOLVENT: usize = 12;
-/// How many variables the search for a gate may split on, one within another.
-const DEEPEST_GATE: usize = 4;
-
-/// A set of a variable's clauses, by their places in its list.
-type Selection = u64;
 
 struct Eliminator<'a> {
     variables: &'a [Variable],
@@ -24,7 +20,8 @@ struct Eliminator<'a> {
     steps: u64,
 }
 
-pub(super) fn eliminate(problem: &mut Problem, allowance: Allowance) {
+/// With `also_shown`, a shown variable goes too if a gate over other shown ones defines it.
+pub(super) fn eliminate(problem: &mut Problem, also_shown: bool, allowance: Allowance) {
     let variables = problem.variables.len();
     let mut state = Eliminator {
         variables: &problem.variables,
@@ -38,6 +35,9 @@ pub(super) fn eliminate(problem: &mut Problem, allowance: Allowance) {
         (0..variables).map(|own| Reverse((state.occurrences[own].len(), own))).collect();
     while let Some(Reverse((_, variable))) = queue.pop().filter(|_| !allowance.is_used(state.steps)) {
         is_queued[variable] = false;
+        if !also_shown && state.variables[variable].role == Role::Shown {
+            continue;
+        }
         let Some(neighbours) = state.try_to_eliminate(variable) else { continue };
         is_gone[variable] = true;
         for other in neighbours {
@@ -71,13 +71,7 @@ impl Eliminator<'_> {
         };
         let candidates =
             (0..own.len()).filter(|&place| may_define(own[place])).fold(0, |all, place| all | 1 << place);
-        let gate = refutation(
-            &own,
-            candidates,
-            &mut vec![Lit::new(variable, true), Lit::new(variable, false)],
-            DEEPEST_GATE,
-            &mut self.steps,
-        );
+        let gate = gate(&own, candidates, variable, &mut self.steps);
         if role == Role::Shown && gate.is_none() {
             return None;
         }
@@ -89,35 +83,6 @@ impl Eliminator<'_> {
         resolvents.into_iter().for_each(|clause| self.add(clause));
         Some(neighbours)
     }
-}
-
-/// Clauses among `open` that cannot all hold while the literals in `falsified` are false. With both literals of a
-/// variable among those, such clauses are a gate that defines it.
-fn refutation(
-    clauses: &[&[Lit]],
-    open: Selection,
-    falsified: &mut Vec<Lit>,
-    depth: usize,
-    steps: &mut u64,
-) -> Option<Selection> {
-    let members = |selection: Selection| (0..clauses.len()).filter(move |place| selection >> place & 1 == 1);
-    let left = |place: usize| clauses[place].iter().copied().filter(|lit| !falsified.contains(lit));
-    *steps += 4 * clauses.len() as u64;
-    let shortest = members(open).min_by_key(|&place| left(place).count())?;
-    let Some(lit) = left(shortest).next() else { return Some(1 << shortest) };
-    let is_unit = left(shortest).count() == 1;
-    let depth = if is_unit { depth } else { depth.checked_sub(1)? };
-    let holding = |lit: Lit| {
-        members(open).filter(|&place| clauses[place].contains(&lit)).fold(0, |all, place| all | 1 << place)
-    };
-    let mut under = |true_one: Lit| {
-        falsified.push(!true_one);
-        let core = refutation(clauses, open & !holding(true_one), falsified, depth, steps);
-        falsified.pop();
-        core
-    };
-    let first = under(lit)?;
-    if first & holding(!lit) == 0 { Some(first) } else { Some(first | under(!lit)?) }
 }
 
 /// The clauses that stand for `clauses` once the variable is gone; `None` if they are more, or long.
