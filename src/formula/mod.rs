@@ -16,7 +16,7 @@ mod violations;
 mod weighted;
 mod write;
 pub(crate) use annotations::Annotations;
-pub(crate) use clauses::{Clauses, Lit, MAX_VARIABLES, is_tautology};
+pub(crate) use clauses::{Clauses, Lit, MAX_VARIABLES, is_satisfied, is_tautology};
 pub(crate) use flips::{Landscape, Position, Score};
 pub use instance::Instance;
 pub(crate) use ordering::Interactions;

@@ -145,6 +145,12 @@ impl Journal {
         self.checkpoint.is_some()
     }
 
+    pub fn has_value(&self) -> bool {
+        self.checkpoint
+            .as_ref()
+            .is_some_and(|checkpoint| lock(&checkpoint.state).content.entries.contains_key(&self.name))
+    }
+
     pub fn load<T: DeserializeOwned>(&self) -> Result<Option<T>> {
         let Some(checkpoint) = &self.checkpoint else { return Ok(None) };
         let state = lock(&checkpoint.state);

@@ -48,6 +48,8 @@ impl Assembly {
         let (mut curve, mut caveats, mut doubts) = (Curve::exact(&self.counted), Vec::new(), Vec::new());
         // Only in a convolution can a level that was not measured hide inside one that was.
         let mut ceiling = (parts.len() + self.counted.terms().len() > 2).then(|| curve.clone());
+        let (mut doubtful, mut witnessed) =
+            (Ranges::default(), self.counted.lowest().zip(self.counted.highest()));
         let (mut hull, mut occupied) = (self.counted.lowest().zip(self.counted.highest()), Vec::new());
         for (prior, estimate) in parts {
             let contradiction = disagreement(prior, &estimate)?;
@@ -57,6 +59,15 @@ impl Assembly {
             caveats.extend(estimate.cells.is_binned().then(|| (CaveatKind::Binned, BINNED.to_owned())));
             doubts.extend(doubt);
             if let (None, Some(offset)) = (&ceiling, self.counted.lowest()) {
+                let noisy =
+                    estimate.curve.0.iter().filter(|point| point.standard_error() > LARGEST_CONVERGED_ERROR);
+                let own = noisy
+                    .map(|point| point.costs)
+                    .chain(estimate.unexplored.iter().copied())
+                    .filter(|own| prior.unknown.overlaps(own.0, own.1));
+                doubtful = own
+                    .map(|(first, last)| (offset + first * prior.scale, offset + last * prior.scale))
+                    .collect();
                 let is_witnessed = |costs: &(u64, u64)| {
                     prior.witnessed.iter().any(|cost| (costs.0..=costs.1).contains(cost))
                 };
@@ -75,6 +86,11 @@ impl Assembly {
                 ceiling.convolved(&Curve(bare.chain(possible).collect()))
             });
             curve = curve.convolved(&own);
+            let met =
+                || prior.witnessed.iter().copied().chain(prior.counts.lowest()).chain(prior.counts.highest());
+            witnessed = witnessed
+                .zip(met().min().zip(met().max()))
+                .map(|(sum, own)| (sum.0 + own.0 * prior.scale, sum.1 + own.1 * prior.scale));
             let possible =
                 prior.unknown.union(&prior.counts.terms().iter().map(|term| (term.0, term.0)).collect());
             let own = possible.first_from(0).zip(possible.last_up_to(u64::MAX));
@@ -101,20 +117,32 @@ impl Assembly {
             };
             doubts.push(reason.to_owned());
         }
+        for cost in witnessed.into_iter().flat_map(<[u64; 2]>::from) {
+            let mut listed = curve.0.iter().map(|point| point.costs).chain(occupied.iter().copied());
+            if !listed.any(|(first, last)| (first..=last).contains(&cost)) {
+                occupied.push((cost, cost));
+            }
+        }
         levels.extend(occupied.into_iter().map(|costs| level(costs, Value::OCCUPIED)));
         let open = hull.and_then(|(first, last)| self.costs.within(first, last)).map(Progression::ranges);
         let mut density = Density::new(instance, &self.method, levels, &open.unwrap_or_default());
         (density.run.converged, density.run.details.flips) = (Some(true), Some(flips));
         density.run.details.greatest_relative_error =
             Some(curve.0.iter().map(Point::standard_error).fold(0.0, f64::max));
-        let unconverged =
-            |doubt| format!("the sampler has not converged, and its errors may be too small: {doubt}");
+        let costs =
+            if doubtful.is_empty() { String::new() } else { format!(", above all at costs {doubtful}") };
+        let unconverged = |doubt| {
+            format!(
+                "the sampler has not converged, and its errors may be too small{costs}: {doubt}; {ADVICE}"
+            )
+        };
         caveats.extend(doubts.last().map(|doubt| (CaveatKind::NotConverged, unconverged(doubt))));
         caveats.into_iter().for_each(|(kind, text)| density.add_caveat(kind, text, budget));
         Ok(density)
     }
 }
 
+const ADVICE: &str = "try a longer run, hybrid to anchor the ends, or exact for a window of costs";
 const BINNED: &str =
     "there are too many costs to sample each, so a level is a bin of costs; option `bins` sets their number";
 

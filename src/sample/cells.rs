@@ -75,6 +75,15 @@ impl Cells {
         }
     }
 
+    /// The cells for walkers that stay on the models. All other assignments share one cell, which is forbidden.
+    pub fn of_models(formula: &Formula, costs: Progression, most_bins: Option<u64>) -> Self {
+        Self { layers: 1, typical: u64::MAX, top: 1, rung_bits: 0, ..Self::new(formula, costs, most_bins) }
+    }
+
+    pub fn forbidden(&self) -> Option<usize> {
+        (self.typical == u64::MAX).then(|| self.ladder())
+    }
+
     /// The first cell of the ladder.
     #[inline(always)]
     pub fn ladder(&self) -> usize {
@@ -86,7 +95,7 @@ impl Cells {
     }
 
     pub fn has_hard(&self) -> bool {
-        self.layers > 1
+        self.layers > 1 || self.forbidden().is_some()
     }
 
     pub fn is_binned(&self) -> bool {

@@ -5,19 +5,20 @@
 //! When it is small, the pooled estimate becomes every walker's penalties after each round. Earlier rounds fade
 //! from the tallies, so that the rough start leaves no bias.
 
-use std::borrow::Cow;
-
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::estimate::SamplerEstimate;
 use super::estimator::Fit;
+use super::model_walk::ModelTerrain;
+use super::models::BlockMover;
 use super::observations::Observations;
-use super::sampler::{Sampler, Subject};
-use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker};
+use super::sampler::Sampler;
+use super::subject::{Moves, Subject};
+use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
 use crate::error::Result;
-use crate::formula::Landscape;
-use crate::run::{Budget, Journal, parallel};
+use crate::formula::{Landscape, is_satisfied};
+use crate::run::{Budget, Journal, Random, parallel};
 
 const PUSH_DECAY: f64 = 0.35;
 /// The push stays up while a round reaches more cells than any before, by this share.
@@ -37,9 +38,11 @@ const FADING: f64 = 0.85;
 const STEPS_PER_TURN: u64 = 1 << 19;
 /// The time spent in a cell of layers 0, 1 and 2, in proportion.
 const LAYER_SHARES: [f64; 3] = [1.0, 0.5, 0.25];
+/// A cascade, with its share of the block moves, takes about as long as so many flips, and counts as such.
+const FLIPS_PER_CASCADE: u64 = 32;
+/// The spread among fewer walkers says nothing.
+const FEWEST_WALKERS: usize = 4;
 const MOST_SLUGGISH: f64 = 8.0;
-/// A walker has explored a cell if it spent this share of its mean time per level there.
-const EXPLORED_SHARE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Stage {
@@ -66,14 +69,44 @@ struct EnsembleState {
     occupied: Vec<bool>,
 }
 
+enum Terrain<'a> {
+    Flips(Landscape),
+    Models(ModelTerrain<'a>),
+}
+
 pub(super) struct Ensemble<'a> {
     subject: &'a Subject,
-    landscape: Landscape,
+    terrain: Terrain<'a>,
+    /// The proposals in a sweep.
+    sweep: usize,
     state: EnsembleState,
 }
 
 fn first_round(cells: &Cells, variables: usize) -> u64 {
     (cells.len() as u64 * variables as u64 / 4).clamp(4000, 1 << 20)
+}
+
+/// Some walkers start at the witnesses, and the others anywhere, so that the typical assignments are seen too.
+fn start(
+    subject: &Subject,
+    cells: &Cells,
+    number: usize,
+    mut random: Random,
+    budget: &Budget,
+) -> Option<Walker> {
+    let (variables, starts) = (subject.formula.variables(), &subject.starts);
+    match &subject.moves {
+        Moves::Flips => Some(Walker::new(variables, cells, starts.get(number % (starts.len() + 1)), random)),
+        Moves::FlipsOnModels => {
+            Some(Walker::new(variables, cells, starts.get(number % starts.len()), random))
+        }
+        Moves::Cascades(space) => {
+            let given = starts.get(number / 2 % starts.len().max(1));
+            let (mover, model) =
+                BlockMover::new(space, given, number.is_multiple_of(2), &mut random, budget)?;
+            Some(Walker { mover: Some(mover), ..Walker::new(model.len(), cells, Some(&model), random) })
+        }
+    }
 }
 
 impl<'a> Ensemble<'a> {
@@ -82,16 +115,21 @@ impl<'a> Ensemble<'a> {
         cells: Cells,
         streams: impl Iterator<Item = crate::run::Random>,
         journal: &Journal,
+        budget: &Budget,
     ) -> Result<Self> {
-        let variables = subject.formula.variables();
+        let (terrain, variables) = match &subject.moves {
+            Moves::Cascades(space) => (Terrain::Models(ModelTerrain::new(space)), space.variables()),
+            _ => (Terrain::Flips(Landscape::new(&subject.formula)), subject.formula.variables()),
+        };
+        let sweep = if let Terrain::Models(own) = &terrain { own.chain.sweep() } else { variables };
         let state = journal.load()?.unwrap_or_else(|| {
-            // Some walkers start anywhere, so that the typical assignments are seen too.
-            let start = |number: usize| subject.starts.get(number % (subject.starts.len() + 1));
             let walkers = streams
                 .enumerate()
-                .map(|(number, random)| Walker::new(variables, &cells, start(number), random))
+                .filter_map(|(number, random)| start(subject, &cells, number, random, budget))
                 .collect();
-            let (round_end, occupied) = (first_round(&cells, variables), vec![false; cells.len()]);
+            let walkers =
+                Some(walkers).filter(|all: &Vec<_>| all.len() >= FEWEST_WALKERS).unwrap_or_default();
+            let (round_end, occupied) = (first_round(&cells, sweep), vec![false; cells.len()]);
             EnsembleState {
                 cells,
                 walkers,
@@ -103,10 +141,20 @@ impl<'a> Ensemble<'a> {
                 occupied,
             }
         });
-        if !state.walkers.iter().all(|walker| walker.fits(variables, &state.cells)) {
+        let is_placed = |walker: &Walker| match &subject.moves {
+            Moves::Cascades(space) => {
+                space.clauses().iter().all(|clause| is_satisfied(clause, &walker.values))
+            }
+            _ => true,
+        };
+        if !state.walkers.iter().all(|walker| walker.fits(variables, &state.cells) && is_placed(walker)) {
             return Err(journal.damaged("its walkers are of another shape"));
         }
-        Ok(Self { subject, landscape: Landscape::new(&subject.formula), state })
+        Ok(Self { subject, terrain, sweep, state })
+    }
+
+    fn flips_per_step(&self) -> u64 {
+        if matches!(self.terrain, Terrain::Models(_)) { FLIPS_PER_CASCADE } else { 1 }
     }
 
     fn pooled(&self) -> Tally {
@@ -124,28 +172,26 @@ impl<'a> Ensemble<'a> {
                 .zip(&walker.penalties)
                 .for_each(|(occupied, &penalty)| *occupied |= penalty != UNSET);
         }
+        self.state.cells.forbidden().into_iter().for_each(|cell| occupied[cell] = false);
         occupied
     }
 
     fn observe(&self) -> Observations<'_> {
-        let (EnsembleState { cells, walkers, stage, .. }, pooled) = (&self.state, self.pooled());
-        let (mut explorers, visited) =
-            (vec![0; cells.len()], pooled.visits.iter().filter(|&&visits| visits > 0.0).count());
-        for walker in walkers {
-            let enough = EXPLORED_SHARE * walker.tally.visits.iter().sum::<f64>() / visited.max(1) as f64;
-            explorers
-                .iter_mut()
-                .zip(&walker.tally.visits)
-                .for_each(|(explorers, &visits)| *explorers += usize::from(visits > enough));
-        }
-        Observations {
-            cells: cells.clone(),
-            groups: walkers.iter().map(|walker| Cow::Borrowed(&walker.tally)).collect(),
-            walkers: walkers.len(),
-            explorers,
-            occupied: self.occupied(&pooled),
-            is_measuring: *stage == Stage::Measuring,
-        }
+        let EnsembleState { cells, walkers, stage, .. } = &self.state;
+        let tallies = walkers.iter().map(|walker| &walker.tally).collect();
+        let seen =
+            Observations::new(cells, tallies, self.occupied(&self.pooled()), *stage == Stage::Measuring);
+        Observations { is_split: self.is_split(), ..seen }
+    }
+
+    /// Whether most walkers have kept some variable at one value all along, and not all at the same.
+    fn is_split(&self) -> bool {
+        let walkers = &self.state.walkers;
+        (0..walkers.first().map_or(0, |walker| walker.seen.len())).any(|variable| {
+            let keeping =
+                |bits: u8| walkers.iter().filter(|walker| walker.seen.get(variable) == Some(&bits)).count();
+            keeping(1).min(keeping(2)) > 0 && 2 * (keeping(1) + keeping(2)) > walkers.len()
+        })
     }
 
     /// The penalties that give each cell its share of the time.
@@ -154,7 +200,7 @@ impl<'a> Ensemble<'a> {
         let fitted = Fit::new(pooled, cells.ladder(), 1).ln_counts;
         let mut ln_counts = fitted.clone();
         // A cell that was seen but not fitted has between 1 and n ways back.
-        let ways_back = (self.subject.formula.variables() as f64).sqrt();
+        let ways_back = (self.sweep as f64).sqrt();
         for (cell, ln_count) in
             fitted.iter().enumerate().filter_map(|(cell, ln_count)| Some((cell, (*ln_count)?)))
         {
@@ -165,6 +211,7 @@ impl<'a> Ensemble<'a> {
                 ln_counts[other] = Some(ln_counts[other].map_or(guess, |earlier| earlier.max(guess)));
             }
         }
+        cells.forbidden().into_iter().for_each(|cell| ln_counts[cell] = None);
         let known_in = |layer| {
             (0..cells.len())
                 .filter(|&cell| ln_counts[cell].is_some() && cells.layer(cell) == layer)
@@ -177,7 +224,7 @@ impl<'a> Ensemble<'a> {
             let accepted = |(other, flips): (usize, f64)| {
                 Some(flips * (fitted[cell]? - ln_counts[other]?).exp().min(1.0))
             };
-            let tried = pooled.visits[cell] * self.subject.formula.variables() as f64;
+            let tried = pooled.visits[cell] * self.sweep as f64;
             let rate = pooled.neighbours[cell].entries().filter_map(accepted).sum::<f64>() / tried;
             if fitted[cell].is_some() { rate.sqrt().recip().min(MOST_SLUGGISH) } else { 1.0 }
         };
@@ -185,7 +232,9 @@ impl<'a> Ensemble<'a> {
             sluggishness(cell) * cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer])
         };
         (0..cells.len())
-            .map(|cell| ln_counts[cell].map_or(UNSET, |ln_count| ln_count - share(cell).ln()))
+            .map(|cell| {
+                ln_counts[cell].map_or(unknown_penalty(cells, cell), |ln_count| ln_count - share(cell).ln())
+            })
             .collect()
     }
 
@@ -222,8 +271,7 @@ impl<'a> Ensemble<'a> {
         state.widest = if round_end > round_length { widest.max(reached) } else { 0 };
         let growth =
             if holds || stage == Stage::Measuring { ROUND_GROWTH } else { ROUND_GROWTH_WHILE_FALLING };
-        state.round_length = first_round(&state.cells, self.subject.formula.variables())
-            .max((growth * round_end as f64) as u64);
+        state.round_length = first_round(&state.cells, self.sweep).max((growth * round_end as f64) as u64);
         (state.push, state.stage, state.occupied, state.round_end) =
             (push, stage, occupied, round_end + state.round_length);
         for walker in &mut state.walkers {
@@ -235,16 +283,17 @@ impl<'a> Ensemble<'a> {
 
 impl Sampler for Ensemble<'_> {
     fn flips(&self) -> u64 {
-        self.state.walkers.iter().map(|walker| walker.steps).sum()
+        self.flips_per_step() * self.state.walkers.iter().map(|walker| walker.steps).sum::<u64>()
     }
 
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
+        let (most_flips, turn) = (most_flips / self.flips_per_step(), STEPS_PER_TURN / self.flips_per_step());
         let EnsembleState { cells, walkers, round_end, push, .. } = &mut self.state;
         let slowest = walkers.iter().map(|walker| walker.steps).min().unwrap_or(0);
         // Walkers take whole sweeps, and stay within the flips.
-        let sweep = self.subject.formula.variables() as u64;
-        let allowed = most_flips / walkers.len() as u64 / sweep * sweep;
-        let target = (slowest + 1).next_multiple_of(STEPS_PER_TURN).min(*round_end).min(allowed);
+        let sweep = self.sweep as u64;
+        let allowed = most_flips.checked_div(walkers.len() as u64).unwrap_or(0) / sweep * sweep;
+        let target = (slowest + 1).next_multiple_of(turn).min(*round_end).min(allowed);
         if target <= slowest && slowest < *round_end {
             return Ok(None);
         }
@@ -253,10 +302,14 @@ impl Sampler for Ensemble<'_> {
             walkers.iter_mut(),
             || (),
             |(), walker| {
-                walker.walk(&self.landscape, cells, *push, target, budget);
+                match &self.terrain {
+                    Terrain::Flips(landscape) => walker.walk(landscape, cells, *push, target, budget),
+                    Terrain::Models(terrain) => walker.walk_on_models(terrain, cells, *push, target, budget),
+                }
                 Ok(())
             },
         )?;
+
         let round_is_over = walkers.iter().all(|walker| walker.steps >= *round_end);
         if round_is_over {
             self.next_round();

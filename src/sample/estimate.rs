@@ -42,6 +42,8 @@ pub(super) struct SamplerEstimate {
     pub occupied: Vec<(u64, u64)>,
     /// Why the run does not count as converged.
     pub doubt: Option<String>,
+    /// The levels that too few walkers explored.
+    pub unexplored: Vec<(u64, u64)>,
     /// How the costs were divided into levels.
     pub cells: Cells,
 }

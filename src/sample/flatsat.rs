@@ -9,7 +9,8 @@ use super::curve::{Curve, Point, spread_factor};
 use super::estimate::SamplerEstimate;
 use super::focus::Focus;
 use super::options::FlatSat;
-use super::sampler::{Sampler, Subject};
+use super::sampler::Sampler;
+use super::subject::Subject;
 use crate::error::Result;
 use crate::formula::{Landscape, Lit, Position, Violations};
 use crate::numbers::logs::ln_sum;
@@ -188,6 +189,13 @@ impl Sampler for FlatSatRuns<'_> {
             0 => None,
             levels => Some(format!("{levels} levels were missed by some of the runs")),
         };
-        SamplerEstimate { curve, unanchored: None, occupied, doubt, cells: self.cells.clone() }
+        SamplerEstimate {
+            curve,
+            unanchored: None,
+            occupied,
+            doubt,
+            unexplored: Vec::new(),
+            cells: self.cells.clone(),
+        }
     }
 }

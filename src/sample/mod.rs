@@ -3,6 +3,7 @@
 mod anchors;
 mod assembly;
 mod cells;
+mod choice;
 mod curve;
 mod ensemble;
 mod estimate;
@@ -10,22 +11,26 @@ mod estimator;
 mod flatsat;
 mod focus;
 mod matrix;
+mod model_walk;
+mod models;
 mod observations;
 mod options;
 mod pooling;
 mod sampler;
 mod schedule;
+mod subject;
 #[cfg(test)]
 mod tests;
 mod thresholds;
 mod walker;
 
 pub(crate) use cells::MOST_LEVELS;
+pub(crate) use choice::flips_link_models;
 pub(crate) use estimate::Prior;
 pub use options::{FlatSat, SampleOptions};
 pub(crate) use pooling::pool;
-pub(crate) use sampler::Subject;
 pub(crate) use schedule::Sampling;
+pub(crate) use subject::Subject;
 
 use crate::density::Density;
 use crate::error::{Error, Result};
@@ -90,7 +95,11 @@ fn estimate(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Resu
             }
         },
     };
-    let subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();
+    let mut subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();
+    for (number, subject) in subjects.iter_mut().enumerate().filter(|_| options.flatsat.is_none()) {
+        subject.find_witness(&budget);
+        subject.choose_moves(number, true, &journal, &budget)?;
+    }
     let counted = scaling.apply(Polynomial::one(), &budget)?;
     Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal: &journal }
         .run(&budget)

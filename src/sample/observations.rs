@@ -26,9 +26,31 @@ pub(super) struct Observations<'a> {
     pub occupied: Vec<bool>,
     /// Whether every walker had learned its weights.
     pub is_measuring: bool,
+    /// Whether some walkers stayed in a region that others never entered.
+    #[serde(default)]
+    pub is_split: bool,
 }
 
-impl Observations<'_> {
+/// A walker has explored a cell if it spent this share of its mean time per level there.
+const EXPLORED_SHARE: f64 = 0.01;
+
+impl<'a> Observations<'a> {
+    /// From one tally a walker.
+    pub fn new(cells: &Cells, tallies: Vec<&'a Tally>, occupied: Vec<bool>, is_measuring: bool) -> Self {
+        let visited =
+            (0..cells.len()).filter(|&cell| tallies.iter().any(|tally| tally.visits[cell] > 0.0)).count();
+        let mut explorers = vec![0; cells.len()];
+        for tally in &tallies {
+            let enough = EXPLORED_SHARE * tally.visits.iter().sum::<f64>() / visited.max(1) as f64;
+            explorers
+                .iter_mut()
+                .zip(&tally.visits)
+                .for_each(|(explorers, &visits)| *explorers += usize::from(visits > enough));
+        }
+        let (walkers, groups) = (tallies.len(), tallies.into_iter().map(Cow::Borrowed).collect());
+        Self { cells: cells.clone(), groups, walkers, explorers, occupied, is_measuring, is_split: false }
+    }
+
     /// Joins the groups round robin, so that at most `most` are left.
     pub fn fold(&mut self, most: usize) {
         let extra = self.groups.split_off(most.min(self.groups.len()));
@@ -42,6 +64,7 @@ impl Observations<'_> {
         self.explorers.iter_mut().zip(other.explorers).for_each(|(own, more)| *own += more);
         self.occupied.iter_mut().zip(other.occupied).for_each(|(own, also)| *own |= also);
         self.is_measuring &= other.is_measuring;
+        self.is_split |= other.is_split;
     }
 
     /// The totals that are known and whose cells were sampled: of all assignments, of the models, and of each end.
@@ -100,10 +123,14 @@ impl Observations<'_> {
         let wanted = levels.clone().filter(|(_, costs)| prior.unknown.overlaps(costs.0, costs.1));
         let unexplored = wanted
             .filter(|&(cell, _)| fit.ln_counts[cell].is_none() || 2 * self.explorers[cell] < self.walkers)
-            .count();
-        let doubt = match unexplored {
+            .map(|(_, costs)| costs)
+            .collect::<Vec<_>>();
+        let doubt = match unexplored.len() {
             _ if !self.is_measuring => Some("the walkers were still learning their weights".to_owned()),
             _ if anchors.is_empty() => Some("no walker linked the models to a known total".to_owned()),
+            _ if self.is_split => {
+                Some("walkers stayed apart, each with values that it never changed".to_owned())
+            }
             0 => None,
             levels => Some(format!("{levels} levels were explored by fewer than half of the walkers")),
         };
@@ -112,6 +139,7 @@ impl Observations<'_> {
             curve: self.curve(&fit, &anchors, influences),
             occupied: levels.map(|(_, costs)| costs).collect(),
             doubt,
+            unexplored,
             cells: cells.clone(),
         }
     }

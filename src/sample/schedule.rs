@@ -6,7 +6,8 @@ use super::ensemble::Ensemble;
 use super::flatsat::FlatSatRuns;
 use super::options::SampleOptions;
 use super::pooling::Tallies;
-use super::sampler::{Sampler, Subject};
+use super::sampler::Sampler;
+use super::subject::{Moves, Subject};
 use crate::density::{Density, Streams};
 use crate::error::{Result, Stop};
 use crate::formula::{Formula, Instance};
@@ -14,7 +15,9 @@ use crate::numbers::{Polynomial, Ranges};
 use crate::run::{Budget, Journal, random};
 
 const WALKERS: usize = 16;
-const FLATSAT_RUNS: usize = 8;
+/// For FlatSat and cascades.
+const SLOW_WALKERS: usize = 8;
+const CASCADE_LEVELS: u64 = 512;
 /// The walk ends early enough for the parts to be convolved.
 const SECONDS_PER_CONVOLVED_PAIR: f64 = 8e-8;
 
@@ -45,27 +48,35 @@ impl<'a> Sampling<'a> {
     fn part(&self, number: usize, budget: &Budget) -> Result<Part<'a>> {
         let (subject, options) = (&self.subjects[number], self.options);
         let mut costs = subject.formula.possible_costs();
-        if super::cells::needs_bins(&subject.formula, costs, options.bins) {
+        // Cascades jump far, so the fit of thousands of levels would be slow. Bins, though, cannot be convolved.
+        let is_alone = self.subjects.len() + self.counted.terms().len() == 2;
+        let bins = options
+            .bins
+            .or((is_alone && matches!(subject.moves, Moves::Cascades(_))).then_some(CASCADE_LEVELS));
+        if super::cells::needs_bins(&subject.formula, costs, bins) {
             // No bin may straddle the edge of what is counted.
             let hull = subject.prior.unknown.first_from(0).zip(subject.prior.unknown.last_up_to(u64::MAX));
             costs = hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs);
         }
-        let cells = Cells::new(&subject.formula, costs, options.bins);
-        let (levels, journal) = (
-            cells.levels().count(),
-            self.journal
-                .entry(format!("walkers:{number}:{}", subject.formula.fingerprint()))
-                .about(&subject.formula),
-        );
+        let (cells, on_models) =
+            (Cells::new(&subject.formula, costs, bins), Cells::of_models(&subject.formula, costs, bins));
+        let (levels, journal) = (cells.levels().count(), subject.journal(number, self.journal));
         // A shard's walkers do not depend on its machine's cores.
-        let walkers = if options.flatsat.is_some() { FLATSAT_RUNS } else { WALKERS };
+        let walkers = if options.flatsat.is_some() || matches!(subject.moves, Moves::Cascades(_)) {
+            SLOW_WALKERS
+        } else {
+            WALKERS
+        };
         let walkers =
             if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
         let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;
         let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
         let sampler: Box<dyn Sampler> = match options.flatsat {
             Some(parameters) => Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?),
-            None => Box::new(Ensemble::new(subject, cells, streams, &journal)?),
+            None if matches!(subject.moves, Moves::Flips) => {
+                Box::new(Ensemble::new(subject, cells, streams, &journal, budget)?)
+            }
+            None => Box::new(Ensemble::new(subject, on_models, streams, &journal, budget)?),
         };
         let need = |subject: &Subject| (subject.formula.variables() as f64).powf(1.5);
         let share = need(subject) / self.subjects.iter().map(need).sum::<f64>();

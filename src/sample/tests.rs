@@ -7,12 +7,14 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::estimate::Prior;
-use super::sampler::Subject;
 use super::schedule::Sampling;
+use super::subject::{Moves, Subject};
 use super::*;
 use crate::Value;
+use crate::compiler::BlockSpace;
 use crate::density::{CaveatKind, Density};
 use crate::formula::{Landscape, Position};
+use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
 use crate::run::Journal;
 use crate::simplify::Component;
@@ -239,4 +241,61 @@ fn walkers_that_miss_a_witnessed_level_have_not_converged() {
         (density.converged(), &density.level_at(needle).unwrap().value),
         (Some(false), &Value::OCCUPIED)
     );
+}
+
+/// Groups of four with exactly one true, under random soft clauses; or, if monotone, with at most one.
+fn groups(is_monotone: bool) -> Plain {
+    let mut plain = random_3sat(20, 70, 3);
+    for first in (1..20).step_by(4) {
+        plain.clauses.extend((0..4).flat_map(|a| (0..a).map(move |b| (None, vec![-first - a, -first - b]))));
+        plain.clauses.extend((!is_monotone).then(|| (None, (first..first + 4).collect())));
+    }
+    plain
+}
+
+#[test]
+fn error_bars_on_the_models_cover_the_truth() {
+    for is_monotone in [false, true] {
+        let plain = groups(is_monotone);
+        let (formula, truth) = (plain.formula(), plain.density());
+        let mut subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
+        subject.prior.models = Some(Count(truth.values().sum::<u128>().into()));
+        subject.find_witness(&budget(1));
+        subject.moves = match is_monotone {
+            true => Moves::FlipsOnModels,
+            false => Moves::Cascades(Box::new(BlockSpace::new(&formula, &budget(1)).unwrap())),
+        };
+        let run = |seed| {
+            let (options, journal) = (
+                SampleOptions { seed, ..options(if is_monotone { 8_000_000 } else { 40_000_000 }) },
+                Journal::default(),
+            );
+            let (subjects, counted) = (std::slice::from_ref(&subject), Polynomial::one());
+            let density = Sampling {
+                formula: &formula,
+                subjects,
+                counted: &counted,
+                options: &options,
+                journal: &journal,
+            }
+            .run(&budget(2))
+            .unwrap();
+            assert_eq!(density.converged(), Some(true));
+            errors(&density, &truth)
+        };
+        let distances: Vec<f64> = (0..12).flat_map(run).map(|(_, distance)| distance).collect();
+        let within =
+            |limit: f64| distances.iter().filter(|&&own| own < limit).count() as f64 / distances.len() as f64;
+        assert!(within(3.0) > 0.97 && within(1.0) < 0.95, "{} and {}", within(1.0), within(3.0));
+    }
+}
+
+#[test]
+fn a_lone_planted_model_is_found() {
+    let mut plain = random_3sat(50, 500, 4);
+    plain.clauses.retain(|(_, clause)| clause.iter().any(|&lit| lit > 0));
+    let (formula, lowest) = (plain.formula(), crate::ExactOptions { lowest: Some(1), ..Default::default() });
+    let truth = crate::exact(&formula, &lowest, &budget(2)).unwrap().levels()[0].value.log10();
+    let first = sample(&formula, &options(30_000_000), &budget(2)).unwrap().levels()[0].clone();
+    assert!(first.cost == 0 && (first.value.log10() - truth).abs() < 0.2, "{first:?}");
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::matrix::SparseRow;
+use super::models::BlockMover;
 use super::thresholds;
 use crate::formula::{Landscape, Position, Score};
 use crate::run::simd::Simd;
@@ -15,6 +16,14 @@ use crate::run::{Budget, Random};
 pub(super) const UNSET: f64 = f64::MIN;
 pub(super) const LARGEST_PUSH: f64 = 0.25;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 14;
+
+/// No walker enters a cell with this penalty.
+const FORBIDDING: f64 = 1e300;
+
+/// The penalty of a cell that no fit has reached.
+pub(super) fn unknown_penalty(cells: &Cells, cell: usize) -> f64 {
+    if cells.forbidden() == Some(cell) { FORBIDDING } else { UNSET }
+}
 
 /// For each cell, how often it was measured, and how many single flips led from there to each cell.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,16 +48,21 @@ impl Tally {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(super) struct Walker {
-    values: Vec<bool>,
-    random: Random,
+    pub values: Vec<bool>,
+    pub random: Random,
     pub steps: u64,
     /// An assignment's probability is in proportion to exp(-penalty) of its cell.
     pub penalties: Vec<f64>,
     /// How much of each penalty was pushed up in this round.
-    pushed: Vec<f64>,
+    pub pushed: Vec<f64>,
     pub tally: Tally,
+    /// On the models: its block moves, and for each variable a bit for each value that it has seen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mover: Option<BlockMover>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub seen: Vec<u8>,
 }
 
 impl Walker {
@@ -59,9 +73,11 @@ impl Walker {
             values,
             random,
             steps: 0,
-            penalties: vec![UNSET; cells.len()],
+            penalties: (0..cells.len()).map(|cell| unknown_penalty(cells, cell)).collect(),
             pushed: vec![0.0; cells.len()],
             tally: Tally::new(cells.len()),
+            mover: None,
+            seen: Vec::new(),
         }
     }
 
@@ -107,11 +123,9 @@ impl Walker {
             (vec![[0.0; 2]; variables.div_ceil(8) * 4], vec![0u32; variables]);
         // Small pushes are saved up over several steps.
         let stretch = ((LARGEST_PUSH / push) as usize).clamp(1, variables);
-        let (penalties, mut cell) = (&mut self.penalties[..], locate(position.score()));
-        if penalties[cell] == UNSET {
-            penalties[cell] =
-                penalties.iter().copied().filter(|&penalty| penalty != UNSET).reduce(f64::min).unwrap_or(0.0);
-        }
+        let mut cell = locate(position.score());
+        self.set_first_penalty(cell);
+        let penalties = &mut self.penalties[..];
         let mut next_check = self.steps;
         while self.steps < target {
             if self.steps >= next_check {
@@ -145,6 +159,14 @@ impl Walker {
             self.tally.neighbours[cell].count(&targets, ladder);
         }
         self.values = position.values().to_vec();
+    }
+
+    /// Gives the cell that it is in a penalty, if that has none.
+    pub fn set_first_penalty(&mut self, cell: usize) {
+        if self.penalties[cell] == UNSET {
+            let known = self.penalties.iter().copied().filter(|penalty| penalty.abs() < FORBIDDING);
+            self.penalties[cell] = known.reduce(f64::min).unwrap_or(0.0);
+        }
     }
 
     /// Starts a round, with new penalties or with its own.

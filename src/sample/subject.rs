@@ -1,0 +1,47 @@
+//! A formula to sample, with what is known of it.
+
+use dashu_int::UBig;
+
+use super::estimate::Prior;
+use crate::compiler::BlockSpace;
+use crate::formula::Formula;
+use crate::numbers::Polynomial;
+use crate::numbers::count::Count;
+use crate::run::Journal;
+use crate::simplify::Component;
+
+/// How walkers move.
+#[derive(Default)]
+pub(crate) enum Moves {
+    /// Single flips, which cross violated hard clauses.
+    #[default]
+    Flips,
+    /// Single flips between models.
+    FlipsOnModels,
+    /// Flips with the flips that they force, and blocks that are redrawn from exact counts.
+    Cascades(Box<BlockSpace>),
+}
+
+/// A formula to sample.
+pub(crate) struct Subject {
+    pub formula: Formula,
+    pub prior: Prior,
+    /// Models for walkers to start from.
+    pub starts: Vec<Vec<bool>>,
+    pub moves: Moves,
+}
+
+impl Subject {
+    pub fn new(Component { formula, scale }: Component) -> Self {
+        let (variables, unknown) = (formula.variables(), formula.possible_costs().ranges());
+        let models = (!formula.has_hard()).then(|| Count(UBig::ONE << variables));
+        let prior =
+            Prior { variables, scale, counts: Polynomial::default(), unknown, models, witnessed: Vec::new() };
+        Self { formula, prior, starts: Vec::new(), moves: Moves::Flips }
+    }
+
+    /// Where its walkers are kept, as that part of a formula.
+    pub(super) fn journal(&self, number: usize, journal: &Journal) -> Journal {
+        journal.entry(format!("walkers:{number}:{}", self.formula.fingerprint())).about(&self.formula)
+    }
+}
