@@ -2,19 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::bounds::{Bounds, Extreme, Goal, find_bounds};
+use super::both_ends::BothEnds;
+use crate::bounds::{Goal, find_bounds};
 use crate::density::Density;
-use crate::ends::{EndOptions, Findings, find_end};
 use crate::engines::{CnfCounter, CountingTask};
-use crate::error::{Error, Result, unless_stopped};
+use crate::error::{Result, unless_stopped};
 use crate::exact::{PerLevelOptions, verify};
 use crate::formula::Formula;
-use crate::formula::mirror::Mirror;
 use crate::numbers::count::Count;
 use crate::numbers::{Ceiling, End, Ends, Polynomial};
 use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Journal};
-use crate::sample::{Prior, Subject};
+use crate::sample::{Prior, Subject, flips_link_models};
 use crate::simplify::Component;
 
 const SEARCH: &str = "search";
@@ -33,11 +32,13 @@ pub(super) struct ExactKnowledge {
 }
 
 impl ExactKnowledge {
-    /// The stages are the seconds for the bounds, the number of models, and the end levels.
+    /// The stages are the seconds for the bounds, the number of models, and the end levels. Where sampling
+    /// needs an anchor that they did not find, the search for one goes on within `last_chance`.
     pub fn find(
         formula: &Formula,
         per_level: Option<&PerLevelOptions>,
         stages: [f64; 3],
+        last_chance: &Budget,
         journal: &Journal,
         budget: &Budget,
     ) -> Result<Self> {
@@ -59,7 +60,7 @@ impl ExactKnowledge {
         }
         let sat = per_level.map(|settings| settings.sat).unwrap_or_default();
         let bounds = find_bounds(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
-        let witnesses =
+        let mut witnesses: Vec<_> =
             [bounds.min.witness.clone(), bounds.max.witness.clone()].into_iter().flatten().collect();
         if bounds.satisfiable == Some(false) {
             return Ok(Self {
@@ -70,15 +71,7 @@ impl ExactKnowledge {
                 is_unattributed: false,
             });
         }
-        let planner = PlannerOptions {
-            journal: journal.clone(),
-            must_finish: true,
-            ..PlannerOptions::with_patience(stages[1])
-        };
-        let models = unless_stopped(count_models(formula, &planner, &budget.for_seconds(stages[1])))?
-            .flatten()
-            .map(Count);
-
+        let mut models = models_within(formula, stages[1], journal, budget)?;
         let mut is_probabilistic = false;
         let ending = budget.for_seconds(stages[2]);
         let ends = match per_level {
@@ -89,7 +82,24 @@ impl ExactKnowledge {
                 is_probabilistic = density.run.probabilistic_counter;
                 ends_of(&density, formula.weight_sum())
             }
-            None => both_ends(formula, &bounds, journal, &ending)?,
+            None => {
+                let mut search = BothEnds::new(formula, &bounds, journal);
+                search.advance(usize::MAX, &ending)?;
+                // Without a counted level or the total, walkers that cannot leave the models measure nothing.
+                let mut seconds = stages[2];
+                let is_needed = !search.has_level()
+                    && models.is_none()
+                    && !unless_stopped(flips_link_models(formula, budget))?.unwrap_or(true);
+                while is_needed && !search.has_level() && models.is_none() && !last_chance.is_spent() {
+                    seconds *= 3.0;
+                    search.advance(1, &last_chance.for_seconds(seconds))?;
+                    if !search.has_level() {
+                        models = models_within(formula, seconds / 3.0, journal, last_chance)?;
+                    }
+                }
+                witnesses = Some(search.witnesses()).filter(|found| !found.is_empty()).unwrap_or(witnesses);
+                search.ends()
+            }
         };
         // Once the counted levels hold every model, the others are empty.
         let counts = ends.clone().into_counts()?;
@@ -106,7 +116,7 @@ impl ExactKnowledge {
     }
 
     pub fn into_subject(self, component: Component) -> Result<Subject> {
-        let Subject { formula, prior: blank, .. } = Subject::new(component);
+        let Subject { formula, prior: blank, moves, .. } = Subject::new(component);
         let prior = Prior {
             unknown: self.ends.unknown().intersection(&blank.unknown),
             counts: self.ends.into_counts()?,
@@ -114,36 +124,22 @@ impl ExactKnowledge {
             witnessed: self.witnesses.iter().filter_map(|witness| formula.cost(witness)).collect(),
             ..blank
         };
-        Ok(Subject { formula, prior, starts: self.witnesses })
+        Ok(Subject { formula, prior, starts: self.witnesses, moves })
     }
 }
 
-/// As many levels from each end as the budget allows.
-fn both_ends(formula: &Formula, bounds: &Bounds, journal: &Journal, budget: &Budget) -> Result<Ends> {
-    let options = EndOptions {
-        planner: PlannerOptions { journal: journal.clone(), ..PlannerOptions::default() },
-        ..EndOptions::default()
+fn models_within(
+    formula: &Formula,
+    seconds: f64,
+    journal: &Journal,
+    budget: &Budget,
+) -> Result<Option<Count>> {
+    let planner = PlannerOptions {
+        journal: journal.clone(),
+        must_finish: true,
+        ..PlannerOptions::with_patience(seconds)
     };
-    let end_of = |formula: &Formula, floor: u64, extreme: &Extreme, budget: &Budget| {
-        let known = Findings {
-            end: End { unknown_from: Some(floor), ..End::nothing_known() },
-            engine: None,
-            witness: extreme.witness.clone(),
-        };
-        Ok::<_, Error>(find_end(formula, usize::MAX, known, &options, &budget.muted())?.end)
-    };
-    let Some(Mirror { formula: mirrored, top }) = Mirror::new(formula) else {
-        return Ok(Ends {
-            low: end_of(formula, bounds.min.lower, &bounds.min, budget)?,
-            ..Ends::nothing_known(bounds.max.upper)
-        });
-    };
-    let low = end_of(formula, bounds.min.lower, &bounds.min, &budget.for_share(0.5))?;
-    let high = match low.unknown_from {
-        Some(_) => end_of(&mirrored, top.saturating_sub(bounds.max.upper), &bounds.max, budget)?,
-        None => End::nothing_known(),
-    };
-    Ok(Ends { low, high, top })
+    Ok(unless_stopped(count_models(formula, &planner, &budget.for_seconds(seconds)))?.flatten().map(Count))
 }
 
 /// The levels of a partial result that lie outside all of its unknown ranges.

@@ -1,5 +1,6 @@
 //! Spends one budget on counting what can be counted and sampling the rest.
 
+mod both_ends;
 mod knowledge;
 
 use knowledge::ExactKnowledge;
@@ -20,9 +21,10 @@ const NOMINAL_SECONDS: f64 = 60.0;
 /// Shares of the time that is left when each stage starts.
 const PASS_SHARE: f64 = 0.85;
 const SEARCH_SHARE: f64 = 0.12;
-const BOUNDS_SHARE: f64 = 0.05;
-const MODELS_SHARE: f64 = 0.1;
-const ENDS_SHARE: f64 = 0.2;
+const BOUNDS_SHARE: f64 = 0.03;
+const MODELS_SHARE: f64 = 0.06;
+const ENDS_SHARE: f64 = 0.12;
+const ANCHOR_SHARE: f64 = 0.9;
 
 /// The best answer within the budget: exact if a pass fits the time, and otherwise exact at the ends and
 /// sampled in between.
@@ -124,7 +126,14 @@ fn count_and_sample(
     let stages =
         [BOUNDS_SHARE, MODELS_SHARE, ENDS_SHARE].map(|stage| stage * share * counting.seconds_left());
     for component in rest {
-        let known = ExactKnowledge::find(&component.formula, per_level, stages, journal, &budget)?;
+        let known = ExactKnowledge::find(
+            &component.formula,
+            per_level,
+            stages,
+            &counting.for_share(ANCHOR_SHARE),
+            journal,
+            &budget,
+        )?;
         is_probabilistic |= known.is_probabilistic;
         is_unattributed |= known.is_unattributed;
         parts.push((known.ends.clone(), component.scale));
@@ -138,6 +147,9 @@ fn count_and_sample(
         density.credit_counter(per_level.counter.name());
     }
     if !density.is_complete() {
+        for (number, subject) in subjects.iter_mut().enumerate() {
+            subject.choose_moves(number, false, journal, &budget)?;
+        }
         let sampled =
             Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal }
                 .run(&budget)?;
