@@ -127,3 +127,22 @@ fn version_1_with_tallies_counters_and_the_mark_of_a_whole_file() {
     let run = folder.run(command).exits(0).says("from the checkpoint");
     assert_eq!((run.counts(), &run.json()["levels"][0]["counter"]), (truth, &"builtin".into()));
 }
+
+#[test]
+fn version_1_of_the_learning_engines_the_ends_and_cascades() {
+    let folder = samples("v1/learning");
+    let truth = folder.counts("merge phi.dos");
+    for engine in ["compile", "bound"] {
+        let options =
+            format!("--engine {engine} --shard 2/2 --checkpoint {engine}.checkpoint -v -o own.shard");
+        folder.run(&format!("exact phi.wcnf {options}")).exits(0).says("resumed");
+        assert_eq!(folder.counts(&format!("merge own.shard {engine}-1.shard")), truth);
+    }
+    let run =
+        folder.run("exact phi.wcnf --lowest 2 --checkpoint lowest.checkpoint -v --format json").exits(0);
+    assert_eq!(run.says("resumed /end:").counts(), truth.into_iter().take(2).collect());
+    let command =
+        "sample gates.wcnf --flips 2e8 --threads 2 --checkpoint cascades.checkpoint -v -o sampled.json";
+    folder.run(command).exits(0).says("resumed /walkers:").says("cascades");
+    folder.run("compare gates.dos sampled.json --max-error 30%").exits(0);
+}
