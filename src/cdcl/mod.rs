@@ -4,9 +4,11 @@
 //! `dosx-solvers` show no trail, and answer each question from the start.
 
 mod allowance;
+mod analysis;
 mod arena;
 mod completion;
 mod learning;
+mod repair;
 mod solver;
 
 pub(crate) use allowance::Allowance;

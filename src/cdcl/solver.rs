@@ -84,7 +84,7 @@ impl Solver {
             partners: vec![Vec::new(); 2 * variables],
             late_units: Vec::new(),
             is_refuted: false,
-            learning: Learning::new(variables, habits),
+            learning: Learning::new(variables, habits.learned_clauses),
             completion: Completion::new(variables),
             habits,
             steps: 0,
