@@ -17,6 +17,14 @@ unsafe extern "C" {
     safe fn set_new_handler(handler: extern "C" fn()) -> Option<extern "C" fn()>;
 }
 
+/// `std::get_new_handler`. mimalloc brings a weak one that knows no handler, which would hide libstdc++'s.
+// SAFETY: it has the type of the C++ function.
+#[cfg(target_os = "linux")]
+#[unsafe(export_name = "_ZSt15get_new_handlerv")]
+extern "C" fn get_new_handler() -> extern "C" fn() {
+    out_of_memory
+}
+
 /// The SAT solver is C++, where a refused allocation would otherwise abort.
 pub(crate) fn cover_foreign_code() {
     set_new_handler(out_of_memory);
