@@ -24,6 +24,8 @@ const TURNS_FOR_A_PASS: f64 = 6.0;
 const TURNS_FOR_BOUND: f64 = 8.0;
 /// A count on the cores cannot pause, so it gets this many.
 const TURNS_FOR_A_COUNT: f64 = 30.0;
+/// Turns grow this long only if every method ends at once, for want of memory.
+const ENDLESS_SECONDS: f64 = 1e8;
 const LOCAL_SHARE: f64 = 0.2;
 const FLIPS_PER_SECOND: f64 = 3e7;
 
@@ -140,7 +142,7 @@ fn take_turns(board: &Board, options: &EndOptions, budget: &Budget) -> Result<()
     let (mut cores, mut turn) = (CoreLane::new(options.sat), FIRST_TURN_SECONDS);
     while !board.is_done() {
         budget.check()?;
-        if !others.is_open() && formula.shown().is_some() {
+        if !others.is_open() && turn > ENDLESS_SECONDS {
             return Err(Stop::Memory.into());
         }
         let with_bound = !is_dense || cores.has_optimum(board);

@@ -11,8 +11,10 @@ use crate::testing::oracle::{Plain, budget, circuit, formulas, seeded};
 
 const DRAWS_PER_MODEL: usize = 150;
 
+type Costed = (Vec<bool>, u64);
+
 /// The space with its models and their costs, if they are few but more than one.
-fn models_of(plain: &Plain) -> Option<(BlockSpace, Vec<(Vec<bool>, u64)>)> {
+fn models_of(plain: &Plain) -> Option<(BlockSpace, Vec<Costed>)> {
     let space = BlockSpace::new(&plain.formula(), &budget(1)).unwrap();
     let mut models = vec![Vec::new()];
     for variable in 0..space.variables() {
@@ -38,7 +40,7 @@ fn models_of(plain: &Plain) -> Option<(BlockSpace, Vec<(Vec<bool>, u64)>)> {
 
 /// Draws starts in proportion to `weight`, moves each, and holds the outcomes to the same weights.
 fn assert_stationary(
-    models: &[(Vec<bool>, u64)],
+    models: &[Costed],
     weight: fn(u64) -> f64,
     mut step: impl FnMut(&mut Vec<bool>, &mut Random),
 ) {
