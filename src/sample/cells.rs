@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::formula::{Formula, Score};
 use crate::numbers::Progression;
 
-const LAYERS_WITH_HARD: u64 = 3;
+pub(super) const LAYERS_WITH_HARD: u64 = 3;
 const MOST_RUNGS: u64 = 1024;
 const DEFAULT_BINS: u64 = 256;
 /// Each cost has its own cell while the estimator's work, levels times the square of a flip's reach, is below this.
@@ -75,9 +75,9 @@ impl Cells {
         }
     }
 
-    /// The cells for walkers that stay on the models. All other assignments share one cell, which is forbidden.
-    pub fn of_models(formula: &Formula, costs: Progression, most_bins: Option<u64>) -> Self {
-        Self { layers: 1, typical: u64::MAX, top: 1, rung_bits: 0, ..Self::new(formula, costs, most_bins) }
+    /// The same cells with so many layers and no ladder. All other assignments share one cell, which is forbidden.
+    pub fn confined(self, layers: u64) -> Self {
+        Self { layers, typical: u64::MAX, top: layers, rung_bits: 0, ..self }
     }
 
     pub fn forbidden(&self) -> Option<usize> {

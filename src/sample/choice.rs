@@ -30,7 +30,7 @@ const WITNESS_STEPS: u64 = 3_000_000;
 #[serde(rename_all = "snake_case")]
 enum Choice {
     Flips,
-    FlipsOnModels,
+    FlipsNearModels,
     Cascades,
 }
 
@@ -84,9 +84,9 @@ impl Subject {
         };
         let (moves, name) = match choice {
             Choice::Flips => (Some(Moves::Flips), "single flips that cross the hard clauses"),
-            Choice::FlipsOnModels => {
+            Choice::FlipsNearModels => {
                 self.starts.extend(safest_model(&self.formula));
-                (Some(Moves::FlipsOnModels), "single flips between models")
+                (Some(Moves::FlipsNearModels), "single flips near the models")
             }
             Choice::Cascades => (
                 BlockSpace::new(&self.formula, budget).ok().map(|space| Moves::Cascades(Box::new(space))),
@@ -108,7 +108,7 @@ impl Subject {
         let is_anchored = |prior: &Prior| prior.models.is_some() || !prior.counts.terms().is_empty();
         let is_monotone = safest_model(&self.formula).is_some();
         if is_monotone && is_anchored(&self.prior) {
-            return Ok((Choice::FlipsOnModels, "no variable has both signs in the hard clauses"));
+            return Ok((Choice::FlipsNearModels, "no variable has both signs in the hard clauses"));
         }
         // A component without soft clauses has one level, which its total settles.
         let has_one_level = self.formula.weight_sum() == 0;
@@ -129,7 +129,9 @@ impl Subject {
                 .map(|total| Count(total.into_parts().1));
         }
         Ok(match is_anchored(&self.prior) {
-            true if is_monotone => (Choice::FlipsOnModels, "no variable has both signs in the hard clauses"),
+            true if is_monotone => {
+                (Choice::FlipsNearModels, "no variable has both signs in the hard clauses")
+            }
             true if has_one_level => (Choice::Cascades, "its one level is anchored by the total"),
             true => (Choice::Cascades, "single flips could not measure the models in a trial"),
             false => (

@@ -97,7 +97,7 @@ fn start(
     let (variables, starts) = (subject.formula.variables(), &subject.starts);
     match &subject.moves {
         Moves::Flips => Some(Walker::new(variables, cells, starts.get(number % (starts.len() + 1)), random)),
-        Moves::FlipsOnModels => {
+        Moves::FlipsNearModels => {
             Some(Walker::new(variables, cells, starts.get(number % starts.len()), random))
         }
         Moves::Cascades(space) => {

@@ -1,7 +1,7 @@
 //! Shares the flips among the parts of a formula.
 
 use super::assembly::{Assembly, greatest_error};
-use super::cells::Cells;
+use super::cells::{Cells, LAYERS_WITH_HARD};
 use super::ensemble::Ensemble;
 use super::flatsat::FlatSatRuns;
 use super::options::SampleOptions;
@@ -58,8 +58,13 @@ impl<'a> Sampling<'a> {
             let hull = subject.prior.unknown.first_from(0).zip(subject.prior.unknown.last_up_to(u64::MAX));
             costs = hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs);
         }
-        let (cells, on_models) =
-            (Cells::new(&subject.formula, costs, bins), Cells::of_models(&subject.formula, costs, bins));
+        let cells = Cells::new(&subject.formula, costs, bins);
+        let cells = match subject.moves {
+            Moves::Flips => cells,
+            // A violation or two let a walker swap variables without a detour.
+            Moves::FlipsNearModels => cells.confined(LAYERS_WITH_HARD),
+            Moves::Cascades(_) => cells.confined(1),
+        };
         let (levels, journal) = (cells.levels().count(), subject.journal(number, self.journal));
         // A shard's walkers do not depend on its machine's cores.
         let walkers = if options.flatsat.is_some() || matches!(subject.moves, Moves::Cascades(_)) {
@@ -73,10 +78,7 @@ impl<'a> Sampling<'a> {
         let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
         let sampler: Box<dyn Sampler> = match options.flatsat {
             Some(parameters) => Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?),
-            None if matches!(subject.moves, Moves::Flips) => {
-                Box::new(Ensemble::new(subject, cells, streams, &journal, budget)?)
-            }
-            None => Box::new(Ensemble::new(subject, on_models, streams, &journal, budget)?),
+            None => Box::new(Ensemble::new(subject, cells, streams, &journal, budget)?),
         };
         let need = |subject: &Subject| (subject.formula.variables() as f64).powf(1.5);
         let share = need(subject) / self.subjects.iter().map(need).sum::<f64>();

@@ -16,8 +16,8 @@ pub(crate) enum Moves {
     /// Single flips, which cross violated hard clauses.
     #[default]
     Flips,
-    /// Single flips between models.
-    FlipsOnModels,
+    /// Single flips near the models.
+    FlipsNearModels,
     /// Flips with the flips that they force, and blocks that are redrawn from exact counts.
     Cascades(Box<BlockSpace>),
 }

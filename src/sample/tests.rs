@@ -262,7 +262,7 @@ fn error_bars_on_the_models_cover_the_truth() {
         subject.prior.models = Some(Count(truth.values().sum::<u128>().into()));
         subject.find_witness(&budget(1));
         subject.moves = match is_monotone {
-            true => Moves::FlipsOnModels,
+            true => Moves::FlipsNearModels,
             false => Moves::Cascades(Box::new(BlockSpace::new(&formula, &budget(1)).unwrap())),
         };
         let run = |seed| {
