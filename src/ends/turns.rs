@@ -147,6 +147,7 @@ fn take_turns(board: &Board, options: &EndOptions, budget: &Budget) -> Result<()
         }
         let with_bound = !is_dense || cores.has_optimum(board);
         let (seconds, is_counting) = (turn.min(budget.seconds_left()), AtomicBool::new(true));
+        let start = Instant::now();
         race(
             &budget.for_seconds(TURNS_FOR_A_COUNT * turn),
             |own| {
@@ -155,9 +156,11 @@ fn take_turns(board: &Board, options: &EndOptions, budget: &Budget) -> Result<()
                 outcome
             },
             |own| {
+                // On one thread the cores have had their turn by now, and the others get as long.
+                let matching = own.for_seconds(start.elapsed().as_secs_f64());
                 let mut is_done = others.advance(seconds, with_bound, own)?;
                 while !is_done
-                    && is_counting.load(Ordering::Relaxed)
+                    && (is_counting.load(Ordering::Relaxed) || !matching.is_spent())
                     && board.has_optimum()
                     && others.is_open()
                     && !own.is_spent()

@@ -7,7 +7,7 @@ use crate::error::{Error, Result, Stop};
 use crate::formula::{Formula, Lit};
 use crate::run::Budget;
 
-/// What a solver and its checker hold for each literal of a clause, and for each variable .
+/// What a solver and its checker hold for each literal of a clause, and for each variable.
 const BYTES_PER_LITERAL: u64 = 24;
 const BYTES_PER_VARIABLE: u64 = 250;
 

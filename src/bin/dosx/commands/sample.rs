@@ -96,7 +96,7 @@ pub(crate) struct Arguments {
     focus: Option<f64>,
     #[command(flatten)]
     resume: Resume,
-    /// Provenance walkers I of N, counted from 1, for `dosx merge` to join. --flips is the total of all shards
+    /// Run walkers I of N, counted from 1, for `dosx merge` to join. --flips is the total of all shards
     #[arg(long, value_name = "I/N", help_heading = "Long runs")]
     shard: Option<Shard>,
 }
