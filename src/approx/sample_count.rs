@@ -4,22 +4,25 @@
 //! exactly. Whatever is chosen for restriction, the result's expectation is the count. Sampled models only help to
 //! choose restrictions that split the models evenly.
 
+use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
+use std::sync::Mutex;
 
 use dosx_solvers::Backend;
 use rand::RngExt;
 
-use super::markov::MarkovBound;
+use super::markov::{MarkovBound, unbroken};
 use super::residue::Residue;
 use super::sample_sat;
 use crate::density::Value;
-use crate::error::Result;
+use crate::error::{Result, unless_stopped};
 use crate::formula::{Image, Lit};
 use crate::numbers::count;
 use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Random, parallel, random};
 use crate::sat::SatOracle;
 
+const RUNS: u64 = 50;
 const MOST_PAIRS_TRIED: usize = 50_000;
 
 /// SampleCount's parameters.
@@ -98,11 +101,19 @@ impl SampleCount {
     }
 
     pub(super) fn count(&self, core: &Residue, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
-        let runs = self.markov.runs();
-        let ln_counts = parallel::map(budget.threads(), 0..runs, |number| {
-            budget.progress("sample-count", number as f64 / runs as f64);
-            self.run(core, sat, random(seed, number), &budget.for_one_of(runs as usize))
-        })?;
-        Ok(self.markov.bound(&ln_counts))
+        let (runs, ln_counts) = (self.markov.runs(RUNS), Mutex::new(BTreeMap::new()));
+        unless_stopped(parallel::for_each(
+            budget.threads(),
+            0..runs,
+            || (),
+            |(), number| {
+                budget.progress("sample-count", number as f64 / runs as f64);
+                let ln_count =
+                    self.run(core, sat, random(seed, number), &budget.for_one_of(runs as usize))?;
+                parallel::lock(&ln_counts).insert(number, ln_count);
+                Ok(())
+            },
+        ))?;
+        Ok(self.markov.bound(&unbroken(parallel::into_inner(ln_counts))).ok_or(budget.reason())?)
     }
 }

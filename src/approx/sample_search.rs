@@ -11,17 +11,15 @@ use rand::RngExt;
 use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::markov::MarkovBound;
+use super::markov::{MarkovBound, unbroken};
 use super::proposal::Proposal;
 use super::residue::Residue;
 use crate::density::Value;
 use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::formula::{Formula, Lit, Propagator};
 use crate::numbers::logs::ln_sum;
-use crate::run::parallel::{
-    lock, {self},
-};
-use crate::run::{Budget, Random, random};
+use crate::run::parallel::lock;
+use crate::run::{Budget, Random, parallel, random};
 use crate::sat::SatOracle;
 
 /// An estimate from fewer samples has no usable error.
@@ -125,7 +123,8 @@ impl SampleSearch {
         seed: u64,
         budget: &Budget,
     ) -> Result<Vec<f64>> {
-        let (formula, samples) = (&core.formula, self.lower_bound.map_or(self.samples, MarkovBound::runs));
+        let (formula, samples) =
+            (&core.formula, self.lower_bound.map_or(self.samples, |markov| markov.runs(self.samples)));
         let weights = if self.lower_bound.is_some() { SampleWeights::Exact } else { self.weights };
         let (proposal, traces) =
             (Proposal::new(formula, self.i_bound, budget)?, Mutex::new(std::collections::BTreeMap::new()));
@@ -142,9 +141,9 @@ impl SampleSearch {
             lock(&traces).insert(number, trace);
             Ok(())
         }))?;
-        let traces = parallel::into_inner(traces);
+        let traces = unbroken(parallel::into_inner(traces));
         let forced: FxHashSet<u64> = traces
-            .values()
+            .iter()
             .filter(|_| weights == SampleWeights::Traces)
             .flat_map(|trace| trace.forced.iter().copied())
             .collect();
@@ -157,14 +156,14 @@ impl SampleSearch {
                     .map(|(_, ln_chance)| ln_chance)
                     .sum::<f64>()
         };
-        Ok(traces.values().map(ln_weight).collect())
+        Ok(traces.iter().map(ln_weight).collect())
     }
 
     pub(super) fn count(&self, core: &Residue, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
         let ln_weights = self.ln_weights(core, sat, seed, budget)?;
         let samples = ln_weights.len() as f64;
         match self.lower_bound {
-            Some(markov) if ln_weights.len() as u64 == markov.runs() => Ok(markov.bound(&ln_weights)),
+            Some(markov) => Ok(markov.bound(&ln_weights).ok_or(budget.reason())?),
             None if ln_weights.len() >= FEWEST_SAMPLES.min(self.samples as usize) => {
                 let ln_mean = ln_sum(ln_weights.iter().copied()) - samples.ln();
                 let variance =

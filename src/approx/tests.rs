@@ -9,7 +9,7 @@ use super::residue::Residue;
 use super::*;
 use crate::bounds::BoundsOptions;
 use crate::density::Value;
-use crate::run::random;
+use crate::run::{Random, random};
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, random_3sat, seeded};
 
 const SAT: Backend = Backend::Cadical;
@@ -87,7 +87,7 @@ fn sample_count_is_unbiased_even_with_poor_samples() {
         let method = SampleCount {
             samples,
             residual_variables: 9,
-            markov: MarkovBound { slack: 1.0, iterations: 1, bucket: 1 },
+            markov: MarkovBound { slack: 1.0, iterations: 1, bucket: Some(1) },
         };
         let budget = budget(1);
         let ln_counts: Vec<f64> =
@@ -100,11 +100,12 @@ fn sample_count_is_unbiased_even_with_poor_samples() {
 fn lower_bounds_hold_as_often_as_they_claim_and_are_not_empty() {
     let (core, truth) = instance();
     for markov in [
-        MarkovBound { slack: 0.5, iterations: 4, bucket: 1 },
-        MarkovBound { slack: 1.0, iterations: 2, bucket: 3 },
+        MarkovBound { slack: 0.5, iterations: 4, bucket: Some(1) },
+        MarkovBound { slack: 1.0, iterations: 2, bucket: Some(3) },
+        MarkovBound { slack: 1.0, iterations: 2, bucket: None },
     ] {
         let by_search = |seed| {
-            SampleSearch { lower_bound: Some(markov), ..search(0, SampleWeights::Exact, 3) }.count(
+            SampleSearch { lower_bound: Some(markov), ..search(20, SampleWeights::Exact, 3) }.count(
                 &core,
                 SAT,
                 seed,
@@ -183,4 +184,22 @@ proptest! {
         );
         prop_assert!((total - models).abs() <= 1e-6 * models);
     }
+}
+
+#[test]
+fn the_joint_test_beats_buckets_and_keeps_its_confidence_under_heavy_tails() {
+    let (mut random, truth) = (random(1, 0), 20.0);
+    let normal = rand_distr::Normal::new(truth - 2.0, 2.0).unwrap();
+    let bounds = |bucket: Option<u64>, random: &mut Random| {
+        let markov = MarkovBound { slack: 1.0, iterations: 3, bucket };
+        let draw = |_| {
+            let runs: Vec<f64> = (0..60).map(|_| random.sample(normal)).collect();
+            markov.bound(&runs).unwrap().log10() * std::f64::consts::LN_10
+        };
+        (0..400).map(draw).collect::<Vec<_>>()
+    };
+    let (joint, single) = (bounds(None, &mut random), bounds(Some(1), &mut random));
+    assert!(joint.iter().filter(|&&bound| bound > truth).count() < 400 / 8);
+    assert!(joint.iter().sum::<f64>() > single.iter().sum::<f64>() + 400.0);
+    assert!(MarkovBound::default().bound(&[truth; 6]).is_none());
 }

@@ -27,7 +27,7 @@ pub(crate) enum MethodName {
 
 #[derive(clap::Args)]
 pub(crate) struct Tuning {
-    /// Samples for an estimate [default: 2000], or for each of sample-count's restrictions [default: 20, at most
+    /// Samples for sample-search [default: 2000], or for each of sample-count's restrictions [default: 20, at most
     /// 64]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(2..))]
     #[arg(help_heading = "Approximate counters")]
@@ -42,18 +42,18 @@ pub(crate) struct Tuning {
     /// Let sample-search give a lower bound, and not an estimate
     #[arg(long, conflicts_with = "weights", help_heading = "Approximate counters")]
     lower_bound: bool,
-    /// A lower bound is divided by 2^ALPHA, and holds with probability 1 - 2^(-ALPHA * T)
+    /// A lower bound holds with probability 1 - 2^(-ALPHA * T)
     #[arg(long, value_name = "ALPHA", default_value = "1", value_parser = values::positive)]
     #[arg(help_heading = "Approximate counters")]
     slack: f64,
-    /// A lower bound is the least of T estimates
+    /// The T of that probability, and the fewest runs
     #[arg(long, value_name = "T", default_value_t = 7, value_parser = value_parser!(u64).range(1..=100_000))]
     #[arg(help_heading = "Approximate counters")]
     iterations: u64,
-    /// Each of those is the mean of B runs
-    #[arg(long, value_name = "B", default_value_t = 1, value_parser = value_parser!(u64).range(1..=100_000))]
+    /// Use the papers' bound: the least of T means of B runs each, divided by 2^ALPHA
+    #[arg(long, value_name = "B", value_parser = value_parser!(u64).range(1..=100_000))]
     #[arg(help_heading = "Approximate counters")]
-    bucket_size: u64,
+    bucket_size: Option<u64>,
     /// sample-count counts exactly once this many variables are left
     #[arg(long, value_name = "N", default_value_t = 80, help_heading = "Approximate counters")]
     residual_variables: usize,
