@@ -13,7 +13,7 @@ use super::priorities::Priorities;
 use super::problem::{Problem, Role, Variable};
 use super::spectra::{Spectra, Term};
 use super::techniques::Techniques;
-use crate::cdcl::{Allowance, Habits};
+use crate::cdcl::{Allowance, Habits, Solver};
 use crate::error::Stop;
 use crate::formula::{Clauses, Formula, Lit};
 use crate::run::{Budget, Random};
@@ -59,6 +59,10 @@ impl BlockSpace {
 
     pub fn variables(&self) -> usize {
         self.names.len()
+    }
+
+    pub(super) fn solver(&self) -> Solver {
+        self.problem.solver(Habits::default())
     }
 
     pub fn clauses(&self) -> &Clauses {

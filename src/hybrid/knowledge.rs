@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::both_ends::BothEnds;
 use crate::bounds::{Goal, find_bounds};
+use crate::compiler::ModelEstimate;
 use crate::density::Density;
 use crate::engines::{CnfCounter, CountingTask};
 use crate::error::{Result, unless_stopped};
@@ -13,7 +14,7 @@ use crate::numbers::count::Count;
 use crate::numbers::{Ceiling, End, Ends, Polynomial};
 use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Journal};
-use crate::sample::{Prior, Subject, flips_link_models};
+use crate::sample::{Prior, Subject, flips_link_models, guess_models};
 use crate::simplify::Component;
 
 const SEARCH: &str = "search";
@@ -22,6 +23,8 @@ const SEARCH: &str = "search";
 pub(super) struct ExactKnowledge {
     pub ends: Ends,
     pub models: Option<Count>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimated_models: Option<ModelEstimate>,
     pub witnesses: Vec<Vec<bool>>,
     /// Whether a probabilistic counter made the ends.
     #[serde(default)]
@@ -66,13 +69,14 @@ impl ExactKnowledge {
             return Ok(Self {
                 ends: Ends::whole(Polynomial::default()),
                 models: None,
+                estimated_models: None,
                 witnesses,
                 is_probabilistic: false,
                 is_unattributed: false,
             });
         }
         let mut models = models_within(formula, stages[1], journal, budget)?;
-        let mut is_probabilistic = false;
+        let (mut is_probabilistic, mut estimated_models) = (false, None);
         let ending = budget.for_seconds(stages[2]);
         let ends = match per_level {
             Some(settings) => {
@@ -90,7 +94,13 @@ impl ExactKnowledge {
                 let is_needed = !search.has_level()
                     && models.is_none()
                     && !unless_stopped(flips_link_models(formula, budget))?.unwrap_or(true);
-                while is_needed && !search.has_level() && models.is_none() && !last_chance.is_spent() {
+                estimated_models = is_needed.then(|| guess_models(formula, budget)).flatten();
+                while is_needed
+                    && estimated_models.is_none()
+                    && !search.has_level()
+                    && models.is_none()
+                    && !last_chance.is_spent()
+                {
                     seconds *= 3.0;
                     search.advance(1, &last_chance.for_seconds(seconds))?;
                     if !search.has_level() {
@@ -108,7 +118,8 @@ impl ExactKnowledge {
         } else {
             ends
         };
-        let known = Self { ends, models, witnesses, is_probabilistic, is_unattributed: false };
+        let known =
+            Self { ends, models, estimated_models, witnesses, is_probabilistic, is_unattributed: false };
         if !budget.is_spent() {
             settled.record(&(by, &known));
         }
@@ -121,6 +132,7 @@ impl ExactKnowledge {
             unknown: self.ends.unknown().intersection(&blank.unknown),
             counts: self.ends.into_counts()?,
             models: self.models.or(blank.models),
+            estimated_models: self.estimated_models,
             witnessed: self.witnesses.iter().filter_map(|witness| formula.cost(witness)).collect(),
             ..blank
         };

@@ -10,6 +10,7 @@ mod progression;
 mod ranges;
 mod rational;
 mod scaling;
+mod wide;
 
 pub(crate) use ceiling::Ceiling;
 pub use count::Count;
@@ -20,3 +21,4 @@ pub(crate) use progression::Progression;
 pub(crate) use ranges::Ranges;
 pub(crate) use rational::{parse_rational, rational_text};
 pub(crate) use scaling::Scaling;
+pub(crate) use wide::Wide;

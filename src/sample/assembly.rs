@@ -5,7 +5,8 @@ use std::f64::consts::{LN_2, LN_10};
 use serde::{Deserialize, Serialize};
 
 use super::curve::{Curve, Point};
-use super::estimate::{Prior, SamplerEstimate};
+use super::estimate::{Prior, SamplerEstimate, greatest_error};
+use super::widening::with_fitting_bins;
 use crate::density::{CaveatKind, Density, Level, Value};
 use crate::error::{Error, Result};
 use crate::formula::Instance;
@@ -35,6 +36,9 @@ pub(super) struct Assembly {
     /// The costs that the whole formula's weights allow.
     pub costs: Progression,
     pub has_hard: bool,
+    /// Whether bins may be joined where they are too fine for their errors.
+    #[serde(default)]
+    pub may_widen_bins: bool,
 }
 
 impl Assembly {
@@ -53,6 +57,7 @@ impl Assembly {
         let (mut hull, mut occupied) = (self.counted.lowest().zip(self.counted.highest()), Vec::new());
         for (prior, estimate) in parts {
             let contradiction = disagreement(prior, &estimate)?;
+            let estimate = if self.may_widen_bins { with_fitting_bins(estimate, prior) } else { estimate };
             let doubt = doubt(prior, &estimate);
             let holes = holes(prior, &estimate, doubt.is_none() && contradiction.is_none());
             caveats.extend(contradiction.map(|text| (CaveatKind::Contradiction, text)));
@@ -207,15 +212,14 @@ fn doubt(prior: &Prior, estimate: &SamplerEstimate) -> Option<String> {
         _ if unmeasured == prior.unknown && !unmeasured.is_empty() => {
             Some("no walker measured a level that was not counted".to_owned())
         }
+        _ if !estimate.unexplored.is_empty() => Some(format!(
+            "{} levels were explored by fewer than half of the walkers",
+            estimate.unexplored.len()
+        )),
         Some(_) => Some("the walkers did not reach a level that is known to be occupied".to_owned()),
         None => (error > LARGEST_CONVERGED_ERROR)
             .then(|| format!("a level's logarithm has a standard error of {error:.2}")),
     })
-}
-
-pub(super) fn greatest_error(curve: &Curve, prior: &Prior) -> f64 {
-    let estimated = curve.0.iter().filter(|point| prior.unknown.overlaps(point.costs.0, point.costs.1));
-    estimated.map(|point| point.standard_error()).fold(0.0, f64::max)
 }
 
 /// Puts the exact levels in place of their estimates, and makes the rest sum to what is left of the total.

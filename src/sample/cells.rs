@@ -80,6 +80,12 @@ impl Cells {
         Self { layers, typical: u64::MAX, top: layers, rung_bits: 0, ..self }
     }
 
+    /// The same costs in bins of twice the width.
+    pub fn widened(&self) -> Self {
+        let bin_bits = self.bin_bits + 1;
+        Self { bin_bits, bins: (self.costs.steps() >> bin_bits) as usize + 3, ..self.clone() }
+    }
+
     pub fn forbidden(&self) -> Option<usize> {
         (self.typical == u64::MAX).then(|| self.ladder())
     }

@@ -3,13 +3,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cells::Cells;
+use super::cells::{Cells, needs_bins};
 use super::ensemble::Ensemble;
 use super::estimate::Prior;
 use super::sampler::Sampler;
+use super::sketches::Sketching;
 use super::subject::{Moves, Subject};
 use crate::cdcl::{Allowance, Habits, Solver};
-use crate::compiler::{BlockSpace, Compiler, Problem, Techniques, Weights};
+use crate::compiler::{BlockSpace, Compiler, ModelEstimate, Problem, Techniques, Weights, estimate_models};
 use crate::error::{Result, unless_stopped};
 use crate::formula::Formula;
 use crate::numbers::count::Count;
@@ -32,6 +33,7 @@ enum Choice {
     Flips,
     FlipsNearModels,
     Cascades,
+    Circuit,
 }
 
 /// If no variable has both signs in the hard clauses: the model that satisfies all their literals. Single flips lead
@@ -68,22 +70,36 @@ impl Subject {
         journal: &Journal,
         budget: &Budget,
     ) -> Result<()> {
-        if !self.formula.has_hard() || self.formula.variables() <= FEW_VARIABLES {
+        let needs_bins = needs_bins(&self.formula, self.formula.possible_costs(), None);
+        if !self.formula.has_hard() && !needs_bins || self.formula.variables() <= FEW_VARIABLES {
             return Ok(());
         }
         let entry = journal.entry(format!("moves:{}", self.formula.fingerprint()));
         let earlier = entry.load::<(Choice, Option<Count>)>()?;
+        let estimated = entry.entry("estimated");
+        self.prior.estimated_models = self.prior.estimated_models.or(estimated.load()?);
+        // Where the models could not be counted, a circuit with their costs is out of reach too.
+        let may_compile = earlier.as_ref().map_or(
+            (may_count || self.prior.models.is_some()) && !self.journal(number, journal).has_value(),
+            |earlier| earlier.0 == Choice::Circuit,
+        );
+        let sketching = may_compile.then(|| Sketching::new(&self.formula, budget).ok().flatten()).flatten();
         let (choice, reason) = match earlier {
             Some((choice, models)) => {
                 self.prior.models = self.prior.models.take().or(models);
                 (choice, "the checkpoint says so")
+            }
+            None if sketching.is_some() => (Choice::Circuit, "it compiled in a short trial"),
+            None if !self.formula.has_hard() => {
+                (Choice::Flips, "it has no hard clauses, and no small circuit")
             }
             None if self.journal(number, journal).has_value() => (Choice::Flips, "the checkpoint says so"),
             None => unless_stopped(self.decide(may_count, budget))?
                 .unwrap_or((Choice::Flips, "there was no time for a trial")),
         };
         let (moves, name) = match choice {
-            Choice::Flips => (Some(Moves::Flips), "single flips that cross the hard clauses"),
+            Choice::Flips => (Some(Moves::Flips), "single flips among all assignments"),
+            Choice::Circuit => (sketching.map(|own| Moves::Circuit(Box::new(own))), "a circuit in floats"),
             Choice::FlipsNearModels => {
                 self.starts.extend(safest_model(&self.formula));
                 (Some(Moves::FlipsNearModels), "single flips near the models")
@@ -95,24 +111,33 @@ impl Subject {
         };
         if !budget.is_spent() {
             entry.record(&(choice, &self.prior.models));
+            self.prior.estimated_models.iter().for_each(|models| estimated.record(models));
         }
         budget.note(format!(
             "sample: {name} for a component of {} variables, since {reason}",
             self.formula.variables()
         ));
+        if moves.is_none() && self.journal(number, journal).has_value() {
+            return Err(budget.reason().into());
+        }
         self.moves = moves.unwrap_or_default();
         Ok(())
     }
 
     fn decide(&mut self, may_count: bool, budget: &Budget) -> Result<(Choice, &'static str)> {
-        let is_anchored = |prior: &Prior| prior.models.is_some() || !prior.counts.terms().is_empty();
+        let is_anchored = |prior: &Prior| {
+            prior.models.is_some() || prior.estimated_models.is_some() || !prior.counts.terms().is_empty()
+        };
         let is_monotone = safest_model(&self.formula).is_some();
         if is_monotone && is_anchored(&self.prior) {
             return Ok((Choice::FlipsNearModels, "no variable has both signs in the hard clauses"));
         }
         // A component without soft clauses has one level, which its total settles.
         let has_one_level = self.formula.weight_sum() == 0;
-        if !has_one_level && flips_link_models(&self.formula, budget)? {
+        if !has_one_level
+            && self.prior.estimated_models.is_none()
+            && flips_link_models(&self.formula, budget)?
+        {
             return Ok((Choice::Flips, "they measured the number of models in a trial"));
         }
         if may_count {
@@ -127,6 +152,9 @@ impl Subject {
                 .count(&[], &mut steps, false, budget)?
                 .flatten()
                 .map(|total| Count(total.into_parts().1));
+            if self.prior.models.is_none() {
+                self.prior.estimated_models = guess_models(&self.formula, budget);
+            }
         }
         Ok(match is_anchored(&self.prior) {
             true if is_monotone => {
@@ -136,7 +164,7 @@ impl Subject {
             true => (Choice::Cascades, "single flips could not measure the models in a trial"),
             false => (
                 Choice::Flips,
-                "neither a level nor the total could be counted, and no other moves do without",
+                "no level could be counted nor the total be found, and no other moves do without",
             ),
         })
     }
@@ -165,4 +193,14 @@ pub(crate) fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bo
         }
     }
     Ok(reaches(&trial, TRIAL_ERROR))
+}
+
+/// The number of models, where importance sampling measures it well.
+pub(crate) fn guess_models(formula: &Formula, budget: &Budget) -> Option<ModelEstimate> {
+    let estimate = estimate_models(&BlockSpace::new(&formula.hard_part(), budget).ok()?, budget)?;
+    budget.note(format!(
+        "sample: importance sampling gives the number of models to {:.1}%",
+        100.0 * estimate.error
+    ));
+    Some(estimate)
 }

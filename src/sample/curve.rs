@@ -15,6 +15,15 @@ pub(crate) struct Point {
 }
 
 impl Point {
+    /// The bin that these points make up.
+    pub fn sum(costs: (u64, u64), parts: &[&Self]) -> Self {
+        let (ln_count, mut deviations) = (ln_sum(parts.iter().map(|part| part.ln_count)), Vec::new());
+        parts
+            .iter()
+            .for_each(|part| add_scaled(&mut deviations, &part.deviations, (part.ln_count - ln_count).exp()));
+        Self { costs, ln_count, deviations }
+    }
+
     pub fn standard_error(&self) -> f64 {
         self.deviations.iter().map(|deviation| deviation * deviation).sum::<f64>().sqrt()
     }

@@ -5,8 +5,11 @@
 //! When it is small, the pooled estimate becomes every walker's penalties after each round. Earlier rounds fade
 //! from the tallies, so that the rough start leaves no bias.
 
+use std::time::Instant;
+
 use serde::{Deserialize, Serialize};
 
+use super::attention::attention;
 use super::cells::Cells;
 use super::estimate::SamplerEstimate;
 use super::estimator::Fit;
@@ -16,8 +19,9 @@ use super::observations::Observations;
 use super::sampler::Sampler;
 use super::subject::{Moves, Subject};
 use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
+use super::windows::replicas;
 use crate::error::Result;
-use crate::formula::{Landscape, is_satisfied};
+use crate::formula::{Landscape, Score, is_satisfied};
 use crate::run::{Budget, Journal, Random, parallel};
 
 const PUSH_DECAY: f64 = 0.35;
@@ -42,6 +46,7 @@ const LAYER_SHARES: [f64; 3] = [1.0, 0.5, 0.25];
 const FLIPS_PER_CASCADE: u64 = 32;
 /// The spread among fewer walkers says nothing.
 const FEWEST_WALKERS: usize = 4;
+const FITS_PER_ESTIMATE: f64 = 2.0;
 const MOST_SLUGGISH: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -79,6 +84,8 @@ pub(super) struct Ensemble<'a> {
     terrain: Terrain<'a>,
     /// The proposals in a sweep.
     sweep: usize,
+    /// How long the last round took to fit.
+    fitting_seconds: f64,
     state: EnsembleState,
 }
 
@@ -96,7 +103,9 @@ fn start(
 ) -> Option<Walker> {
     let (variables, starts) = (subject.formula.variables(), &subject.starts);
     match &subject.moves {
-        Moves::Flips => Some(Walker::new(variables, cells, starts.get(number % (starts.len() + 1)), random)),
+        Moves::Flips | Moves::Circuit(_) => {
+            Some(Walker::new(variables, cells, starts.get(number % (starts.len() + 1)), random))
+        }
         Moves::FlipsNearModels => {
             Some(Walker::new(variables, cells, starts.get(number % starts.len()), random))
         }
@@ -150,7 +159,7 @@ impl<'a> Ensemble<'a> {
         if !state.walkers.iter().all(|walker| walker.fits(variables, &state.cells) && is_placed(walker)) {
             return Err(journal.damaged("its walkers are of another shape"));
         }
-        Ok(Self { subject, terrain, sweep, state })
+        Ok(Self { subject, terrain, sweep, fitting_seconds: 0.0, state })
     }
 
     fn flips_per_step(&self) -> u64 {
@@ -197,7 +206,10 @@ impl<'a> Ensemble<'a> {
     /// The penalties that give each cell its share of the time.
     fn penalties(&self, pooled: &Tally) -> Vec<f64> {
         let cells = &self.state.cells;
-        let fitted = Fit::new(pooled, cells.ladder(), 1).ln_counts;
+        let fit = Fit::new(pooled, cells.ladder(), 1);
+        let tallies: Vec<_> = self.state.walkers.iter().map(|walker| &walker.tally).collect();
+        let attention = attention(cells, &fit, &tallies, pooled, &self.subject.prior);
+        let fitted = fit.ln_counts;
         let mut ln_counts = fitted.clone();
         // A cell that was seen but not fitted has between 1 and n ways back.
         let ways_back = (self.sweep as f64).sqrt();
@@ -229,13 +241,33 @@ impl<'a> Ensemble<'a> {
             if fitted[cell].is_some() { rate.sqrt().recip().min(MOST_SLUGGISH) } else { 1.0 }
         };
         let share = |cell: usize| {
-            sluggishness(cell) * cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer])
+            attention[cell]
+                * sluggishness(cell)
+                * cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer])
         };
         (0..cells.len())
             .map(|cell| {
                 ln_counts[cell].map_or(unknown_penalty(cells, cell), |ln_count| ln_count - share(cell).ln())
             })
             .collect()
+    }
+
+    /// Each witness starts a replica of some walkers. The others must find the ends by themselves.
+    fn open_windows(&mut self, occupied: &[bool]) {
+        let (EnsembleState { cells, walkers, .. }, Terrain::Flips(_)) = (&mut self.state, &self.terrain)
+        else {
+            return;
+        };
+        let mut known = cells.levels().map(|(cell, _)| cell).filter(|&cell| occupied[cell]);
+        let Some(range) = known.next().zip(known.last()) else { return };
+        let placed = |start: &'a Vec<bool>| {
+            Some((cells.of(Score { cost: self.subject.formula.cost(start)?, violations: 0 }), start))
+        };
+        let starts: Vec<(usize, &Vec<bool>)> = self.subject.starts.iter().filter_map(placed).collect();
+        for (number, walker) in walkers.iter_mut().enumerate() {
+            walker.replicas =
+                replicas(cells, range, self.sweep, if number.is_multiple_of(3) { &starts } else { &[] });
+        }
     }
 
     fn next_round(&mut self) {
@@ -265,6 +297,10 @@ impl<'a> Ensemble<'a> {
             _ => Stage::Exploring,
         });
         let penalties = (stage > Stage::Exploring).then(|| self.penalties(&pooled));
+
+        if stage > Stage::Exploring && self.state.stage == Stage::Exploring && std::env::var("NOW").is_err() {
+            self.open_windows(&occupied);
+        }
 
         let state = &mut self.state;
         // In the first round, walkers pass cells on their way down from a witness that they cannot yet return to.
@@ -303,7 +339,9 @@ impl Sampler for Ensemble<'_> {
             || (),
             |(), walker| {
                 match &self.terrain {
-                    Terrain::Flips(landscape) => walker.walk(landscape, cells, *push, target, budget),
+                    Terrain::Flips(landscape) => {
+                        walker.walk_with_replicas(landscape, cells, *push, target, budget)
+                    }
                     Terrain::Models(terrain) => walker.walk_on_models(terrain, cells, *push, target, budget),
                 }
                 Ok(())
@@ -312,13 +350,19 @@ impl Sampler for Ensemble<'_> {
 
         let round_is_over = walkers.iter().all(|walker| walker.steps >= *round_end);
         if round_is_over {
+            let start = Instant::now();
             self.next_round();
+            self.fitting_seconds = start.elapsed().as_secs_f64();
         }
         Ok(Some(round_is_over && self.state.stage == Stage::Measuring))
     }
 
     fn save(&self, journal: &Journal, is_final: bool) {
         if is_final { journal.record(&self.state) } else { journal.offer(&self.state) }
+    }
+
+    fn finishing_seconds(&self) -> f64 {
+        FITS_PER_ESTIMATE * self.fitting_seconds
     }
 
     fn estimate(&self) -> SamplerEstimate {

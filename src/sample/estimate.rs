@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::curve::Curve;
+use crate::compiler::ModelEstimate;
 use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
 
@@ -19,6 +20,9 @@ pub(crate) struct Prior {
     pub unknown: Ranges,
     /// The number of models of the hard clauses.
     pub models: Option<Count>,
+    /// An estimate of it, where nothing was counted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimated_models: Option<ModelEstimate>,
     /// Costs that some model is known to have.
     pub witnessed: Vec<u64>,
 }
@@ -46,4 +50,10 @@ pub(super) struct SamplerEstimate {
     pub unexplored: Vec<(u64, u64)>,
     /// How the costs were divided into levels.
     pub cells: Cells,
+}
+
+/// The greatest error of a level that is not counted.
+pub(super) fn greatest_error(curve: &Curve, prior: &Prior) -> f64 {
+    let estimated = curve.0.iter().filter(|point| prior.unknown.overlaps(point.costs.0, point.costs.1));
+    estimated.map(|point| point.standard_error()).fold(0.0, f64::max)
 }

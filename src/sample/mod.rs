@@ -2,6 +2,7 @@
 
 mod anchors;
 mod assembly;
+mod attention;
 mod cells;
 mod choice;
 mod curve;
@@ -18,14 +19,17 @@ mod options;
 mod pooling;
 mod sampler;
 mod schedule;
+mod sketches;
 mod subject;
 #[cfg(test)]
 mod tests;
 mod thresholds;
 mod walker;
+mod widening;
+mod windows;
 
 pub(crate) use cells::MOST_LEVELS;
-pub(crate) use choice::flips_link_models;
+pub(crate) use choice::{flips_link_models, guess_models};
 pub(crate) use estimate::Prior;
 pub use options::{FlatSat, SampleOptions};
 pub(crate) use pooling::pool;

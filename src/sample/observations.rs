@@ -82,6 +82,10 @@ impl<'a> Observations<'a> {
                 ln_total: count::ln(&models.0),
             });
         }
+        if let Some(models) = prior.estimated_models.filter(|_| anchors.is_empty()) {
+            let cells = cells.levels().map(|(cell, _)| cell).filter(fitted).collect();
+            anchors.push(Anchor { cells, ln_total: models.ln_count });
+        }
         let first_unknown = prior.unknown.first_from(0).unwrap_or(0);
         for is_low in [true, false] {
             let end =
@@ -95,7 +99,7 @@ impl<'a> Observations<'a> {
         anchors
     }
 
-    fn curve(&self, fit: &Fit, anchors: &[Anchor], mut influences: Vec<Vec<f64>>) -> Curve {
+    fn curve(&self, fit: &Fit, anchors: &[Anchor], mut influences: Vec<Vec<f64>>, prior: &Prior) -> Curve {
         if anchors.is_empty() {
             return Curve::default();
         }
@@ -105,8 +109,12 @@ impl<'a> Observations<'a> {
         let point = |(cell, costs): (usize, (u64, u64))| {
             // The spread among walkers says little of a cell that few of them explored.
             let doubt = (1.0 / (self.explorers[cell] as f64 + 0.25) - 2.0 / walkers as f64).max(0.0).sqrt();
-            let deviations =
-                influences.iter().map(|influence| factor * influence[cell]).chain([doubt]).collect();
+            let deviations = influences
+                .iter()
+                .map(|influence| factor * influence[cell])
+                .chain([doubt])
+                .chain(prior.estimated_models.map(|models| models.error))
+                .collect();
             Point { costs, ln_count: ln_counts[cell], deviations }
         };
         Curve(self.cells.levels().filter(|&(cell, _)| fit.ln_counts[cell].is_some()).map(point).collect())
@@ -125,18 +133,16 @@ impl<'a> Observations<'a> {
             .filter(|&(cell, _)| fit.ln_counts[cell].is_none() || 2 * self.explorers[cell] < self.walkers)
             .map(|(_, costs)| costs)
             .collect::<Vec<_>>();
-        let doubt = match unexplored.len() {
-            _ if !self.is_measuring => Some("the walkers were still learning their weights".to_owned()),
-            _ if anchors.is_empty() => Some("no walker linked the models to a known total".to_owned()),
-            _ if self.is_split => {
-                Some("walkers stayed apart, each with values that it never changed".to_owned())
-            }
-            0 => None,
-            levels => Some(format!("{levels} levels were explored by fewer than half of the walkers")),
-        };
+        let doubts = [
+            (!self.is_measuring, "the walkers were still learning their weights"),
+            (anchors.is_empty(), "no walker linked the models to a known total"),
+            (self.is_split, "walkers stayed apart, each with values that it never changed"),
+        ];
+        let doubt = doubts.into_iter().find(|own| own.0).map(|own| own.1.to_owned());
         SamplerEstimate {
-            unanchored: (anchors.len() > 1).then(|| self.curve(&fit, &anchors[..1], influences.clone())),
-            curve: self.curve(&fit, &anchors, influences),
+            unanchored: (anchors.len() > 1)
+                .then(|| self.curve(&fit, &anchors[..1], influences.clone(), prior)),
+            curve: self.curve(&fit, &anchors, influences, prior),
             occupied: levels.map(|(_, costs)| costs).collect(),
             doubt,
             unexplored,

@@ -13,6 +13,11 @@ pub(super) trait Sampler {
     fn save(&self, journal: &Journal, is_final: bool);
     fn estimate(&self) -> SamplerEstimate;
 
+    /// About how long `estimate` takes.
+    fn finishing_seconds(&self) -> f64 {
+        0.0
+    }
+
     /// What it saw, if that can be pooled with what other shards saw.
     fn observations(&self) -> Option<Observations<'_>> {
         None

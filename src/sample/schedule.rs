@@ -1,12 +1,14 @@
 //! Shares the flips among the parts of a formula.
 
-use super::assembly::{Assembly, greatest_error};
-use super::cells::{Cells, LAYERS_WITH_HARD};
+use super::assembly::Assembly;
+use super::cells::{Cells, LAYERS_WITH_HARD, MOST_LEVELS};
 use super::ensemble::Ensemble;
+use super::estimate::greatest_error;
 use super::flatsat::FlatSatRuns;
 use super::options::SampleOptions;
 use super::pooling::Tallies;
 use super::sampler::Sampler;
+use super::sketches::Sketches;
 use super::subject::{Moves, Subject};
 use crate::density::{Density, Streams};
 use crate::error::{Result, Stop};
@@ -15,7 +17,7 @@ use crate::numbers::{Polynomial, Ranges};
 use crate::run::{Budget, Journal, random};
 
 const WALKERS: usize = 16;
-/// For FlatSat and cascades.
+/// For FlatSat, cascades and circuits.
 const SLOW_WALKERS: usize = 8;
 const CASCADE_LEVELS: u64 = 512;
 /// The walk ends early enough for the parts to be convolved.
@@ -42,7 +44,11 @@ struct Part<'a> {
 
 impl<'a> Sampling<'a> {
     fn method(&self) -> &'static str {
-        if self.options.flatsat.is_some() { "flatsat" } else { "transition-matrix" }
+        match self.options.flatsat {
+            Some(_) => "flatsat",
+            None if self.subjects.iter().all(|own| matches!(own.moves, Moves::Circuit(_))) => "circuit",
+            None => "transition-matrix",
+        }
     }
 
     fn part(&self, number: usize, budget: &Budget) -> Result<Part<'a>> {
@@ -50,9 +56,11 @@ impl<'a> Sampling<'a> {
         let mut costs = subject.formula.possible_costs();
         // Cascades jump far, so the fit of thousands of levels would be slow. Bins, though, cannot be convolved.
         let is_alone = self.subjects.len() + self.counted.terms().len() == 2;
-        let bins = options
-            .bins
-            .or((is_alone && matches!(subject.moves, Moves::Cascades(_))).then_some(CASCADE_LEVELS));
+        let bins = options.bins.or(match &subject.moves {
+            Moves::Circuit(sketching) if !sketching.drops_terms() => Some(MOST_LEVELS),
+            Moves::Cascades(_) | Moves::Circuit(_) => is_alone.then_some(CASCADE_LEVELS),
+            _ => None,
+        });
         if super::cells::needs_bins(&subject.formula, costs, bins) {
             // No bin may straddle the edge of what is counted.
             let hull = subject.prior.unknown.first_from(0).zip(subject.prior.unknown.last_up_to(u64::MAX));
@@ -63,22 +71,28 @@ impl<'a> Sampling<'a> {
             Moves::Flips => cells,
             // A violation or two let a walker swap variables without a detour.
             Moves::FlipsNearModels => cells.confined(LAYERS_WITH_HARD),
-            Moves::Cascades(_) => cells.confined(1),
+            Moves::Cascades(_) | Moves::Circuit(_) => cells.confined(1),
         };
         let (levels, journal) = (cells.levels().count(), subject.journal(number, self.journal));
         // A shard's walkers do not depend on its machine's cores.
-        let walkers = if options.flatsat.is_some() || matches!(subject.moves, Moves::Cascades(_)) {
-            SLOW_WALKERS
-        } else {
-            WALKERS
-        };
+        let walkers =
+            if options.flatsat.is_some() || matches!(subject.moves, Moves::Cascades(_) | Moves::Circuit(_)) {
+                SLOW_WALKERS
+            } else {
+                WALKERS
+            };
         let walkers =
             if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
         let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;
         let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
-        let sampler: Box<dyn Sampler> = match options.flatsat {
-            Some(parameters) => Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?),
-            None => Box::new(Ensemble::new(subject, cells, streams, &journal, budget)?),
+        let sampler: Box<dyn Sampler> = match (options.flatsat, &subject.moves) {
+            (None, Moves::Circuit(sketching)) => {
+                Box::new(Sketches::new(sketching, cells, streams, &journal)?)
+            }
+            (Some(parameters), _) => {
+                Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?)
+            }
+            (None, _) => Box::new(Ensemble::new(subject, cells, streams, &journal, budget)?),
         };
         let need = |subject: &Subject| (subject.formula.variables() as f64).powf(1.5);
         let share = need(subject) / self.subjects.iter().map(need).sum::<f64>();
@@ -92,7 +106,9 @@ impl<'a> Sampling<'a> {
         let precision =
             self.options.precision.map(|precision| precision * (shards as f64 / parts.len() as f64).sqrt());
         let (seconds, mut nearness) = (budget.seconds_left(), 0.0f64);
-        while !budget.is_spent() {
+        while !budget.is_spent()
+            && budget.seconds_left() > parts.iter().map(|part| part.sampler.finishing_seconds()).sum()
+        {
             let by_flips = parts.iter().map(|part| part.sampler.flips()).sum::<u64>() as f64 / flips as f64;
             budget.progress(
                 "sample",
@@ -109,7 +125,10 @@ impl<'a> Sampling<'a> {
                 (Some(true), Some(precision)) => {
                     let estimate = part.sampler.estimate();
                     let error = greatest_error(&estimate.curve, &part.subject.prior);
-                    if estimate.doubt.is_none() && !estimate.curve.0.is_empty() {
+                    if estimate.doubt.is_none()
+                        && estimate.unexplored.is_empty()
+                        && !estimate.curve.0.is_empty()
+                    {
                         (part.finished, nearness) = (error <= precision, (precision / error).powi(2));
                     }
                 }
@@ -136,8 +155,15 @@ impl<'a> Sampling<'a> {
             ));
         }
         let (costs, has_hard) = (self.formula.possible_costs(), self.formula.has_hard());
-        let assembly =
-            Assembly { method: self.method().to_owned(), counted: self.counted.clone(), costs, has_hard };
+        let assembly = Assembly {
+            method: self.method().to_owned(),
+            counted: self.counted.clone(),
+            costs,
+            has_hard,
+            may_widen_bins: self.options.bins.is_none()
+                && self.options.shard.is_none()
+                && self.options.flatsat.is_none(),
+        };
         let mut parts =
             (0..self.subjects.len()).map(|number| self.part(number, budget)).collect::<Result<Vec<_>>>()?;
         let levels =

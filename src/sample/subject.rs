@@ -3,6 +3,7 @@
 use dashu_int::UBig;
 
 use super::estimate::Prior;
+use super::sketches::Sketching;
 use crate::compiler::BlockSpace;
 use crate::formula::Formula;
 use crate::numbers::Polynomial;
@@ -20,6 +21,8 @@ pub(crate) enum Moves {
     FlipsNearModels,
     /// Flips with the flips that they force, and blocks that are redrawn from exact counts.
     Cascades(Box<BlockSpace>),
+    /// None: a compiled circuit is evaluated.
+    Circuit(Box<Sketching>),
 }
 
 /// A formula to sample.
@@ -35,8 +38,15 @@ impl Subject {
     pub fn new(Component { formula, scale }: Component) -> Self {
         let (variables, unknown) = (formula.variables(), formula.possible_costs().ranges());
         let models = (!formula.has_hard()).then(|| Count(UBig::ONE << variables));
-        let prior =
-            Prior { variables, scale, counts: Polynomial::default(), unknown, models, witnessed: Vec::new() };
+        let prior = Prior {
+            variables,
+            scale,
+            counts: Polynomial::default(),
+            unknown,
+            models,
+            witnessed: Vec::new(),
+            estimated_models: None,
+        };
         Self { formula, prior, starts: Vec::new(), moves: Moves::Flips }
     }
 

@@ -8,10 +8,11 @@ use rand::RngExt;
 
 use super::estimate::Prior;
 use super::schedule::Sampling;
+use super::sketches::Sketching;
 use super::subject::{Moves, Subject};
 use super::*;
 use crate::Value;
-use crate::compiler::BlockSpace;
+use crate::compiler::{BlockSpace, ModelEstimate, Sketcher};
 use crate::density::{CaveatKind, Density};
 use crate::formula::{Landscape, Position};
 use crate::numbers::count::Count;
@@ -298,4 +299,41 @@ fn a_lone_planted_model_is_found() {
     let truth = crate::exact(&formula, &lowest, &budget(2)).unwrap().levels()[0].value.log10();
     let first = sample(&formula, &options(30_000_000), &budget(2)).unwrap().levels()[0].clone();
     assert!(first.cost == 0 && (first.value.log10() - truth).abs() < 0.2, "{first:?}");
+}
+
+/// Samples one subject with these moves, and gives each level's distance from the truth in standard errors.
+fn distances(plain: &Plain, subject: &Subject, options: &SampleOptions) -> Vec<f64> {
+    let (subjects, counted, journal) = (std::slice::from_ref(subject), Polynomial::one(), Journal::default());
+    let sampling =
+        Sampling { formula: &plain.formula(), subjects, counted: &counted, options, journal: &journal };
+    errors(&sampling.run(&budget(2)).unwrap(), &plain.density()).into_iter().map(|own| own.1).collect()
+}
+
+#[test]
+fn a_circuit_gives_every_level_and_its_sketches_cover_the_truth() {
+    let (mut plain, mut random) = (groups(false), crate::run::random(1, 0));
+    plain.clauses.iter_mut().for_each(|own| own.0 = own.0.map(|_| random.random_range(1..4000)));
+    let mut subject = Subject::new(Component { formula: plain.formula(), scale: 1 });
+    let mut with_terms = |terms: usize, seeds: u64, bins: Option<u64>| {
+        let sketching = Sketching::new(&subject.formula, &budget(1)).unwrap().unwrap();
+        subject.moves = Moves::Circuit(Box::new(Sketching { terms, ..sketching }));
+        let run = |seed| distances(&plain, &subject, &SampleOptions { seed, bins, ..options(6_000_000) });
+        (0..seeds).flat_map(run).collect::<Vec<_>>()
+    };
+    assert!(with_terms(Sketcher::ALL_TERMS, 1, None).iter().all(|&distance| distance < 1.0));
+    let thinned = with_terms(8, 6, Some(16));
+    let within =
+        |limit: f64| thinned.iter().filter(|&&own| own < limit).count() as f64 / thinned.len() as f64;
+    assert!(within(3.0) > 0.95 && within(0.3) < 0.8, "{} and {}", within(0.3), within(3.0));
+}
+
+#[test]
+fn an_estimated_total_anchors_the_models_within_its_error() {
+    let plain = groups(false);
+    let mut subject = Subject::new(Component { formula: plain.formula(), scale: 1 });
+    subject.prior.estimated_models = guess_models(&subject.formula, &budget(1));
+    let ModelEstimate { ln_count, error } = subject.prior.estimated_models.unwrap();
+    assert!(error < 0.02 && (ln_count - 1024f64.ln()).abs() < 3.0 * error, "{ln_count} and {error}");
+    subject.moves = Moves::Cascades(Box::new(BlockSpace::new(&subject.formula, &budget(1)).unwrap()));
+    assert!(distances(&plain, &subject, &options(40_000_000)).iter().all(|&distance| distance < 5.0));
 }

@@ -1,5 +1,7 @@
 //! One walker: Metropolis steps towards a flat histogram, and a tally of where its neighbours lie.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +20,7 @@ pub(super) const LARGEST_PUSH: f64 = 0.25;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 14;
 
 /// No walker enters a cell with this penalty.
-const FORBIDDING: f64 = 1e300;
+pub(super) const FORBIDDING: f64 = 1e300;
 
 /// The penalty of a cell that no fit has reached.
 pub(super) fn unknown_penalty(cells: &Cells, cell: usize) -> f64 {
@@ -48,6 +50,20 @@ impl Tally {
     }
 }
 
+/// A copy of a walker that keeps to some of the cells.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Replica {
+    pub window: Range<usize>,
+    /// Its cell and its values, once the walker has passed through its window or a witness lies there.
+    pub place: Option<(usize, Vec<bool>)>,
+}
+
+impl Replica {
+    fn fits(&self, variables: usize, cells: &Cells) -> bool {
+        self.window.end <= cells.len() && self.place.as_ref().is_none_or(|own| own.1.len() == variables)
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Walker {
     pub values: Vec<bool>,
@@ -63,6 +79,8 @@ pub(super) struct Walker {
     pub mover: Option<BlockMover>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub seen: Vec<u8>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub replicas: Vec<Replica>,
 }
 
 impl Walker {
@@ -78,6 +96,7 @@ impl Walker {
             tally: Tally::new(cells.len()),
             mover: None,
             seen: Vec::new(),
+            replicas: Vec::new(),
         }
     }
 
@@ -85,18 +104,26 @@ impl Walker {
         self.values.len() == variables
             && [self.penalties.len(), self.pushed.len(), self.tally.visits.len(), self.tally.neighbours.len()]
                 == [cells.len(); 4]
+            && self.replicas.iter().all(|own| own.fits(variables, cells))
     }
 
     /// Sweeps over the variables until it has taken `target` steps, rounded up to a whole sweep. Each step raises
     /// the current cell's penalty by `push`. A stop falls between two sweeps, so a walk that is resumed is the same
-    /// as an unbroken one.
-    pub fn walk(&mut self, landscape: &Landscape, cells: &Cells, push: f64, target: u64, budget: &Budget) {
+    /// as an unbroken one. Returns the cell that it ends in.
+    pub fn walk(
+        &mut self,
+        landscape: &Landscape,
+        cells: &Cells,
+        push: f64,
+        target: u64,
+        budget: &Budget,
+    ) -> usize {
         Simd::best().run(
             #[inline(always)]
             || match cells.shortcut() {
                 Some((origin, bits)) => {
                     let locate = |score: Score| (score.cost.wrapping_sub(origin) >> bits) as usize;
-                    self.sweep_until(landscape, (locate, cells.ladder()), push, target, budget);
+                    self.sweep_until(landscape, (locate, cells.ladder()), push, target, budget)
                 }
                 None => self.sweep_until(
                     landscape,
@@ -106,7 +133,7 @@ impl Walker {
                     budget,
                 ),
             },
-        );
+        )
     }
 
     #[inline(always)]
@@ -117,7 +144,7 @@ impl Walker {
         push: f64,
         target: u64,
         budget: &Budget,
-    ) {
+    ) -> usize {
         let (mut position, variables) = (Position::new(landscape, &self.values), self.values.len());
         let (mut thresholds, mut targets) =
             (vec![[0.0; 2]; variables.div_ceil(8) * 4], vec![0u32; variables]);
@@ -159,6 +186,7 @@ impl Walker {
             self.tally.neighbours[cell].count(&targets, ladder);
         }
         self.values = position.values().to_vec();
+        cell
     }
 
     /// Gives the cell that it is in a penalty, if that has none.

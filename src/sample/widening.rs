@@ -1,0 +1,40 @@
+//! Where costs are binned anyway, makes the bins as wide as the run's precision asks.
+
+use super::curve::{Curve, Point};
+use super::estimate::{Prior, SamplerEstimate, greatest_error};
+use crate::numbers::logs::ln_sum;
+
+const WANTED_ERROR: f64 = 0.15;
+const FEWEST_BINS: usize = 24;
+/// A bin is explored if explored parts hold this share of its estimate.
+const EXPLORED_SHARE: f64 = 0.95;
+
+fn is_precise(estimate: &SamplerEstimate, prior: &Prior) -> bool {
+    estimate.unexplored.is_empty() && greatest_error(&estimate.curve, prior) <= WANTED_ERROR
+}
+
+fn widened(estimate: &SamplerEstimate) -> SamplerEstimate {
+    let cells = estimate.cells.widened();
+    let (mut curve, mut occupied, mut unexplored) = (Curve::default(), Vec::new(), Vec::new());
+    for (_, costs) in cells.levels() {
+        let is_inside = |own: &(u64, u64)| costs.0 <= own.0 && own.1 <= costs.1;
+        let parts: Vec<&Point> = estimate.curve.0.iter().filter(|point| is_inside(&point.costs)).collect();
+        let sum = Point::sum(costs, &parts);
+        let explored = parts.iter().filter(|point| !estimate.unexplored.contains(&point.costs));
+        let is_explored = ln_sum(explored.map(|point| point.ln_count)) > sum.ln_count + EXPLORED_SHARE.ln();
+        occupied.extend(estimate.occupied.iter().any(is_inside).then_some(costs));
+        unexplored.extend((estimate.unexplored.iter().any(is_inside) && !is_explored).then_some(costs));
+        curve.0.extend((!parts.is_empty()).then_some(sum));
+    }
+    SamplerEstimate { curve, unanchored: None, occupied, doubt: estimate.doubt.clone(), unexplored, cells }
+}
+
+/// The finest bins that are all precise; or the given ones, if none are.
+pub(super) fn with_fitting_bins(estimate: SamplerEstimate, prior: &Prior) -> SamplerEstimate {
+    if !estimate.cells.is_binned() || is_precise(&estimate, prior) {
+        return estimate;
+    }
+    let next = |own: &SamplerEstimate| (own.curve.0.len() >= FEWEST_BINS).then(|| widened(own));
+    let mut wider = std::iter::successors(next(&estimate), next);
+    wider.find(|own| own.curve.0.len() >= FEWEST_BINS && is_precise(own, prior)).unwrap_or(estimate)
+}
