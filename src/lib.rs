@@ -72,7 +72,9 @@ pub use dosx_solvers::{Backend, Tool, end_all_counters};
 pub use error::{Error, Result, Stop};
 pub use exact::{ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview};
 pub use family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};
-pub use formula::{Formula, InputFormat, Instance, Projection, ReadOptions};
+pub use formula::{
+    Formula, FormulaBuilder, Graph, GraphProblem, InputFormat, Instance, Projection, ReadOptions, Vartype,
+};
 pub use generate::{Family, Lattice, Recipe};
 pub use hybrid::{hybrid, hybrid_per_level};
 pub use joint::{

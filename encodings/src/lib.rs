@@ -85,6 +85,7 @@ pub struct Constraint {
     least: u128,
     most: u128,
     clause_limit: u64,
+    indicator: Option<Lit>,
 }
 
 impl Constraint {
@@ -96,6 +97,7 @@ impl Constraint {
             least: (*range.start()).into(),
             most: (*range.end()).into(),
             clause_limit: DEFAULT_CLAUSE_LIMIT,
+            indicator: None,
         }
     }
 
@@ -120,6 +122,12 @@ impl Constraint {
         Self { clause_limit: limit, ..self }
     }
 
+    /// Does not enforce the constraint, but makes `indicator` hold just when it is met.
+    #[must_use]
+    pub fn with_indicator(self, indicator: Lit) -> Self {
+        Self { indicator: Some(indicator), ..self }
+    }
+
     /// Writes the clauses to `sink`, with new variables from `variables`, and returns the encoding that was used.
     /// The output depends on nothing but the arguments. A constraint that cannot be met may give the empty clause.
     pub fn encode(
@@ -130,7 +138,11 @@ impl Constraint {
     ) -> Result<Encoding, Error> {
         let mut circuit = Circuit::default();
         let Some(sum) = Sum::new(self) else {
-            circuit.assert(&[Signal::FALSE], sink, variables)?;
+            circuit.assert(
+                &[self.indicator.map_or(Signal::FALSE, |lit| Signal::Input(!lit))],
+                sink,
+                variables,
+            )?;
             return Ok(if encoding == Encoding::Auto { Encoding::Bdd } else { encoding });
         };
         let encoding = if encoding == Encoding::Auto { sum.smallest(self.clause_limit) } else { encoding };
@@ -148,7 +160,14 @@ impl Constraint {
             Encoding::Adder | Encoding::Auto => fits.then(|| adder::build(&sum, &mut circuit)),
         };
         let [least, too_many] = reached.ok_or(Error::TooLarge { encoding, predicted, limit })?;
-        circuit.assert(&[least, !too_many], sink, variables)?;
+        let demands = match self.indicator {
+            Some(indicator) => {
+                let is_met = circuit.and(least, !too_many);
+                [circuit.xor(is_met, Signal::Input(!indicator)), Signal::TRUE]
+            }
+            None => [least, !too_many],
+        };
+        circuit.assert(&demands, sink, variables)?;
         Ok(encoding)
     }
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::canonical::{Canonical, Measured};
 use crate::density::Density;
 use crate::error::{Error, Result};
-use crate::formula::{Formula, Instance, Lit};
+use crate::formula::{Formula, Instance, lane};
 use crate::numbers::EnergyScale;
 use crate::run::{Budget, random};
 
@@ -41,24 +41,12 @@ pub(crate) fn of_samples(
     // Bit i of each word belongs to the i-th of 64 assignments.
     for batch in (0..batches).take_while(|_| !budget.is_spent()) {
         budget.progress("draw", batch as f64 / batches as f64);
-        let values: Vec<u64> = (0..formula.variables()).map(|_| random.random()).collect();
-        let satisfying = |clause: &[Lit]| {
-            clause.iter().fold(0, |set, lit| {
-                set | values[lit.variable()] ^ u64::from(!lit.is_positive()).wrapping_neg()
-            })
+        let values: Vec<u64> = (0..formula.own_variables()).map(|_| random.random()).collect();
+        let costs = match formula.own_variables() < formula.variables() {
+            true => std::array::from_fn(|number| formula.stated_cost(&lane(&values, number))),
+            false => formula.costs_of_lanes(&values),
         };
-        let models = formula.hard().fold(u64::MAX, |set, clause| set & satisfying(clause));
-        let mut costs = [0u64; 64];
-        for (weight, clause) in formula.soft() {
-            let mut violating = models & !satisfying(clause);
-            while violating != 0 {
-                costs[violating.trailing_zeros() as usize] += weight;
-                violating &= violating - 1;
-            }
-        }
-        for cost in
-            (0..64).filter(|lane| models >> lane & 1 == 1).map(|lane| offset + unit * costs[lane] as f64)
-        {
+        for cost in costs.into_iter().flatten().map(|cost| offset + unit * cost as f64) {
             samples += 1;
             sums.iter_mut().zip(1..).for_each(|(sum, power)| *sum += cost.powi(power));
         }

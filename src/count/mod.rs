@@ -61,7 +61,11 @@ pub struct ModelCount {
 pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Result<ModelCount> {
     let bias = options.method.as_ref().map(ApproxMethod::check).transpose()?.flatten();
     bias.into_iter().for_each(|text| budget.warn(text));
-    if !options.hard_only && formula.has_hard() && formula.weight_sum() > 0 {
+    let has_objective =
+        formula.statement().is_some_and(|own| own.items.iter().any(|item| item.place.is_none()));
+    if has_objective {
+        budget.warn("a count of models ignores the objective; exact counts them by energy");
+    } else if !options.hard_only && formula.has_hard() && formula.weight_sum() > 0 {
         budget.warn("the soft clauses must hold too; option `hard_only` ignores them");
     }
     let approximate =
@@ -86,7 +90,7 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
         origin.annotations.checked(formula.name())?.clone()
     };
     let unknown = ModelCount { kind: CountKind::of(annotations), ..unknown };
-    let clauses = if options.hard_only { formula.hard_part() } else { formula.hardened_above(0) };
+    let clauses = if options.hard_only { formula.hard_part() } else { formula.all_constraints(budget)? };
     let is_builtin = approximate.is_none() && options.counter.program().is_none();
     let refusal = |what: &str| {
         let remedy = "use the built-in exact counter, or option `plain` for the count of the clauses alone";

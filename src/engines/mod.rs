@@ -10,6 +10,7 @@ pub(crate) mod enumerate;
 pub(crate) mod levels;
 mod pace;
 mod packed;
+pub(crate) mod parity;
 pub(crate) mod search;
 mod task;
 
@@ -19,4 +20,5 @@ pub(crate) use compile::{Compilation, CompilationSum};
 pub(crate) use contract::{ExactEngine, Forecast};
 pub(crate) use cubes::CubeSum;
 pub(crate) use packed::Packed;
+pub(crate) use parity::{ParityEnumeration, ParitySum};
 pub(crate) use task::CountingTask;

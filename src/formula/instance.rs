@@ -16,7 +16,7 @@ pub struct Instance {
     pub name: String,
     /// A hash of the variable count and the clauses. Empty where the result came from rows of numbers, which name no formula.
     pub fingerprint: String,
-    /// The number of variables.
+    /// The number of the input's own variables.
     pub variables: usize,
     /// The number of hard clauses.
     pub hard: usize,
@@ -40,7 +40,7 @@ impl Instance {
         Self {
             name,
             fingerprint,
-            variables: formula.variables(),
+            variables: formula.own_variables(),
             hard,
             soft,
             weight_sum: formula.weight_sum(),

@@ -1,9 +1,13 @@
-//! Weighted formulas: reading, checking and simplifying.
+//! Weighted formulas: reading, lowering richer problems to them, and rewriting.
 
 mod annotations;
+mod builder;
 mod clauses;
 mod flips;
+mod graph;
 mod instance;
+mod lanes;
+mod lowering;
 pub(crate) mod mirror;
 mod ordering;
 mod projection;
@@ -12,18 +16,23 @@ mod reachable;
 pub(crate) mod read;
 mod rewrite;
 mod spectrum;
+mod stated;
+mod statement;
 mod violations;
 mod weighted;
 mod write;
 pub(crate) use annotations::Annotations;
+pub use builder::FormulaBuilder;
 pub(crate) use clauses::{Clauses, Lit, MAX_VARIABLES, is_satisfied, is_tautology};
 pub(crate) use flips::{Landscape, Position, Score};
+pub use graph::{Graph, GraphProblem};
 pub use instance::Instance;
+pub(crate) use lanes::lane;
 pub(crate) use ordering::Interactions;
 pub use projection::Projection;
 pub(crate) use propagate::Propagator;
 pub(crate) use reachable::Reachable;
-pub use read::{InputFormat, ReadOptions};
+pub use read::{InputFormat, ReadOptions, Vartype};
 pub(crate) use rewrite::Image;
 pub(crate) use violations::Violations;
 pub use weighted::Formula;

@@ -67,17 +67,21 @@ impl Formula {
     }
 
     fn variables_in(&self, ranges: &[RangeInclusive<u32>]) -> Result<BTreeSet<usize>> {
-        let outside =
-            |number: &&u32| **number == 0 || self.labels.is_none() && **number as usize > self.variables;
+        let outside = |number: &&u32| {
+            **number == 0 || self.labels.is_none() && **number as usize > self.own_variables()
+        };
         if let Some(number) = ranges.iter().flat_map(|range| [range.start(), range.end()]).find(outside) {
             return Err(Error::refused(format!(
                 "option `show` names variable {number}, but the formula's run from 1 to {}",
-                self.variables
+                self.own_variables()
             )));
         }
         let place = |number: u32| {
             self.labels().map_or(number as usize, |labels| labels.partition_point(|&label| label < number))
         };
-        Ok(ranges.iter().flat_map(|range| place(range.start() - 1)..place(*range.end())).collect())
+        Ok(ranges
+            .iter()
+            .flat_map(|range| place(range.start() - 1)..place(*range.end()).min(self.own_variables()))
+            .collect())
     }
 }

@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
 use super::annotations::Annotations;
 use super::clauses::{Clauses, Lit, MAX_VARIABLES, is_satisfied, is_tautology};
+use super::statement::Statement;
 use crate::error::{Error, Result};
 use crate::numbers::EnergyScale;
 
@@ -17,6 +18,10 @@ pub(crate) struct Origin {
     pub energy: Option<EnergyScale>,
     /// Where the reader had to guess.
     pub doubts: Vec<String>,
+    /// Each soft clause's number among all clauses, from 1.
+    pub soft_places: Vec<u64>,
+    /// What the clauses were made from, if the input was more than clauses with whole weights.
+    pub statement: Option<Arc<Statement>>,
 }
 
 /// Hard clauses, and soft clauses with weights whose sum fits 64 bits.
@@ -74,7 +79,7 @@ impl Formula {
         Ok(())
     }
 
-    /// The number of variables.
+    /// The number of variables, with those that an encoding of the input added.
     pub fn variables(&self) -> usize {
         self.variables
     }
@@ -87,7 +92,7 @@ impl Formula {
         feasible.then(|| self.soft_cost(assignment))
     }
 
-    fn literals(clause: &[i32]) -> Result<Vec<Lit>> {
+    pub(super) fn literals(clause: &[i32]) -> Result<Vec<Lit>> {
         let literal = |&number: &i32| match Lit::try_from(number) {
             Ok(lit) if lit.variable() < MAX_VARIABLES => Ok(lit),
             _ => Err(Error::refused(format!(
@@ -238,18 +243,6 @@ impl Formula {
     /// The number that each variable had before unused ones were dropped, if they were.
     pub(crate) fn labels(&self) -> Option<&[u32]> {
         self.labels.as_deref()
-    }
-
-    /// An assignment as DIMACS literals, in the numbering of the file. Variables beyond the formula's are left out.
-    pub fn as_dimacs(&self, assignment: &[bool]) -> Vec<i32> {
-        let label =
-            |variable: usize| self.labels.as_ref().map_or(variable, |labels| labels[variable] as usize);
-        assignment
-            .iter()
-            .take(self.variables)
-            .enumerate()
-            .map(|(variable, &value)| Lit::new(label(variable), value).into())
-            .collect()
     }
 
     /// A hash of the variable count, the multiset of clauses and any projection: the file's layout and order do not enter.

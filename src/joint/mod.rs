@@ -44,6 +44,11 @@ fn check_labels(labels: &[String], formula: &Formula, origin: &str) -> Result<()
 
 /// The joint density of groups of soft clauses, which gives the partition function for any real weights.
 pub fn joint(formula: &Formula, options: &JointOptions, budget: &Budget) -> Result<JointDensity> {
+    if !formula.has_stated_soft_clauses() {
+        return Err(Error::refused(
+            "a joint density needs soft clauses whose weights are not negative; use exact or hybrid",
+        ));
+    }
     let (groups, packed) = match &options.groups {
         None => pack(formula, &formula.soft_as_given().map(|(weight, _)| weight).collect::<Vec<_>>())?,
         Some(labels) => {

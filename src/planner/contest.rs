@@ -84,7 +84,8 @@ impl<'a> Contest<'a> {
         }
         let pinned: Option<String> = self.task.journal.entry("engine").load()?;
         for engine in ONE_PASS_ENGINES {
-            let has_forecast = matches!(engine, Engine::Enumerate | Engine::Eliminate);
+            let has_forecast = matches!(engine, Engine::Enumerate | Engine::Eliminate)
+                || engine == Engine::Parity && self.task.formula.has_hard();
             if !has_forecast
                 && promise(engine.name(), self.task, self.options) == 0.0
                 && pinned.as_deref() != Some(engine.name())
@@ -92,7 +93,7 @@ impl<'a> Contest<'a> {
                 continue;
             }
             let Ok(entrant) = enter(engine, self.task, self.options)? else { continue };
-            let is_trivial = engine == Engine::Enumerate && core_seconds(&entrant) < TRIVIAL_SECONDS;
+            let is_trivial = engine != Engine::Eliminate && core_seconds(&entrant) < TRIVIAL_SECONDS;
             if is_trivial || entrant.is_resumed() || pinned.as_deref() == Some(entrant.name()) {
                 return Ok(Decision::Run(entrant));
             }

@@ -22,6 +22,8 @@ pub enum Engine {
     Compile,
     /// Branch and bound: for the lowest costs of dense formulas with up to 512 variables.
     Bound,
+    /// Every solution of the XORs among the hard clauses: for codes of dimension up to about 40.
+    Parity,
 }
 
 impl Engine {
@@ -35,6 +37,7 @@ impl Engine {
             Self::Packed => "packed",
             Self::Compile => "compile",
             Self::Bound => "bound",
+            Self::Parity => "parity",
         }
     }
 }

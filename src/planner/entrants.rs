@@ -6,13 +6,13 @@ use super::partial::PartialCount;
 use crate::engines::eliminate::Elimination;
 use crate::engines::enumerate::Enumeration;
 use crate::engines::search::Search;
-use crate::engines::{BranchAndBound, Compilation, CountingTask, ExactEngine, Forecast};
+use crate::engines::{BranchAndBound, Compilation, CountingTask, ExactEngine, Forecast, ParityEnumeration};
 use crate::error::Result;
 use crate::run::Budget;
 
 /// Those with a forecast come first, the quickest to set up in front.
-pub(super) const ONE_PASS_ENGINES: [Engine; 5] =
-    [Engine::Enumerate, Engine::Eliminate, Engine::Search, Engine::Compile, Engine::Bound];
+pub(super) const ONE_PASS_ENGINES: [Engine; 6] =
+    [Engine::Enumerate, Engine::Parity, Engine::Eliminate, Engine::Search, Engine::Compile, Engine::Bound];
 
 pub(crate) type Entrant = Box<dyn ExactEngine<Output = PartialCount> + Send>;
 
@@ -25,6 +25,7 @@ pub(crate) fn enter(
     Ok(match engine {
         Engine::Compile => Ok(boxed(Compilation::new(task, options.techniques))),
         _ if task.formula.shown().is_some() => Err("it counts no projection".to_owned()),
+        Engine::Parity => ParityEnumeration::new(task, options.simd).map(boxed),
         Engine::Bound => BranchAndBound::new(task, options.simd).map(boxed),
         Engine::Enumerate => Enumeration::new(task, options.simd).map(boxed),
         Engine::Eliminate => Elimination::new(task, options.simd)?.map(boxed),

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::engines::eliminate::Evaluations;
 use crate::engines::enumerate::EnumerationSum;
 use crate::engines::search::SearchSum;
-use crate::engines::{BoundedSum, CompilationSum, CubeSum, bound, compile, eliminate, enumerate, search};
+use crate::engines::{
+    BoundedSum, CompilationSum, CubeSum, ParitySum, bound, compile, eliminate, enumerate, parity, search,
+};
 use crate::error::Result;
 use crate::numbers::Polynomial;
 use crate::run::Budget;
@@ -19,6 +21,7 @@ pub(crate) enum PartialCount {
     Eliminate(Evaluations),
     Compile(CubeSum),
     Bound(CubeSum),
+    Parity(CubeSum),
     Whole(ComponentCounts),
 }
 
@@ -46,6 +49,12 @@ impl From<CompilationSum> for PartialCount {
     }
 }
 
+impl From<ParitySum> for PartialCount {
+    fn from(ParitySum(sum): ParitySum) -> Self {
+        Self::Parity(sum)
+    }
+}
+
 impl From<BoundedSum> for PartialCount {
     fn from(BoundedSum(sum): BoundedSum) -> Self {
         Self::Bound(sum)
@@ -64,6 +73,7 @@ impl PartialCount {
         match (self, other) {
             (Self::Search(own), Self::Search(other))
             | (Self::Compile(own), Self::Compile(other))
+            | (Self::Parity(own), Self::Parity(other))
             | (Self::Bound(own), Self::Bound(other))
             | (Self::Enumerate(own), Self::Enumerate(other)) => own.absorb(other),
             (Self::Eliminate(own), Self::Eliminate(other)) => own.absorb(other),
@@ -84,6 +94,7 @@ impl PartialCount {
         let (engine, counts) = match self {
             Self::Search(sum) => (search::NAME, sum.finish()),
             Self::Compile(sum) => (compile::NAME, sum.finish()),
+            Self::Parity(sum) => (parity::NAME, sum.finish()),
             Self::Bound(sum) => (bound::NAME, sum.finish()),
             Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),
             Self::Eliminate(evaluations) => (eliminate::NAME, evaluations.finish(budget)?),

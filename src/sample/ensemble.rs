@@ -298,7 +298,7 @@ impl<'a> Ensemble<'a> {
         });
         let penalties = (stage > Stage::Exploring).then(|| self.penalties(&pooled));
 
-        if stage > Stage::Exploring && self.state.stage == Stage::Exploring && std::env::var("NOW").is_err() {
+        if stage > Stage::Exploring && self.state.stage == Stage::Exploring {
             self.open_windows(&occupied);
         }
 

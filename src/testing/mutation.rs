@@ -6,6 +6,7 @@ use proptest::sample::{Index, select};
 use crate::analysis::{Rescaling, measure, moments, thermo};
 use crate::density::rows::Scale;
 use crate::density::{ResultFormat, StoredResult};
+use crate::formula::{GraphProblem, InputFormat};
 use crate::joint::JointDensity;
 use crate::merge::merge;
 use crate::run::Checkpoint;
@@ -59,7 +60,26 @@ const FORMULAS: &[&[u8]] = &[
     b"c note\np cnf 3 3\n1 -2 0\n2 3 0\n-1 -3 0\n%\n0\n",
     b"p wcnf 3 3 8\n8 1 -2 0\n2.0 2 3 0\n5 -1 -3 0\n",
     b"h 1 -2 0\n2 2 3 0\n5 -1 0\n",
+    b"p wcnf+ 3 5 9\n-0.5 1 2 0\nx1 -3 0\n9 1 2 3 <= 2\nk 1 1 -2 0\n2.5 3 0\n",
+    b"* #variable= 3 #constraint= 1\nmin: +2 x1 -3 ~x2 x3;\n+1 x1 +2 x2 x3 -4 x3 >= -1;\n",
+    b"soft: 6;\n[2] +1 x1 +3 x2 = 1;\n[5] +1 x2 >= 1;\n-1 x1 -1 x3 >= -1;\n",
+    b"p qubo 0 3 1 2\n0 0 -1.5\n0 1 2\n1 2 -0.25\n",
+    b"# vartype=SPIN\n0 0 -1.5\n0 1 2\n1 2 -0.25\n",
 ];
+const MATRIX: &[u8] = b"3 3\n1 1 -2\n1 2 4\n2 3 -1.5\n";
+const GRAPH: &[u8] = b"p edge 4 3\nn 1 2\ne 1 2\ne 2 3 5\ne 3 4\n";
+
+/// A damaged file of any format, with the options that it needs.
+fn inputs() -> impl Strategy<Value = (Vec<u8>, ReadOptions)> {
+    let problems = select(vec![GraphProblem::Cliques, GraphProblem::Cuts, GraphProblem::IndependentSets]);
+    prop_oneof![
+        6 => mutated(FORMULAS).prop_map(|bytes| (bytes, ReadOptions::default())),
+        1 => (mutated(&[MATRIX]), select(vec![InputFormat::Maxcut, InputFormat::Biq]))
+            .prop_map(|(bytes, format)| (bytes, ReadOptions { format: Some(format), ..ReadOptions::default() })),
+        1 => (mutated(&[GRAPH]), problems)
+            .prop_map(|(bytes, problem)| (bytes, ReadOptions { problem: Some(problem), ..ReadOptions::default() })),
+    ]
+}
 const RESULTS: &[&[u8]] = &[
     include_bytes!("../../tests/formats/v1/mixed.json"),
     include_bytes!("../../tests/formats/v1/mixed.csv"),
@@ -75,14 +95,14 @@ proptest! {
 
     #[test]
     fn formulas(
-        bytes in mutated(FORMULAS),
+        (bytes, options) in inputs(),
         weight_scale in prop::option::of(1..100u64),
     ) {
         let budget = budget(1);
         match Formula::read(
             &bytes[..],
             "input",
-            &ReadOptions { weight_scale, ..ReadOptions::default() },
+            &ReadOptions { weight_scale, ..options },
             &budget,
         ) {
             Ok(formula) => {

@@ -18,14 +18,14 @@ proptest! {
     #[test]
     fn every_combination_of_options_counts_circuits_right(
         seed: u64,
-        engine in select(vec![Engine::Auto, Engine::Search, Engine::Compile, Engine::Bound, Engine::Eliminate, Engine::Enumerate, Engine::Levels, Engine::Levels, Engine::Packed]),
+        engine in select(vec![Engine::Auto, Engine::Search, Engine::Compile, Engine::Bound, Engine::Parity, Engine::Eliminate, Engine::Enumerate, Engine::Levels, Engine::Levels, Engine::Packed]),
         sat in select(&BACKENDS[..]),
         encoding in select(vec![Encoding::Auto, Encoding::Sequential, Encoding::Network, Encoding::Bdd, Encoding::Adder]),
         costs in prop::option::weighted(0.3, (0..12u64, 0..12u64).prop_map(|(first, length)| first..=first + length)),
         threads in 1..3usize,
     ) {
         let (plain, mut truth) = circuit(seed);
-        let is_beyond = matches!(engine, Engine::Enumerate | Engine::Eliminate | Engine::Packed) && plain.variables > 28;
+        let is_beyond = matches!(engine, Engine::Enumerate | Engine::Parity | Engine::Eliminate | Engine::Packed) && plain.variables > 28;
         let engine = if is_beyond { Engine::Auto } else { engine };
         let per_level = PerLevelOptions { encoding, sat, ..PerLevelOptions::default() };
         let options = ExactOptions { engine, costs: costs.clone(), per_level, ..ExactOptions::default() };

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use dosx::{
-    Backend, BoundsOptions, Counter, Density, Encoding, Formula, InputFormat, PerLevelOptions, Projection,
-    ReadOptions, Result, Scale, Tool,
+    Backend, BoundsOptions, Counter, Density, Encoding, Formula, GraphProblem, InputFormat, PerLevelOptions,
+    Projection, ReadOptions, Result, Scale, Tool, Vartype,
 };
 
 use crate::exit::wrong_usage;
@@ -23,7 +23,7 @@ enum Variables {
 
 #[derive(Args)]
 pub(crate) struct Input {
-    /// CNF or WCNF, plain or compressed; - is standard input
+    /// CNF, WCNF, OPB, WBO, a quadratic model or a graph; plain or compressed; - is standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub reading: Reading,
@@ -42,10 +42,16 @@ impl Input {
 
 #[derive(Args)]
 pub(crate) struct Reading {
-    /// The layout of a file that has no header
+    /// The layout of a file whose content does not tell
     #[arg(long, value_name = "FORMAT", help_heading = "Reading")]
     input_format: Option<InputFormat>,
-    /// Multiply every soft weight, to make fractional weights whole
+    /// What to count in a DIMACS graph
+    #[arg(long, value_name = "PROBLEM", help_heading = "Reading")]
+    problem: Option<GraphProblem>,
+    /// The variables of a COO file that does not name them
+    #[arg(long, value_name = "TYPE", ignore_case = true, help_heading = "Reading")]
+    vartype: Option<Vartype>,
+    /// Multiply every soft weight, and round it to a whole cost [default: weights are kept exactly]
     #[arg(long, value_name = "N", value_parser = values::amount, help_heading = "Reading")]
     weight_scale: Option<u64>,
     /// Which variables the assignments range over
@@ -59,7 +65,8 @@ pub(crate) struct Reading {
 impl Reading {
     pub fn read(&self, file: &Path, uses_annotations: bool, session: &Session) -> Result<Formula> {
         let mut options = ReadOptions::default();
-        options.uses_annotations = uses_annotations;
+        (options.uses_annotations, options.problem, options.vartype) =
+            (uses_annotations, self.problem, self.vartype);
         (options.format, options.weight_scale) = (self.input_format, self.weight_scale);
         (options.used_variables_only, options.max_size) =
             (self.variables == Variables::Used, self.max_input_size);

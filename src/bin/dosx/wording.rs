@@ -11,6 +11,7 @@ pub(crate) fn with_flags(message: &str) -> String {
         let (field, value) = setting.split_once(':').unwrap_or((setting, ""));
         let flag = match field {
             "format" => "input-format",
+            "used_variables_only" => "variables used",
             "max_size" => "max-input-size",
             other => other,
         };

@@ -1,5 +1,6 @@
 //! What is wrong with a file.
 
+use crate::error::Error;
 use crate::formula::clauses::MAX_VARIABLES;
 
 /// What is wrong at the current word, and the way out.
@@ -31,5 +32,19 @@ impl Fault {
             format!("{what} is above the limit of {MAX_VARIABLES} variables"),
             "number the variables from 1 without gaps",
         )
+    }
+}
+
+/// A word of the file, for a message.
+pub(super) fn quoted(word: impl AsRef<[u8]>) -> String {
+    let text: String =
+        String::from_utf8_lossy(word.as_ref()).chars().take(40).flat_map(char::escape_debug).collect();
+    format!("`{text}`")
+}
+
+/// What the builder refuses in a line.
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::new(error.to_string(), "mend the line or the header")
     }
 }

@@ -1,33 +1,44 @@
-//! Reads DIMACS CNF and the three WCNF dialects, in one pass and as people really save them.
+//! Reads formulas and the problems that lower to them, as people really save them.
 
+mod collected;
+mod detect;
+mod dimacs;
 mod fault;
+mod graph;
 mod lines;
+mod opb;
 mod options;
 mod parser;
 #[cfg(test)]
 mod tests;
+mod text;
 mod tokens;
+mod triples;
 mod weight;
 
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use fault::Fault;
-pub use options::{InputFormat, ReadOptions};
-use parser::Parser;
-use tokens::{Token, Tokens};
-
 use super::Formula;
-use super::weighted::Origin;
 use crate::error::{Error, Result, Stop};
-use crate::numbers::EnergyScale;
 use crate::run::{Budget, source};
+use detect::{Reader, detect};
+use dimacs::read_dimacs;
+use graph::read_graph;
+use opb::read_pseudo_boolean;
+use text::Text;
+use triples::read_triples;
 
+pub use options::{InputFormat, ReadOptions, Vartype};
+
+const DETECTED_BYTES: u64 = 1 << 18;
+/// A text that is not clauses takes up to so many times its size while it is read.
+const BYTES_PER_BYTE: u64 = 32;
 const DAMAGE_LOOKAHEAD: u64 = 16 << 20;
 
 impl Formula {
-    /// Reads a CNF or WCNF file, plain or compressed. Warnings go to the budget's listener.
+    /// Reads a file in any of the formats, plain or compressed. Warnings go to the budget's listener.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions, budget: &Budget) -> Result<Self> {
         let path = path.as_ref();
         let file = std::fs::File::open(path).map_err(|error| Error::io(path, error))?;
@@ -43,9 +54,12 @@ impl Formula {
     pub fn read(input: impl Read, name: &str, options: &ReadOptions, budget: &Budget) -> Result<Self> {
         let (mut text, is_compressed) =
             source::text(input, options.max_size).map_err(|error| source::unreadable(name, error))?;
-        let outcome =
-            Reading { name, options, budget, tokens: Tokens::new(&mut text), origin: Origin::default() }
-                .formula();
+        let outcome = read_text(&mut text, name, options, budget).map_err(|error| match error {
+            Error::Refused(cause) => {
+                Error::input(name, None, cause, "make the problem or its weights smaller")
+            }
+            other => other,
+        });
         if is_compressed && matches!(outcome, Err(Error::Input { line: Some(_), .. })) {
             // A damaged archive yields garbage before its checksum fails. The damage is the cause to name.
             std::io::copy(&mut text.take(DAMAGE_LOOKAHEAD), &mut std::io::sink())
@@ -59,123 +73,41 @@ impl Formula {
     }
 }
 
-struct Reading<'a, R> {
-    name: &'a str,
-    options: &'a ReadOptions,
-    budget: &'a Budget,
-    tokens: Tokens<R>,
-    origin: Origin,
-}
-
-impl<R: Read> Reading<'_, R> {
-    fn formula(&mut self) -> Result<Formula> {
-        // Without a header, both layouts are tried side by side until the content rules one out.
-        let mut parsers: Vec<Parser> =
-            self.layouts().into_iter().map(|format| Parser::new(format, self.options.weight_scale)).collect();
-        let mut started = false;
-        loop {
-            let inside_clause = parsers[0].is_inside_clause();
-            let token =
-                self.tokens.next(inside_clause).map_err(|error| source::unreadable(self.name, error))?;
-            match token {
-                Token::End => break,
-                Token::Pause => self.check_limits(&parsers)?,
-                Token::Annotation => self
-                    .origin
-                    .annotations
-                    .take_in(&String::from_utf8_lossy(self.tokens.text()), self.tokens.line()),
-                Token::Trailer => self.doubt("the text after the `%` line is ignored"),
-                Token::Header if started => {
-                    let cause = "a header follows another header or a clause";
-                    return Err(self
-                        .refusal(Fault::new(cause, "keep one formula in each file, with its header first")));
-                }
-                Token::Header => {
-                    started = true;
-                    let parser = Parser::from_header(self.tokens.text(), self.options);
-                    parsers = vec![parser.map_err(|fault| self.refusal(fault))?];
-                }
-                Token::Word => {
-                    started = true;
-                    self.feed(&mut parsers)?;
-                }
-            }
-        }
-        self.finish(parsers, started)
+fn read_text(mut input: impl Read, name: &str, options: &ReadOptions, budget: &Budget) -> Result<Formula> {
+    let mut bytes = Vec::new();
+    let mut read_on = |bytes: &mut Vec<u8>| {
+        input
+            .by_ref()
+            .take(DETECTED_BYTES)
+            .read_to_end(bytes)
+            .map_err(|error| source::unreadable(name, error))
+    };
+    read_on(&mut bytes)?;
+    let reader = detect(&String::from_utf8_lossy(&bytes), name, options)
+        .map_err(|fault| Error::input(name, fault.line, fault.cause, fault.remedy))?;
+    if reader == Reader::Clauses {
+        return read_dimacs(bytes.chain(input), name, options, budget);
     }
-
-    /// The layouts to try if there is no header, the likelier first.
-    fn layouts(&self) -> Vec<InputFormat> {
-        let file = Path::new(self.name).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        match (self.options.format, file.rsplit('.').find(|part| ["cnf", "wcnf"].contains(part))) {
-            (Some(format), _) => vec![format],
-            (None, Some("wcnf")) => vec![InputFormat::Wcnf],
-            (None, Some(_)) => vec![InputFormat::Cnf, InputFormat::Wcnf],
-            (None, None) => vec![InputFormat::Wcnf, InputFormat::Cnf],
-        }
+    while read_on(&mut bytes)? > 0 {
+        if BYTES_PER_BYTE * bytes.len() as u64 > budget.memory() {
+            Err(Stop::Memory)
+        } else {
+            budget.check()
+        }?;
     }
-
-    fn feed(&mut self, parsers: &mut Vec<Parser>) -> Result<()> {
-        let (mut first_fault, line) = (None, self.tokens.line());
-        let forks: Vec<Parser> = parsers.iter_mut().filter_map(|parser| parser.fork_at(line)).collect();
-        parsers.extend(forks);
-        parsers.retain_mut(|parser| {
-            let outcome = parser.feed(self.tokens.text(), line);
-            outcome.map_err(|fault| first_fault = first_fault.take().or(Some(fault))).is_ok()
-        });
-        first_fault.filter(|_| parsers.is_empty()).map_or(Ok(()), |fault| Err(self.refusal(fault)))
-    }
-
-    fn finish(&mut self, mut parsers: Vec<Parser>, started: bool) -> Result<Formula> {
-        let ambiguous = parsers.len() > 1;
-        let likeliest = parsers.iter().position(Parser::meets_its_header);
-        let parser = parsers.swap_remove(likeliest.unwrap_or(0));
-        if !started {
-            self.warn("there is no header and no clause: this is the empty formula");
-        } else if !parser.has_header() && self.options.format.is_none() {
-            match parser.format() {
-                InputFormat::Cnf => {
-                    self.doubt("there is no header: read as CNF (option `format` settles it)")
-                }
-                InputFormat::Wcnf if ambiguous => {
-                    self.doubt(
-                        "there is no header: read as WCNF, each clause after its weight \
-                               (option `format` settles it)",
-                    );
-                }
-                InputFormat::Wcnf => {}
-            }
-        }
-        let (mut formula, doubts) = parser.finish().map_err(|fault| self.refusal(fault))?;
-        doubts.iter().for_each(|doubt| self.doubt(doubt));
-        self.origin.annotations.close(formula.variables());
-        if !self.origin.annotations.is_empty() && !self.options.uses_annotations {
-            self.warn(
-                "projection, literal weights and multipliers are ignored: all variables count, and equally; \
-                 count honours them, and exact and hybrid project with option `show: file`",
-            );
-        }
-        self.origin.energy = self.options.weight_scale.and_then(EnergyScale::undoing);
-        formula.origin = Some(Arc::new(std::mem::take(&mut self.origin)));
-        Ok(formula)
-    }
-
-    /// Warns of a guess that could change the result, which will carry it as a caveat.
-    fn doubt(&mut self, text: &str) {
-        self.warn(text);
-        self.origin.doubts.push(text.to_owned());
-    }
-
-    fn check_limits(&self, parsers: &[Parser]) -> Result<(), Stop> {
-        let fits = parsers.iter().map(Parser::bytes).sum::<u64>() <= self.budget.memory() / 2;
-        if fits { self.budget.check() } else { Err(Stop::Memory) }
-    }
-
-    fn warn(&self, text: &str) {
-        self.budget.warn(format!("{}: {text}", self.name));
-    }
-
-    fn refusal(&self, fault: Fault) -> Error {
-        Error::input(self.name, fault.line.or(Some(self.tokens.line())), fault.cause, fault.remedy)
-    }
+    let mut text =
+        Text { name, content: &String::from_utf8_lossy(&bytes), options, budget, doubts: Vec::new() };
+    let mut builder = match reader {
+        Reader::Triples(format) => read_triples(&mut text, format),
+        Reader::Graph => read_graph(&mut text),
+        _ => read_pseudo_boolean(&mut text),
+    }?;
+    text.doubts.extend(
+        (builder.variables == 0).then(|| "there is no variable: this is the empty formula".to_owned()),
+    );
+    text.doubts.iter().for_each(|doubt| budget.warn(format!("{name}: {doubt}")));
+    builder.scale = options.weight_scale;
+    let mut formula = builder.build(budget)?;
+    Arc::make_mut(formula.origin.get_or_insert_default()).doubts.append(&mut text.doubts);
+    Ok(formula)
 }

@@ -1,6 +1,8 @@
 //! Choices for reading a formula.
 
-/// How the clauses of a file are laid out.
+use crate::formula::graph::GraphProblem;
+
+/// How a file is laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -9,6 +11,29 @@ pub enum InputFormat {
     Cnf,
     /// Each clause starts with its weight, or with `h` if it is hard.
     Wcnf,
+    /// Pseudo-Boolean constraints and an objective, with products.
+    Opb,
+    /// Pseudo-Boolean constraints with weights.
+    Wbo,
+    /// qbsolv's `p qubo`, with variables from 0.
+    Qubo,
+    /// dimod's `i j bias`, with variables from 0.
+    Coo,
+    /// `n m`, then the edges `i j w`: the energy is minus the weight of the cut.
+    Maxcut,
+    /// `n m`, then one triangle `i j w` of a symmetric matrix Q: the energy is x'Qx.
+    Biq,
+}
+
+/// What the variables of a quadratic model are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Vartype {
+    /// -1 if false, and 1 if true.
+    Spin,
+    /// 0 if false, and 1 if true.
+    Binary,
 }
 
 /// Choices for reading a formula.
@@ -17,7 +42,11 @@ pub enum InputFormat {
 pub struct ReadOptions {
     /// The layout of a file that has no header. By default its content and then its name decide.
     pub format: Option<InputFormat>,
-    /// Multiplies every soft weight, so that fractional weights become whole. Rounding gives a warning.
+    /// What to count in a DIMACS graph.
+    pub problem: Option<GraphProblem>,
+    /// The variables of a COO file that does not name them.
+    pub vartype: Option<Vartype>,
+    /// Multiplies every soft weight, and rounds it to a whole cost, with a warning. By default weights are kept exactly.
     pub weight_scale: Option<u64>,
     /// Counts over the variables that occur, rather than over all up to the header's count.
     pub used_variables_only: bool,

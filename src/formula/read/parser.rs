@@ -1,11 +1,17 @@
 //! Words to clauses, for one layout.
 
-use super::fault::Fault;
+use std::ops::RangeInclusive;
+
+use dashu_ratio::RBig;
+
+use super::collected::Collected;
+use super::fault::{Fault, quoted};
 use super::lines::LineLayout;
 use super::tokens::LONGEST_TEXT;
 use super::weight::Decimal;
 use super::{InputFormat, ReadOptions};
 use crate::formula::clauses::{Lit, MAX_VARIABLES};
+use crate::formula::statement::{Item, Rule};
 use crate::formula::weighted::Formula;
 
 #[derive(Clone)]
@@ -16,10 +22,25 @@ struct Header {
 }
 
 /// The weight of the clause that is being read.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 enum Weight {
     Hard,
     Soft(u64),
+    /// Negative, or not whole.
+    Other(RBig),
+}
+
+/// What the literals that are being read will make.
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Clause,
+    Xor,
+    /// After KNF's `k`, with its bound once that is read.
+    AtLeast(Option<i128>),
+    /// After `<=` or `>=`; the bound ends the line.
+    Compared {
+        is_at_most: bool,
+    },
 }
 
 #[derive(Clone)]
@@ -27,7 +48,12 @@ pub(super) struct Parser {
     format: InputFormat,
     header: Option<Header>,
     scale: Option<u64>,
-    formula: Formula,
+    collected: Collected,
+    shape: Shape,
+    /// The line of the last bound that closed a line, where a 0 may follow.
+    bound_line: u64,
+    /// The first line with a comparison that has a soft weight.
+    weighted_bound: Option<u64>,
     weight: Option<Weight>,
     literals: Vec<Lit>,
     clauses: u64,
@@ -43,21 +69,18 @@ pub(super) struct Parser {
     has_forked: bool,
 }
 
-fn quoted(word: &[u8]) -> String {
-    let text: String = String::from_utf8_lossy(word).chars().take(40).flat_map(char::escape_debug).collect();
-    format!("`{text}`")
-}
-
 impl Parser {
     pub fn new(format: InputFormat, scale: Option<u64>) -> Self {
-        let (formula, literals) = (Formula::default(), Vec::new());
         Self {
             format,
             header: None,
             scale,
-            formula,
+            collected: Collected::default(),
+            shape: Shape::Clause,
+            bound_line: 0,
+            weighted_bound: None,
             weight: None,
-            literals,
+            literals: Vec::new(),
             clauses: 0,
             stray_zero: false,
             rounded: None,
@@ -77,9 +100,13 @@ impl Parser {
         let text = String::from_utf8_lossy(line).to_lowercase();
         let words: Vec<&str> = text.split_whitespace().take_while(|&word| word != "c").collect();
         let (format, variables, clauses, top) = match words[..] {
-            [_, "cnf", variables, clauses] => (InputFormat::Cnf, variables, clauses, None),
-            [_, "wcnf", variables, clauses] => (InputFormat::Wcnf, variables, clauses, None),
-            [_, "wcnf", variables, clauses, top] => (InputFormat::Wcnf, variables, clauses, Some(top)),
+            [_, "cnf" | "cnf+" | "knf" | "xcnf", variables, clauses] => {
+                (InputFormat::Cnf, variables, clauses, None)
+            }
+            [_, "wcnf" | "wcnf+", variables, clauses] => (InputFormat::Wcnf, variables, clauses, None),
+            [_, "wcnf" | "wcnf+", variables, clauses, top] => {
+                (InputFormat::Wcnf, variables, clauses, Some(top))
+            }
             _ => return Err(malformed()),
         };
         if options.format.is_some_and(|asked| asked != format) {
@@ -95,8 +122,8 @@ impl Parser {
         let clauses = clauses.parse().map_err(|_| malformed())?;
         let top = top.map(|top| Decimal::parse(top).ok_or_else(malformed)).transpose()?;
         let header = Header { variables: variables as usize, clauses, top };
-        let formula = Formula::over(header.variables);
-        Ok(Self { formula, header: Some(header), ..Self::new(format, options.weight_scale) })
+        let collected = Collected { formula: Formula::over(header.variables), ..Collected::default() };
+        Ok(Self { collected, header: Some(header), ..Self::new(format, options.weight_scale) })
     }
 
     pub fn format(&self) -> InputFormat {
@@ -107,12 +134,19 @@ impl Parser {
         self.header.is_some()
     }
 
+    pub fn has_negative_weight(&self) -> bool {
+        self.collected.others.iter().flat_map(|item| &item.weight).any(|weight| *weight < RBig::ZERO)
+    }
+
     pub fn is_inside_clause(&self) -> bool {
         self.weight.is_some()
     }
 
     pub fn bytes(&self) -> u64 {
-        self.formula.bytes() + size_of_val(&self.literals[..]) as u64
+        let Collected { formula, soft_places, others } = &self.collected;
+        formula.bytes()
+            + (size_of_val(&self.literals[..]) + size_of_val(&soft_places[..]) + 2 * size_of_val(&others[..]))
+                as u64
     }
 
     /// Whether it has read as many clauses as the header promises.
@@ -129,7 +163,60 @@ impl Parser {
         forks.then(|| Self { closes_at_line_ends: Some(self.layout.last_line()), ..self.clone() })
     }
 
+    /// Takes a word that belongs to an XOR or a cardinality line, and is no literal. Returns what is left of it.
+    fn feed_mark<'a>(&mut self, word: &'a [u8], line: u64, starts_line: bool) -> Result<&'a [u8], Fault> {
+        let bound = || {
+            let parsed = std::str::from_utf8(word).ok().and_then(|text| text.parse::<i64>().ok());
+            parsed.map(i128::from).ok_or_else(|| {
+                Fault::new(
+                    format!("expected a bound, found {}", quoted(word)),
+                    "write `1 2 3 <= 2` or `k 2 1 2 3 0`",
+                )
+            })
+        };
+        let is_first = starts_line && !self.is_inside_clause()
+            || self.weight == Some(Weight::Hard) && self.literals.is_empty();
+        match (self.shape, word) {
+            (Shape::Clause, [b'x' | b'X', rest @ ..]) if is_first => {
+                (self.shape, self.weight) = (Shape::Xor, Some(Weight::Hard));
+                return Ok(rest);
+            }
+            (Shape::Clause, b"k" | b"K") if is_first => {
+                (self.shape, self.weight) = (Shape::AtLeast(None), Some(Weight::Hard))
+            }
+            (Shape::AtLeast(None), _) => self.shape = Shape::AtLeast(Some(bound()?)),
+            (Shape::Clause, [relation @ (b'<' | b'>'), b'=', rest @ ..]) if self.is_inside_clause() => {
+                self.shape = Shape::Compared { is_at_most: *relation == b'<' };
+                return if rest.is_empty() { Ok(rest) } else { self.feed_mark(rest, line, false) };
+            }
+            (Shape::Compared { is_at_most }, _) => {
+                if self.format == InputFormat::Wcnf && self.weight != Some(Weight::Hard) {
+                    self.weighted_bound.get_or_insert(line);
+                }
+                self.close_cardinality(if is_at_most { i128::MIN..=bound()? } else { bound()?..=i128::MAX });
+                self.layout.zero(line, false);
+                self.bound_line = line;
+            }
+            _ => return Ok(word),
+        }
+        Ok(&[])
+    }
+
+    fn close_cardinality(&mut self, range: RangeInclusive<i128>) {
+        let terms = self.literals.drain(..).map(|lit| (1, vec![lit])).collect();
+        self.close_other(None, Rule::Sum(terms, range));
+    }
+
+    fn close_other(&mut self, weight: Option<RBig>, rule: Rule) {
+        (self.clauses, self.shape, self.weight) = (self.clauses + 1, Shape::Clause, None);
+        self.collected.others.push(Item { place: Some(self.clauses), weight, rule });
+    }
+
     pub fn feed(&mut self, word: &[u8], line: u64) -> Result<(), Fault> {
+        if line == self.bound_line && word == b"0" && !self.is_inside_clause() {
+            return Ok(());
+        }
+        let starts_line = self.layout.is_new(line);
         if self.closes_at_line_ends.is_some() && self.layout.is_new(line) {
             if self.promised() <= Some(self.clauses + u64::from(self.is_inside_clause())) && word != b"0" {
                 return Err(Fault::new(
@@ -148,6 +235,10 @@ impl Parser {
         if std::mem::take(&mut self.stray_zero) {
             self.close_clause()?;
         }
+        let word = self.feed_mark(word, line, starts_line)?;
+        if word.is_empty() {
+            return Ok(());
+        }
         if self.weight.is_none() {
             if self.format == InputFormat::Wcnf {
                 self.weight = Some(self.read_weight(word, line)?);
@@ -162,6 +253,7 @@ impl Parser {
         match lit {
             Some(lit) => self.literals.push(lit),
             None if self.format == InputFormat::Cnf
+                && self.shape == Shape::Clause
                 && self.literals.is_empty()
                 && self.promised() == Some(self.clauses) =>
             {
@@ -183,7 +275,7 @@ impl Parser {
             b'h' | b'H' if word.len() == 1 => {
                 "`h` starts a hard clause of WCNF: check the header and the last closing 0"
             }
-            _ if is_first => "give a DIMACS CNF or WCNF file, whose comments start with `c`",
+            _ if is_first => "give a file in one of the formats that option `format` names",
             _ => "a clause is whole numbers between plain spaces, closed by 0; comments start with `c`",
         };
         Fault::new(format!("expected {expected}, found {}", quoted(word)), remedy)
@@ -213,16 +305,10 @@ impl Parser {
         }
         let text = std::str::from_utf8(word).unwrap_or_default();
         let Some(weight) = Decimal::parse(text) else {
-            if text.strip_prefix('-').and_then(Decimal::parse).is_none() {
-                return Err(self.unexpected(word, "a weight"));
-            }
-            let remedy = match self.header {
-                Some(_) => "start each clause with a weight of 0 or more",
-                None => {
-                    "start each clause with a weight of 0 or more, or set option `format: cnf` if there are none"
-                }
-            };
-            return Err(Fault::new(format!("weight {} is negative", quoted(word)), remedy));
+            let size = text.strip_prefix('-').and_then(Decimal::parse);
+            return size
+                .map(|size| Weight::Other(-size.ratio()))
+                .ok_or_else(|| self.unexpected(word, "a weight"));
         };
         let against_top = self.header.as_ref().and_then(|header| Some(weight.compare(header.top.as_ref()?)));
         if let Some(order) = against_top.filter(|order| order.is_ge()) {
@@ -233,8 +319,7 @@ impl Parser {
         }
         let (scaled, is_exact) = weight.scaled(self.scale.unwrap_or(1));
         if !is_exact && self.scale.is_none() {
-            let remedy = "set option `weight_scale: 1000`, or the like, to multiply every weight";
-            return Err(Fault::new(format!("weight {} is not a whole number", quoted(word)), remedy));
+            return Ok(Weight::Other(weight.ratio()));
         }
         if !is_exact {
             self.rounded.get_or_insert((0, line)).0 += 1;
@@ -250,18 +335,37 @@ impl Parser {
     }
 
     fn close_clause(&mut self) -> Result<(), Fault> {
-        self.clauses += 1;
-        let weight = match self.weight.take() {
-            Some(Weight::Soft(weight)) => Some(weight),
-            _ => None,
-        };
-        self.formula.weight_sum().checked_add(weight.unwrap_or(0)).ok_or_else(Self::overflow)?;
-        self.formula.push(weight, self.literals.drain(..));
+        let mut literals = || std::mem::take(&mut self.literals);
+        match (self.shape, self.weight.take()) {
+            (Shape::Clause, Some(Weight::Other(weight))) => {
+                let rule = Rule::Clause(literals());
+                self.close_other(Some(weight), rule);
+            }
+            (Shape::Clause, weight) => {
+                let weight = if let Some(Weight::Soft(weight)) = weight { Some(weight) } else { None };
+                let Collected { formula, soft_places, .. } = &mut self.collected;
+                formula.weight_sum().checked_add(weight.unwrap_or(0)).ok_or_else(Self::overflow)?;
+                self.clauses += 1;
+                soft_places.extend(weight.map(|_| self.clauses));
+                formula.push(weight, self.literals.drain(..));
+            }
+            (Shape::Xor, _) => {
+                let rule = Rule::Xor(literals());
+                self.close_other(None, rule);
+            }
+            (Shape::AtLeast(Some(least)), _) => self.close_cardinality(least..=i128::MAX),
+            _ => {
+                return Err(Fault::new(
+                    "the line ends before its bound",
+                    "write `1 2 3 <= 2` or `k 2 1 2 3 0`",
+                ));
+            }
+        }
         Ok(())
     }
 
     /// The formula, and the warnings that it deserves.
-    pub fn finish(mut self) -> Result<(Formula, Vec<String>), Fault> {
+    pub fn finish(mut self) -> Result<(Collected, Vec<String>), Fault> {
         let mut warnings = match self.closes_at_line_ends {
             Some(line) => vec![format!(
                 "line {line} has no closing 0; each line is read as one clause, which gives the header's count"
@@ -286,15 +390,15 @@ impl Parser {
                     self.clauses
                 ));
             }
-            if variables < self.formula.variables() {
-                let highest = self.formula.variables();
+            let highest = self.collected.variables();
+            if variables < highest {
                 warnings.push(format!(
                     "the header declares {variables} variables, but {highest} occurs; all {highest} count"
                 ));
             }
         }
         if let Some((count, line)) = self.above_top {
-            let soft = self.formula.clause_counts().1;
+            let soft = self.collected.formula.clause_counts().1;
             warnings.push(format!("{count} weights exceed the header's top, the first on line {line}, so their clauses are hard and \
                  {soft} are soft; if the top is out of date, raise it"));
         }
@@ -303,6 +407,9 @@ impl Parser {
                 "option `weight_scale` rounded {count} of the weights, the first on line {line}"
             ));
         }
-        Ok((self.formula, warnings))
+        warnings.extend(self.weighted_bound.map(|line| {
+            format!("a cardinality line is hard whatever its weight, as in PySAT; see line {line}")
+        }));
+        Ok((self.collected, warnings))
     }
 }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use dashu_int::UBig;
+use dashu_ratio::RBig;
 
 const LARGEST_EXPONENT: u32 = 400;
 
@@ -31,6 +32,10 @@ impl Decimal {
             numerator: digits.parse::<UBig>().ok()? * power(exponent),
             denominator: power(-exponent),
         })
+    }
+
+    pub fn ratio(self) -> RBig {
+        RBig::from_parts(self.numerator.into(), self.denominator)
     }
 
     pub fn compare(&self, other: &Self) -> Ordering {

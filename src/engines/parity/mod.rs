@@ -1,0 +1,146 @@
+//! Visits the solutions of a system of XORs: for codes, whose checks leave few variables free.
+//!
+//! The equations are recovered from the hard clauses and solved. A Gray code then steps through the free variables,
+//! with all variables that the other clauses need in a few words.
+
+mod system;
+
+use super::contract::{CYCLES_PER_SECOND, ExactEngine, Forecast};
+use super::cubes::{CubeSum, Cubes};
+use super::pace::Pace;
+use super::task::CountingTask;
+use crate::error::Result;
+use crate::formula::Lit;
+use crate::numbers::Polynomial;
+use crate::run::Budget;
+use crate::run::simd::Simd;
+use system::{Masks, System};
+
+pub(crate) const NAME: &str = "parity";
+const MOST_FREE: usize = 62;
+/// A cube has at most this many free variables, unless that would make too many cubes.
+const CUBE_BITS: usize = 24;
+const MOST_CUBE_VARIABLES: usize = 16;
+const STEP_BITS_BETWEEN_CHECKS: usize = 20;
+/// So many basis vectors are combined in a table.
+const TABLE_BITS: usize = 8;
+const MOST_DENSE_COSTS: u64 = 1 << 20;
+
+pub(crate) struct ParityEnumeration {
+    system: System,
+    simd: Simd,
+}
+
+/// The sum over the cubes that were visited.
+pub(crate) struct ParitySum(pub CubeSum);
+
+impl ParityEnumeration {
+    /// The engine, or the reason why the formula is beyond it.
+    pub fn new(task: &CountingTask, simd: Simd) -> Result<Self, String> {
+        let system = System::new(task.formula)?;
+        match (system.basis.len(), task.formula.weight_sum()) {
+            (free, _) if free > MOST_FREE => {
+                Err(format!("its XORs leave {free} variables free, and the limit is {MOST_FREE}"))
+            }
+            (_, MOST_DENSE_COSTS..) => Err("its weights are too large".to_owned()),
+            _ => Ok(Self { system, simd }),
+        }
+    }
+
+    /// The density of `origin` plus every sum of `basis`.
+    #[inline(always)]
+    fn visit<const WORDS: usize>(
+        &self,
+        origin: &Masks,
+        basis: &[Masks],
+        costs: usize,
+        budget: &Budget,
+    ) -> Result<Polynomial> {
+        let short = |masks: &Masks| -> [u64; WORDS] { std::array::from_fn(|word| masks[word]) };
+        let sum = |a: [u64; WORDS], b: [u64; WORDS]| -> [u64; WORDS] {
+            std::array::from_fn(|word| a[word] ^ b[word])
+        };
+        let (inner, outer) = basis.split_at(basis.len().min(TABLE_BITS));
+        let mut table = vec![[0; WORDS]];
+        inner
+            .iter()
+            .for_each(|vector| table.extend(table.clone().into_iter().map(|own| sum(own, short(vector)))));
+        let (mut values, mut histogram, mut own_costs) =
+            (short(origin), vec![[0u64; 4]; costs + 1], vec![0u32; table.len()]);
+        for step in 1..=1u64 << outer.len() {
+            own_costs.fill(0);
+            for group in &self.system.groups {
+                let (mask, signs, weight) = (
+                    short(&group.mask),
+                    sum(values, short(&group.signs)),
+                    group.weight.map_or(costs as u32, |own| own as u32),
+                );
+                for (cost, entry) in own_costs.iter_mut().zip(&table) {
+                    let holding: u32 =
+                        (0..WORDS).map(|word| ((entry[word] ^ signs[word]) & mask[word]).count_ones()).sum();
+                    let violated =
+                        if group.is_one_clause { u32::from(holding == 0) } else { group.literals - holding };
+                    *cost = (*cost + weight * violated).min(costs as u32);
+                }
+            }
+            own_costs.iter().enumerate().for_each(|(place, &cost)| histogram[cost as usize][place % 4] += 1);
+            values =
+                outer.get(step.trailing_zeros() as usize).map_or(values, |vector| sum(values, short(vector)));
+            if step.trailing_zeros() as usize >= STEP_BITS_BETWEEN_CHECKS - TABLE_BITS {
+                budget.check()?;
+            }
+        }
+        Ok(Polynomial::from_terms((0..costs as u64).zip(histogram.iter().map(|own| own.iter().sum::<u64>())))
+            .widened())
+    }
+
+    fn count_cube(&self, cube: &[Lit], task: &CountingTask) -> Result<Polynomial> {
+        let System { origin, basis, words, is_solvable, .. } = &self.system;
+        let mut origin = *origin;
+        for lit in cube.iter().filter(|lit| lit.is_positive()) {
+            origin.iter_mut().zip(basis[lit.variable()]).for_each(|(own, other)| *own ^= other);
+        }
+        let (basis, costs) = (&basis[cube.len()..], task.formula.weight_sum() as usize + 1);
+        self.simd.run(
+            #[inline(always)]
+            || match words {
+                _ if !is_solvable => Ok(Polynomial::default()),
+                1 => self.visit::<1>(&origin, basis, costs, &task.budget),
+                2 => self.visit::<2>(&origin, basis, costs, &task.budget),
+                3 | 4 => self.visit::<4>(&origin, basis, costs, &task.budget),
+                _ => self.visit::<{ system::MOST_WORDS }>(&origin, basis, costs, &task.budget),
+            },
+        )
+    }
+}
+
+impl ExactEngine for ParityEnumeration {
+    type Output = ParitySum;
+
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn forecast(&self) -> Option<Forecast> {
+        let System { basis, groups, words, .. } = &self.system;
+        let cycles = (1.0 + (groups.len() * words) as f64) * (basis.len() as f64).exp2();
+        Some(Forecast {
+            core_seconds: cycles / CYCLES_PER_SECOND,
+            slowdown: 1.0,
+            bytes_per_thread: 32 * MOST_DENSE_COSTS,
+        })
+    }
+
+    /// The variables of its cubes are places in the basis.
+    fn run(&mut self, task: &CountingTask) -> Result<Option<ParitySum>> {
+        let fixed = self.system.basis.len().saturating_sub(CUBE_BITS).min(MOST_CUBE_VARIABLES);
+        let cubes = Cubes::AllOver((0..fixed).collect());
+        let mut sum = CubeSum::resume(task, NAME, || Ok(cubes.clone()))?;
+        if *sum.cubes() != cubes {
+            return Err(task.journal.damaged("the cubes are of another system"));
+        }
+        let is_finished =
+            sum.extend(task, NAME, Pace::new(task), || (), |(), cube| self.count_cube(cube, task).map(Some))?;
+        Ok(is_finished.then_some(ParitySum(sum)))
+    }
+}

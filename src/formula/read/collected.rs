@@ -1,0 +1,56 @@
+//! What the lines of a DIMACS file have added up to.
+
+use std::sync::Arc;
+
+use dashu_ratio::RBig;
+
+use crate::error::Result;
+use crate::formula::builder::FormulaBuilder;
+use crate::formula::statement::{Item, Rule};
+use crate::formula::weighted::{Formula, Origin};
+use crate::numbers::EnergyScale;
+use crate::run::Budget;
+
+#[derive(Clone, Default)]
+pub(super) struct Collected {
+    /// The clauses whose weights are whole costs.
+    pub formula: Formula,
+    pub soft_places: Vec<u64>,
+    /// The other clauses, the XORs and the cardinality lines.
+    pub others: Vec<Item<RBig>>,
+}
+
+impl Collected {
+    pub fn variables(&self) -> usize {
+        self.others
+            .iter()
+            .flat_map(|item| item.rule.literals())
+            .map(|lit| lit.variable() + 1)
+            .fold(self.formula.variables, usize::max)
+    }
+
+    pub fn into_formula(self, scale: Option<u64>, budget: &Budget) -> Result<Formula> {
+        let Self { mut formula, soft_places, others } = self;
+        if others.is_empty() {
+            formula.origin = Some(Arc::new(Origin {
+                soft_places,
+                energy: scale.and_then(EnergyScale::undoing),
+                ..Origin::default()
+            }));
+            return Ok(formula);
+        }
+        let mut builder = FormulaBuilder::new(formula.variables)?;
+        builder.scale = scale;
+        // A hard clause's place is never shown.
+        let mut places = soft_places.into_iter();
+        for (weight, clause) in formula.clauses_as_given() {
+            let place = if weight.is_some() { places.next() } else { Some(0) };
+            let weight = weight.map(|own| RBig::from(own) / RBig::from(scale.unwrap_or(1).max(1)));
+            builder.push(Item { place, weight, rule: Rule::Clause(clause.to_vec()) });
+        }
+        others.into_iter().for_each(|item| builder.push(item));
+        builder.items.sort_by_key(|item| item.place);
+        builder.check(budget)?;
+        builder.build(budget)
+    }
+}

@@ -1,0 +1,149 @@
+//! DIMACS CNF and the WCNF dialects, in one pass.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::fault::Fault;
+use super::options::{InputFormat, ReadOptions};
+use super::parser::Parser;
+use super::tokens::{Token, Tokens};
+use crate::error::{Error, Result, Stop};
+use crate::formula::weighted::{Formula, Origin};
+use crate::run::{Budget, source};
+
+pub(super) fn read_dimacs(
+    text: impl Read,
+    name: &str,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<Formula> {
+    Reading { name, options, budget, tokens: Tokens::new(text), origin: Origin::default() }.formula()
+}
+
+struct Reading<'a, R> {
+    name: &'a str,
+    options: &'a ReadOptions,
+    budget: &'a Budget,
+    tokens: Tokens<R>,
+    origin: Origin,
+}
+
+impl<R: Read> Reading<'_, R> {
+    fn formula(&mut self) -> Result<Formula> {
+        // Without a header, both layouts are tried side by side until the content rules one out.
+        let mut parsers: Vec<Parser> =
+            self.layouts().into_iter().map(|format| Parser::new(format, self.options.weight_scale)).collect();
+        let mut started = false;
+        loop {
+            let inside_clause = parsers[0].is_inside_clause();
+            let token =
+                self.tokens.next(inside_clause).map_err(|error| source::unreadable(self.name, error))?;
+            match token {
+                Token::End => break,
+                Token::Pause => self.check_limits(&parsers)?,
+                Token::Annotation => self
+                    .origin
+                    .annotations
+                    .take_in(&String::from_utf8_lossy(self.tokens.text()), self.tokens.line()),
+                Token::Trailer => self.doubt("the text after the `%` line is ignored"),
+                Token::Header if started => {
+                    let cause = "a header follows another header or a clause";
+                    return Err(self
+                        .refusal(Fault::new(cause, "keep one formula in each file, with its header first")));
+                }
+                Token::Header => {
+                    started = true;
+                    let parser = Parser::from_header(self.tokens.text(), self.options);
+                    parsers = vec![parser.map_err(|fault| self.refusal(fault))?];
+                }
+                Token::Word => {
+                    started = true;
+                    self.feed(&mut parsers)?;
+                }
+            }
+        }
+        self.finish(parsers, started)
+    }
+
+    /// The layouts to try if there is no header, the likelier first.
+    fn layouts(&self) -> Vec<InputFormat> {
+        let file = Path::new(self.name).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        match (self.options.format, file.rsplit('.').find(|part| ["cnf", "wcnf"].contains(part))) {
+            (Some(format), _) => vec![format],
+            (None, Some("wcnf")) => vec![InputFormat::Wcnf],
+            (None, Some(_)) => vec![InputFormat::Cnf, InputFormat::Wcnf],
+            (None, None) => vec![InputFormat::Wcnf, InputFormat::Cnf],
+        }
+    }
+
+    fn feed(&mut self, parsers: &mut Vec<Parser>) -> Result<()> {
+        let (mut first_fault, line) = (None, self.tokens.line());
+        let forks: Vec<Parser> = parsers.iter_mut().filter_map(|parser| parser.fork_at(line)).collect();
+        parsers.extend(forks);
+        parsers.retain_mut(|parser| {
+            let outcome = parser.feed(self.tokens.text(), line);
+            outcome.map_err(|fault| first_fault = first_fault.take().or(Some(fault))).is_ok()
+        });
+        first_fault.filter(|_| parsers.is_empty()).map_or(Ok(()), |fault| Err(self.refusal(fault)))
+    }
+
+    fn finish(&mut self, mut parsers: Vec<Parser>, started: bool) -> Result<Formula> {
+        let ambiguous = parsers.len() > 1;
+        // Without a header, a negative number is likelier a literal than a weight.
+        let likeliest = parsers
+            .iter()
+            .position(Parser::meets_its_header)
+            .or(parsers.iter().position(|own| own.has_header() || !own.has_negative_weight()));
+        let parser = parsers.swap_remove(likeliest.unwrap_or(0));
+        if !started {
+            self.warn("there is no header and no clause: this is the empty formula");
+        } else if !parser.has_header() && self.options.format.is_none() {
+            match parser.format() {
+                InputFormat::Cnf => {
+                    self.doubt("there is no header: read as CNF (option `format` settles it)")
+                }
+                InputFormat::Wcnf if ambiguous => {
+                    self.doubt(
+                        "there is no header: read as WCNF, each clause after its weight \
+                               (option `format` settles it)",
+                    );
+                }
+                _ => {}
+            }
+        }
+        let (collected, doubts) = parser.finish().map_err(|fault| self.refusal(fault))?;
+        let mut formula = collected.into_formula(self.options.weight_scale, self.budget)?;
+        doubts.iter().for_each(|doubt| self.doubt(doubt));
+        self.origin.annotations.close(formula.own_variables());
+        if !self.origin.annotations.is_empty() && !self.options.uses_annotations {
+            self.warn(
+                "projection, literal weights and multipliers are ignored: all variables count, and equally; \
+                 count honours them, and exact and hybrid project with option `show: file`",
+            );
+        }
+        let origin = Arc::make_mut(formula.origin.get_or_insert_default());
+        origin.annotations = std::mem::take(&mut self.origin.annotations);
+        origin.doubts.append(&mut self.origin.doubts);
+        Ok(formula)
+    }
+
+    /// Warns of a guess that could change the result, which will carry it as a caveat.
+    fn doubt(&mut self, text: &str) {
+        self.warn(text);
+        self.origin.doubts.push(text.to_owned());
+    }
+
+    fn check_limits(&self, parsers: &[Parser]) -> Result<(), Stop> {
+        let fits = parsers.iter().map(Parser::bytes).sum::<u64>() <= self.budget.memory() / 2;
+        if fits { self.budget.check() } else { Err(Stop::Memory) }
+    }
+
+    fn warn(&self, text: &str) {
+        self.budget.warn(format!("{}: {text}", self.name));
+    }
+
+    fn refusal(&self, fault: Fault) -> Error {
+        Error::input(self.name, fault.line.or(Some(self.tokens.line())), fault.cause, fault.remedy)
+    }
+}

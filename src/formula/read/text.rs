@@ -1,0 +1,102 @@
+//! A whole text as numbered lines, for the formats other than DIMACS CNF.
+
+use dashu_ratio::RBig;
+
+use super::fault::{Fault, quoted};
+use super::options::ReadOptions;
+use super::tokens::LONGEST_TEXT;
+use crate::error::{Error, Result};
+use crate::formula::clauses::MAX_VARIABLES;
+use crate::numbers::parse_rational;
+use crate::run::Budget;
+
+const LINES_BETWEEN_CHECKS: u64 = 4096;
+
+/// The lines that are not blank, trimmed and with their numbers. Line ends may be of any kind.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
+    let all = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
+    let is_blank = |own: char| own.is_whitespace() || own == '\u{1a}' || own == '\u{feff}';
+    (1..).zip(all.map(move |line| line.trim_matches(is_blank))).filter(|own| !own.1.is_empty())
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    line.starts_with(['c', 'C', '#', '%', '*']) || line.starts_with("//")
+}
+
+/// The cells of a row, between spaces, semicolons or commas. Where the first two do for three cells, a comma is a
+/// decimal point.
+pub(super) fn cells(line: &str) -> Vec<String> {
+    let line = line.split(['#', '%']).next().unwrap_or_default();
+    let split = |at_commas: bool| {
+        let parts = line.split(move |own: char| own.is_whitespace() || own == ';' || at_commas && own == ',');
+        parts.map(|cell| cell.trim_matches([',', '"'])).filter(|cell| !cell.is_empty())
+    };
+    let plain = |cell: &str| cell.replace(',', ".").replace('\u{2212}', "-");
+    split(split(false).count() < 3).map(plain).collect()
+}
+
+pub(super) fn number(word: &str) -> Result<RBig, Fault> {
+    let parsed = Some(word).filter(|word| word.len() < LONGEST_TEXT).and_then(parse_rational);
+    parsed.ok_or_else(|| {
+        Fault::new(format!("expected a number, found {}", quoted(word)), "write it as 3, -0.25 or 1e-3")
+    })
+}
+
+/// A count, or a variable's number. It may be written as a float.
+pub(super) fn whole(word: &str) -> Result<usize, Fault> {
+    let exact = || {
+        Some(parse_rational(word)?).filter(RBig::is_int).and_then(|own| usize::try_from(own.numerator()).ok())
+    };
+    let fault = || {
+        Fault::new(
+            format!("expected a whole number from 0, found {}", quoted(word)),
+            "mend the line, or name the layout with option `format`",
+        )
+    };
+    word.parse().ok().or_else(exact).ok_or_else(fault)
+}
+
+/// The same, below the limit on variables.
+pub(super) fn index(word: &str) -> Result<usize, Fault> {
+    Some(whole(word)?)
+        .filter(|&own| own <= MAX_VARIABLES)
+        .ok_or_else(|| Fault::too_many_variables(quoted(word)))
+}
+
+/// What a reader of lines works with.
+pub(super) struct Text<'a> {
+    pub name: &'a str,
+    pub content: &'a str,
+    pub options: &'a ReadOptions,
+    pub budget: &'a Budget,
+    /// Guesses that could change the result.
+    pub doubts: Vec<String>,
+}
+
+impl<'a> Text<'a> {
+    pub fn refusal(&self, fault: Fault) -> Error {
+        Error::input(self.name, fault.line, fault.cause, fault.remedy)
+    }
+
+    /// Gives `take` each line in turn. Its faults get the line's number.
+    pub fn for_each_line(&self, mut take: impl FnMut(u64, &'a str) -> Result<(), Fault>) -> Result<()> {
+        lines(self.content).zip(1u64..).try_for_each(|((number, line), count)| {
+            if count.is_multiple_of(LINES_BETWEEN_CHECKS) {
+                self.budget.check()?;
+            }
+            take(number, line)
+                .map_err(|fault| self.refusal(Fault { line: fault.line.or(Some(number)), ..fault }))
+        })
+    }
+
+    /// Warns if the header's count is none of the ways to count what is there.
+    pub fn compare_counts(&mut self, promised: Option<usize>, present: &[usize], what: &str) {
+        if let Some(promised) = promised.filter(|promised| !present.contains(promised)) {
+            let advice = if promised > present[0] { "; check that the file is not cut off" } else { "" };
+            self.doubts.push(format!(
+                "the header promises {promised} {what}, and the {} present are used{advice}",
+                present[0]
+            ));
+        }
+    }
+}
