@@ -92,7 +92,10 @@ impl Board<'_> {
         let (best, findings) = (self.best_cost(), lock(&self.findings));
         let first = findings.end.unknown_from?;
         let highest = match findings.end.counts.lowest() {
-            Some(lowest) => first.saturating_add((first - lowest) / 2).saturating_add(self.stride - 1),
+            Some(lowest) => {
+                let wanted = first.saturating_add((first - lowest) / 2).saturating_add(self.stride - 1);
+                wanted - (wanted - lowest) % self.stride
+            }
             None => best?,
         };
         Some(Ceiling::at(highest).unless_above(self.formula.weight_sum()))

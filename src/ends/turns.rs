@@ -46,6 +46,8 @@ struct Others<'a> {
     landscape: Landscape,
     random: Random,
     circuit: CircuitLane,
+    /// The seconds that the circuit is owed. Its preparation cannot pause, so they may be negative.
+    circuit_credit: f64,
     search: CeilingLane,
     bound: CeilingLane,
 }
@@ -83,9 +85,16 @@ impl Others<'_> {
                 (1.0 - LOCAL_SHARE) * seconds * shares[place] / shares.iter().sum::<f64>().max(1.0),
             )
         };
-        Ok(self.search.advance(board, self.planner, &part(0), &self.budget)?
+        if self.search.advance(board, self.planner, &part(0), &self.budget)?
             || self.bound.advance(board, self.planner, &part(1), &self.budget)?
-            || self.circuit.advance(board, &part(2))?)
+        {
+            return Ok(true);
+        }
+        let (own, start) = (part(2), Instant::now());
+        self.circuit_credit = self.circuit_credit.min(0.0) + own.seconds_left();
+        let is_done = self.circuit_credit > 0.0 && self.circuit.advance(board, &own)?;
+        self.circuit_credit -= start.elapsed().as_secs_f64();
+        Ok(is_done)
     }
 
     fn is_open(&self) -> bool {
@@ -133,6 +142,7 @@ fn take_turns(board: &Board, options: &EndOptions, budget: &Budget) -> Result<()
         planner,
         landscape: Landscape::new(formula),
         random: random(0, 0),
+        circuit_credit: 0.0,
         circuit: CircuitLane::new(board, planner, budget),
         search: CeilingLane::new(Engine::Search, board, planner, budget)?,
         bound: CeilingLane::new(Engine::Bound, board, planner, budget)?,
