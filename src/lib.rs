@@ -30,6 +30,7 @@ mod cores;
 mod count;
 mod counter;
 mod density;
+mod draw;
 mod ends;
 mod engines;
 mod error;
@@ -53,8 +54,8 @@ mod slurm;
 mod testing;
 
 pub use analysis::{
-    ComparedLevel, Comparison, LevelStatus, Measured, MomentCheck, Rescaling, Temperatures, ThermalState,
-    Thermodynamics, compare, thermo,
+    ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Measured, MomentCheck, Rescaling,
+    Temperatures, ThermalState, Thermodynamics, compare, thermo,
 };
 pub use approx::{
     ApproxMethod, ApproxOptions, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx, interpolate,
@@ -69,6 +70,7 @@ pub use density::{
 };
 pub use dosx_encodings::Encoding;
 pub use dosx_solvers::{Backend, Tool, end_all_counters};
+pub use draw::{Assignment, DrawOptions, DrawTarget, Drawn, Marginals, draw, list, marginals};
 pub use error::{Error, Result, Stop};
 pub use exact::{ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview};
 pub use family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};
@@ -81,7 +83,7 @@ pub use joint::{
     ClauseGroup, FittedWeights, JointCell, JointDensity, JointOptions, PartitionFunction, joint,
 };
 pub use merge::merge;
-pub use numbers::{Count, EnergyScale};
+pub use numbers::{Count, EnergyScale, parse_rational};
 pub use planner::{Engine, EngineForecast, Preview};
 #[cfg(feature = "plot")]
 pub use plot::Figure;

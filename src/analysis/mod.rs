@@ -1,7 +1,9 @@
 //! What follows from a density: its accuracy, its thermodynamics and its moments.
 
+mod assignments;
 mod canonical;
 mod compare;
+mod histogram;
 pub(crate) mod moments;
 mod temperatures;
 #[cfg(test)]
@@ -12,6 +14,7 @@ pub use canonical::Measured;
 #[cfg(test)]
 pub(crate) use compare::measure;
 pub use compare::{ComparedLevel, Comparison, LevelStatus, Rescaling, compare};
+pub use histogram::{HistogramBin, HistogramTest};
 pub use moments::MomentCheck;
 pub use temperatures::Temperatures;
 pub use thermo::{ThermalState, Thermodynamics, thermo};

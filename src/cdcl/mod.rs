@@ -6,10 +6,12 @@
 mod allowance;
 mod analysis;
 mod arena;
+mod completer;
 mod completion;
 mod learning;
 mod repair;
 mod solver;
 
 pub(crate) use allowance::Allowance;
+pub(crate) use completer::Completer;
 pub(crate) use solver::{Habits, Solver};

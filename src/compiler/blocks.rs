@@ -104,6 +104,11 @@ impl BlockSpace {
         }
     }
 
+    /// The literals in the formula of a model here.
+    pub fn named(&self, model: &[bool]) -> Vec<Lit> {
+        self.names.iter().zip(model).map(|(&name, &value)| Lit::new(name as usize, value)).collect()
+    }
+
     /// The literals here of an assignment to the formula.
     pub fn literals_of(&self, assignment: &[bool]) -> Vec<Lit> {
         self.names

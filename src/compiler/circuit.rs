@@ -7,6 +7,7 @@ use super::stages::Compiler;
 use super::techniques::Techniques;
 use super::valuation::Valuation;
 use crate::formula::{Formula, Lit};
+use crate::numbers::logs::tilt;
 use crate::run::Budget;
 
 /// A set of assignments: those of a node, each dearer by `cost`. A node's own least cost is 0.
@@ -95,7 +96,7 @@ impl Circuit {
                 Node::Free(start, end) => f64::from(end - start) * LN_2,
                 Node::Product(left, right) => sums[left as usize] + sums[right as usize],
                 Node::Decision { children, costs, .. } => {
-                    let [a, b] = [0, 1].map(|side| sums[children[side] as usize] - beta * costs[side] as f64);
+                    let [a, b] = [0, 1].map(|side| sums[children[side] as usize] + tilt(beta, costs[side]));
                     a.max(b) + (-(a - b).abs()).exp().ln_1p()
                 }
             });

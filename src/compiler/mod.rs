@@ -18,11 +18,12 @@ mod spectra;
 mod splitter;
 mod stages;
 mod techniques;
+mod tilting;
 mod valuation;
 mod weights;
 
 pub(crate) use blocks::{BlockCounter, BlockSpace};
-pub(crate) use circuit::Circuit;
+pub(crate) use circuit::{Circuit, Edge};
 pub(crate) use evaluation::{Evaluation, evaluation};
 pub(crate) use importance::{ModelEstimate, estimate_models};
 pub(crate) use problem::Problem;

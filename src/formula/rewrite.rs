@@ -46,6 +46,20 @@ impl Formula {
         result
     }
 
+    /// The same costs from soft clauses of one literal. Each other one gets a new variable, which it defines.
+    pub(crate) fn with_unit_soft_clauses(&self) -> Self {
+        let mut result = self.hard_part();
+        for (weight, clause) in self.soft() {
+            let holds = if let &[lit] = clause { lit } else { Lit::new(result.variables, true) };
+            if clause.len() != 1 {
+                result.push_hard(clause.iter().copied().chain([!holds]));
+                clause.iter().for_each(|&lit| result.push_hard([!lit, holds]));
+            }
+            result.push_soft(weight, [holds]);
+        }
+        result
+    }
+
     /// The images that replace one variable, and keep the others.
     pub(crate) fn images_replacing(&self, variable: usize, image: Image) -> Vec<Image> {
         (0..self.variables)

@@ -1,5 +1,8 @@
 //! From whole costs to the file's own units.
 
+use std::ops::RangeInclusive;
+
+use dashu_int::IBig;
 use dashu_ratio::RBig;
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +60,17 @@ impl EnergyScale {
         u64::try_from(cost.numerator()).ok().filter(|_| cost.is_int())
     }
 
-    pub(crate) fn text(&self, cost: u64) -> String {
+    /// The costs whose energies lie between two ends, both included. `None` if there is no such cost.
+    pub fn costs_between(&self, least: Option<&RBig>, most: Option<&RBig>) -> Option<RangeInclusive<u64>> {
+        let cost = |energy: &RBig| (energy - &self.offset) / &self.unit;
+        let first = least.map_or(Some(0), |own| u64::try_from(cost(own).ceil().max(IBig::ZERO)).ok())?;
+        let last =
+            most.map_or(Some(u64::MAX), |own| u64::try_from(cost(own).floor().min(u64::MAX.into())).ok())?;
+        (first <= last).then_some(first..=last)
+    }
+
+    /// The energy of a cost as a whole number, a decimal where one is exact, or else `p/q`.
+    pub fn text(&self, cost: u64) -> String {
         rational_text(&self.energy(cost))
     }
 

@@ -15,3 +15,8 @@ pub(crate) fn scientific(log10: f64) -> String {
         format!("1.000e{}", log10.floor() + 1.0)
     }
 }
+
+/// The logarithm of the Boltzmann weight of so much more cost. `beta` may be infinite.
+pub(crate) fn tilt(beta: f64, excess: u64) -> f64 {
+    if excess == 0 { 0.0 } else { -beta * excess as f64 }
+}

@@ -21,6 +21,7 @@ pub(crate) use parity::{Equation, reduced};
 pub(crate) use polynomial::{Coefficient, Polynomial};
 pub(crate) use progression::Progression;
 pub(crate) use ranges::Ranges;
-pub(crate) use rational::{parse_rational, rational_text};
+pub use rational::parse_rational;
+pub(crate) use rational::rational_text;
 pub(crate) use scaling::Scaling;
 pub(crate) use wide::Wide;

@@ -7,8 +7,8 @@ use super::count::Count;
 
 const LARGEST_EXPONENT: u32 = 20_000;
 
-/// Reads `7`, `-2.50`, `1e-3` or `3/4`.
-pub(crate) fn parse_rational(text: &str) -> Option<RBig> {
+/// Reads `7`, `-2.50`, `1e-3` or `3/4`, exactly.
+pub fn parse_rational(text: &str) -> Option<RBig> {
     if let Some((numerator, denominator)) = text.split_once('/') {
         return Some(
             parse_decimal(numerator)? / parse_decimal(denominator).filter(|number| !number.is_zero())?,

@@ -134,3 +134,10 @@ impl<R: Read> Read for Limited<R> {
         Ok(length)
     }
 }
+
+/// The lines that are not blank, trimmed and with their numbers. Line ends may be of any kind.
+pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
+    let all = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
+    let is_blank = |own: char| own.is_whitespace() || own == '\u{1a}' || own == '\u{feff}';
+    (1..).zip(all.map(move |line| line.trim_matches(is_blank))).filter(|own| !own.1.is_empty())
+}

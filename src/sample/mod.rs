@@ -21,6 +21,7 @@ mod sampler;
 mod schedule;
 mod sketches;
 mod subject;
+mod tempering;
 #[cfg(test)]
 mod tests;
 mod thresholds;
@@ -35,6 +36,7 @@ pub use options::{FlatSat, SampleOptions};
 pub(crate) use pooling::pool;
 pub(crate) use schedule::Sampling;
 pub(crate) use subject::Subject;
+pub(crate) use tempering::{Law, draw_by_chain};
 
 use crate::density::Density;
 use crate::error::{Error, Result};

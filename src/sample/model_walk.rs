@@ -21,7 +21,7 @@ const BLOCK_WORTH: f64 = 10.0;
 pub(super) struct ModelTerrain<'a> {
     pub chain: Chain,
     pub blocks: Neighbourhoods<'a>,
-    work: u64,
+    pub work: u64,
 }
 
 impl<'a> ModelTerrain<'a> {

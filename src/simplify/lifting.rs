@@ -64,3 +64,37 @@ impl Step {
         }
     }
 }
+
+impl Lifting {
+    /// From each variable's probability of being true, those of the original formula.
+    pub fn lift_chances(&self, chances: Vec<f64>) -> Vec<f64> {
+        self.0.iter().rev().fold(chances, |chances, step| match step {
+            Step::Kept { variables, places } => {
+                let mut placed = vec![0.5; *variables];
+                places.iter().zip(chances).for_each(|(&place, chance)| placed[place as usize] = chance);
+                placed
+            }
+            Step::Substituted(images) => {
+                let mut chances = chances.into_iter();
+                let own = |(variable, image): (usize, &Image)| {
+                    image.is_itself(variable).then(|| chances.next()).flatten().unwrap_or(0.0)
+                };
+                let kept: Vec<f64> = images.iter().enumerate().map(own).collect();
+                let chance = |image: &Image| match *image {
+                    Image::Value(value) => f64::from(value),
+                    Image::Literal(lit) if lit.is_positive() => kept[lit.variable()],
+                    Image::Literal(lit) => 1.0 - kept[lit.variable()],
+                };
+                images.iter().map(chance).collect()
+            }
+            Step::Halved => vec![0.5; chances.len()],
+            Step::Blocks(blocks) => {
+                let mut chances = chances.into_iter();
+                blocks
+                    .iter()
+                    .flat_map(|(length, own)| own.lift_chances(chances.by_ref().take(*length).collect()))
+                    .collect()
+            }
+        })
+    }
+}

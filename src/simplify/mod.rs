@@ -10,4 +10,5 @@ mod simplified;
 mod tests;
 
 pub(crate) use component::Component;
+pub(crate) use lifting::Lifting;
 pub(crate) use simplified::Simplified;

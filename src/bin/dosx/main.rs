@@ -1,6 +1,7 @@
 //! The `dosx` command: a thin client of the public library.
 
 mod allocator;
+mod assignments;
 mod columns;
 mod commands;
 mod exit;
@@ -19,8 +20,8 @@ use std::process::ExitCode;
 use allocator::Allocator;
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{
-    approx, bounds, check_family, compare, count, counters, encode, exact, generate, hybrid, interpolate,
-    joint, manual, merge, plot, sample, slurm, thermo,
+    approx, bounds, check_family, compare, count, counters, draw, encode, exact, generate, hybrid,
+    interpolate, joint, manual, merge, plot, sample, slurm, thermo,
 };
 use dosx::{Error, Result};
 use exit::Exit;
@@ -56,6 +57,7 @@ enum Command {
     Interpolate(interpolate::Arguments),
     Bounds(bounds::Arguments),
     Count(count::Arguments),
+    Draw(draw::Arguments),
     Joint(joint::Arguments),
     Encode(encode::Arguments),
     CheckFamily(check_family::Arguments),
@@ -80,6 +82,7 @@ impl Command {
             Self::Interpolate(arguments) => arguments.run(session),
             Self::Bounds(arguments) => arguments.run(session),
             Self::Count(arguments) => arguments.run(session),
+            Self::Draw(arguments) => arguments.run(session),
             Self::Joint(arguments) => arguments.run(session),
             Self::Encode(arguments) => arguments.run(session),
             Self::CheckFamily(arguments) => arguments.run(session),

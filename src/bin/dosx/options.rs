@@ -1,12 +1,14 @@
 //! Groups of options that several commands share.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
+use dashu_ratio::RBig;
 use dosx::{
-    Backend, BoundsOptions, Counter, Density, Encoding, Formula, GraphProblem, InputFormat, PerLevelOptions,
-    Projection, ReadOptions, Result, Scale, Tool, Vartype,
+    Backend, BoundsOptions, Counter, Density, Encoding, Error, Formula, GraphProblem, InputFormat,
+    PerLevelOptions, Projection, ReadOptions, Result, Scale, Tool, Vartype,
 };
 
 use crate::exit::wrong_usage;
@@ -234,4 +236,29 @@ pub(crate) struct Show {
     /// or `file` for the file's `c p show` and `c ind` lines
     #[arg(long, value_name = "VARIABLES")]
     pub show: Option<Projection>,
+}
+
+#[derive(Args)]
+pub(crate) struct Window {
+    /// Only these costs, both ends included: A..B, A.., ..B or A
+    #[arg(long, value_name = "A..B", value_parser = values::costs)]
+    costs: Option<RangeInclusive<u64>>,
+    /// The same in the file's own energies
+    #[arg(long, value_name = "A..B", value_parser = values::energies, allow_hyphen_values = true, conflicts_with = "costs")]
+    energies: Option<(Option<RBig>, Option<RBig>)>,
+}
+
+impl Window {
+    pub fn costs(&self, formula: &Formula) -> Result<Option<RangeInclusive<u64>>> {
+        let Some((least, most)) = &self.energies else { return Ok(self.costs.clone()) };
+        let scale = formula.energy_scale();
+        let none = || {
+            Error::Refused(format!(
+                "no energy lies in that range: they go up from {0}, and the next is {1}",
+                scale.text(0),
+                scale.text(1)
+            ))
+        };
+        scale.costs_between(least.as_ref(), most.as_ref()).map(Some).ok_or_else(none)
+    }
 }

@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use dashu_ratio::RBig;
+
 /// Splits `1.5GiB` into 1.5 and `gib`.
 fn quantity(text: &str) -> Option<(f64, String)> {
     let (number, unit) =
@@ -99,4 +101,20 @@ pub(crate) fn above_one(text: &str) -> Result<f64, String> {
 
 pub(crate) fn fraction(text: &str) -> Result<f64, String> {
     real(text, |number| number > 0.0 && number < 1.0, "a number between 0 and 1, such as 0.05 or 5%")
+}
+
+pub(crate) fn energy(text: &str) -> Result<RBig, String> {
+    dosx::parse_rational(text.trim()).ok_or_else(|| "give a number such as -12.5".to_owned())
+}
+
+/// Like [`costs`], with `None` for an open end.
+pub(crate) fn energies(text: &str) -> Result<(Option<RBig>, Option<RBig>), String> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    let end = |number: &str| (!number.is_empty()).then(|| energy(number)).transpose();
+    match (end(first)?, end(last.trim_start_matches('='))?) {
+        (Some(first), Some(last)) if first > last => {
+            Err("give A..B with A <= B, both included; or A.., ..B or A".to_owned())
+        }
+        ends => Ok(ends),
+    }
 }

@@ -2,10 +2,11 @@
 
 use super::fault::Fault;
 use super::options::{InputFormat, ReadOptions};
-use super::text::{cells, is_comment, lines};
+use super::text::{cells, is_comment};
 use super::triples::vartype_of;
 use crate::error::Result;
 use crate::numbers::parse_rational;
+use crate::run::source::numbered_lines;
 
 /// So many rows of three numbers are looked at.
 const ROWS: usize = 20;
@@ -29,11 +30,11 @@ fn is_pseudo_boolean(line: &str) -> bool {
 pub(super) fn detect(start: &str, name: &str, options: &ReadOptions) -> Result<Reader, Fault> {
     let (start, name) = (start.to_lowercase(), name.to_lowercase());
     let has_suffix = |suffix: &str| name.rsplit('.').take(2).any(|own| own == suffix) && name.contains('.');
-    let content = lines(&start).filter(|own| !is_comment(own.1));
+    let content = numbered_lines(&start).filter(|own| !is_comment(own.1));
     let (line, first) = content.clone().next().unwrap_or((1, ""));
     let header = cells(first);
     let kind = header.get(1).filter(|_| header[0] == "p").map_or("", String::as_str);
-    let mut opening = lines(&start).take_while(|own| own.0 <= line || first.is_empty());
+    let mut opening = numbered_lines(&start).take_while(|own| own.0 <= line || first.is_empty());
     let reader = match options.format {
         Some(InputFormat::Cnf | InputFormat::Wcnf) => Reader::Clauses,
         Some(InputFormat::Opb | InputFormat::Wbo) => Reader::PseudoBoolean,

@@ -9,15 +9,9 @@ use crate::error::{Error, Result};
 use crate::formula::clauses::MAX_VARIABLES;
 use crate::numbers::parse_rational;
 use crate::run::Budget;
+use crate::run::source::numbered_lines;
 
 const LINES_BETWEEN_CHECKS: u64 = 4096;
-
-/// The lines that are not blank, trimmed and with their numbers. Line ends may be of any kind.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
-    let all = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
-    let is_blank = |own: char| own.is_whitespace() || own == '\u{1a}' || own == '\u{feff}';
-    (1..).zip(all.map(move |line| line.trim_matches(is_blank))).filter(|own| !own.1.is_empty())
-}
 
 pub(super) fn is_comment(line: &str) -> bool {
     line.starts_with(['c', 'C', '#', '%', '*']) || line.starts_with("//")
@@ -80,7 +74,7 @@ impl<'a> Text<'a> {
 
     /// Gives `take` each line in turn. Its faults get the line's number.
     pub fn for_each_line(&self, mut take: impl FnMut(u64, &'a str) -> Result<(), Fault>) -> Result<()> {
-        lines(self.content).zip(1u64..).try_for_each(|((number, line), count)| {
+        numbered_lines(self.content).zip(1u64..).try_for_each(|((number, line), count)| {
             if count.is_multiple_of(LINES_BETWEEN_CHECKS) {
                 self.budget.check()?;
             }

@@ -1,6 +1,5 @@
 //! `dosx approx`, and the options of the approximate counters.
 
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use clap::{ValueEnum, value_parser};
@@ -10,7 +9,7 @@ use dosx::{
 };
 
 use crate::exit::{Exit, wrong_usage};
-use crate::options::{Input, PerLevel};
+use crate::options::{Input, PerLevel, Window};
 use crate::output::DensityOutput;
 use crate::session::Session;
 use crate::values;
@@ -113,9 +112,8 @@ pub(crate) struct Arguments {
     /// The approximate counter
     #[arg(long, value_name = "NAME", default_value = "sample-search")]
     method: MethodName,
-    /// Only these costs, both ends included: A..B, A.., ..B or A
-    #[arg(long, value_name = "A..B", value_parser = values::costs)]
-    costs: Option<RangeInclusive<u64>>,
+    #[command(flatten)]
+    window: Window,
     #[command(flatten)]
     output: DensityOutput,
     #[command(flatten)]
@@ -133,10 +131,11 @@ impl Arguments {
         let mut options = ApproxOptions::default();
         options.method = self.tuning.method(self.method, self.counter_path.as_deref(), session)?;
         (options.per_level, options.seed) = (self.per_level.settings(Counter::default()), session.seed);
-        options.costs.clone_from(&self.costs);
-        let mut density = dosx::approx(&self.output.read(&self.input, session)?, &options, &session.budget)?;
+        let formula = self.output.read(&self.input, session)?;
+        options.costs = self.window.costs(&formula)?;
+        let mut density = dosx::approx(&formula, &options, &session.budget)?;
         let has_answer =
-            !density.levels().is_empty() || density.is_exact_over(&self.costs.unwrap_or(0..=u64::MAX));
+            !density.levels().is_empty() || density.is_exact_over(&options.costs.unwrap_or(0..=u64::MAX));
         let is_whole = self.output.write(session, &mut density)?;
         Ok(Exit::done_if(is_whole && has_answer && density.stop().is_none_or(|stop| stop == Stop::Time)))
     }

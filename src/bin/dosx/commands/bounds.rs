@@ -1,8 +1,9 @@
 //! `dosx bounds`.
 
-use dosx::{Instance, Result, Stop};
+use dosx::{EnergyScale, Instance, Result, Stop};
 use serde_json::json;
 
+use crate::assignments::{assignment_json, spaced};
 use crate::exit::Exit;
 use crate::options::{Input, SatName};
 use crate::output::{Output, Report, or_blank, row};
@@ -17,6 +18,9 @@ pub(crate) struct Arguments {
     /// The SAT solver
     #[arg(long, value_name = "NAME", default_value = "cadical")]
     sat: SatName,
+    /// Also name the soft clauses that each witness violates, by their places in the file
+    #[arg(long)]
+    violated: bool,
     #[command(flatten)]
     output: Output,
 }
@@ -36,27 +40,31 @@ impl Arguments {
             "min": null,
             "max": null,
         });
-        let mut rows = vec![row!["end", "lower", "upper", "witness_cost", "witness"]];
+        let scale = Some(formula.energy_scale()).filter(|own| *own != EnergyScale::default());
+        let mut rows = vec![row!["end", "lower", "upper", "witness_cost"]];
+        rows[0].extend(scale.iter().flat_map(|_| row!["lower_energy", "upper_energy", "witness_energy"]));
+        rows[0].extend(row!["witness", "violated"].into_iter().take(1 + usize::from(self.violated)));
         for (name, extreme) in [("min", &bounds.min), ("max", &bounds.max)]
             .into_iter()
             .filter(|_| bounds.satisfiable != Some(false))
         {
-            let (cost, literals) = extreme
-                .witness
-                .as_ref()
-                .and_then(|witness| Some((formula.cost(witness)?, formula.as_dimacs(witness))))
-                .unzip();
+            let witness = extreme.witness.as_ref().and_then(|own| Some((formula.cost(own)?, &own[..])));
+            let cost = witness.map(|own| own.0);
             json[name] = json!({"lower": extreme.lower, "upper": extreme.upper});
-            json["witnesses"][name] =
-                cost.map_or(json!(null), |cost| json!({"cost": cost, "literals": literals}));
-            let words: Vec<String> = literals.iter().flatten().map(i32::to_string).collect();
-            rows.push(row![
-                name,
-                extreme.lower,
-                extreme.upper,
-                or_blank(cost),
-                if cost.is_some() { format!("v {}", words.join(" ")) } else { String::new() }
-            ]);
+            json["witnesses"][name] = witness
+                .map_or(json!(null), |(cost, own)| assignment_json(&formula, cost, own, self.violated));
+            let mut row = row![name, extreme.lower, extreme.upper, or_blank(cost)];
+            if let Some(scale) = &scale {
+                json[name]["lower_energy"] = scale.text(extreme.lower).into();
+                json[name]["upper_energy"] = scale.text(extreme.upper).into();
+                row.extend(
+                    [Some(extreme.lower), Some(extreme.upper), cost]
+                        .map(|own| or_blank(own.map(|cost| scale.text(cost)))),
+                );
+            }
+            row.push(or_blank(witness.map(|own| format!("v {}", spaced(formula.as_dimacs(own.1))))));
+            row.extend(self.violated.then(|| or_blank(witness.map(|own| spaced(formula.violated(own.1))))));
+            rows.push(row);
         }
         let summary = match bounds.satisfiable {
             Some(false) => "no assignment satisfies the hard clauses",

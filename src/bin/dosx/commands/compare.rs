@@ -1,26 +1,41 @@
 //! `dosx compare`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use dosx::{Caveat, Comparison, Density, Error, Figure, Rescaling, Result};
+use dosx::{
+    Caveat, Comparison, Density, EnergyScale, Error, ExactOptions, Figure, HistogramTest, Rescaling, Result,
+};
 
 use crate::exit::{Exit, refusal};
-use crate::options::Results;
+use crate::options::{Reading, Results};
 use crate::output::{Format, Output, Plot, Report, or_blank, rounded, row};
 use crate::session::Session;
 use crate::values;
 
-/// Measure an estimate's accuracy against ground truth
+/// Measure an estimate, or a sampler's assignments, against ground truth
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   dosx compare truth.json estimate.json --plot errors.svg
-  dosx compare truth.json their-sampler.csv --scale ln --max-error 5%")]
+  dosx compare truth.json their-sampler.csv --scale ln --max-error 5%
+  dosx compare phi.wcnf --assignments their-draws.txt --temperature 2")]
 pub(crate) struct Arguments {
-    /// A result, or rows of cost and count
+    /// A result, or rows of cost and count; with --assignments, the formula
     truth: PathBuf,
     /// A result, or rows of cost and count, ln or log10, normalised or not
-    estimate: PathBuf,
+    #[arg(required_unless_present = "assignments")]
+    estimate: Option<PathBuf>,
+    /// Test the energies of these assignments (`v` lines, or rows of 0 and 1), and exit with 1 if they are biased
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["estimate", "max_error", "plot"], help_heading = "Assignments")]
+    assignments: Option<PathBuf>,
+    /// The temperature that they should have [default: uniform over the models of the hard clauses]
+    #[arg(long, value_name = "T", value_parser = values::non_negative, conflicts_with = "estimate", help_heading = "Assignments")]
+    temperature: Option<f64>,
+    /// The formula's exact density, to save counting it
+    #[arg(long, value_name = "RESULT", conflicts_with = "estimate", help_heading = "Assignments")]
+    density: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
     #[command(flatten)]
     results: Results,
     /// Whether to multiply the estimate so that its total over the common levels is the truth's
@@ -40,34 +55,79 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
-        [&self.truth, &self.estimate]
-            .into_iter()
-            .try_for_each(|input| self.output.destination.check(Some(input)))?;
+        let other = self.estimate.as_ref().or(self.assignments.as_ref()).expect("one of them is required");
+        [&self.truth, other].into_iter().try_for_each(|input| self.output.destination.check(Some(input)))?;
+        if self.estimate.is_some() { self.measure(other, session) } else { self.test(other, session) }
+    }
+
+    fn test(&self, file: &Path, session: &Session) -> Result<Exit> {
+        self.output.check(None)?;
+        let formula = self.reading.read(&self.truth, false, session)?;
+        let truth = match &self.density {
+            Some(density) => self.results.read(density, session)?,
+            None => dosx::exact(&formula, &ExactOptions::default(), &session.budget)?,
+        };
+        truth.stop().filter(|_| self.density.is_none()).map_or(Ok(()), Err)?;
+        let test = session
+            .guarded(|| HistogramTest::of_file(file, &formula, &truth, self.temperature, &session.budget))?;
+        let (scale, format) = (formula.energy_scale(), self.output.format());
+        let bins = test.bins.iter().map(|bin| {
+            row![scale.text(bin.cost), scale.text(bin.cost_max), format.number(bin.expected), bin.observed]
+        });
+        let rows = [row!["energy", "energy_max", "expected", "observed"]].into_iter().chain(bins).collect();
+        if test.bins.len() == 1 && truth.levels().len() > 1 {
+            session.warn("all levels fall in one bin, so the test can see no bias; give more assignments");
+        }
+        let summary = vec![
+            format!("assignments: {}, of which {} are impossible", test.assignments, test.impossible),
+            format!(
+                "chi-square: {} over {} bins, p-value {}",
+                rounded(test.chi_square),
+                test.bins.len(),
+                rounded(test.p_value)
+            ),
+            if test.passes { "the energies fit" } else { "the energies do not fit" }.to_owned(),
+        ];
+        self.output.report(session, Report { json: serde_json::json!(test), rows, summary })?;
+        test.passes
+            .then_some(Exit::Done)
+            .ok_or_else(|| refusal(file, "the assignments are biased or correlated"))
+    }
+
+    fn measure(&self, file: &Path, session: &Session) -> Result<Exit> {
         let mut truth = session.guarded(|| Density::open_truth(&self.truth, self.results.scale))?;
         if self.partial_truth {
             truth = truth.with_gaps_unknown();
         }
-        let estimate = session
-            .guarded(|| Density::open_beside(&self.estimate, &truth, self.results.scale, &session.budget))?;
+        let estimate =
+            session.guarded(|| Density::open_beside(file, &truth, self.results.scale, &session.budget))?;
         if truth.levels().iter().any(|level| level.count().is_none()) {
             session.warn(format!("{}: not every level of the truth is exact", self.truth.display()));
         }
         let comparison =
-            dosx::compare(&truth, &estimate, self.rescale).map_err(|error| refusal(&self.estimate, error))?;
+            dosx::compare(&truth, &estimate, self.rescale).map_err(|error| refusal(file, error))?;
         let figure = || Figure::comparison(&truth, &estimate, &comparison);
         self.plot.draw(figure)?;
-        self.output.report_or_draw(session, report(&comparison, self.output.format()), figure)?;
+        self.output.report_or_draw(
+            session,
+            report(
+                &comparison,
+                truth.instance().energy.as_ref().or(estimate.instance().energy.as_ref()),
+                self.output.format(),
+            ),
+            figure,
+        )?;
         match self.max_error.filter(|&limit| !comparison.is_within(limit)) {
             Some(limit) => Err(Error::Refused(format!(
                 "{}: not every level is within a relative error of {limit}",
-                self.estimate.display()
+                file.display()
             ))),
             None => Ok(Exit::Done),
         }
     }
 }
 
-fn report(comparison: &Comparison, format: Format) -> Report {
+fn report(comparison: &Comparison, scale: Option<&EnergyScale>, format: Format) -> Report {
     let mut rows = vec![row![
         "cost",
         "cost_max",
@@ -91,6 +151,16 @@ fn report(comparison: &Comparison, format: Format) -> Report {
             ]
             .concat(),
         );
+    }
+    let mut json = serde_json::json!(comparison);
+    if let Some(scale) = scale {
+        rows[0].splice(2..2, row!["energy", "energy_max"]);
+        for (place, level) in comparison.levels.iter().enumerate() {
+            let energies = [level.cost, level.cost_max].map(|cost| scale.text(cost));
+            json["levels"][place]["energy"] = energies[0].clone().into();
+            json["levels"][place]["energy_max"] = energies[1].clone().into();
+            rows[place + 1].splice(2..2, energies);
+        }
     }
     let Comparison {
         compared,
@@ -124,7 +194,7 @@ fn report(comparison: &Comparison, format: Format) -> Report {
         }),
     ];
     Report {
-        json: serde_json::json!(comparison),
+        json,
         rows,
         summary: comparison
             .caveats

@@ -1,11 +1,9 @@
 //! `dosx exact`.
 
-use std::ops::RangeInclusive;
-
 use dosx::{Engine, ExactOptions, PartialResult, Preview, Result, Shard};
 
 use crate::exit::{Exit, wrong_usage};
-use crate::options::{CounterChoice, Input, PerLevel, Resume, Show};
+use crate::options::{CounterChoice, Input, PerLevel, Resume, Show, Window};
 use crate::output::{DensityOutput, Report, or_blank, row};
 use crate::session::Session;
 use crate::values;
@@ -15,7 +13,7 @@ use crate::values;
 #[command(after_help = "\
 Examples:
   dosx exact phi.wcnf
-    dosx exact phi.wcnf --lowest 1
+  dosx exact phi.wcnf --lowest 1
   dosx exact phi.wcnf --costs 0..3 -o low.json
   dosx exact phi.wcnf --counter ganak --encoding bdd")]
 pub(crate) struct Arguments {
@@ -24,14 +22,13 @@ pub(crate) struct Arguments {
     /// How to count [default: auto; levels if a counter or an encoding is named]
     #[arg(long, value_name = "NAME")]
     engine: Option<Engine>,
-    /// Only these costs, both ends included: A..B, A.., ..B or A
-    #[arg(long, value_name = "A..B", value_parser = values::costs)]
-    costs: Option<RangeInclusive<u64>>,
+    #[command(flatten)]
+    window: Window,
     /// Only the K lowest occupied levels: with 1, the optimum and how many assignments attain it
-    #[arg(long, value_name = "K", value_parser = values::amount, conflicts_with_all = ["costs", "highest"])]
+    #[arg(long, value_name = "K", value_parser = values::amount, conflicts_with_all = ["costs", "energies", "highest"])]
     lowest: Option<u64>,
     /// Only the K highest occupied levels
-    #[arg(long, value_name = "K", value_parser = values::amount, conflicts_with = "costs")]
+    #[arg(long, value_name = "K", value_parser = values::amount, conflicts_with_all = ["costs", "energies"])]
     highest: Option<u64>,
     #[command(flatten)]
     show: Show,
@@ -83,14 +80,14 @@ impl Arguments {
         }
         self.output.check(Some(&self.input.file))?;
         let mut options = ExactOptions::default();
-        (options.engine, options.costs, options.checkpoint) =
-            (engine, self.costs.clone(), self.resume.checkpoint);
+        (options.engine, options.checkpoint) = (engine, self.resume.checkpoint);
         [options.lowest, options.highest] =
             [self.lowest, self.highest].map(|levels| levels.map(|own| own.try_into().unwrap_or(usize::MAX)));
         options.show = self.show.show;
         options.per_level = self.per_level.settings(self.counter.counter(session)?);
         let (formula, output) =
             (self.output.read_projected(&self.input, options.show.is_some(), session)?, &self.output.output);
+        options.costs = self.window.costs(&formula)?;
         if self.dry_run {
             output.check(None)?;
             return output
@@ -114,7 +111,7 @@ impl Arguments {
                 density.has_lowest(options.lowest.unwrap_or(0))
                     && density.has_highest(options.highest.unwrap_or(0))
             }
-            None => density.is_exact_over(&self.costs.unwrap_or(0..=u64::MAX)),
+            None => density.is_exact_over(&options.costs.unwrap_or(0..=u64::MAX)),
         };
         if let Some(stop) = density.stop().filter(|_| !finished) {
             session.warn(format!("{stop}; costs {} are unknown", density.unknown_text()));

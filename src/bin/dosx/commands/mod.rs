@@ -6,6 +6,7 @@ pub(crate) mod check_family;
 pub(crate) mod compare;
 pub(crate) mod count;
 pub(crate) mod counters;
+pub(crate) mod draw;
 pub(crate) mod encode;
 pub(crate) mod exact;
 pub(crate) mod generate;

@@ -1,0 +1,141 @@
+//! Tests the energies of a sampler's assignments against the exact density.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::assignments::costs_in;
+use crate::density::{Density, Level};
+use crate::error::{Error, Result};
+use crate::formula::{Formula, Instance};
+use crate::numbers::logs::{ln_sum, tilt};
+use crate::run::Budget;
+
+/// Levels are joined until this many assignments are expected, and until the bins are this few.
+const LEAST_EXPECTED: f64 = 10.0;
+const MOST_BINS: f64 = 60.0;
+
+/// Neighbouring levels, taken together.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct HistogramBin {
+    /// The least cost.
+    pub cost: u64,
+    /// The greatest cost.
+    pub cost_max: u64,
+    /// How many assignments an unbiased sampler would have here on average.
+    pub expected: f64,
+    /// How many there are.
+    pub observed: u64,
+}
+
+/// Pearson's chi-square test of a histogram of energies. It takes the assignments to be independent, and cannot see a
+/// bias within a level.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct HistogramTest {
+    /// The number of assignments.
+    pub assignments: usize,
+    /// How many violate a hard clause, or have a cost that the distribution never gives.
+    pub impossible: usize,
+    /// The bins, in order.
+    pub bins: Vec<HistogramBin>,
+    /// The statistic, on one degree of freedom less than there are bins.
+    pub chi_square: f64,
+    /// The probability of so large a statistic from an unbiased sampler.
+    pub p_value: f64,
+    /// Whether no assignment is impossible, and the p-value is [`HistogramTest::SIGNIFICANCE`] or more.
+    pub passes: bool,
+}
+
+/// The upper tail of the chi-square distribution.
+fn p_value(statistic: f64, freedom: usize) -> f64 {
+    let (half, is_odd) = (statistic / 2.0, freedom % 2 == 1);
+    let shapes = (0..freedom / 2).map(|step| step as f64 + if is_odd { 0.5 } else { 0.0 });
+    let terms = shapes
+        .map(|shape| (shape * half.max(f64::MIN_POSITIVE).ln() - half - libm::lgamma(shape + 1.0)).exp());
+    if freedom == 0 { 1.0 } else { terms.sum::<f64>() + if is_odd { libm::erfc(half.sqrt()) } else { 0.0 } }
+}
+
+impl HistogramTest {
+    /// An unbiased sampler fails with this probability.
+    pub const SIGNIFICANCE: f64 = 0.001;
+
+    /// Tests the assignments in a file against the formula's complete density. Without a temperature they should be
+    /// uniform over the models of the hard clauses.
+    pub fn of_file(
+        path: impl AsRef<Path>,
+        formula: &Formula,
+        truth: &Density,
+        temperature: Option<f64>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        if Instance::of(formula).differs_from(&truth.instance) {
+            return Err(Error::refused(
+                "the density is of another formula; give its own, with the same reading options",
+            ));
+        }
+        let costs = costs_in(path.as_ref(), formula, budget)?;
+        Self::of_costs(&costs, &*truth.on_scale_of(&Instance::of(formula))?, temperature)
+    }
+
+    /// The same from the assignments' costs, with `None` for one that violates a hard clause.
+    pub fn of_costs(costs: &[Option<u64>], truth: &Density, temperature: Option<f64>) -> Result<Self> {
+        if !truth.is_complete() || temperature.is_some_and(|own| own.is_nan() || own < 0.0) {
+            return Err(Error::refused(
+                "the test needs every level's exact count, and a temperature of 0 or more",
+            ));
+        }
+        let (levels, unit) =
+            (truth.levels(), truth.instance.energy.as_ref().map_or(1.0, |own| own.as_floats().1));
+        let ln_weight = |level: &Level| {
+            level.value.ln() + tilt(temperature.map_or(0.0, |own| unit / own), level.cost - levels[0].cost)
+        };
+        let is_possible =
+            |cost: &u64| truth.level_at(*cost).is_some_and(|level| ln_weight(level).is_finite());
+        let mut possible: Vec<u64> = costs.iter().flatten().copied().filter(is_possible).collect();
+        possible.sort_unstable();
+        let (ln_total, draws) = (ln_sum(levels.iter().map(ln_weight)), possible.len() as f64);
+        let (least, mut bins, mut left) =
+            (LEAST_EXPECTED.max(draws / MOST_BINS), Vec::<HistogramBin>::new(), draws);
+        for level in levels {
+            let expected = draws * (ln_weight(level) - ln_total).exp();
+            let observed = (possible.partition_point(|&own| own <= level.cost)
+                - possible.partition_point(|&own| own < level.cost)) as u64;
+            // A tail is a bin of its own as soon as it can be, since samplers go wrong there first.
+            let wanted = if bins.len() == 1 { LEAST_EXPECTED } else { least };
+            match bins.last_mut() {
+                Some(bin) if bin.expected < wanted || left < LEAST_EXPECTED => {
+                    (bin.cost_max, bin.expected, bin.observed) =
+                        (level.cost, bin.expected + expected, bin.observed + observed);
+                }
+                _ => bins.push(HistogramBin { cost: level.cost, cost_max: level.cost, expected, observed }),
+            }
+            left -= expected;
+        }
+        let chi_square = bins
+            .iter()
+            .map(|bin| (bin.observed as f64 - bin.expected).powi(2) / bin.expected.max(f64::MIN_POSITIVE))
+            .sum();
+        let (p_value, impossible) =
+            (p_value(chi_square, bins.len().saturating_sub(1)), costs.len() - possible.len());
+        Ok(Self {
+            assignments: costs.len(),
+            impossible,
+            bins,
+            chi_square,
+            p_value,
+            passes: impossible == 0 && p_value >= Self::SIGNIFICANCE,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn p_values_are_those_of_the_tables() {
+        for (statistic, freedom) in [(3.841, 1), (5.991, 2), (11.070, 5), (67.505, 50)] {
+            assert!((super::p_value(statistic, freedom) - 0.05).abs() < 1e-4, "{freedom}");
+        }
+    }
+}

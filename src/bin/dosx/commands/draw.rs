@@ -1,0 +1,160 @@
+//! `dosx draw`.
+
+use dashu_ratio::RBig;
+use dosx::{Caveat, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Marginals, Result};
+use serde_json::json;
+
+use crate::assignments::AssignmentWriter;
+use crate::exit::Exit;
+use crate::options::Input;
+use crate::output::{Output, Report, or_blank, row};
+use crate::session::Session;
+use crate::values;
+
+const NOTHING: &str = "no assignment is as asked";
+
+/// Draw or list assignments: from a level, from the optimum or at a temperature
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  dosx draw phi.wcnf --lowest -n 10 --violated
+  dosx draw phi.cnf --cost 0 --all
+  dosx draw glass.coo --temperature 0.5 --marginals
+
+With no level and no temperature, every assignment that satisfies the hard clauses is as likely. In a plain CNF all
+clauses are soft, so its solutions are --cost 0.")]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// Uniformly from the assignments of this cost
+    #[arg(long, value_name = "C", group = "target")]
+    cost: Option<u64>,
+    /// Uniformly from those of this energy
+    #[arg(long, value_name = "E", group = "target", value_parser = values::energy, allow_hyphen_values = true)]
+    energy: Option<RBig>,
+    /// Uniformly from the optimal ones
+    #[arg(long, group = "target")]
+    lowest: bool,
+    /// From the Boltzmann distribution
+    #[arg(long, value_name = "T", group = "target", value_parser = values::non_negative, conflicts_with = "all")]
+    temperature: Option<f64>,
+    /// So many independent draws [default: 1]
+    #[arg(short = 'n', long, value_name = "N", group = "amount", value_parser = values::amount)]
+    draws: Option<u64>,
+    /// Every assignment of the level, once
+    #[arg(long, group = "amount")]
+    all: bool,
+    /// Each variable's probability of being true
+    #[arg(long, group = "amount", conflicts_with = "violated")]
+    marginals: bool,
+    /// Also name the soft clauses that each assignment violates, by their places in the file
+    #[arg(long)]
+    violated: bool,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Arguments {
+    pub fn run(self, session: &Session) -> Result<Exit> {
+        self.output.check(Some(&self.input.file))?;
+        let (formula, mut options) = (self.input.read(session)?, DrawOptions::default());
+        let targets = [
+            self.cost.map(DrawTarget::Cost),
+            self.energy.clone().map(DrawTarget::Energy),
+            self.lowest.then_some(DrawTarget::Lowest),
+            self.temperature.map(DrawTarget::Temperature),
+        ];
+        (options.target, options.seed) =
+            (targets.into_iter().flatten().next().unwrap_or_default(), session.seed);
+        if options.target == DrawTarget::Models && Instance::of(&formula).hard == 0 {
+            session.warn("there is no hard clause, so every assignment is as likely; see --cost, --lowest and --temperature");
+        }
+        let writer = AssignmentWriter {
+            formula: &formula,
+            format: self.output.format(),
+            with_violated: self.violated,
+            kind: "exact",
+            written: 0,
+        };
+        match (self.all, self.marginals) {
+            (true, _) => self.list(writer, &options, session),
+            (_, true) => self.report_marginals(&formula, &options, session),
+            _ => self.draw(writer, &options, session),
+        }
+    }
+
+    fn draw(&self, mut writer: AssignmentWriter, options: &DrawOptions, session: &Session) -> Result<Exit> {
+        let wanted = self.draws.map_or(1, |own| own.try_into().unwrap_or(usize::MAX));
+        let Drawn { assignments, is_exact, caveats, .. } =
+            dosx::draw(writer.formula, wanted, options, &session.budget)?;
+        match assignments.len() {
+            0 if is_exact => session.warn(NOTHING),
+            count if count < wanted => {
+                session.warn(format!("there was time for {count} of the {wanted} draws"))
+            }
+            _ => {}
+        }
+        writer.kind = if is_exact { "exact" } else { "estimate" };
+        self.output.destination.write(session, |out| {
+            writer.open(out)?;
+            assignments.iter().try_for_each(|own| writer.write(own, out))?;
+            writer.close(is_exact || assignments.len() == wanted, &caveats, out)
+        })?;
+        Ok(Exit::done_if(assignments.len() == wanted))
+    }
+
+    fn list(&self, mut writer: AssignmentWriter, options: &DrawOptions, session: &Session) -> Result<Exit> {
+        let mut listing = Ok(());
+        let written = self.output.destination.write(session, |out| {
+            let mut writing = writer.open(out);
+            listing = dosx::list(writer.formula, options, &session.budget, |own| {
+                writing = std::mem::replace(&mut writing, Ok(())).and_then(|()| writer.write(&own, out));
+                writing.is_ok()
+            });
+            match &listing {
+                Ok(()) | Err(Error::Stopped(_)) => {
+                    writing.and_then(|()| writer.close(listing.is_ok(), &[], out))
+                }
+                Err(error) => Err(std::io::Error::other(error.to_string())),
+            }
+        });
+        match &listing {
+            Err(Error::Stopped(stop)) => {
+                session.warn(format!("{stop} after {} assignments, so the list is not whole", writer.written))
+            }
+            Err(_) => return listing.map(|()| Exit::Early),
+            Ok(()) if writer.written == 0 => session.warn(NOTHING),
+            Ok(()) => {}
+        }
+        written.map(|()| Exit::done_if(listing.is_ok()))
+    }
+
+    fn report_marginals(&self, formula: &Formula, options: &DrawOptions, session: &Session) -> Result<Exit> {
+        let Marginals { probabilities, errors, caveats, .. } =
+            dosx::marginals(formula, options, &session.budget)?;
+        let (kind, format) = (if errors.is_none() { "exact" } else { "estimate" }, self.output.format());
+        let (mut rows, mut records) = (vec![row!["variable", "probability", "kind", "stderr"]], Vec::new());
+        let names = formula.as_dimacs(&vec![true; formula.own_variables()]);
+        for (place, (variable, &probability)) in
+            names.into_iter().zip(probabilities.iter().flatten()).enumerate()
+        {
+            let error = errors.as_ref().map(|own| own[place]);
+            rows.push(row![
+                variable,
+                format.number(probability),
+                kind,
+                or_blank(error.map(|own| format.number(own)))
+            ]);
+            records.push(json!({"variable": variable, "probability": probability, "stderr": error}));
+        }
+        let json = json!({
+            "format": "dosx-marginals", "version": 1, "instance": Instance::of(formula), "kind": kind, "marginals": records, "caveats": caveats,
+        });
+        probabilities.is_none().then(|| session.warn(NOTHING));
+        self.output.report(
+            session,
+            Report { json, rows, summary: caveats.iter().map(Caveat::to_string).collect() },
+        )?;
+        Ok(Exit::done_if(probabilities.is_some()))
+    }
+}

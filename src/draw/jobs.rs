@@ -1,0 +1,233 @@
+//! Drawing and listing, from the input's formula to checked assignments.
+
+use dosx_solvers::Backend;
+use rand::RngExt;
+
+use super::descent::Descent;
+use super::exactly::{draw_exactly, levels_of};
+use super::options::{DrawOptions, DrawTarget};
+use crate::bounds::{Goal, find_bounds};
+use crate::density::{Caveat, CaveatKind};
+use crate::error::{Error, Result, unless_stopped};
+use crate::formula::Formula;
+use crate::run::{Budget, Random, random};
+use crate::sample::{Law, draw_by_chain, with_few_parts};
+use crate::simplify::{Component, Lifting, Simplified};
+
+/// Without a time limit, a count gets so long before the sampler takes over, and so does the sampler.
+const NOMINAL_SECONDS: f64 = 60.0;
+/// With one, exact methods get this share.
+const EXACT_SHARE: f64 = 0.7;
+const BOUNDS_SHARE: f64 = 0.15;
+
+/// An assignment, which was checked against the input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Assignment {
+    /// The values of the input's own variables. Element 0 is that of variable 1.
+    pub values: Vec<bool>,
+    /// Its cost.
+    pub cost: u64,
+}
+
+/// The result of [`draw`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Drawn {
+    /// The draws. If they are exact and none, no assignment is as asked.
+    pub assignments: Vec<Assignment>,
+    /// Whether they are independent and have the asked distribution. If not, they are states of a Markov chain.
+    pub is_exact: bool,
+    /// Why they may say less than they seem to.
+    pub caveats: Vec<Caveat>,
+}
+
+/// A formula in parts that can be drawn apart, with a law for each.
+pub(super) struct Parts<'a> {
+    formula: &'a Formula,
+    law: Law,
+    pub parts: Vec<(Formula, Law)>,
+    pub lifting: Lifting,
+}
+
+impl<'a> Parts<'a> {
+    /// `None` if no assignment is as asked. With `as_one`, or for a level, there is one part at most.
+    pub fn new(
+        formula: &'a Formula,
+        target: &DrawTarget,
+        as_one: bool,
+        budget: &Budget,
+    ) -> Result<Option<Self>> {
+        let Some((law, simplified)) = target.law(formula)?.zip(Simplified::new(formula, budget)?) else {
+            return Ok(None);
+        };
+        let Simplified { scaling, mut components, lifting } = simplified;
+        let is_level = matches!(law, Law::Level(_));
+        components = if (as_one || is_level) && components.len() > 1 {
+            vec![Component::joined(&components)]
+        } else {
+            with_few_parts(components)
+        };
+        if components.is_empty() && is_level && law != Law::Level(scaling.offset) {
+            return Ok(None);
+        }
+        let part = |Component { formula, scale }| match law {
+            Law::Level(cost) => cost
+                .checked_sub(scaling.offset)
+                .filter(|own| own.is_multiple_of(scale))
+                .map(|own| (formula, Law::Level(own / scale))),
+            Law::Tilted(beta) => Some((formula, Law::Tilted(beta * scale as f64))),
+        };
+        Ok(components.into_iter().map(part).collect::<Option<_>>().map(|parts| Self {
+            formula,
+            law,
+            parts,
+            lifting,
+        }))
+    }
+
+    /// From the parts' assignments, one after the other.
+    fn checked(&self, values: Vec<bool>, choose: &mut dyn FnMut() -> bool) -> Result<Assignment> {
+        let mut values = self.lifting.lift(values, choose);
+        let cost = self
+            .formula
+            .cost(&values)
+            .filter(|&cost| !matches!(self.law, Law::Level(wanted) if wanted != cost));
+        let cost = cost.filter(|&cost| {
+            self.formula.statement().is_none() || self.formula.stated_cost(&values) == Some(cost)
+        });
+        values.truncate(self.formula.own_variables());
+        cost.map(|cost| Assignment { values, cost })
+            .ok_or_else(|| Error::Inconsistent("a drawn assignment is not as asked".to_owned()))
+    }
+}
+
+/// The budgets of an exact method's count, and of all its work.
+pub(super) fn exact_budgets(budget: &Budget) -> (Budget, Budget) {
+    let working = budget.for_share(EXACT_SHARE);
+    (
+        if budget.seconds_left().is_finite() { working.clone() } else { budget.for_seconds(NOMINAL_SECONDS) },
+        working,
+    )
+}
+
+/// Draws of one part from the sampler. Returns also whether the level is only the lowest that was found.
+fn by_chain(
+    formula: &Formula,
+    law: Law,
+    count: usize,
+    random: &mut Random,
+    budget: &Budget,
+) -> Result<(Vec<Vec<bool>>, bool)> {
+    let searching = budget.for_seconds(BOUNDS_SHARE * budget.seconds_left().min(NOMINAL_SECONDS));
+    let bounds = find_bounds(formula, Backend::default(), Goal::WitnessesWithoutPass, &searching.muted())?;
+    let start = bounds.min.witness.ok_or(budget.reason())?;
+    let is_lowest = law == Law::Tilted(f64::INFINITY);
+    let law = if is_lowest { Law::Level(formula.soft_cost(&start)) } else { law };
+    Ok((
+        draw_by_chain(formula, law, &start, count, random, budget)?,
+        is_lowest && bounds.min.lower < bounds.min.upper,
+    ))
+}
+
+pub(super) fn draw_within(
+    formula: &Formula,
+    count: usize,
+    options: &DrawOptions,
+    budgets: (&Budget, &Budget),
+    budget: &Budget,
+) -> Result<Drawn> {
+    let mut drawn = Drawn { assignments: Vec::new(), is_exact: true, caveats: Caveat::of_input(formula) };
+    let Some(parts) = Parts::new(formula, &options.target, false, budget)?.filter(|_| count > 0) else {
+        return Ok(drawn);
+    };
+    if (count as u64).saturating_mul(3 * formula.variables() as u64 + 100) > budget.memory() {
+        return Err(Error::refused(
+            "so many draws do not fit in memory; draw fewer at a time, each time with another seed",
+        ));
+    }
+    let (mut random, mut draws, mut may_be_beaten) =
+        (random(options.seed, 0), vec![Vec::new(); count], false);
+    for (number, (part, law)) in parts.parts.iter().enumerate() {
+        let own = match unless_stopped(draw_exactly(part, *law, count, &mut random, budgets))? {
+            Some(own) if own.is_empty() => return Ok(Drawn { is_exact: true, ..drawn }),
+            Some(own) => own,
+            None => {
+                budget.check()?;
+                let seconds =
+                    Some(budget.seconds_left()).filter(|own| own.is_finite()).unwrap_or(NOMINAL_SECONDS);
+                let (own, is_unproven) = by_chain(
+                    part,
+                    *law,
+                    count,
+                    &mut random,
+                    &budget.for_seconds(seconds / (parts.parts.len() - number) as f64),
+                )?;
+                (drawn.is_exact, may_be_beaten) = (false, may_be_beaten || is_unproven);
+                own
+            }
+        };
+        draws.truncate(own.len());
+        draws.iter_mut().zip(own).for_each(|(draw, own)| draw.extend(&own[..part.variables()]));
+    }
+    drawn.assignments =
+        draws.into_iter().map(|own| parts.checked(own, &mut || random.random())).collect::<Result<_>>()?;
+    if !drawn.is_exact {
+        let optimum = if may_be_beaten {
+            "; and their level is the lowest that was found, not a proven optimum"
+        } else {
+            ""
+        };
+        let text = format!(
+            "no exact method finished in time, so the draws are from a Markov chain: they are correlated, and may be biased{optimum}"
+        );
+        budget.warn(&text);
+        drawn.caveats.push(Caveat { kind: CaveatKind::Biased, text });
+    }
+    Ok(drawn)
+}
+
+/// Draws `count` assignments: exactly and independently where the levels can be counted, and else from a sampler.
+///
+/// A sampler may give fewer than were asked for.
+pub fn draw(formula: &Formula, count: usize, options: &DrawOptions, budget: &Budget) -> Result<Drawn> {
+    let (counting, working) = exact_budgets(budget);
+    draw_within(formula, count, options, (&counting, &working), budget)
+}
+
+/// Gives `emit` every assignment of a level, once each and in constant memory, until it returns false. A limit is an
+/// error, which may come after some were given.
+pub fn list(
+    formula: &Formula,
+    options: &DrawOptions,
+    budget: &Budget,
+    mut emit: impl FnMut(Assignment) -> bool,
+) -> Result<()> {
+    if matches!(options.target, DrawTarget::Temperature(_)) {
+        return Err(Error::refused("only a level can be listed, not a temperature"));
+    }
+    let Some(parts) = Parts::new(formula, &options.target, true, budget)? else { return Ok(()) };
+    // The variables that no clause needs count up like an odometer.
+    let mut emit_all = |values: Vec<bool>| {
+        let mut free: Vec<bool> = Vec::new();
+        loop {
+            budget.check()?;
+            let mut asked = 0;
+            let assignment = parts.checked(values.clone(), &mut || {
+                asked += 1;
+                free.resize(free.len().max(asked), false);
+                free[asked - 1]
+            })?;
+            match (emit(assignment), free.iter().position(|&value| !value)) {
+                (true, Some(place)) => free[..=place].iter_mut().for_each(|value| *value ^= true),
+                (goes_on, _) => return Ok(goes_on),
+            }
+        }
+    };
+    let Some((part, law)) = parts.parts.first() else { return emit_all(Vec::new()).map(drop) };
+    let part = &if *law == Law::Tilted(0.0) { part.hard_part() } else { part.clone() };
+    match levels_of(part, *law, budget)?.into_terms().pop() {
+        Some((cost, models)) => Descent::new(part, budget)?.list(cost, models, emit_all),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,98 @@
+//! Each variable's probability of being true.
+
+use dashu_int::UBig;
+
+use super::boltzmann::Source;
+use super::descent::{Descent, count_with};
+use super::exactly::{levels_of, ln_weights};
+use super::jobs::{Drawn, Parts, draw_within, exact_budgets};
+use super::options::{DrawOptions, DrawTarget};
+use super::tables::Tables;
+use crate::density::Caveat;
+use crate::error::{Result, unless_stopped};
+use crate::formula::{Formula, Lit};
+use crate::numbers::logs::ln_sum;
+use crate::run::Budget;
+use crate::sample::Law;
+
+/// Levels with at most so many assignments are listed, and larger ones are counted again for each variable.
+const MOST_LISTED: u32 = 100_000;
+const DRAWS: usize = 4000;
+/// The spread among so many stretches of the draws gives the errors.
+const BATCHES: usize = 20;
+
+/// The result of [`marginals`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Marginals {
+    /// Each of the input's variables' probability of being true. `None` if no assignment is as asked.
+    pub probabilities: Option<Vec<f64>>,
+    /// Their standard errors, if they are estimated from draws. Without, they are exact but for rounding.
+    pub errors: Option<Vec<f64>>,
+    /// Why they may say less than they seem to.
+    pub caveats: Vec<Caveat>,
+}
+
+fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) -> Result<Option<Vec<f64>>> {
+    let formula = &if law == Law::Tilted(0.0) { formula.hard_part() } else { formula.clone() };
+    if let Law::Tilted(beta) = law
+        && let Some(mut tables) = Tables::new(formula, budget)
+        && unless_stopped(tables.tilt(beta, budget))?.is_some()
+    {
+        return Ok(tables.marginals());
+    }
+    let levels = levels_of(formula, law, counting)?;
+    let Some((lowest, highest)) = levels.lowest().zip(levels.highest()) else { return Ok(None) };
+    if let [(cost, models)] = levels.terms()
+        && *models <= UBig::from(MOST_LISTED)
+    {
+        let (mut trues, mut all) = (vec![0.0; formula.variables()], 0.0);
+        Descent::new(formula, budget)?.list(*cost, models.clone(), |model| {
+            trues.iter_mut().zip(model).for_each(|(own, value)| *own += f64::from(value));
+            all += 1.0;
+            Ok(true)
+        })?;
+        return Ok(Some(trues.into_iter().map(|own| own / all).collect()));
+    }
+    let ln_total = ln_sum(ln_weights(&levels, law, lowest));
+    let marginal = |variable: usize| {
+        budget.progress("marginals", variable as f64 / formula.variables() as f64);
+        let counts = count_with(formula, &[Lit::new(variable, true)], lowest..=highest, budget)?;
+        Ok((ln_sum(ln_weights(&counts, law, lowest)) - ln_total).exp().min(1.0))
+    };
+    (0..formula.variables()).map(marginal).collect::<Result<_>>().map(Some)
+}
+
+fn exactly(formula: &Formula, target: &DrawTarget, budgets: (&Budget, &Budget)) -> Result<Option<Vec<f64>>> {
+    let Some(Parts { parts, lifting, .. }) = Parts::new(formula, target, false, budgets.1)? else {
+        return Ok(None);
+    };
+    let own =
+        parts.iter().map(|(part, law)| of_part(part, *law, budgets)).collect::<Result<Option<Vec<_>>>>()?;
+    Ok(own.map(|own| lifting.lift_chances(own.concat()).into_iter().take(formula.own_variables()).collect()))
+}
+
+/// Each variable's probability of being true: exact where the levels can be counted, and else from draws.
+pub fn marginals(formula: &Formula, options: &DrawOptions, budget: &Budget) -> Result<Marginals> {
+    let (counting, working) = exact_budgets(budget);
+    if let Some(probabilities) = unless_stopped(exactly(formula, &options.target, (&counting, &working)))? {
+        return Ok(Marginals { probabilities, errors: None, caveats: Caveat::of_input(formula) });
+    }
+    let rest = counting.for_seconds(0.0);
+    let Drawn { assignments, caveats, .. } =
+        draw_within(formula, DRAWS, options, (&rest, &budget.for_share(0.5)), budget)?;
+    let batches: Vec<_> = assignments.chunks_exact((assignments.len() / BATCHES).max(1)).collect();
+    if batches.len() < BATCHES {
+        return Err(budget.reason().into());
+    }
+    let estimate = |variable: usize| {
+        let means = batches
+            .iter()
+            .map(|own| own.iter().filter(|draw| draw.values[variable]).count() as f64 / own.len() as f64);
+        let (count, mean) = (batches.len() as f64, means.clone().sum::<f64>() / batches.len() as f64);
+        let variance = means.map(|own| (own - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
+        (mean, variance.sqrt().max(1.0 / assignments.len() as f64))
+    };
+    let (probabilities, errors) = (0..formula.own_variables()).map(estimate).unzip();
+    Ok(Marginals { probabilities: Some(probabilities), errors: Some(errors), caveats })
+}

@@ -1,0 +1,18 @@
+//! Assignments: drawn from a level or at a temperature, listed, or summed up as marginals.
+
+mod boltzmann;
+mod circuit;
+mod descent;
+mod exactly;
+mod jobs;
+mod listing;
+mod marginals;
+mod options;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod urn;
+
+pub use jobs::{Assignment, Drawn, draw, list};
+pub use marginals::{Marginals, marginals};
+pub use options::{DrawOptions, DrawTarget};

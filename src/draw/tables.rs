@@ -1,0 +1,236 @@
+//! Variable elimination in floats, which keeps each variable's probability given those that outlast it.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::time::Duration;
+
+use rand::RngExt;
+
+use super::boltzmann::Source;
+use crate::error::{Result, Stop};
+use crate::formula::{Formula, Interactions, Lit};
+use crate::numbers::logs::tilt;
+use crate::run::{Budget, Random};
+
+const MOST_CELLS: u64 = 1 << 28;
+const BYTES_PER_CELL: u64 = 12;
+const LEAST_WEIGHT: f64 = 1e-250;
+const LOOKED_UP_WEIGHTS: u64 = 256;
+/// Cells are visited in blocks of 2^this, whose places in the other tables are listed once.
+const BLOCK_BITS: usize = 8;
+
+/// Assignments that weigh `weight` times exp(-beta cost), where `cost` is that of the heaviest of them.
+#[derive(Clone, Copy)]
+struct Cell {
+    cost: u64,
+    weight: f64,
+}
+
+/// What the elimination of one variable takes in.
+struct Bucket {
+    variable: usize,
+    /// The other variables. Bit i of a cell's number is the value of the i-th, and bit 0 of a row's that of `variable`.
+    scope: Vec<usize>,
+    /// Each clause's weight, the bits of a row that it reads, and their values where it is violated.
+    clauses: Vec<(Option<u64>, usize, usize)>,
+    /// Earlier buckets, each with the bit in a row of each variable of its scope.
+    children: Vec<(usize, Vec<usize>)>,
+    /// For each cell, the probability that the variable is true.
+    chances: Vec<f64>,
+}
+
+pub(super) struct Tables {
+    buckets: Vec<Bucket>,
+    has_model: bool,
+    values: Vec<bool>,
+}
+
+/// The number of a child's cell, from a row.
+fn gathered(bits: &[usize], row: usize) -> usize {
+    bits.iter().enumerate().fold(0, |cell, (place, bit)| cell | (row >> bit & 1) << place)
+}
+
+impl Bucket {
+    /// Calls `visit` with each block's first row, and with each child's cells for that row and within a block.
+    fn for_each_block(&self, mut visit: impl FnMut(Range<usize>, &[(usize, Vec<usize>)])) {
+        let (rows, block) = (2 << self.scope.len(), 1 << BLOCK_BITS.min(self.scope.len() + 1));
+        let mut places: Vec<_> = self
+            .children
+            .iter()
+            .map(|child| (0, (0..block).map(|row| gathered(&child.1, row)).collect()))
+            .collect();
+        for first in (0..rows).step_by(block) {
+            places.iter_mut().zip(&self.children).for_each(|(own, child)| own.0 = gathered(&child.1, first));
+            visit(first..first + block, &places);
+        }
+    }
+
+    fn eliminate(&mut self, inputs: &[Vec<Cell>], beta: f64, weight_of: impl Fn(u64) -> f64) -> Vec<Cell> {
+        let (mut table, mut chances, mut rows) =
+            (Vec::with_capacity(1 << self.scope.len()), std::mem::take(&mut self.chances), Vec::new());
+        chances.clear();
+        self.for_each_block(|numbers, places| {
+            rows.clear();
+            rows.resize(numbers.len(), Cell { cost: 0, weight: 1.0 });
+            for &(weight, read, violating) in &self.clauses {
+                let violated = rows.iter_mut().zip(numbers.clone()).filter(|own| own.1 & read == violating);
+                violated.for_each(|(row, _)| {
+                    if let Some(weight) = weight { row.cost += weight } else { row.weight = 0.0 }
+                });
+            }
+            for (input, (first, places)) in inputs.iter().zip(places) {
+                for (row, cell) in rows.iter_mut().zip(places.iter().map(|place| input[first | place])) {
+                    *row = Cell { cost: row.cost + cell.cost, weight: row.weight * cell.weight };
+                }
+            }
+            for pair in rows.chunks_exact(2) {
+                let leads = usize::from(
+                    pair[0].weight == 0.0
+                        || pair[1].weight > 0.0 && (pair[1].cost < pair[0].cost) == (beta >= 0.0),
+                );
+                let cost = pair[leads].cost;
+                let [no, yes] = [pair[0], pair[1]].map(|own| own.weight * weight_of(own.cost.abs_diff(cost)));
+                table.push(Cell { cost, weight: no + yes });
+                chances.push(yes / (no + yes).max(f64::MIN_POSITIVE));
+            }
+        });
+        self.chances = chances;
+        let scale = table.iter().fold(f64::MIN_POSITIVE, |most, cell| most.max(cell.weight)).recip();
+        table.iter_mut().for_each(|cell| cell.weight *= scale);
+        table
+    }
+}
+
+impl Tables {
+    /// `None` if the formula is too wide.
+    pub fn new(formula: &Formula, budget: &Budget) -> Option<Self> {
+        let room = MOST_CELLS.min(budget.working_memory() / BYTES_PER_CELL);
+        let scopes =
+            formula.clauses().map(|own| own.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());
+        let graph = Interactions::new(formula.variables(), scopes)?;
+        let quick = graph.quick_ordering().filter(|own| own.width < 48)?;
+        let thorough =
+            (quick.width > 14).then(|| graph.thorough_ordering(0, Duration::from_millis(300))).flatten();
+        let orders = [Some(quick), thorough]
+            .into_iter()
+            .flatten()
+            .map(|own| own.variables.into_iter().map(|own| own as usize).collect());
+        let plans = orders
+            .chain([Vec::from_iter(0..formula.variables())])
+            .filter_map(|order| Self::along(formula, &order, room));
+        plans.min_by_key(|own| own.buckets.iter().map(|bucket| 1u64 << bucket.scope.len()).sum::<u64>())
+    }
+
+    fn along(formula: &Formula, order: &[usize], mut room: u64) -> Option<Self> {
+        let mut ranks = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
+        let (mut clauses, mut children) =
+            (vec![Vec::new(); order.len()], vec![Vec::<usize>::new(); order.len()]);
+        for clause in formula.clauses() {
+            clauses[clause.1.iter().map(|lit| ranks[lit.variable()]).min()?].push(clause);
+        }
+        let mut buckets: Vec<Bucket> = Vec::new();
+        for (rank, &variable) in order.iter().enumerate() {
+            let inherited = children[rank].iter().flat_map(|&child| buckets[child].scope.iter().copied());
+            let all = inherited
+                .chain(clauses[rank].iter().flat_map(|own| own.1).map(|lit| lit.variable()))
+                .chain([variable]);
+            let all: Vec<usize> = all.map(|own| ranks[own]).collect::<BTreeSet<_>>().into_iter().collect();
+            room = room.checked_sub(1u64.checked_shl(all.len() as u32 - 1)?)?;
+            let bit = |variable: usize| all.partition_point(|&other| other < ranks[variable]);
+            let bits = |clause: &[Lit], only_negative: bool| {
+                clause
+                    .iter()
+                    .filter(|lit| !only_negative || !lit.is_positive())
+                    .map(|lit| 1 << bit(lit.variable()))
+                    .sum()
+            };
+            buckets.push(Bucket {
+                variable,
+                scope: all[1..].iter().map(|&rank| order[rank]).collect(),
+                clauses: clauses[rank]
+                    .iter()
+                    .map(|&(weight, clause)| (weight, bits(clause, false), bits(clause, true)))
+                    .collect(),
+                children: children[rank]
+                    .iter()
+                    .map(|&child| (child, buckets[child].scope.iter().map(|&own| bit(own)).collect()))
+                    .collect(),
+                chances: Vec::new(),
+            });
+            all.get(1).into_iter().for_each(|&parent| children[parent].push(rank));
+        }
+        Some(Self { buckets, has_model: true, values: vec![false; order.len()] })
+    }
+
+    /// Each variable's probability of being true; `None` if there is no model.
+    pub fn marginals(&self) -> Option<Vec<f64>> {
+        let mut shares: Vec<Vec<f64>> = self
+            .buckets
+            .iter()
+            .map(|own| if own.scope.is_empty() { vec![1.0] } else { Vec::new() })
+            .collect();
+        let mut marginals = vec![0.0; self.buckets.len()];
+        for (rank, bucket) in self.buckets.iter().enumerate().rev() {
+            let own = std::mem::take(&mut shares[rank]);
+            marginals[bucket.variable] =
+                own.iter().zip(&bucket.chances).map(|(share, chance)| share * chance).sum();
+            bucket.children.iter().for_each(|child| shares[child.0] = vec![0.0; 1 << child.1.len()]);
+            bucket.for_each_block(|rows, places| {
+                for (child, (first, places)) in bucket.children.iter().zip(places) {
+                    for (row, place) in rows.clone().zip(places) {
+                        let chance = bucket.chances[row / 2];
+                        shares[child.0][first | place] += own[row / 2] * [1.0 - chance, chance][row % 2];
+                    }
+                }
+            });
+        }
+        self.has_model.then_some(marginals)
+    }
+}
+
+impl Source for Tables {
+    fn tilt(&mut self, beta: f64, budget: &Budget) -> Result<()> {
+        let weight = |excess: u64| tilt(beta.abs(), excess).exp();
+        let known: Vec<f64> = (0..LOOKED_UP_WEIGHTS).map(weight).collect();
+        let mut tables: Vec<Vec<Cell>> = Vec::new();
+        for bucket in &mut self.buckets {
+            budget.check()?;
+            let inputs: Vec<_> =
+                bucket.children.iter().map(|child| std::mem::take(&mut tables[child.0])).collect();
+            // A product that underflowed would pass for one without a model.
+            let least = |input: &Vec<Cell>| {
+                input.iter().map(|cell| cell.weight).filter(|&own| own > 0.0).fold(1.0, f64::min)
+            };
+            if inputs.iter().map(least).product::<f64>() < LEAST_WEIGHT {
+                return Err(Stop::Memory.into());
+            }
+            let table = bucket.eliminate(&inputs, beta, |excess| {
+                known.get(excess as usize).copied().unwrap_or_else(|| weight(excess))
+            });
+            self.has_model &= table.iter().any(|cell| cell.weight > 0.0);
+            tables.push(table);
+        }
+        Ok(())
+    }
+
+    fn draw(&mut self, only: Option<u64>, random: &mut Random, _: &Budget) -> Result<Option<Vec<bool>>> {
+        Ok(self
+            .draw_cost(random)
+            .filter(|&cost| only.is_none_or(|only| only == cost))
+            .map(|_| self.values.clone()))
+    }
+
+    fn draw_cost(&mut self, random: &mut Random) -> Option<u64> {
+        let (mut cells, mut cost) = (vec![0; self.buckets.len()], 0);
+        for (rank, bucket) in self.buckets.iter().enumerate().rev().filter(|_| self.has_model) {
+            let value = random.random::<f64>() < bucket.chances[cells[rank]];
+            let row = 2 * cells[rank] + usize::from(value);
+            self.values[bucket.variable] = value;
+            cost +=
+                bucket.clauses.iter().filter(|own| row & own.1 == own.2).filter_map(|own| own.0).sum::<u64>();
+            bucket.children.iter().for_each(|child| cells[child.0] = gathered(&child.1, row));
+        }
+        self.has_model.then_some(cost)
+    }
+}

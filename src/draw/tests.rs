@@ -1,0 +1,158 @@
+//! Every method against brute force, by seeded chi-square tests.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proptest::prelude::*;
+
+use super::boltzmann::draw_from;
+use super::circuit::Compiled;
+use super::descent::{Descent, Share};
+use super::jobs::{draw, list};
+use super::marginals::marginals;
+use super::options::{DrawOptions, DrawTarget};
+use crate::run::random;
+use crate::sample::draw_by_chain;
+use crate::testing::oracle::{Plain, budget, formulas, random_3sat, seeded};
+
+const DRAWS: usize = 3000;
+
+/// The probability of each assignment that has any.
+fn truth(plain: &Plain, target: &DrawTarget) -> BTreeMap<u64, f64> {
+    let lowest = plain.density().into_keys().next();
+    let weight = |cost: u64| match *target {
+        DrawTarget::Cost(wanted) => f64::from(cost == wanted),
+        DrawTarget::Lowest => f64::from(Some(cost) == lowest),
+        DrawTarget::Temperature(temperature) => (-((cost - lowest.unwrap()) as f64) / temperature).exp(),
+        _ => 1.0,
+    };
+    let weights = (0..1 << plain.variables)
+        .filter_map(|bits| Some((bits, weight(plain.cost(bits)?))))
+        .filter(|own| own.1 > 0.0);
+    let total: f64 = weights.clone().map(|own| own.1).sum();
+    weights.map(|(bits, weight)| (bits, weight / total)).collect()
+}
+
+fn bits(values: &[bool], plain: &Plain) -> u64 {
+    values[..plain.variables].iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value))
+}
+
+#[track_caller]
+fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
+    let mut seen = BTreeMap::<u64, f64>::new();
+    draws.iter().for_each(|own| *seen.entry(bits(own, plain)).or_default() += 1.0);
+    assert!(
+        seen.keys().all(|own| truth.contains_key(own))
+            && draws.len() == DRAWS * usize::from(!truth.is_empty())
+    );
+    let (mut chi_square, mut freedom, mut pooled) = (0.0, 0.0f64, (0.0, 0.0));
+    for (own, chance) in truth {
+        pooled = (pooled.0 + chance * DRAWS as f64, pooled.1 + seen.get(own).unwrap_or(&0.0));
+        if pooled.0 >= 5.0 {
+            (chi_square, freedom, pooled) =
+                (chi_square + (pooled.1 - pooled.0).powi(2) / pooled.0, freedom + 1.0, (0.0, 0.0));
+        }
+    }
+    assert!(chi_square < freedom + 5.0 * (2.0 * freedom).sqrt() + 12.0, "{chi_square} on {freedom} degrees");
+}
+
+fn cases() -> impl Strategy<Value = (Plain, DrawTarget)> {
+    (formulas(8, false), 0..5usize, any::<u64>()).prop_map(|(plain, kind, number)| {
+        let costs: Vec<u64> = plain.density().into_keys().chain([3]).collect();
+        let level = DrawTarget::Cost(costs[number as usize % costs.len()]);
+        let targets = [
+            level.clone(),
+            level,
+            DrawTarget::Lowest,
+            DrawTarget::Models,
+            DrawTarget::Temperature(0.5 + (number % 5) as f64),
+        ];
+        (plain, targets[kind].clone())
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    #[test]
+    fn draws_lists_and_marginals_are_exact((plain, target) in cases()) {
+        let (formula, truth, options) = (plain.formula(), truth(&plain, &target), DrawOptions { target, seed: 1 });
+        let drawn = draw(&formula, DRAWS, &options, &budget(1)).unwrap();
+        prop_assert!(drawn.is_exact);
+        assert_fits(&drawn.assignments.into_iter().map(|own| own.values).collect::<Vec<_>>(), &plain, &truth);
+
+        let mut listed = Vec::new();
+        if list(&formula, &options, &budget(1), |own| { listed.push(bits(&own.values, &plain)); true }).is_ok() {
+            listed.sort_unstable();
+            prop_assert_eq!(listed, Vec::from_iter(truth.keys().copied()));
+        } else {
+            prop_assert!(matches!(options.target, DrawTarget::Temperature(_)));
+        }
+
+        let found = marginals(&formula, &options, &budget(1)).unwrap();
+        prop_assert!(found.errors.is_none() && found.probabilities.is_none() == truth.is_empty());
+        for (variable, chance) in found.probabilities.into_iter().flatten().enumerate() {
+            let expected: f64 = truth.iter().filter(|own| own.0 >> variable & 1 == 1).map(|own| own.1).sum();
+            prop_assert!((chance - expected).abs() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn circuits_draw_exactly((plain, target) in cases()) {
+        let formula = plain.formula();
+        let (law, mut compiled) = (target.law(&formula).unwrap().unwrap(), Compiled::new(&formula, u64::MAX, &budget(1)).unwrap().unwrap());
+        let draws = draw_from(&mut compiled, law, DRAWS, &mut random(1, 0), &budget(1)).unwrap();
+        assert_fits(&draws.unwrap_or_default(), &plain, &truth(&plain, &target));
+    }
+}
+
+#[test]
+fn splitting_by_counts_draws_and_lists_exactly() {
+    // Gates make the models too rare to hit by chance, and the level is too large to list at once.
+    let mut plain = random_3sat(16, 12, 1);
+    let (mut formula, level) = (plain.formula(), plain.density()[&1]);
+    for gate in 17..40 {
+        let (a, b) = (gate - 16, gate - 15);
+        [&[-gate, a][..], &[-gate, b], &[gate, -a, -b]]
+            .iter()
+            .for_each(|clause| formula.add_hard(clause).unwrap());
+    }
+    let (budget, mut random) = (budget(1), random(1, 0));
+    let share = |draws| vec![Share { cost: 1, models: level.into(), draws }];
+    let draws: Vec<_> = (0..DRAWS / 100)
+        .flat_map(|_| Descent::new(&formula, &budget).unwrap().draw(share(100), &mut random).unwrap())
+        .collect();
+    let truth = truth(&plain, &DrawTarget::Cost(1));
+    assert_fits(&draws, &plain, &truth);
+
+    let mut listed = BTreeSet::new();
+    Descent::new(&formula, &budget)
+        .unwrap()
+        .list(1, level.into(), |own| Ok(listed.insert(bits(&own, &plain))))
+        .unwrap();
+    assert!(listed.iter().eq(truth.keys()));
+
+    plain = random_3sat(9, 30, 2);
+    let (formula, level) = (plain.formula(), plain.density()[&3]);
+    let draws = Descent::new(&formula, &budget)
+        .unwrap()
+        .draw(vec![Share { cost: 3, models: level.into(), draws: DRAWS }], &mut random);
+    assert_fits(&draws.unwrap(), &plain, &self::truth(&plain, &DrawTarget::Cost(3)));
+}
+
+#[test]
+fn the_chain_has_the_right_distribution_where_it_mixes() {
+    for (hard, target) in
+        [(0, DrawTarget::Temperature(1.0)), (0, DrawTarget::Cost(3)), (4, DrawTarget::Temperature(1.0))]
+    {
+        let mut plain = random_3sat(6, 22, 3);
+        plain.clauses[..hard].iter_mut().for_each(|own| own.0 = None);
+        let (formula, truth) = (plain.formula(), truth(&plain, &target));
+        let start: Vec<bool> = (0..6).map(|own| truth.keys().next().unwrap() >> own & 1 == 1).collect();
+        let law = target.law(&formula).unwrap().unwrap();
+        assert_fits(
+            &draw_by_chain(&formula, law, &start, DRAWS, &mut random(1, 0), &budget(1)).unwrap(),
+            &plain,
+            &truth,
+        );
+    }
+}

@@ -1,0 +1,31 @@
+//! So many uniform draws, with replacement, from a stream of known length.
+
+use std::cmp::Reverse;
+
+use rand::RngExt;
+
+use crate::run::Random;
+
+pub(super) struct Urn {
+    /// The places in the stream that were drawn, the earliest last.
+    tickets: Vec<u64>,
+    seen: u64,
+}
+
+impl Urn {
+    pub fn new(length: u64, draws: usize, random: &mut Random) -> Self {
+        let mut tickets: Vec<u64> = (0..draws).map(|_| random.random_range(0..length)).collect();
+        tickets.sort_unstable_by_key(|&ticket| Reverse(ticket));
+        Self { tickets, seen: 0 }
+    }
+
+    /// How often the stream's next item was drawn.
+    pub fn next(&mut self) -> usize {
+        self.seen += 1;
+        std::iter::from_fn(|| self.tickets.pop_if(|ticket| *ticket < self.seen)).count()
+    }
+
+    pub fn seen(&self) -> u64 {
+        self.seen
+    }
+}
