@@ -1,7 +1,7 @@
 .PHONY: build test lint solvers bench test-ganak test-slurm test-install
 
 # For `make bench`: a folder of formulas (- generates some), and the time for each run.
-# PART=methods, counters or kernels runs only that.
+# PART=methods, polynomial, counters, ladders or kernels runs only that.
 FORMULAS = -
 SECONDS = 10
 # For `make test-ganak`.
@@ -16,7 +16,7 @@ test:
 lint:
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
-		cargo clippy --no-default-features --locked -- -D warnings
+	cargo clippy --no-default-features --locked -- -D warnings
 	! cargo tree --no-default-features --edges normal --locked | grep -E "clap|plotters|tiny-skia"
 	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --locked
 

@@ -1,13 +1,16 @@
 //! `make bench`: dosx beside what a user would do without it, and each kernel beside its limit, in one run.
 //!
 //! Arguments: a folder of formulas, or `-` for generated ones; the seconds for each run; and perhaps one part:
-//! `methods`, `counters` or `kernels`.
+//! `methods`, `polynomial`, `counters`, `ladders` or `kernels`.
 //! The report and the cactus plot go to `target/bench`.
 
 mod counters;
 mod kernels;
+mod ladders;
 mod methods;
+mod polynomial;
 
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -25,7 +28,17 @@ struct Run {
     result: serde_json::Value,
 }
 
+impl Run {
+    /// The exact levels.
+    fn counts(&self) -> BTreeMap<u64, String> {
+        let count =
+            |level: &serde_json::Value| Some((level["cost"].as_u64()?, level["count"].as_str()?.to_owned()));
+        self.result["levels"].as_array().into_iter().flatten().filter_map(count).collect()
+    }
+}
+
 struct Bench {
+    program: PathBuf,
     folder: PathBuf,
 }
 
@@ -33,7 +46,7 @@ impl Bench {
     /// Runs `dosx COMMAND FILE OPTIONS`.
     fn run(&self, command: &str, file: Option<&Path>, options: &str) -> Result<Run> {
         let (output, started) = (self.folder.join("result.json"), Instant::now());
-        let mut dosx = Command::new(env!("CARGO_BIN_EXE_dosx"));
+        let mut dosx = Command::new(&self.program);
         dosx.arg(command).args(file).args(options.split_whitespace());
         let mut child = dosx.stdout(std::fs::File::create(&output)?).stderr(Stdio::piped()).spawn()?;
         let mut stderr = String::new();
@@ -73,13 +86,22 @@ impl Bench {
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let seconds = arguments.get(1).map_or(Ok(10.0), |text| text.parse())?;
-    let bench = Bench { folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("target/bench") };
+    let bench = Bench {
+        program: env!("CARGO_BIN_EXE_dosx").into(),
+        folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("target/bench"),
+    };
     std::fs::create_dir_all(&bench.folder)?;
     let folder = arguments.first().filter(|folder| *folder != "-").map(Path::new);
     let wants = |part: &str| arguments.get(2).is_none_or(|only| only == part);
     let mut report = String::new();
     if wants("methods") {
         report += &methods::compare(&bench, folder, seconds)?;
+    }
+    if wants("polynomial") {
+        report += &polynomial::compare(&bench, folder, seconds)?;
+    }
+    if wants("ladders") {
+        report += &ladders::climb(&bench, seconds)?;
     }
     if wants("counters") {
         report += &counters::compare(&bench, folder, seconds)?;

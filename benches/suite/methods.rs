@@ -42,6 +42,14 @@ pub fn formulas_in(folder: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
+/// Those in a folder, or generated ones.
+pub fn formulas(bench: &Bench, folder: Option<&Path>) -> Result<Vec<PathBuf>> {
+    folder.map_or_else(
+        || FAMILIES.iter().map(|(name, family)| bench.generate(name, family)).collect(),
+        formulas_in,
+    )
+}
+
 /// A file's name, fit for a cell of a table.
 pub fn label(file: &Path) -> String {
     let name = file.file_name().unwrap_or_default().to_string_lossy();
@@ -78,10 +86,7 @@ fn check_agreement(results: &[(String, dosx::Density)], file: &Path) -> Result<(
 }
 
 pub fn compare(bench: &Bench, folder: Option<&Path>, seconds: f64) -> Result<String> {
-    let files = folder.map_or_else(
-        || FAMILIES.iter().map(|(name, family)| bench.generate(name, family)).collect(),
-        formulas_in,
-    )?;
+    let files = formulas(bench, folder)?;
     let mut methods = vec![("dosx".to_owned(), String::new(), Vec::new())];
     for counter in installed_counters(bench)? {
         methods.extend(["levels", "packed"].map(|engine| {

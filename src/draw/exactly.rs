@@ -10,6 +10,7 @@ use rand::seq::SliceRandom;
 
 use super::boltzmann::draw_from;
 use super::circuit::Compiled;
+use super::codes::Code;
 use super::descent::{Descent, Share, count_with};
 use super::tables::Tables;
 use crate::cores::{CoreSearch, CoreStep};
@@ -109,7 +110,7 @@ pub(super) fn draw_exactly(
         say("elimination in floats");
         return Ok(draws);
     }
-    let may_compile = formula.has_hard() && !is_narrow;
+    let may_compile = formula.has_hard() && !is_narrow && Code::new(formula, budget).is_none();
     if may_compile && let Some(draws) = from_circuit(formula, law, COMPILING_STEPS, random)? {
         say("a circuit");
         return Ok(draws);

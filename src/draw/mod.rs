@@ -2,6 +2,7 @@
 
 mod boltzmann;
 mod circuit;
+mod codes;
 mod descent;
 mod exactly;
 mod jobs;

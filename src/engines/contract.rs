@@ -17,6 +17,9 @@ pub(crate) struct Forecast {
 }
 
 impl Forecast {
+    /// For an engine that has no plan.
+    pub const UNPLANNED: Self = Self { core_seconds: f64::INFINITY, slowdown: 1.0, bytes_per_thread: 0 };
+
     /// The wall time of the task's share on this machine.
     pub fn wall_seconds(&self, task: &CountingTask) -> f64 {
         self.core_seconds * self.slowdown / task.budget.threads() as f64 / task.shard.count as f64
@@ -43,6 +46,11 @@ pub(crate) trait ExactEngine {
     /// For an engine without a forecast: roughly how many of a task's steps one core takes in a second.
     fn steps_per_second(&self) -> f64 {
         f64::INFINITY
+    }
+
+    /// Whether it is so far ahead that the later engines need not be set up.
+    fn is_decisive(&self) -> bool {
+        false
     }
 
     /// Whether it took a plan from the checkpoint, whose finished work another engine would waste.

@@ -21,8 +21,17 @@ use crate::run::simd::Simd;
 use crate::run::{Shard, random};
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
 
-const ONE_PASS: [Engine; 6] =
-    [Engine::Auto, Engine::Compile, Engine::Bound, Engine::Search, Engine::Eliminate, Engine::Enumerate];
+const ONE_PASS: [Engine; 9] = [
+    Engine::Auto,
+    Engine::Compile,
+    Engine::Bound,
+    Engine::Search,
+    Engine::Eliminate,
+    Engine::Enumerate,
+    Engine::Parity,
+    Engine::Sparse,
+    Engine::Fold,
+];
 
 fn as_map(counts: &Polynomial) -> BTreeMap<u64, u128> {
     counts.terms().iter().map(|(cost, count)| (*cost, count.try_into().unwrap())).collect()
@@ -30,7 +39,8 @@ fn as_map(counts: &Polynomial) -> BTreeMap<u64, u128> {
 
 fn suits(engine: Engine, formula: &Formula) -> bool {
     match engine {
-        Engine::Eliminate => formula.weight_sum() < 3000,
+        Engine::Eliminate | Engine::Sparse | Engine::Parity => formula.weight_sum() < 3000,
+        Engine::Fold => formula.variables() <= 8,
         Engine::Bound => formula.weight_sum() < 1 << 36,
         _ => true,
     }

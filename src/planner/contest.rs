@@ -5,12 +5,13 @@
 
 use super::duration::duration;
 use super::engine::Engine;
-use super::entrants::{Entrant, ONE_PASS_ENGINES, enter};
+use super::entrants::{Entrant, ONE_PASS_ENGINES, enter, enter_orbits, is_worth_a_forecast};
 use super::options::PlannerOptions;
 use super::partial::PartialCount;
 use super::promise::{PROMISING_SHARE, promise, share_of_tries};
 use crate::engines::{CountingTask, Forecast};
 use crate::error::{Error, Result, Stop, unless_stopped};
+use crate::numbers::Polynomial;
 use crate::run::Budget;
 use crate::run::shard::Shard;
 
@@ -84,22 +85,31 @@ impl<'a> Contest<'a> {
         }
         let pinned: Option<String> = self.task.journal.entry("engine").load()?;
         for engine in ONE_PASS_ENGINES {
-            let has_forecast = matches!(engine, Engine::Enumerate | Engine::Eliminate)
-                || engine == Engine::Parity && self.task.formula.has_hard();
-            if !has_forecast
-                && promise(engine.name(), self.task, self.options) == 0.0
-                && pinned.as_deref() != Some(engine.name())
-            {
+            let is_wanted = is_worth_a_forecast(engine, self.task, self.options)
+                .unwrap_or_else(|| promise(engine.name(), self.task, self.options) > 0.0);
+            if !pinned.as_deref().map_or(is_wanted, |name| name == engine.name()) {
                 continue;
             }
-            let Ok(entrant) = enter(engine, self.task, self.options)? else { continue };
-            let is_trivial = engine != Engine::Eliminate && core_seconds(&entrant) < TRIVIAL_SECONDS;
-            if is_trivial || entrant.is_resumed() || pinned.as_deref() == Some(entrant.name()) {
+            let Ok(entrant) = self.enter(engine)? else { continue };
+            let is_trivial = matches!(engine, Engine::Enumerate | Engine::Parity)
+                && core_seconds(&entrant) < TRIVIAL_SECONDS;
+            if is_trivial
+                || entrant.is_decisive()
+                || entrant.is_resumed()
+                || pinned.as_deref() == Some(entrant.name())
+            {
                 return Ok(Decision::Run(entrant));
             }
             self.entrants.push(entrant);
         }
         self.compete()
+    }
+
+    pub fn enter(&self, engine: Engine) -> Result<Result<Entrant, String>> {
+        match engine {
+            Engine::Orbits => enter_orbits(self.task, self.options.engine == engine, count_orbit),
+            _ => enter(engine, self.task, self.options),
+        }
     }
 
     /// The most core seconds that a pass could be given.
@@ -114,7 +124,7 @@ impl<'a> Contest<'a> {
     /// Says at once if the engine has no chance.
     fn force(&mut self, engine: Engine) -> Result<Decision> {
         let task = self.task;
-        let mut entrant = enter(engine, task, self.options)?.map_err(|reason| {
+        let mut entrant = self.enter(engine)?.map_err(|reason| {
             Error::refused(format!("{engine} cannot count this formula: {reason}; try option `engine: auto`"))
         })?;
         while !self.is_cut_short && entrant.planning_effort(self.horizon()).is_some() {
@@ -151,10 +161,11 @@ impl<'a> Contest<'a> {
 
     /// The entrant that is worth another round of planning, with its effort after that round.
     fn next_to_plan(&self) -> Option<(usize, f64)> {
-        (0..self.entrants.len()).filter(|_| !self.is_cut_short).find_map(|place| {
+        let efforts = (0..self.entrants.len()).filter(|_| !self.is_cut_short).filter_map(|place| {
             let rival = self.favourite(Some(place)).map_or(f64::INFINITY, |rival| rival.1.core_seconds);
             Some((place, self.entrants[place].planning_effort(rival.min(self.horizon()))?))
-        })
+        });
+        efforts.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn compete(&mut self) -> Result<Decision> {
@@ -172,7 +183,7 @@ impl<'a> Contest<'a> {
             let planning = self.next_to_plan();
             if let Some((place, effort)) = planning {
                 // The further off the planned engine is, the more of the time goes to the search.
-                let distance = core_seconds(&self.entrants[place]).max(1.0).log10();
+                let distance = core_seconds(&self.entrants[place]).min(best).clamp(1.0, 1e30).log10();
                 allowance = allowance.min(share / PROMISING_SHARE * (0.5 + 3.0 * distance) * effort);
             } else if feasible.is_none() && (task.is_shared() || patience.is_infinite()) {
                 return self.last_resort();
@@ -233,7 +244,11 @@ impl<'a> Contest<'a> {
             if matches!(outcome, Err(Error::Stopped(Stop::Memory))) {
                 self.entrants.remove(place - gone);
                 gone += 1;
-                if self.entrants.is_empty() {
+                if self
+                    .entrants
+                    .iter()
+                    .all(|own| own.forecast().is_some_and(|own| own.core_seconds.is_infinite()))
+                {
                     return Err(Stop::Memory.into());
                 }
             } else if let Some(sum) = unless_stopped(outcome)?.flatten() {
@@ -242,6 +257,13 @@ impl<'a> Contest<'a> {
         }
         Ok(budget.check().map(|()| None)?)
     }
+}
+
+fn count_orbit(task: &CountingTask) -> Result<Option<Polynomial>> {
+    let options = PlannerOptions { uses_symmetry: false, ..PlannerOptions::default() };
+    let counted =
+        Contest::new(task, &options, None).count()?.map(|own| own.finish(&task.budget)).transpose()?;
+    Ok(counted.flatten().map(|own| own.counts))
 }
 
 /// The task for one of several tries, of so many core seconds.

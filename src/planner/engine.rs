@@ -24,6 +24,12 @@ pub enum Engine {
     Bound,
     /// Every solution of the XORs among the hard clauses: for codes of dimension up to about 40.
     Parity,
+    /// Elimination that stores only the states which the hard clauses allow: for lattice gases.
+    Sparse,
+    /// Elimination on whole polynomials: for long chains, trees and narrow strips.
+    Fold,
+    /// One count for each orbit under the formula's symmetries.
+    Orbits,
 }
 
 impl Engine {
@@ -38,6 +44,9 @@ impl Engine {
             Self::Compile => "compile",
             Self::Bound => "bound",
             Self::Parity => "parity",
+            Self::Sparse => "sparse",
+            Self::Fold => "fold",
+            Self::Orbits => "orbits",
         }
     }
 }

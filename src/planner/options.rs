@@ -22,6 +22,8 @@ pub(crate) struct PlannerOptions {
     pub patience: f64,
     /// Even with a checkpoint, no pass is started that will not finish.
     pub must_finish: bool,
+    /// Off within an orbit, which has used the symmetry up.
+    pub uses_symmetry: bool,
     pub simd: Simd,
     pub techniques: Techniques,
     pub shard: Shard,
@@ -35,6 +37,7 @@ impl Default for PlannerOptions {
             branching: Branching::Any,
             patience: f64::INFINITY,
             must_finish: false,
+            uses_symmetry: true,
             simd: Simd::best(),
             techniques: Techniques::default(),
             shard: Shard::WHOLE,

@@ -6,7 +6,8 @@ use crate::engines::eliminate::Evaluations;
 use crate::engines::enumerate::EnumerationSum;
 use crate::engines::search::SearchSum;
 use crate::engines::{
-    BoundedSum, CompilationSum, CubeSum, ParitySum, bound, compile, eliminate, enumerate, parity, search,
+    BoundedSum, CompilationSum, CubeSum, FoldedSum, OrbitSum, ParitySum, SparseElimination,
+    SparseEvaluations, bound, compile, eliminate, enumerate, fold, orbits, parity, search,
 };
 use crate::error::Result;
 use crate::numbers::Polynomial;
@@ -22,6 +23,9 @@ pub(crate) enum PartialCount {
     Compile(CubeSum),
     Bound(CubeSum),
     Parity(CubeSum),
+    Sparse(Evaluations),
+    Fold(CubeSum),
+    Orbits(CubeSum),
     Whole(ComponentCounts),
 }
 
@@ -55,6 +59,24 @@ impl From<ParitySum> for PartialCount {
     }
 }
 
+impl From<SparseEvaluations> for PartialCount {
+    fn from(SparseEvaluations(part): SparseEvaluations) -> Self {
+        Self::Sparse(part)
+    }
+}
+
+impl From<FoldedSum> for PartialCount {
+    fn from(FoldedSum(part): FoldedSum) -> Self {
+        Self::Fold(part)
+    }
+}
+
+impl From<OrbitSum> for PartialCount {
+    fn from(OrbitSum(part): OrbitSum) -> Self {
+        Self::Orbits(part)
+    }
+}
+
 impl From<BoundedSum> for PartialCount {
     fn from(BoundedSum(sum): BoundedSum) -> Self {
         Self::Bound(sum)
@@ -74,9 +96,13 @@ impl PartialCount {
             (Self::Search(own), Self::Search(other))
             | (Self::Compile(own), Self::Compile(other))
             | (Self::Parity(own), Self::Parity(other))
+            | (Self::Fold(own), Self::Fold(other))
+            | (Self::Orbits(own), Self::Orbits(other))
             | (Self::Bound(own), Self::Bound(other))
             | (Self::Enumerate(own), Self::Enumerate(other)) => own.absorb(other),
-            (Self::Eliminate(own), Self::Eliminate(other)) => own.absorb(other),
+            (Self::Eliminate(own), Self::Eliminate(other)) | (Self::Sparse(own), Self::Sparse(other)) => {
+                own.absorb(other)
+            }
             (Self::Whole(own), Self::Whole(other)) if own.counts != other.counts => {
                 Err("it counts a component differently")
             }
@@ -95,6 +121,9 @@ impl PartialCount {
             Self::Search(sum) => (search::NAME, sum.finish()),
             Self::Compile(sum) => (compile::NAME, sum.finish()),
             Self::Parity(sum) => (parity::NAME, sum.finish()),
+            Self::Fold(sum) => (fold::NAME, sum.finish()),
+            Self::Orbits(sum) => (orbits::NAME, sum.finish()),
+            Self::Sparse(evaluations) => (SparseElimination::NAME, evaluations.finish(budget)?),
             Self::Bound(sum) => (bound::NAME, sum.finish()),
             Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),
             Self::Eliminate(evaluations) => (eliminate::NAME, evaluations.finish(budget)?),

@@ -5,7 +5,6 @@ use serde::Serialize;
 use super::contest::{Contest, Decision};
 use super::duration::duration;
 use super::engine::Engine;
-use super::entrants::enter;
 use super::factors::Factors;
 use super::options::PlannerOptions;
 use super::promise::promise;
@@ -108,10 +107,25 @@ fn rehearse(
     }
     let slicing =
         task.with_budget(task.budget.for_seconds(planning.seconds_left().max(PLANNING_SECONDS / 4.0)));
+    let is_planned = |name: &str| {
+        contest
+            .entrants
+            .iter()
+            .any(|own| own.name() == name && own.forecast().is_some_and(|own| own.core_seconds.is_finite()))
+    };
+    let enters = |engine: &Engine| {
+        engine.name() == chosen || promise(engine.name(), task, options) > 0.0 || is_planned(engine.name())
+    };
+    let others: Vec<_> =
+        [Engine::Compile, Engine::Bound, Engine::Parity, Engine::Sparse, Engine::Fold, Engine::Orbits]
+            .into_iter()
+            .filter(enters)
+            .collect();
     let mut row = |engine: Engine| {
         let place = contest.entrants.iter().position(|entrant| entrant.name() == engine.name());
         let entrant = place
-            .map_or_else(|| enter(engine, task, options), |place| Ok(Ok(contest.entrants.remove(place))))?;
+            .map(|place| Ok(Ok(contest.entrants.remove(place))))
+            .unwrap_or_else(|| contest.enter(engine))?;
         let (forecast, mut remark) = entrant
             .as_ref()
             .map_or_else(|reason| Ok((None, reason.clone())), |own| own.describe(&slicing))?;
@@ -143,8 +157,7 @@ fn rehearse(
             remark,
         })
     };
-    let enters = |engine: &Engine| engine.name() == chosen || promise(engine.name(), task, options) > 0.0;
-    let others = [Engine::Compile, Engine::Bound].into_iter().filter(enters);
+
     [Engine::Eliminate, Engine::Enumerate, Engine::Search].into_iter().chain(others).map(&mut row).collect()
 }
 

@@ -34,12 +34,13 @@ fn finish_despite_signals(folder: &Folder, command: &str) -> Run {
 fn every_engine_survives_being_killed() {
     for (family, command) in [
         ("random -n 30 -m 120", "exact phi --engine enumerate"),
-        ("spin-glass --size 9x10", "exact phi --engine eliminate"),
+        ("spin-glass --size 10x11", "exact phi --engine eliminate"),
         ("random -n 32 -m 64", "exact phi --engine search"),
         ("random -n 22 -m 80", "exact phi --engine bound"),
         ("random -n 27 -m 60", "exact phi --engine compile"),
         ("random -n 16 -m 50", "exact phi --engine levels"),
-        ("spin-glass --size 9x10", "hybrid phi --time-limit 1h"),
+        ("ising --size 4x4x4", "exact phi --engine orbits"),
+        ("spin-glass --size 10x11", "hybrid phi --time-limit 1h"),
     ] {
         let folder = Folder::with(family);
         assert_eq!(
@@ -48,6 +49,23 @@ fn every_engine_survives_being_killed() {
             "{command}"
         );
     }
+}
+
+#[test]
+fn a_transfer_matrix_survives_being_killed() {
+    let (folder, side) = (Folder::new(), 15);
+    let site = |own: i32| {
+        let neighbours = [(own % side > 0, own + 1), (own + side <= side * side, own + side)]
+            .into_iter()
+            .filter(|other| other.0);
+        neighbours.map(|other| format!("h -{own} -{} 0\n", other.1)).collect::<String>()
+            + &format!("{} {own} 0\n", 1 + own % 7)
+    };
+    folder.write("phi", (1..=side * side).map(site).collect::<String>());
+    assert_eq!(
+        finish_despite_signals(&folder, "exact phi --engine sparse").counts(),
+        folder.counts("exact phi --engine eliminate")
+    );
 }
 
 #[test]

@@ -6,8 +6,10 @@
 use dashu_int::UBig;
 use serde::{Deserialize, Serialize};
 
+use super::kernel::LANES;
 use super::modular::{Field, PRIME_BITS};
 use crate::error::{Error, Result, Stop};
+use crate::formula::{Formula, Outlook};
 use crate::numbers::{Polynomial, Progression};
 use crate::run::{Budget, parallel};
 
@@ -25,6 +27,9 @@ pub(super) struct EvaluationGrid {
     points: u64,
     fields: Vec<Field>,
     spare: Field,
+    /// If costs that sum to this have equal counts, half of the points give the others.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    mirror: Option<u64>,
 }
 
 /// The stride and number of points for a progression. The stride is kept small so that primes stay plentiful.
@@ -80,7 +85,25 @@ impl EvaluationGrid {
             product *= field.prime;
             fields.push(field);
         }
-        Ok(Self { lowest: costs.lowest, stride, points, fields, spare: next()? })
+        Ok(Self { lowest: costs.lowest, stride, points, fields, spare: next()?, mirror: None })
+    }
+
+    pub fn mirrored(self, mirror: Option<u64>) -> Self {
+        Self { mirror, ..self }
+    }
+
+    /// The points of each field that are evaluated.
+    fn taken(&self) -> u64 {
+        if self.mirror.is_some() { self.points / 2 + 1 } else { self.points }
+    }
+
+    /// The values at all points of a field, by P(1/x) = P(x) / x^mirror.
+    fn completed(&self, field: Field, values: &[u64]) -> Vec<u64> {
+        let turn = field.power(field.power(field.root, self.points), self.lowest);
+        let step = field.power(field.inverse(field.root), self.mirror.unwrap_or(0));
+        let twin =
+            |number: u64| field.times(field.times(turn, field.power(step, number)), values[number as usize]);
+        values.iter().copied().chain((self.taken()..self.points).map(|own| twin(self.points - own))).collect()
     }
 
     pub fn fields(&self) -> &[Field] {
@@ -88,13 +111,13 @@ impl EvaluationGrid {
     }
 
     pub fn evaluations(&self) -> u64 {
-        self.points * self.fields.len() as u64 + 1
+        self.taken() * self.fields.len() as u64 + 1
     }
 
     /// The field and point of an evaluation. The spare one comes last, and fills the last batch.
     pub fn evaluation(&self, number: u64) -> (Field, u64) {
-        match self.fields.get((number / self.points) as usize) {
-            Some(&field) => (field, field.power(field.root, number % self.points)),
+        match self.fields.get((number / self.taken()) as usize) {
+            Some(&field) => (field, field.power(field.root, number % self.taken())),
             None => (self.spare, SPARE_POINT % self.spare.prime),
         }
     }
@@ -102,8 +125,10 @@ impl EvaluationGrid {
     /// The polynomial that has these values, in the order of [`EvaluationGrid::evaluation`].
     pub fn interpolate(&self, values: &[u64], budget: &Budget) -> Result<Polynomial> {
         let threads = if values.len() > 2000 { budget.threads() } else { 1 };
-        let rows = self.fields.iter().zip(values.chunks(self.points as usize));
-        let residues = parallel::map(threads, rows, |(&field, values)| Ok(self.residues(field, values)))?;
+        let rows = self.fields.iter().zip(values.chunks(self.taken() as usize));
+        let residues = parallel::map(threads, rows, |(&field, values)| {
+            Ok(self.residues(field, &self.completed(field, values)))
+        })?;
         let blocks = (0..self.points as usize).step_by((self.points as usize).div_ceil(threads));
         let counts = parallel::map(threads, blocks, |start| {
             let end = (self.points as usize).min(start + (self.points as usize).div_ceil(threads));
@@ -156,4 +181,14 @@ impl EvaluationGrid {
         }
         Ok(counts)
     }
+}
+
+/// About how many batches a formula really needs.
+pub(super) fn likely_batches(formula: &Formula) -> Option<u64> {
+    let Outlook { costs, bits } = formula.outlook();
+    let evaluations = evaluations_for(costs, bits)?;
+    Some(
+        if formula.mirror_sum().is_some() { evaluations.div_ceil(2) } else { evaluations }
+            .div_ceil(LANES as u64),
+    )
 }

@@ -23,6 +23,8 @@ pub(super) trait Algebra: Copy {
         carry: Option<&Cell>,
     ) -> Cell;
 
+    fn plus(self, left: &Cell, right: &Cell) -> Cell;
+
     /// Both rows times both columns: cell 2j + i is `left[i]` times `right[j]`.
     #[inline(always)]
     fn block<const TERMS: usize>(
@@ -71,6 +73,14 @@ impl Moduli {
 
 impl Algebra for Moduli {
     #[inline(always)]
+    fn plus(self, left: &Cell, right: &Cell) -> Cell {
+        Cell(std::array::from_fn(|lane| {
+            let sum = left.0[lane] + right.0[lane];
+            sum.min(sum.wrapping_sub(self.primes.0[lane]))
+        }))
+    }
+
+    #[inline(always)]
     fn dot<const TERMS: usize>(
         self,
         left: &[Cell; TERMS],
@@ -110,12 +120,22 @@ impl Degrees {
         Cell([least as u64, -greatest as u64, 0, 0, 0, 0, 0, 0])
     }
 
+    /// A single exponent, which may be negative.
+    pub fn of(exponent: i64) -> Cell {
+        Cell([exponent as u64, -exponent as u64, 0, 0, 0, 0, 0, 0])
+    }
+
     pub fn decode(cell: Cell) -> Option<(u64, u64)> {
         (cell.0[0] <= Self::LARGEST).then(|| (cell.0[0], cell.0[1].wrapping_neg()))
     }
 }
 
 impl Algebra for Degrees {
+    #[inline(always)]
+    fn plus(self, left: &Cell, right: &Cell) -> Cell {
+        Cell(std::array::from_fn(|lane| (left.0[lane] as i64).min(right.0[lane] as i64) as u64))
+    }
+
     #[inline(always)]
     fn dot<const TERMS: usize>(
         self,
@@ -155,7 +175,7 @@ pub(super) mod x86 {
             right: [&[Cell; TERMS]; COUNT],
             carries: Option<[&Cell; COUNT]>,
         ) -> [Cell; COUNT] {
-            // SAFETY: `Machine::evaluate` picks this type only after detection, and a cell is one vector.
+            // SAFETY: this type is picked only after detection, and a cell is one vector.
             unsafe {
                 let load = |cell: &Cell| transmute::<Cell, __m512i>(*cell);
                 let (prime, zero) = (load(&self.0.primes), _mm512_setzero_si512());
@@ -189,6 +209,17 @@ pub(super) mod x86 {
 
     impl Algebra for Avx512 {
         #[inline(always)]
+        fn plus(self, left: &Cell, right: &Cell) -> Cell {
+            // SAFETY: this type is picked only after detection, and a cell is one vector.
+            unsafe {
+                let [left, right, prime] =
+                    transmute::<[Cell; 3], [__m512i; 3]>([*left, *right, self.0.primes]);
+                let sum = _mm512_add_epi64(left, right);
+                transmute::<__m512i, Cell>(_mm512_min_epu64(sum, _mm512_sub_epi64(sum, prime)))
+            }
+        }
+
+        #[inline(always)]
         fn dot<const TERMS: usize>(
             self,
             left: &[Cell; TERMS],
@@ -209,11 +240,34 @@ pub(super) mod x86 {
         }
     }
 
+    /// Subtracts `limit` from the lanes that reach it. The blend reads the sign bit, which saves a comparison.
+    #[inline(always)]
+    unsafe fn below(value: __m256i, limit: __m256i) -> __m256i {
+        // SAFETY: the callers run only where the processor has AVX2.
+        unsafe {
+            let less = _mm256_castsi256_pd(_mm256_sub_epi64(value, limit));
+            _mm256_castpd_si256(_mm256_blendv_pd(less, _mm256_castsi256_pd(value), less))
+        }
+    }
+
     /// Numbers as two 26-bit limbs, for the 32-bit multiplier. Used only where the processor has AVX2.
     #[derive(Clone, Copy)]
     pub struct Avx2(pub Moduli);
 
     impl Algebra for Avx2 {
+        #[inline(always)]
+        fn plus(self, left: &Cell, right: &Cell) -> Cell {
+            // SAFETY: this type is picked only after detection, and a cell is two vectors.
+            unsafe {
+                let [mut sums, right, primes] =
+                    transmute::<[Cell; 3], [[__m256i; 2]; 3]>([*left, *right, self.0.primes]);
+                for half in 0..2 {
+                    sums[half] = below(_mm256_add_epi64(sums[half], right[half]), primes[half]);
+                }
+                transmute::<[__m256i; 2], Cell>(sums)
+            }
+        }
+
         #[inline(always)]
         fn dot<const TERMS: usize>(
             self,
@@ -221,7 +275,7 @@ pub(super) mod x86 {
             right: &[Cell; TERMS],
             carry: Option<&Cell>,
         ) -> Cell {
-            // SAFETY: `Machine::evaluate` picks this type only after detection, and a cell is two vectors.
+            // SAFETY: this type is picked only after detection, and a cell is two vectors.
             unsafe {
                 let (zero, mask) = (_mm256_setzero_si256(), _mm256_set1_epi64x((1 << 26) - 1));
                 let mut result = [zero; 2];
@@ -262,11 +316,7 @@ pub(super) mod x86 {
                         value = _mm256_add_epi64(value, load(carry));
                     }
                     for doubling in (0..subtractions(TERMS, carry.is_some())).rev() {
-                        let less = _mm256_sub_epi64(
-                            value,
-                            _mm256_sllv_epi64(prime, _mm256_set1_epi64x(doubling.into())),
-                        );
-                        value = _mm256_blendv_epi8(less, value, _mm256_cmpgt_epi64(zero, less));
+                        value = below(value, _mm256_sllv_epi64(prime, _mm256_set1_epi64x(doubling.into())));
                     }
                     *slot = value;
                 }

@@ -1,16 +1,13 @@
 //! Runs a compiled program in one thread's arena.
 
-#[cfg(target_arch = "x86_64")]
-use super::kernel::x86;
+use super::evaluator::{Evaluator, Loaded};
 use super::kernel::{Algebra, Cell, Degrees, LANES, Moduli};
 use super::modular::Field;
 use super::program::{Offsets, Program, Step};
 use crate::error::Stop;
 use crate::run::Budget;
 use crate::run::machine::large_table;
-#[cfg(target_arch = "x86_64")]
-use crate::run::simd;
-use crate::run::simd::{InstructionSet, Simd};
+use crate::run::simd::Simd;
 
 const PRODUCTS_BETWEEN_CHECKS: usize = 1 << 20;
 
@@ -32,72 +29,12 @@ impl<'a> Machine<'a> {
         Self { program, budget, simd, arena: large_table(Cell::default(), program.cells), products: 0 }
     }
 
-    /// One slice of the polynomial at eight points, each in its own field.
-    pub fn evaluate(&mut self, points: [(Field, u64); LANES], slice: u64) -> Result<[u64; LANES], Stop> {
-        let value = |lane: usize, plus: Option<u64>, minus: Option<u64>| {
-            let (field, point) = points[lane];
-            let term = |exponent: Option<u64>| exponent.map_or(0, |exponent| field.power(point, exponent));
-            Moduli::encode(field, field.minus(term(plus), term(minus)))
-        };
-        self.load(
-            self.program
-                .entries
-                .iter()
-                .map(|entry| Cell(std::array::from_fn(|lane| value(lane, entry.plus, entry.minus)))),
-        );
-        let moduli = Moduli::new(points.map(|(field, _)| field.prime));
-        let result = match self.simd.instruction_set() {
-            InstructionSet::Portable => self.run(moduli, slice),
-            // SAFETY: a `Simd` names only what the processor has.
-            #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2 => unsafe {
-                simd::with_avx2(
-                    #[inline(always)]
-                    || self.run(x86::Avx2(moduli), slice),
-                )
-            },
-            // SAFETY: a `Simd` names only what the processor has.
-            #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx512 => unsafe {
-                simd::with_avx512(
-                    #[inline(always)]
-                    || self.run(x86::Avx512(moduli), slice),
-                )
-            },
-        };
-        Ok(moduli.decode(result?))
-    }
-
-    /// Bounds on the costs in one slice; `None` if it has no model. They are tight unless terms cancel.
-    pub fn cost_range(&mut self, slice: u64) -> Result<Option<(u64, u64)>, Stop> {
-        self.load(self.program.entries.iter().map(|entry| {
-            let exponents = entry.plus.into_iter().chain(entry.minus);
-            Degrees::encode(exponents.clone().min().zip(exponents.max()))
-        }));
-        Ok(Degrees::decode(self.simd.run(
-            #[inline(always)]
-            || self.run(Degrees, slice),
-        )?))
-    }
-
     fn load(&mut self, entries: impl Iterator<Item = Cell>) {
         let entries: Vec<Cell> = entries.collect();
         self.arena
             .iter_mut()
             .zip(&self.program.leaf_cells)
             .for_each(|(cell, &entry)| *cell = entries[entry as usize]);
-    }
-
-    #[inline(always)]
-    fn run(&mut self, algebra: impl Algebra, slice: u64) -> Result<Cell, Stop> {
-        for chain in &self.program.chains {
-            for turn in 0..1u64 << chain.loop_bits {
-                for step in &chain.steps {
-                    self.step(algebra, step, turn, slice)?;
-                }
-            }
-        }
-        Ok(self.arena[self.program.result])
     }
 
     #[inline(always)]
@@ -195,5 +132,44 @@ impl<'a> Machine<'a> {
                     (cells[0], cells[1], cells[2], cells[3]);
             }
         }
+    }
+}
+
+impl Evaluator for Machine<'_> {
+    fn evaluate(&mut self, points: [(Field, u64); LANES], slice: u64) -> Result<[u64; LANES], Stop> {
+        let value = |lane: usize, plus: Option<u64>, minus: Option<u64>| {
+            let (field, point) = points[lane];
+            let term = |exponent: Option<u64>| exponent.map_or(0, |exponent| field.power(point, exponent));
+            Moduli::encode(field, field.minus(term(plus), term(minus)))
+        };
+        self.load(
+            self.program
+                .entries
+                .iter()
+                .map(|entry| Cell(std::array::from_fn(|lane| value(lane, entry.plus, entry.minus)))),
+        );
+        self.run_modulo(points.map(|point| point.0), self.simd, slice)
+    }
+
+    fn cost_range(&mut self, slice: u64) -> Result<Option<(u64, u64)>, Stop> {
+        self.load(self.program.entries.iter().map(|entry| {
+            let exponents = entry.plus.into_iter().chain(entry.minus);
+            Degrees::encode(exponents.clone().min().zip(exponents.max()))
+        }));
+        self.run_on_degrees(self.simd, slice)
+    }
+}
+
+impl Loaded for Machine<'_> {
+    #[inline(always)]
+    fn run(&mut self, algebra: impl Algebra, slice: u64) -> Result<Cell, Stop> {
+        for chain in &self.program.chains {
+            for turn in 0..1u64 << chain.loop_bits {
+                for step in &chain.steps {
+                    self.step(algebra, step, turn, slice)?;
+                }
+            }
+        }
+        Ok(self.arena[self.program.result])
     }
 }

@@ -28,7 +28,8 @@ pub(super) fn smallest_grid(formula: &Formula, costs: Progression, pool: &Pool) 
         || grid.fields().len() == 1
         || grid.evaluations() <= EVALUATIONS_WORTH_A_MODEL_COUNT
     {
-        return Ok(grid);
+        let is_worth_a_mirror = grid.evaluations() > EVALUATIONS_WORTH_A_MODEL_COUNT / 4;
+        return Ok(grid.mirrored(is_worth_a_mirror.then(|| formula.mirror_sum()).flatten()));
     }
     EvaluationGrid::new(costs, &count_models(&grid, pool)?, 1)
 }
@@ -48,7 +49,7 @@ pub(super) fn greatest_count(formula: &Formula) -> UBig {
 
 /// The polynomial's value at 1, modulo each of the grid's primes, is the number of models of the hard clauses.
 fn count_models(grid: &EvaluationGrid, pool: &Pool) -> Result<UBig> {
-    let (fields, slices) = (grid.fields(), pool.program.slices());
+    let (fields, slices) = (grid.fields(), pool.slices);
     let residues = Mutex::new(vec![vec![0]; fields.len()]);
     let units =
         (0..fields.len()).step_by(LANES).flat_map(|first| (0..slices).map(move |slice| (first, slice)));

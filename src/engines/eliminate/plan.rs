@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::anneal::{anneal, moves_per_second};
-use super::grid::{MOST_POINTS, evaluations_for};
+use super::grid::{MOST_POINTS, evaluations_for, likely_batches};
 use super::kernel::{Cell, Degrees, LANES};
 use super::network::Network;
 use super::tree::Tree;
@@ -31,6 +31,10 @@ const FEWEST_DECOMPOSED: usize = 120;
 const LONGEST_DECOMPOSITION_SECONDS: f64 = 0.5;
 /// Evaluations times variables. This many would take years even with the narrowest tables.
 const MOST_STEPS: f64 = 1e16;
+/// Where a forecast can matter, it is worth a look at the true range of costs.
+const OUTLOOK_FROM_CYCLES: f64 = 2e8;
+const LARGEST_LOOKED_AT: usize = 100_000;
+const WIDEST_LOOKED_AT: usize = 60;
 const LARGEST_FORMULA: usize = 5_000_000;
 
 pub(crate) struct EliminationPlan {
@@ -73,6 +77,10 @@ impl EliminationPlan {
         let ordering = interactions.quick_ordering().ok_or_else(too_wide)?;
         let tree = Tree::from_order(&network, &ordering.variables).ok_or_else(too_wide)?;
         let (shape, batches) = (tree.shape(&network), evaluations.div_ceil(LANES as u64));
+        let is_long = batches as f64 * shape.cycles > OUTLOOK_FROM_CYCLES
+            && formula.size() <= LARGEST_LOOKED_AT
+            && shape.width <= WIDEST_LOOKED_AT;
+        let batches = is_long.then(|| likely_batches(formula)).flatten().unwrap_or(batches);
         Ok(Self {
             network,
             costs,

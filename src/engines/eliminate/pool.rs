@@ -2,27 +2,27 @@
 
 use std::sync::Mutex;
 
-use super::machine::Machine;
-use super::program::Program;
+use super::evaluator::Evaluator;
 use crate::error::Result;
 use crate::run::parallel::lock;
-use crate::run::simd::Simd;
 use crate::run::{Budget, parallel};
 
 /// Machines that are lent to threads, so that both passes use the same arenas.
 pub(super) struct Pool<'a> {
-    pub program: &'a Program,
-    pub simd: Simd,
+    pub machine: &'a (dyn Fn() -> Box<dyn Evaluator + 'a> + Sync),
+    pub slices: u64,
+    /// The modular products in one evaluation.
+    pub products: f64,
     pub budget: &'a Budget,
     pub threads: usize,
-    pub idle: Mutex<Vec<Machine<'a>>>,
+    pub idle: Mutex<Vec<Box<dyn Evaluator + 'a>>>,
 }
 
 impl Pool<'_> {
     pub fn for_each<T>(
         &self,
         units: impl Iterator<Item = T> + Send,
-        work: impl Fn(&mut Machine, T) -> Result<()> + Sync,
+        work: impl Fn(&mut dyn Evaluator, T) -> Result<()> + Sync,
     ) -> Result<()> {
         parallel::for_each(
             self.threads,
@@ -31,8 +31,8 @@ impl Pool<'_> {
             |(), unit| {
                 self.budget.check()?;
                 let idle = lock(&self.idle).pop();
-                let mut machine = idle.unwrap_or_else(|| Machine::new(self.program, self.simd, self.budget));
-                work(&mut machine, unit)?;
+                let mut machine = idle.unwrap_or_else(self.machine);
+                work(&mut *machine, unit)?;
                 lock(&self.idle).push(machine);
                 Ok(())
             },

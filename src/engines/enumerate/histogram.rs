@@ -132,3 +132,55 @@ impl Histogram for Sparse {
         if bytes <= budget.working_memory() { Ok(()) } else { Err(Stop::Memory) }
     }
 }
+
+/// For keys that are plain costs and lie close together. Counting each value by comparisons, 64 at a time, is quicker
+/// than an increment for each key.
+pub(super) struct Narrow {
+    dense: Dense,
+    offsets: Vec<u8>,
+}
+
+impl Narrow {
+    const WIDEST: u16 = 96;
+}
+
+impl Histogram for Narrow {
+    type Key = u16;
+
+    fn new(layout: &Layout) -> Self {
+        Self { dense: Dense::new(layout), offsets: vec![0; 1 << layout.low] }
+    }
+
+    #[inline(always)]
+    fn increment(&mut self, key: u16, amount: u32) {
+        self.dense.increment(key.into(), amount);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, keys: &[u16], shift: u16) {
+        let (mut least, mut most) = (u16::MAX, 0);
+        for key in keys.iter().map(|key| key.wrapping_add(shift)) {
+            (least, most) = (least.min(key), most.max(key));
+        }
+        if most - least > Self::WIDEST || keys.len() < 64 {
+            return keys.iter().for_each(|key| self.increment(key.wrapping_add(shift), 1));
+        }
+        for (offset, key) in self.offsets.iter_mut().zip(keys) {
+            *offset = key.wrapping_add(shift.wrapping_sub(least)) as u8;
+        }
+        for offset in 0..=most - least {
+            // A table has 32 rows of 64 at most, so no byte overflows.
+            let mut counts = [0u8; 64];
+            for row in self.offsets.as_chunks::<64>().0 {
+                for (count, &own) in counts.iter_mut().zip(row) {
+                    *count += u8::from(own == offset as u8);
+                }
+            }
+            self.increment(least + offset, counts.iter().map(|&own| u32::from(own)).sum());
+        }
+    }
+
+    fn drain(&mut self, layout: &Layout) -> Polynomial {
+        self.dense.drain(layout)
+    }
+}

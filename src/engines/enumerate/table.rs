@@ -31,9 +31,9 @@ macro_rules! key {
         }
     )*};
 }
-key!(u32, u64);
+key!(u16, u32, u64);
 
-/// PerLevelOptions of some bits, in which all of a clause's literals on those bits are false.
+/// Settings of some bits, in which all of a clause's literals on those bits are false.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Pattern {
     mask: u64,

@@ -28,6 +28,8 @@ const MOST_DENSE_COSTS: u64 = 1 << 20;
 
 pub(crate) struct ParityEnumeration {
     system: System,
+    /// One more than the greatest cost.
+    costs: usize,
     simd: Simd,
 }
 
@@ -43,19 +45,20 @@ impl ParityEnumeration {
                 Err(format!("its XORs leave {free} variables free, and the limit is {MOST_FREE}"))
             }
             (_, MOST_DENSE_COSTS..) => Err("its weights are too large".to_owned()),
-            _ => Ok(Self { system, simd }),
+            (_, most) => Ok(Self { system, costs: most as usize + 1, simd }),
         }
     }
 
-    /// The density of `origin` plus every sum of `basis`.
+    /// Gives `sink` the costs of `origin` plus every sum of `basis`, a table at a time with its first sum, until it
+    /// returns false. The cost `costs` stands for a violated hard clause.
     #[inline(always)]
     fn visit<const WORDS: usize>(
         &self,
         origin: &Masks,
         basis: &[Masks],
-        costs: usize,
-        budget: &Budget,
-    ) -> Result<Polynomial> {
+        (costs, budget): (usize, &Budget),
+        mut sink: impl FnMut(u64, &[u32]) -> Result<bool>,
+    ) -> Result<()> {
         let short = |masks: &Masks| -> [u64; WORDS] { std::array::from_fn(|word| masks[word]) };
         let sum = |a: [u64; WORDS], b: [u64; WORDS]| -> [u64; WORDS] {
             std::array::from_fn(|word| a[word] ^ b[word])
@@ -65,8 +68,7 @@ impl ParityEnumeration {
         inner
             .iter()
             .for_each(|vector| table.extend(table.clone().into_iter().map(|own| sum(own, short(vector)))));
-        let (mut values, mut histogram, mut own_costs) =
-            (short(origin), vec![[0u64; 4]; costs + 1], vec![0u32; table.len()]);
+        let (mut values, mut own_costs) = (short(origin), vec![0u32; table.len()]);
         for step in 1..=1u64 << outer.len() {
             own_costs.fill(0);
             for group in &self.system.groups {
@@ -83,34 +85,77 @@ impl ParityEnumeration {
                     *cost = (*cost + weight * violated).min(costs as u32);
                 }
             }
-            own_costs.iter().enumerate().for_each(|(place, &cost)| histogram[cost as usize][place % 4] += 1);
+            if !sink(((step - 1) ^ (step - 1) >> 1) << inner.len(), &own_costs)? {
+                break;
+            }
             values =
                 outer.get(step.trailing_zeros() as usize).map_or(values, |vector| sum(values, short(vector)));
             if step.trailing_zeros() as usize >= STEP_BITS_BETWEEN_CHECKS - TABLE_BITS {
                 budget.check()?;
             }
         }
-        Ok(Polynomial::from_terms((0..costs as u64).zip(histogram.iter().map(|own| own.iter().sum::<u64>())))
-            .widened())
+        Ok(())
+    }
+
+    fn visit_all(
+        &self,
+        origin: &Masks,
+        basis: &[Masks],
+        budget: &Budget,
+        sink: impl FnMut(u64, &[u32]) -> Result<bool>,
+    ) -> Result<()> {
+        let limits = (self.costs, budget);
+        self.simd.run(
+            #[inline(always)]
+            || match self.system.words {
+                _ if !self.system.is_solvable => Ok(()),
+                1 => self.visit::<1>(origin, basis, limits, sink),
+                2 => self.visit::<2>(origin, basis, limits, sink),
+                3 | 4 => self.visit::<4>(origin, basis, limits, sink),
+                _ => self.visit::<{ system::MOST_WORDS }>(origin, basis, limits, sink),
+            },
+        )
+    }
+
+    /// Asks `copies` how often each model is wanted, by its cost, and gives it to `emit` so often, until that returns
+    /// false.
+    pub fn scan(
+        &self,
+        budget: &Budget,
+        mut copies: impl FnMut(usize) -> usize,
+        mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
+    ) -> Result<()> {
+        self.visit_all(&self.system.origin, &self.system.basis, budget, |first, costs| {
+            for (bits, &cost) in (first..).zip(costs).filter(|own| *own.1 < self.costs as u32) {
+                for _ in 0..copies(cost as usize) {
+                    if !emit(self.system.solution(bits))? {
+                        return Ok(false);
+                    }
+                }
+            }
+            Ok(true)
+        })
+    }
+
+    pub fn equations(&self) -> usize {
+        self.system.equations.len()
     }
 
     fn count_cube(&self, cube: &[Lit], task: &CountingTask) -> Result<Polynomial> {
-        let System { origin, basis, words, is_solvable, .. } = &self.system;
+        let System { origin, basis, .. } = &self.system;
         let mut origin = *origin;
         for lit in cube.iter().filter(|lit| lit.is_positive()) {
             origin.iter_mut().zip(basis[lit.variable()]).for_each(|(own, other)| *own ^= other);
         }
-        let (basis, costs) = (&basis[cube.len()..], task.formula.weight_sum() as usize + 1);
-        self.simd.run(
-            #[inline(always)]
-            || match words {
-                _ if !is_solvable => Ok(Polynomial::default()),
-                1 => self.visit::<1>(&origin, basis, costs, &task.budget),
-                2 => self.visit::<2>(&origin, basis, costs, &task.budget),
-                3 | 4 => self.visit::<4>(&origin, basis, costs, &task.budget),
-                _ => self.visit::<{ system::MOST_WORDS }>(&origin, basis, costs, &task.budget),
-            },
+        let mut histogram = vec![[0u64; 4]; self.costs + 1];
+        self.visit_all(&origin, &basis[cube.len()..], &task.budget, |_, costs| {
+            costs.iter().enumerate().for_each(|(place, &cost)| histogram[cost as usize][place % 4] += 1);
+            Ok(true)
+        })?;
+        Ok(Polynomial::from_terms(
+            (0..self.costs as u64).zip(histogram.iter().map(|own| own.iter().sum::<u64>())),
         )
+        .widened())
     }
 }
 

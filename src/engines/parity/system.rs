@@ -29,6 +29,9 @@ pub(super) struct System {
     pub basis: Vec<Masks>,
     pub groups: Vec<Group>,
     pub words: usize,
+    /// The variable of each basis vector, and the equations that give the others.
+    pub free: Vec<usize>,
+    pub equations: Vec<Equation>,
 }
 
 type Weighted<'a> = (Option<u64>, &'a [Lit]);
@@ -57,6 +60,17 @@ fn recover(formula: &Formula) -> (Vec<Equation>, Vec<Weighted<'_>>) {
 }
 
 impl System {
+    /// The solution in which these bits are the values of the free variables.
+    pub fn solution(&self, bits: u64) -> Vec<bool> {
+        let mut values = vec![false; self.free.len() + self.equations.len()];
+        self.free.iter().enumerate().for_each(|(place, &own)| values[own] = bits >> place & 1 == 1);
+        for Equation { variables, is_odd } in &self.equations {
+            let Some((&last, others)) = variables.split_last() else { continue };
+            values[last] = others.iter().fold(*is_odd, |sum, &own| sum != values[own]);
+        }
+        values
+    }
+
     pub fn new(formula: &Formula) -> Result<Self, String> {
         let too_large = || "it is too large".to_owned();
         (formula.variables() <= MOST_VARIABLES).then_some(()).ok_or_else(too_large)?;
@@ -102,12 +116,15 @@ impl System {
             }
         }
         groups.extend(units.into_iter().map(|(weight, literals)| group(weight, false, &literals)));
+        let free: Vec<usize> = (0..formula.variables()).filter(|own| !pivots.contains(own)).collect();
         Ok(Self {
             is_solvable: pivots.len() == equations.len(),
             origin: masks_of(&mut equations.iter().filter(|own| own.is_odd).filter_map(pivot)),
-            basis: (0..formula.variables()).filter(|own| !pivots.contains(own)).map(vector).collect(),
+            basis: free.iter().copied().map(vector).collect(),
             groups,
             words: places.len().div_ceil(64).max(1),
+            free,
+            equations,
         })
     }
 }

@@ -335,6 +335,12 @@ impl Parser {
     }
 
     fn close_clause(&mut self) -> Result<(), Fault> {
+        if self.shape == Shape::Xor && self.literals.is_empty() {
+            return Err(Fault::new(
+                "the XOR has no literal, which tools read in different ways",
+                "drop the line",
+            ));
+        }
         let mut literals = || std::mem::take(&mut self.literals);
         match (self.shape, self.weight.take()) {
             (Shape::Clause, Some(Weight::Other(weight))) => {

@@ -1,0 +1,56 @@
+//! What runs a plan on eight points at once, under the best instruction set.
+
+use super::kernel::{Algebra, Cell, Degrees, LANES, Moduli};
+use super::modular::Field;
+use crate::error::Stop;
+use crate::run::simd::{InstructionSet, Simd};
+
+#[cfg(target_arch = "x86_64")]
+use super::kernel::x86;
+#[cfg(target_arch = "x86_64")]
+use crate::run::simd;
+
+pub(super) trait Evaluator: Send {
+    /// One slice of the polynomial at eight points, each in its own field.
+    fn evaluate(&mut self, points: [(Field, u64); LANES], slice: u64) -> Result<[u64; LANES], Stop>;
+
+    /// Bounds on the costs in one slice; `None` if it has no model. They are tight unless terms cancel.
+    fn cost_range(&mut self, slice: u64) -> Result<Option<(u64, u64)>, Stop>;
+}
+
+/// A plan whose inputs are loaded.
+pub(super) trait Loaded {
+    /// It must be inlined, or it is not compiled for the instruction set.
+    fn run(&mut self, algebra: impl Algebra, slice: u64) -> Result<Cell, Stop>;
+
+    fn run_modulo(&mut self, fields: [Field; LANES], simd: Simd, slice: u64) -> Result<[u64; LANES], Stop> {
+        let moduli = Moduli::new(fields.map(|field| field.prime));
+        let result = match simd.instruction_set() {
+            InstructionSet::Portable => self.run(moduli, slice),
+            // SAFETY: a `Simd` names only what the processor has.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => unsafe {
+                simd::with_avx2(
+                    #[inline(always)]
+                    || self.run(x86::Avx2(moduli), slice),
+                )
+            },
+            // SAFETY: a `Simd` names only what the processor has.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => unsafe {
+                simd::with_avx512(
+                    #[inline(always)]
+                    || self.run(x86::Avx512(moduli), slice),
+                )
+            },
+        };
+        Ok(moduli.decode(result?))
+    }
+
+    fn run_on_degrees(&mut self, simd: Simd, slice: u64) -> Result<Option<(u64, u64)>, Stop> {
+        Ok(Degrees::decode(simd.run(
+            #[inline(always)]
+            || self.run(Degrees, slice),
+        )?))
+    }
+}

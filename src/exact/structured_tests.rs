@@ -1,0 +1,156 @@
+//! The engines for structured formulas, against brute force and against plain elimination.
+
+use std::collections::BTreeSet;
+
+use dashu_ratio::RBig;
+use proptest::prelude::*;
+use proptest::sample::select;
+use rand::seq::SliceRandom;
+
+use super::{ExactOptions, exact, exact_shard};
+use crate::density::Density;
+use crate::draw::{DrawOptions, DrawTarget};
+use crate::error::Result;
+use crate::formula::{Formula, FormulaBuilder};
+use crate::merge::merge;
+use crate::numbers::Ceiling;
+use crate::planner::{Engine, PlannerOptions, count_up_to};
+use crate::run::Random;
+use crate::run::simd::Simd;
+use crate::testing::oracle::{Plain, budget, counts, seeded};
+
+/// The same formula under other names and signs.
+fn disguised(mut plain: Plain, random: &mut Random, flips: bool) -> Plain {
+    let mut names: Vec<i32> =
+        (1..=plain.variables as i32).map(|own| if flips && random.random() { -own } else { own }).collect();
+    names.shuffle(random);
+    plain
+        .clauses
+        .iter_mut()
+        .flat_map(|own| &mut own.1)
+        .for_each(|lit| *lit = lit.signum() * names[lit.unsigned_abs() as usize - 1]);
+    plain
+}
+
+/// A few random clauses, repeated at every site of a torus, or of a board with edges.
+fn lattice(random: &mut Random, [rows, columns]: [i32; 2], wraps: bool, hard: usize) -> Plain {
+    let literal = |random: &mut Random| {
+        (random.random_range(0..2), random.random_range(0..2), [1, -1][random.random_range(0..2)])
+    };
+    let mut shapes: Vec<(Option<u64>, Vec<_>)> = (0..3)
+        .map(|number| {
+            let shape = (0..if number < hard { 3 } else { random.random_range(1..4) })
+                .map(|_| literal(random))
+                .collect();
+            ((number >= hard).then(|| random.random_range(1..3)), shape)
+        })
+        .collect();
+    if hard == 0 && random.random() {
+        shapes.extend(shapes.clone().into_iter().map(|(weight, shape)| {
+            (weight, shape.into_iter().map(|own: (i32, i32, i32)| (own.0, own.1, -own.2)).collect())
+        }));
+    }
+    let margin = i32::from(!wraps);
+    let sites = (0..rows - margin).flat_map(|row| (0..columns - margin).map(move |column| (row, column)));
+    let at = |(row, column): (i32, i32)| {
+        shapes.iter().map(move |(weight, shape)| {
+            (
+                *weight,
+                shape
+                    .iter()
+                    .map(|own| own.2 * (1 + (row + own.0) % rows * columns + (column + own.1) % columns))
+                    .collect(),
+            )
+        })
+    };
+    Plain { variables: (rows * columns) as usize, clauses: sites.flat_map(at).collect() }
+}
+
+fn by(engine: Engine, formula: &Formula, shards: u64) -> Result<Density> {
+    let options = ExactOptions { engine, ..ExactOptions::default() };
+    let share = |index| {
+        Ok((
+            String::new(),
+            exact_shard(formula, &options, format!("{index}/{shards}").parse().unwrap(), &budget(1))?,
+        ))
+    };
+    match shards {
+        1 => exact(formula, &options, &budget(2)),
+        _ => merge((1..=shards).map(share).collect::<Result<_>>()?, &budget(1)),
+    }
+}
+
+#[test]
+fn orbits_match_brute_force() {
+    let mut symmetric = 0;
+    for seed in 0..40 {
+        let random = &mut crate::run::random(seed, 0);
+        let plain = disguised(
+            lattice(random, [[3, 4], [4, 4], [2, 6]][seed as usize % 3], true, seed as usize % 4 / 3),
+            random,
+            seed % 2 == 0,
+        );
+        match by(Engine::Orbits, &plain.formula(), 1 + seed % 5 / 3) {
+            Ok(density) => {
+                assert_eq!(counts(&density), plain.density(), "seed {seed}");
+                symmetric += usize::from(density.provenance().engine == "orbits");
+            }
+            Err(error) => assert!(error.to_string().contains("no symmetry"), "{error}"),
+        }
+    }
+    assert!(symmetric >= 10, "{symmetric}");
+}
+
+#[test]
+fn a_density_that_is_its_own_mirror_image_is_counted_from_half_of_the_points() {
+    for seed in 0..8 {
+        let (random, mut plain) =
+            (&mut crate::run::random(seed, 0), Plain { variables: 18, clauses: Vec::new() });
+        for (a, b) in (1..=9).flat_map(|a| (10..=18).map(move |b| (a, b))) {
+            let (weight, b) =
+                (Some(random.random_range(1..3) * (1 + seed % 3)), if random.random() { b } else { -b });
+            plain.clauses.extend([(weight, vec![a, b]), (weight, vec![-a, -b])]);
+        }
+        plain.clauses.extend([(Some(seed), vec![1]), (Some(seed / 7), vec![10])]);
+        assert_eq!(plain.formula().mirror_sum().is_some(), seed < 7);
+        assert_eq!(counts(&by(Engine::Eliminate, &plain.formula(), 1 + seed % 2).unwrap()), plain.density());
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(16))]
+
+    #[test]
+    fn transfer_matrices_and_folds_match_plain_elimination(seed: u64, shards in 1..3u64, hard in 0..3usize, simd in select(Simd::available())) {
+        let random = &mut crate::run::random(seed, 0);
+        for (engine, shape) in [(Engine::Sparse, [12, 11]), (Engine::Fold, [2, 90])] {
+            let formula = disguised(lattice(random, shape, false, hard), random, true).formula();
+            let plain = by(Engine::Eliminate, &formula, 1).unwrap().counts();
+            prop_assert_eq!(&by(engine, &formula, shards).unwrap().counts(), &plain, "{}", engine);
+            let options = PlannerOptions { engine, simd, ..PlannerOptions::default() };
+            prop_assert_eq!(&count_up_to(&formula, Ceiling::OPEN, &options, &budget(1)).unwrap().unwrap(), &plain);
+        }
+    }
+}
+
+#[test]
+fn a_code_has_its_known_weights() {
+    // The extended Golay code: the shifts of its generator are also its checks.
+    let mut builder = FormulaBuilder::new(24).unwrap();
+    for shift in 0..12 {
+        let check: Vec<i32> =
+            [0, 2, 4, 5, 6, 10, 11].iter().map(|place| 1 + place + shift).chain([-24]).collect();
+        builder.add_xor(None, &check).unwrap();
+    }
+    (1..=24).for_each(|bit| builder.add_product(RBig::ONE, &[bit]).unwrap());
+    let formula = builder.build(&budget(1)).unwrap();
+    for shards in [1, 2] {
+        assert_eq!(
+            counts(&by(Engine::Parity, &formula, shards).unwrap()),
+            [(0, 1), (8, 759), (12, 2576), (16, 759), (24, 1)].into()
+        );
+    }
+    let (options, mut octads) = (DrawOptions { target: DrawTarget::Cost(8), seed: 1 }, BTreeSet::new());
+    crate::list(&formula, &options, &budget(1), |own| octads.insert(own.values)).unwrap();
+    assert_eq!(octads.len(), 759);
+}
