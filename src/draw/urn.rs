@@ -20,8 +20,12 @@ impl Urn {
     }
 
     /// How often the stream's next item was drawn.
+    #[inline(always)]
     pub fn next(&mut self) -> usize {
         self.seen += 1;
+        if self.tickets.last().is_none_or(|&ticket| ticket >= self.seen) {
+            return 0;
+        }
         std::iter::from_fn(|| self.tickets.pop_if(|ticket| *ticket < self.seen)).count()
     }
 

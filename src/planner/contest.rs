@@ -18,7 +18,7 @@ use crate::run::shard::Shard;
 /// Work that is predicted to take less than this is not worth planning.
 const TRIVIAL_SECONDS: f64 = 0.0006;
 /// Work that is predicted to take longer than this counts as impossible.
-const IMPOSSIBLE_SECONDS: f64 = 3e6;
+pub(super) const IMPOSSIBLE_SECONDS: f64 = 3e6;
 const FORECAST_MARGIN: f64 = 1.15;
 /// A forced engine is started unless it is predicted to need this many times the time that there is.
 const BENEFIT_OF_DOUBT: f64 = 4.0;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::contest::{Contest, Decision};
+use super::contest::{Contest, Decision, IMPOSSIBLE_SECONDS};
 use super::duration::duration;
 use super::engine::Engine;
 use super::factors::Factors;
@@ -108,10 +108,9 @@ fn rehearse(
     let slicing =
         task.with_budget(task.budget.for_seconds(planning.seconds_left().max(PLANNING_SECONDS / 4.0)));
     let is_planned = |name: &str| {
-        contest
-            .entrants
-            .iter()
-            .any(|own| own.name() == name && own.forecast().is_some_and(|own| own.core_seconds.is_finite()))
+        contest.entrants.iter().any(|own| {
+            own.name() == name && own.forecast().is_some_and(|own| own.core_seconds < IMPOSSIBLE_SECONDS)
+        })
     };
     let enters = |engine: &Engine| {
         engine.name() == chosen || promise(engine.name(), task, options) > 0.0 || is_planned(engine.name())

@@ -18,3 +18,4 @@ pub(crate) use checkpoint::Journal;
 pub use files::{check_writable, write_atomically};
 pub(crate) use random::{Random, random};
 pub use shard::Shard;
+pub(crate) use simd::prefetch;

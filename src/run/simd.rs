@@ -79,3 +79,14 @@ pub(crate) fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
 pub(crate) fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
+
+/// Asks for a value to be brought into the second-level cache.
+#[inline(always)]
+pub(crate) fn prefetch<T>(_value: &T) {
+    // SAFETY: every x86-64 has the instruction, and it reads nothing that the program can see.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(_value).cast());
+    }
+}

@@ -34,7 +34,8 @@ impl Pass for Implications {
 fn images(formula: &Formula) -> Option<Vec<Image>> {
     let mut propagator = Propagator::new(formula)?;
     let effort = (PROBING_VISITS_PER_LITERAL * formula.size() as u64).min(MOST_PROBING_VISITS);
-    let mut implications = probe(&mut propagator, formula.variables(), effort)?;
+    let mut implications =
+        if is_an_order(formula) { Vec::new() } else { probe(&mut propagator, formula.variables(), effort)? };
     for clause in formula.hard() {
         if let &[first, second] = clause {
             implications.push((!first, second));
@@ -60,6 +61,18 @@ fn images(formula: &Formula) -> Option<Vec<Image>> {
         }
     }
     Some(images)
+}
+
+/// Whether the hard clauses are implications that never lead from a literal to its negation, in whichever direction.
+/// Probing can then find nothing that the graph does not show, and on a long chain it would take seconds.
+fn is_an_order(formula: &Formula) -> bool {
+    let mut classes = UnionFind::new(2 * formula.variables());
+    formula.hard().all(|clause| {
+        let &[first, second] = clause else { return false };
+        classes.union((!first).index(), second.index());
+        classes.union(first.index(), (!second).index());
+        classes.find_mut(first.index()) != classes.find_mut((!first).index())
+    })
 }
 
 /// Tries both values of each variable. Sets what follows either way, and returns the equivalences that show,

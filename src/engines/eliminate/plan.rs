@@ -35,6 +35,8 @@ const MOST_STEPS: f64 = 1e16;
 const OUTLOOK_FROM_CYCLES: f64 = 2e8;
 const LARGEST_LOOKED_AT: usize = 100_000;
 const WIDEST_LOOKED_AT: usize = 60;
+/// Runs take about this share of the cycles that the tree's model gives them.
+const MEASURED_SHARE: f64 = 0.5;
 const LARGEST_FORMULA: usize = 5_000_000;
 
 pub(crate) struct EliminationPlan {
@@ -110,7 +112,7 @@ impl EliminationPlan {
 
     /// The time for all batches, if one takes so many cycles.
     pub(super) fn core_seconds(&self, cycles: f64) -> f64 {
-        self.batches as f64 * cycles / CYCLES_PER_SECOND
+        self.batches as f64 * cycles * MEASURED_SHARE / CYCLES_PER_SECOND
     }
 
     pub fn width(&self) -> usize {

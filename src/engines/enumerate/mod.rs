@@ -132,7 +132,7 @@ fn sweep_cubes<H: Histogram>(
         task,
         NAME,
         Pace::new(task),
-        || H::new(layout),
+        || H::new(layout, simd),
         |histogram, cube| {
             simd.run(
                 #[inline(always)]
@@ -157,9 +157,9 @@ fn sweep<H: Histogram>(
     let mut counts = Polynomial::default();
     for step in 1..=1u64 << layout.stepped {
         match &violations {
-            None => histogram.add(&keys.values, keys.shift),
+            None => histogram.add(keys.values(), keys.shift()),
             Some(violations) => {
-                histogram.add_unless(&keys.values, keys.shift, &violations.values, violations.shift)
+                histogram.add_unless(keys.values(), keys.shift(), violations.values(), violations.shift())
             }
         }
         if step % STEPS_BETWEEN_CHECKS == 0 {

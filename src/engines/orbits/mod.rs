@@ -22,8 +22,11 @@ const LARGEST_FORMULA: usize = 30_000;
 /// The search takes about this long, and is made against a rival that takes this many times longer.
 const PLANNING_SECONDS: f64 = 0.1;
 const WORTH_PLANNING: f64 = 12.0;
-/// Cubes that some symmetry fixes make the orbits more than the group's order says.
-const SHORT_ORBITS: f64 = 2.5;
+/// Cubes that some symmetry fixes make the orbits more than the group's order says: by this factor where they are very
+/// many, and by this factor on their root where they are few.
+const SHORT_ORBITS: (f64, f64) = (2.0, 30.0);
+/// Up to so many variables, the orbits are listed just to count them.
+const LISTED_VARIABLES: usize = 16;
 const MOST_ORBITS: f64 = 50_000.0;
 const SECONDS_PER_ORBIT: f64 = 0.003;
 const SECONDS_PER_CUBE: f64 = 5e-8;
@@ -124,7 +127,14 @@ impl ExactEngine for OrbitCounting {
         for variables in cut::candidates(&self.formula, budget)? {
             let symmetries = Symmetries::of(&self.formula, Some(&variables), budget)?;
             let cubes = (variables.len() as f64).exp2();
-            let orbits = (SHORT_ORBITS * cubes / symmetries.order).min(cubes);
+            let orbits = match cubes / symmetries.order {
+                mean if mean > MOST_ORBITS => continue,
+                _ if variables.len() <= LISTED_VARIABLES => {
+                    representatives::of(&variables, &symmetries.generators, self.is_doubled, budget)?.len()
+                        as f64
+                }
+                mean => (SHORT_ORBITS.0 * mean).max(SHORT_ORBITS.1 * mean.sqrt()).max(100.0),
+            };
             let fixed = orbits * SECONDS_PER_ORBIT + cubes * SECONDS_PER_CUBE;
             if orbits > MOST_ORBITS || self.plan.as_ref().is_some_and(|best| fixed >= best.core_seconds) {
                 continue;

@@ -6,9 +6,9 @@ use crate::engines::eliminate::evaluator::{Evaluator, Loaded};
 use crate::engines::eliminate::kernel::{Algebra, Cell, Degrees, LANES, Moduli};
 use crate::engines::eliminate::modular::Field;
 use crate::error::Stop;
-use crate::run::Budget;
 use crate::run::machine::large_table;
 use crate::run::simd::Simd;
+use crate::run::{Budget, prefetch};
 
 pub(super) struct SparseMachine<'a> {
     schedule: &'a Schedule,
@@ -96,7 +96,13 @@ impl Loaded for SparseMachine<'_> {
                 for (cell, &source) in input.iter_mut().zip(own) {
                     *cell = before[source as usize];
                 }
+                // The next block's cells lie anywhere, so they are fetched while this one is summed.
+                let mut coming =
+                    rest[..rest.len().min(block.inputs)].chunks(block.inputs.div_ceil(block.steps.len()));
                 for (number, rows) in block.steps.iter().enumerate() {
+                    for &source in coming.next().unwrap_or_default() {
+                        prefetch(&before[source as usize]);
+                    }
                     let target =
                         if number + 1 == block.steps.len() { &mut after[written..] } else { &mut output[..] };
                     step(algebra, rows, &self.powers, input, target);

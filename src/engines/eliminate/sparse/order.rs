@@ -3,6 +3,7 @@
 //! The smoothest eigenvectors of the formula's graph place the variables in space, whatever their numbers are. A sweep
 //! through that space is an order, and its direction is improved by hill climbing.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::f64::consts::LN_2;
 
@@ -18,9 +19,9 @@ const MOST_ITERATIONS: usize = 3000;
 const SMOOTHING_WORK: usize = 30_000_000;
 const CLIMBING_WORK: usize = 5_000_000;
 const MOST_DIRECTIONS: usize = 900;
-/// Hard clauses within the frontier overlap, so each rules out less than it would alone.
-const OVERLAP: f64 = 0.75;
-const LEAST_LN_STATES_PER_VARIABLE: f64 = 0.25;
+/// A variable that binary clauses tie to k earlier ones of the frontier multiplies its states by about
+/// 2^(1 / (1 + k times this)). That is within a tenth for paths, strips and square lattices.
+const LOSS_PER_TIE: f64 = 0.42;
 /// A state is one word.
 const WIDEST: usize = 63;
 
@@ -51,23 +52,33 @@ impl Line {
             let place = last(clause, &lives);
             clause.iter().for_each(|lit| lives[lit.variable()].1 = lives[lit.variable()].1.max(place));
         }
+        let tie = |clause: &[Lit]| {
+            (
+                last(clause, &lives),
+                Reverse(clause.iter().map(|lit| lives[lit.variable()].1).min().unwrap_or(0)),
+                clause.len(),
+            )
+        };
+        let mut ties: Vec<_> = formula.hard().map(tie).filter(|own| own.0 < own.1.0).collect();
+        ties.sort_unstable();
         let mut changes = vec![(0, 0.0); order.len() + 1];
         for &(first, end) in &lives {
             changes[first].0 += 1;
             changes[end].0 -= 1;
         }
-        let losses: [f64; 8] =
-            std::array::from_fn(|length| OVERLAP * (1.0 - 0.5f64.powi(length.max(1) as i32)).ln());
-        for clause in formula.hard().filter(|own| own.len() < losses.len()) {
-            let (first, end) =
-                (last(clause, &lives), clause.iter().map(|lit| lives[lit.variable()].1).min().unwrap_or(0));
-            changes[first].1 += losses[clause.len()];
-            changes[end].1 -= losses[clause.len()];
+        for own in ties.chunk_by(|a, b| a.0 == b.0) {
+            let (mut strength, mut entropy) = (1.0, LN_2);
+            for &(first, Reverse(end), length) in own {
+                strength += LOSS_PER_TIE * 4.0 / (1u64 << length) as f64;
+                let loss = LN_2 / strength - std::mem::replace(&mut entropy, LN_2 / strength);
+                changes[first].1 += loss;
+                changes[end].1 -= loss;
+            }
         }
         let (mut width, mut loss, mut widest, mut logs, mut entropies) = (0, 0.0, 0, Vec::new(), Vec::new());
         for change in &changes[..order.len()] {
             (width, loss) = (width + change.0, loss + change.1);
-            let entropy = (LN_2 + loss / f64::from(width.max(1))).max(LEAST_LN_STATES_PER_VARIABLE);
+            let entropy = LN_2 + loss / f64::from(width.max(1));
             widest = widest.max(width as usize);
             logs.push(entropy * f64::from(width));
             entropies.push(entropy);

@@ -11,7 +11,7 @@ use crate::error::Stop;
 use crate::formula::{Formula, Lit};
 use crate::run::Budget;
 
-const LN_BLOCK_STATES: f64 = 7.0;
+const LN_BLOCK_STATES: f64 = 8.0;
 /// While a stretch is planned.
 const BYTES_PER_STATE: u64 = 40;
 
