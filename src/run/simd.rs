@@ -25,10 +25,7 @@ impl Simd {
             && is_x86_feature_detected!("bmi1")
         {
             sets.push(Self(InstructionSet::Avx2));
-            if is_x86_feature_detected!("avx512f")
-                && is_x86_feature_detected!("avx512bw")
-                && is_x86_feature_detected!("avx512ifma")
-            {
+            if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512ifma") {
                 sets.push(Self(InstructionSet::Avx512));
             }
         }
@@ -75,7 +72,7 @@ pub(crate) fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f,avx512bw,avx512ifma,avx2,popcnt,bmi1")]
+#[target_feature(enable = "avx512f,avx512ifma,avx2,popcnt,bmi1")]
 pub(crate) fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
     body()
 }

@@ -8,7 +8,6 @@ use crate::error::Stop;
 use crate::numbers::Polynomial;
 use crate::run::Budget;
 use crate::run::machine::large_table;
-use crate::run::simd::{InstructionSet, Simd};
 
 /// What a key of a sparse histogram takes, from the hash map to the sum.
 pub(super) const BYTES_PER_KEY: u64 = 128;
@@ -16,7 +15,7 @@ pub(super) const BYTES_PER_KEY: u64 = 128;
 pub(super) trait Histogram {
     type Key: Key;
 
-    fn new(layout: &Layout, simd: Simd) -> Self;
+    fn new(layout: &Layout) -> Self;
     fn increment(&mut self, key: Self::Key, amount: u32);
     /// The density of what was counted. Leaves the histogram empty.
     fn drain(&mut self, layout: &Layout) -> Polynomial;
@@ -52,7 +51,7 @@ pub(super) struct Dense {
 impl Histogram for Dense {
     type Key = u32;
 
-    fn new(layout: &Layout, _: Simd) -> Self {
+    fn new(layout: &Layout) -> Self {
         Self { cells: large_table(0, layout.cells().unwrap_or(1).next_power_of_two()) }
     }
 
@@ -111,7 +110,7 @@ pub(super) struct Sparse {
 impl Histogram for Sparse {
     type Key = u64;
 
-    fn new(_: &Layout, _: Simd) -> Self {
+    fn new(_: &Layout) -> Self {
         Self { counts: FxHashMap::default() }
     }
 
@@ -131,106 +130,5 @@ impl Histogram for Sparse {
     fn fits(&self, budget: &Budget) -> Result<(), Stop> {
         let bytes = BYTES_PER_KEY * (self.counts.len() * budget.threads()) as u64;
         if bytes <= budget.working_memory() { Ok(()) } else { Err(Stop::Memory) }
-    }
-}
-
-/// For keys that are plain costs and lie close together. Counting each value by comparisons, 64 at a time, is quicker
-/// than an increment for each key.
-pub(super) struct Narrow {
-    dense: Dense,
-    offsets: Vec<Row>,
-    simd: Simd,
-}
-
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-struct Row([u8; 64]);
-
-/// How often a byte occurs in a multiple of 4 rows, and at most 255.
-#[inline(always)]
-fn occurrences(rows: &[Row], wanted: u8, simd: Simd) -> u32 {
-    #[cfg(target_arch = "x86_64")]
-    use std::{arch::x86_64::*, mem::transmute};
-    match simd.instruction_set() {
-        InstructionSet::Portable => rows
-            .iter()
-            .map(|row| u32::from(row.0.iter().map(|&own| u8::from(own == wanted)).sum::<u8>()))
-            .sum(),
-        // SAFETY: a `Simd` names only what the processor has, and a row is two vectors.
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx2 => unsafe {
-            let (wanted, zero) = (_mm256_set1_epi8(wanted as i8), _mm256_setzero_si256());
-            let mut counts = [zero; 2];
-            for row in rows {
-                let halves = transmute::<Row, [__m256i; 2]>(*row);
-                for half in 0..2 {
-                    counts[half] = _mm256_sub_epi8(counts[half], _mm256_cmpeq_epi8(halves[half], wanted));
-                }
-            }
-            let sums = _mm256_add_epi64(_mm256_sad_epu8(counts[0], zero), _mm256_sad_epu8(counts[1], zero));
-            transmute::<__m256i, [u64; 4]>(sums).iter().sum::<u64>() as u32
-        },
-        // SAFETY: a `Simd` names only what the processor has, and a row is one vector.
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx512 => unsafe {
-            let (wanted, zero, one) =
-                (_mm512_set1_epi8(wanted as i8), _mm512_setzero_si512(), _mm512_set1_epi8(1));
-            let mut counts = [zero; 4];
-            for four in rows.as_chunks::<4>().0 {
-                for (count, row) in counts.iter_mut().zip(four) {
-                    *count = _mm512_mask_add_epi8(
-                        *count,
-                        _mm512_cmpeq_epi8_mask(transmute::<Row, __m512i>(*row), wanted),
-                        *count,
-                        one,
-                    );
-                }
-            }
-            let sum =
-                _mm512_add_epi8(_mm512_add_epi8(counts[0], counts[1]), _mm512_add_epi8(counts[2], counts[3]));
-            _mm512_reduce_add_epi64(_mm512_sad_epu8(sum, zero)) as u32
-        },
-    }
-}
-
-impl Narrow {
-    const WIDEST: u16 = 96;
-}
-
-impl Histogram for Narrow {
-    type Key = u16;
-
-    fn new(layout: &Layout, simd: Simd) -> Self {
-        Self { dense: Dense::new(layout, simd), offsets: vec![Row([0; 64]); (1 << layout.low) / 64], simd }
-    }
-
-    #[inline(always)]
-    fn increment(&mut self, key: u16, amount: u32) {
-        self.dense.increment(key.into(), amount);
-    }
-
-    #[inline(always)]
-    fn add(&mut self, keys: &[u16], shift: u16) {
-        let (mut least, mut most) = (u16::MAX, 0);
-        for key in keys.iter().map(|key| key.wrapping_add(shift)) {
-            (least, most) = (least.min(key), most.max(key));
-        }
-        if most - least > Self::WIDEST || keys.len() < 256 {
-            return keys.iter().for_each(|key| self.increment(key.wrapping_add(shift), 1));
-        }
-        for (row, keys) in self.offsets.iter_mut().zip(keys.as_chunks::<64>().0) {
-            row.0
-                .iter_mut()
-                .zip(keys)
-                .for_each(|(offset, key)| *offset = key.wrapping_add(shift.wrapping_sub(least)) as u8);
-        }
-        for offset in 0..=most - least {
-            self.dense
-                .increment((least + offset).into(), occurrences(&self.offsets, offset as u8, self.simd));
-        }
-    }
-
-    fn drain(&mut self, layout: &Layout) -> Polynomial {
-        self.dense.drain(layout)
     }
 }

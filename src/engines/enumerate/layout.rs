@@ -7,7 +7,6 @@ use num_integer::Integer;
 use crate::formula::{Formula, Lit};
 
 const MOST_LOW: usize = 11;
-const MOST_SUMMED_IF_NARROW: usize = 2;
 const MOST_SUMMED: usize = 10;
 /// In smaller cubes, the search for references takes longer than it saves.
 const FEWEST_FREE_FOR_REFERENCES: usize = 26;
@@ -84,7 +83,6 @@ pub(super) struct Layout {
     pub couplings: Vec<i128>,
     pub weight_sum: u64,
     dense: bool,
-    pub is_narrow: bool,
 }
 
 impl Layout {
@@ -99,15 +97,6 @@ impl Layout {
             && 16 * formula.weight_sum() <= bytes
             && cells(&plain) <= u128::from(MOST_CELLS);
         let summed = if dense { flips.choose_summed(formula, &free, bytes) } else { Vec::new() };
-        // Long clauses leave few variables to sum, and a narrow histogram then gains more.
-        let is_narrow = dense
-            && summed.len() <= MOST_SUMMED_IF_NARROW
-            && !formula.has_hard()
-            && cells(&plain) <= u16::MAX.into()
-            && free.len() >= MOST_LOW
-            && formula.weight_sum() <= 2 * plain[0].stride as u64 * formula.soft().count() as u64
-            && std::env::var("NON").is_err();
-        let summed = if is_narrow { Vec::new() } else { summed };
         free.retain(|&variable| summed.iter().all(|own| own.variable != variable));
 
         // At worst each clause has a vector of its own.
@@ -122,17 +111,7 @@ impl Layout {
             .enumerate()
             .for_each(|(bit, &variable)| roles[variable] = Role::Outer(bit));
         let (digits, couplings) = (flips.digits(formula, &summed), couplings(formula, &summed));
-        Self {
-            roles,
-            low,
-            stepped,
-            summed,
-            digits,
-            couplings,
-            weight_sum: formula.weight_sum(),
-            dense,
-            is_narrow,
-        }
+        Self { roles, low, stepped, summed, digits, couplings, weight_sum: formula.weight_sum(), dense }
     }
 
     /// The size of the histogram, if it is an array.

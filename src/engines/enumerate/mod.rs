@@ -9,6 +9,10 @@ mod histogram;
 mod layout;
 mod table;
 
+use histogram::{BYTES_PER_KEY, Dense, Histogram, Sparse};
+use layout::{KEYS_PER_READING_BITS, Layout};
+use table::KeyTable;
+
 use super::contract::{CYCLES_PER_SECOND, ExactEngine, Forecast};
 use super::cubes::{CubeSum, Cubes};
 use super::pace::Pace;
@@ -17,9 +21,6 @@ use crate::error::Result;
 use crate::formula::{Formula, Lit};
 use crate::numbers::Polynomial;
 use crate::run::simd::Simd;
-use histogram::{BYTES_PER_KEY, Dense, Histogram, Narrow, Sparse};
-use layout::{KEYS_PER_READING_BITS, Layout};
-use table::KeyTable;
 
 pub(crate) const NAME: &str = "enumerate";
 const MOST_VARIABLES: usize = 62;
@@ -46,7 +47,6 @@ impl Enumeration {
         let layout = Layout::new(formula, &cube_variables(formula), u64::MAX);
         let keys = 2f64.powi((variables - layout.summed.len()) as i32);
         let (cycles, bytes_per_thread) = match layout.cells() {
-            Some(cells) if layout.is_narrow => (keys * 0.6, 4 * cells as u64),
             Some(cells) => (keys * if formula.has_hard() { 3.5 } else { 3.0 }, 4 * cells as u64),
             None => {
                 let levels = formula.likely_levels();
@@ -110,7 +110,6 @@ fn count(task: &CountingTask, simd: Simd) -> Result<Option<CubeSum>> {
     let threads = if task.formula.variables() < 19 { 1 } else { task.budget.threads() };
     let task = task.with_budget(task.budget.clone().with_threads(threads));
     let finished = match layout.cells() {
-        Some(_) if layout.is_narrow => sweep_cubes::<Narrow>(&mut sum, &task, &layout, simd)?,
         Some(_) => sweep_cubes::<Dense>(&mut sum, &task, &layout, simd)?,
         None => sweep_cubes::<Sparse>(&mut sum, &task, &layout, simd)?,
     };
@@ -132,7 +131,7 @@ fn sweep_cubes<H: Histogram>(
         task,
         NAME,
         Pace::new(task),
-        || H::new(layout, simd),
+        || H::new(layout),
         |histogram, cube| {
             simd.run(
                 #[inline(always)]
@@ -157,9 +156,9 @@ fn sweep<H: Histogram>(
     let mut counts = Polynomial::default();
     for step in 1..=1u64 << layout.stepped {
         match &violations {
-            None => histogram.add(keys.values(), keys.shift()),
+            None => histogram.add(&keys.values, keys.shift),
             Some(violations) => {
-                histogram.add_unless(keys.values(), keys.shift(), violations.values(), violations.shift())
+                histogram.add_unless(&keys.values, keys.shift, &violations.values, violations.shift)
             }
         }
         if step % STEPS_BETWEEN_CHECKS == 0 {

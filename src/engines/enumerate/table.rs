@@ -34,7 +34,7 @@ macro_rules! key {
         }
     )*};
 }
-key!(u16, u32, u64);
+key!(u32, u64);
 
 /// Settings of some bits, in which all of a clause's literals on those bits are false.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
