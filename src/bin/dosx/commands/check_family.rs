@@ -11,7 +11,7 @@ use crate::output::{Output, Report, or_blank, row};
 use crate::session::Session;
 use crate::values;
 
-/// Provenance a model counter over a family, and report wrong counts and times
+/// Run a model counter over a family, and report wrong counts and times
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
