@@ -57,8 +57,10 @@ impl Formula {
         self.origin.as_ref()?.statement.as_deref()
     }
 
-    /// The cost that the input gives an assignment to its own variables, and perhaps more.
-    pub(crate) fn stated_cost(&self, assignment: &[bool]) -> Option<u64> {
+    /// The cost that the input gives an assignment to its own variables; further values are ignored. `None` if it
+    /// violates a hard constraint, or is too short.
+    pub fn stated_cost(&self, assignment: &[bool]) -> Option<u64> {
+        let assignment = assignment.get(..self.own_variables())?;
         match self.statement() {
             Some(statement) => statement.cost(&self.as_stated(statement, assignment)),
             None => self.cost(assignment),

@@ -49,9 +49,15 @@ impl Case {
                 (self.literals(7), self.random.random_range(-9..10), self.random.random_range(1..4));
             let words = literals.iter().map(|lit| format!("{lit} ")).collect::<String>();
             let count = |bits| literals.iter().filter(|&&lit| holds(lit, bits)).count();
-            match self.random.random_range(0..10) {
+            match self.random.random_range(0..14) {
                 0 => self.line(format!("x{words}0"), |bits| (count(bits) % 2 == 1).then_some(0)),
                 1 => self.line(format!("99 {words}<= {bound}"), |bits| (count(bits) <= bound).then_some(0)),
+                3 => {
+                    let terms = literals.iter().map(|lit| format!("2*{lit} ")).collect::<String>();
+                    self.line(format!("{}w {terms}>= {bound}", ["", "99 "][bound % 2]), |bits| {
+                        (2 * count(bits) >= bound).then_some(0)
+                    });
+                }
                 2 => self.line(format!("k {bound} {words}0"), |bits| (count(bits) >= bound).then_some(0)),
                 _ => self.line(format!("{} {words}0", weight as f64 / 4.0), |bits| {
                     Some(if count(bits) == 0 { weight } else { 0 })

@@ -42,6 +42,16 @@ impl<R: Read> Reading<'_, R> {
             match token {
                 Token::End => break,
                 Token::Pause => self.check_limits(&parsers)?,
+                // PySAT writes a weighted sum as `w 3*1 2*-2 <= 4`.
+                Token::Annotation
+                    if self.tokens.text().starts_with(b"w") && self.tokens.text().contains(&b'=') =>
+                {
+                    started = true;
+                    let line = self.tokens.text().to_vec();
+                    line.split(u8::is_ascii_whitespace)
+                        .filter(|word| !word.is_empty())
+                        .try_for_each(|word| self.feed(Some(word), &mut parsers))?;
+                }
                 Token::Annotation => self
                     .origin
                     .annotations
@@ -59,7 +69,7 @@ impl<R: Read> Reading<'_, R> {
                 }
                 Token::Word => {
                     started = true;
-                    self.feed(&mut parsers)?;
+                    self.feed(None, &mut parsers)?;
                 }
             }
         }
@@ -77,12 +87,13 @@ impl<R: Read> Reading<'_, R> {
         }
     }
 
-    fn feed(&mut self, parsers: &mut Vec<Parser>) -> Result<()> {
+    /// Gives them a word, or else the last token.
+    fn feed(&mut self, word: Option<&[u8]>, parsers: &mut Vec<Parser>) -> Result<()> {
         let (mut first_fault, line) = (None, self.tokens.line());
         let forks: Vec<Parser> = parsers.iter_mut().filter_map(|parser| parser.fork_at(line)).collect();
         parsers.extend(forks);
         parsers.retain_mut(|parser| {
-            let outcome = parser.feed(self.tokens.text(), line);
+            let outcome = parser.feed(word.unwrap_or(self.tokens.text()), line);
             outcome.map_err(|fault| first_fault = first_fault.take().or(Some(fault))).is_ok()
         });
         first_fault.filter(|_| parsers.is_empty()).map_or(Ok(()), |fault| Err(self.refusal(fault)))

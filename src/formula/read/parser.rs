@@ -37,6 +37,8 @@ enum Shape {
     Xor,
     /// After KNF's `k`, with its bound once that is read.
     AtLeast(Option<i128>),
+    /// After PySAT's `w`, where each literal follows its coefficient.
+    Weighted,
     /// After `<=` or `>=`; the bound ends the line.
     Compared {
         is_at_most: bool,
@@ -50,6 +52,7 @@ pub(super) struct Parser {
     scale: Option<u64>,
     collected: Collected,
     shape: Shape,
+    coefficients: Vec<i128>,
     /// The line of the last bound that closed a line, where a 0 may follow.
     bound_line: u64,
     /// The first line with a comparison that has a soft weight.
@@ -77,6 +80,7 @@ impl Parser {
             scale,
             collected: Collected::default(),
             shape: Shape::Clause,
+            coefficients: Vec::new(),
             bound_line: 0,
             weighted_bound: None,
             weight: None,
@@ -184,8 +188,23 @@ impl Parser {
             (Shape::Clause, b"k" | b"K") if is_first => {
                 (self.shape, self.weight) = (Shape::AtLeast(None), Some(Weight::Hard))
             }
+            (Shape::Clause, b"w") if self.literals.is_empty() => {
+                (self.shape, self.weight) = (Shape::Weighted, self.weight.take().or(Some(Weight::Hard)))
+            }
+            (Shape::Weighted, [b'0'..=b'9' | b'-', ..]) => {
+                let parts = std::str::from_utf8(word).ok().and_then(|text| text.split_once('*'));
+                let term = parts
+                    .and_then(|(coefficient, lit)| Some((coefficient.parse::<i64>().ok()?, lit)))
+                    .filter(|term| !term.1.is_empty());
+                let (coefficient, lit) =
+                    term.ok_or_else(|| self.unexpected(word, "a term such as `3*-2`"))?;
+                self.coefficients.push(coefficient.into());
+                return Ok(lit.as_bytes());
+            }
             (Shape::AtLeast(None), _) => self.shape = Shape::AtLeast(Some(bound()?)),
-            (Shape::Clause, [relation @ (b'<' | b'>'), b'=', rest @ ..]) if self.is_inside_clause() => {
+            (Shape::Clause | Shape::Weighted, [relation @ (b'<' | b'>'), b'=', rest @ ..])
+                if self.is_inside_clause() =>
+            {
                 self.shape = Shape::Compared { is_at_most: *relation == b'<' };
                 return if rest.is_empty() { Ok(rest) } else { self.feed_mark(rest, line, false) };
             }
@@ -203,7 +222,8 @@ impl Parser {
     }
 
     fn close_cardinality(&mut self, range: RangeInclusive<i128>) {
-        let terms = self.literals.drain(..).map(|lit| (1, vec![lit])).collect();
+        let coefficients = self.coefficients.drain(..).chain(std::iter::repeat(1));
+        let terms = coefficients.zip(self.literals.drain(..).map(|lit| vec![lit])).collect();
         self.close_other(None, Rule::Sum(terms, range));
     }
 
