@@ -5,6 +5,7 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use petgraph::unionfind::UnionFind;
 
 use super::lifting::Step;
 use super::pass::{Finding, Pass};

@@ -54,7 +54,7 @@ pub(super) fn candidates(formula: &Formula, budget: &Budget) -> Result<Vec<Vec<u
                 continue;
             };
             let set: Vec<usize> =
-                (0..lengths.len()).filter(|&own| (lengths[own] % power == 0) == is_moved).collect();
+                (0..lengths.len()).filter(|&own| lengths[own].is_multiple_of(power) == is_moved).collect();
             if (1..=MOST_VARIABLES.min(lengths.len() - 1)).contains(&set.len()) {
                 let inside = formula
                     .clauses()

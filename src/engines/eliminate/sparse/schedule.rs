@@ -42,7 +42,8 @@ fn strides(formula: &Formula, line: &Line) -> Vec<(u64, Stride)> {
         clauses[clause.1.iter().map(|lit| line.lives[lit.variable()].0).max().unwrap_or(0)].push(clause);
     }
     let (mut bits, mut frontier) = (vec![0u64; line.order.len()], 0u64);
-    let stride = |(place, (&variable, clauses)): (usize, (&usize, Vec<(Option<u64>, &[Lit])>))| {
+    let stride = |(place, &variable): (usize, &usize)| {
+        let clauses: &[(Option<u64>, &[Lit])] = &clauses[place];
         bits[variable] = 1 << frontier.trailing_ones();
         let mask = |clause: &[Lit], only_negative: bool| {
             clause
@@ -61,7 +62,7 @@ fn strides(formula: &Formula, line: &Line) -> Vec<(u64, Stride)> {
         frontier = (frontier | bits[variable]) & !dying;
         (before, Stride { bit: bits[variable], clauses, dying, shift: None })
     };
-    line.order.iter().zip(clauses).enumerate().map(stride).collect()
+    line.order.iter().enumerate().map(stride).collect()
 }
 
 impl Schedule {
