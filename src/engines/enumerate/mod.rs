@@ -156,9 +156,9 @@ fn sweep<H: Histogram>(
     let mut counts = Polynomial::default();
     for step in 1..=1u64 << layout.stepped {
         match &violations {
-            None => histogram.add(&keys.values, keys.shift),
+            None => histogram.add(keys.values(), keys.shift()),
             Some(violations) => {
-                histogram.add_unless(&keys.values, keys.shift, &violations.values, violations.shift)
+                histogram.add_unless(keys.values(), keys.shift(), violations.values(), violations.shift())
             }
         }
         if step % STEPS_BETWEEN_CHECKS == 0 {
