@@ -1,6 +1,7 @@
 //! The `dosx` command, run as its users run it.
 
 mod annotated;
+mod assignments;
 mod commands;
 mod counters;
 mod formats;

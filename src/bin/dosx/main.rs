@@ -1,4 +1,4 @@
-//! The `dosx` command: a thin client of the public library.
+//! The `dosx` command: a thin client of the public library. The Python package builds this file as a library too.
 
 mod allocator;
 mod assignments;
@@ -6,6 +6,7 @@ mod columns;
 mod commands;
 mod exit;
 mod families;
+mod groups;
 mod options;
 mod output;
 mod reporter;
@@ -14,17 +15,20 @@ mod values;
 mod watchdog;
 mod wording;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use dosx::{Error, Result};
+
 use allocator::Allocator;
-use clap::{CommandFactory, Parser, Subcommand};
 use commands::{
     approx, bounds, check_family, compare, count, counters, draw, encode, exact, generate, hybrid,
     interpolate, joint, manual, merge, plot, sample, slurm, thermo,
 };
-use dosx::{Error, Result};
 use exit::Exit;
+use groups::with_groups;
 use reporter::say;
 use session::{Resources, Session};
 use wording::with_flags;
@@ -112,13 +116,21 @@ fn shard_of_job(words: Vec<&str>) -> Option<(PathBuf, Option<u16>)> {
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-fn main() -> ExitCode {
-    let Cli { command, resources } = Cli::parse();
+/// Runs the command.
+pub fn main() -> ExitCode {
+    ExitCode::from(run(std::env::current_exe().ok(), std::env::args_os().collect()))
+}
+
+/// Runs the command with these arguments, the first of which is its name, and returns the exit code. `program` is
+/// the file that starts it again.
+pub fn run(program: Option<PathBuf>, arguments: Vec<OsString>) -> u8 {
+    let matches = with_groups(Cli::command()).get_matches_from(&arguments);
+    let Cli { command, resources } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     allocator::cover_foreign_code();
-    let session = Session::start(resources);
+    let session = Session::start(resources, program, &arguments);
     let outcome = command.run(&session);
     session.clear_progress();
-    ExitCode::from(match outcome {
+    match outcome {
         Ok(exit) => exit as u8,
         Err(Error::Stopped(stop)) => {
             session.warn(format!("{stop} before there was a result"));
@@ -128,5 +140,5 @@ fn main() -> ExitCode {
             say(&format!("error: {}", with_flags(&error.to_string())));
             1
         }
-    })
+    }
 }

@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use dashu_ratio::RBig;
 use dosx::{
     Backend, BoundsOptions, Counter, Density, Encoding, Error, Formula, GraphProblem, InputFormat,
-    PerLevelOptions, Projection, ReadOptions, Result, Scale, Tool, Vartype,
+    PerLevelOptions, Projection, RBig, ReadOptions, Result, Scale, Tool, Vartype,
 };
 
 use crate::exit::wrong_usage;

@@ -233,8 +233,7 @@ impl DensityOutput {
     /// whether the limits left time for every level.
     pub fn write(&self, session: &Session, density: &mut Density) -> Result<bool> {
         let run = density.provenance_mut();
-        run.arguments =
-            std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
+        run.arguments.clone_from(&session.arguments);
         (run.threads, run.seconds) = (session.budget.threads(), session.seconds());
         (run.seed, run.warnings) = (run.seed.or(Some(session.seed)), session.warnings());
         let format = self.format();

@@ -1,6 +1,8 @@
 //! One run of the command: its budget, and who watches it.
 
+use std::ffi::OsString;
 use std::io::IsTerminal;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -36,12 +38,15 @@ pub(crate) struct Resources {
 pub(crate) struct Session {
     pub budget: Budget,
     pub seed: u64,
+    /// The file that starts this command, and its arguments.
+    pub program: Option<PathBuf>,
+    pub arguments: Vec<String>,
     reporter: Arc<Reporter>,
     pub watchdog: Arc<Watchdog>,
 }
 
 impl Session {
-    pub fn start(resources: Resources) -> Self {
+    pub fn start(resources: Resources, program: Option<PathBuf>, arguments: &[OsString]) -> Self {
         let shows_progress = !resources.quiet && std::io::stderr().is_terminal();
         let reporter = Reporter {
             started: Instant::now(),
@@ -61,7 +66,15 @@ impl Session {
             budget = budget.with_threads(threads.into());
         }
         let budget = budget.with_memory_watch();
-        Self { watchdog: Watchdog::start(budget.clone()), budget, seed: resources.seed, reporter }
+        let arguments = arguments.iter().skip(1).map(|own| own.to_string_lossy().into_owned()).collect();
+        Self {
+            program,
+            arguments,
+            watchdog: Watchdog::start(budget.clone()),
+            budget,
+            seed: resources.seed,
+            reporter,
+        }
     }
 
     /// Runs a step that cannot look at the budget, such as a read from a pipe, and that has no partial result.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use dashu_ratio::RBig;
+use dosx::RBig;
 
 /// Splits `1.5GiB` into 1.5 and `gib`.
 fn quantity(text: &str) -> Option<(f64, String)> {

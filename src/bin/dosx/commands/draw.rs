@@ -1,7 +1,6 @@
 //! `dosx draw`.
 
-use dashu_ratio::RBig;
-use dosx::{Caveat, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Marginals, Result};
+use dosx::{Caveat, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Marginals, RBig, Result};
 use serde_json::json;
 
 use crate::assignments::AssignmentWriter;

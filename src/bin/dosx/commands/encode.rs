@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use dosx::{Compression, EncodedCnf, FamilyOptions, Result};
+use dosx::{Compression, EncodedCnf, FamilyOptions, RBig, Result};
 
-use crate::exit::Exit;
+use crate::exit::{Exit, refusal};
 use crate::options::{EncodingName, Input};
 use crate::output::Destination;
 use crate::session::Session;
@@ -24,6 +24,9 @@ pub(crate) struct Arguments {
     /// One CNF, whose models are the assignments of this cost
     #[arg(long, value_name = "C", group = "what")]
     cost: Option<u64>,
+    /// The same for an energy
+    #[arg(long, value_name = "E", group = "what", value_parser = values::energy, allow_hyphen_values = true)]
+    energy: Option<RBig>,
     /// One CNF, whose model count in base 2^(variables + 1) has the levels as its digits
     #[arg(long, group = "what")]
     packed: bool,
@@ -34,7 +37,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "A..B", value_parser = values::costs, group = "what", requires = "out_dir")]
     costs: Option<RangeInclusive<u64>>,
     /// The folder for the family and its manifest.json
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["cost", "packed", "output"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["cost", "energy", "packed", "output"])]
     out_dir: Option<PathBuf>,
     /// Leave out the levels that are proven empty
     #[arg(long, requires = "out_dir")]
@@ -60,7 +63,14 @@ impl Arguments {
         self.destination.check(Some(&self.input.file))?;
         let (formula, budget) = (self.input.read(session)?, &session.budget);
         let Some(folder) = &self.out_dir else {
-            let cnf = session.guarded(|| match self.cost {
+            let cost = self.energy.map(|own| {
+                formula
+                    .energy_scale()
+                    .cost(&own)
+                    .ok_or_else(|| refusal(&self.input.file, "no cost has that energy"))
+            });
+            let cost = cost.transpose()?.or(self.cost);
+            let cnf = session.guarded(|| match cost {
                 Some(cost) => EncodedCnf::level(&formula, cost, self.encoding.into(), budget),
                 None => EncodedCnf::packed(&formula, budget),
             })?;

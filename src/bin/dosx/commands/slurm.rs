@@ -52,7 +52,7 @@ impl Arguments {
         }
         std::fs::metadata(&file).map_err(|error| refusal(&file, error))?;
         let mut job = SlurmJob::new(
-            std::env::current_exe().map_err(|error| refusal("dosx", error))?,
+            session.program.clone().ok_or_else(|| refusal("dosx", "its own file cannot be found"))?,
             self.command,
             file,
         );

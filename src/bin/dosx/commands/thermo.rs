@@ -28,14 +28,14 @@ fn temperatures(text: &str) -> Result<TemperatureText, String> {
     }
 }
 
-/// ln Z, mean cost, specific heat, entropy and free energy over temperature, and the moments
+/// ln Z, mean energy, specific heat, entropy and free energy over temperature
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   dosx thermo phi.json --temperatures 0..3 --steps 31 --plot curves.svg
   dosx thermo estimate.json --check phi.wcnf
 
-An assignment of cost c weighs exp(-c / T).")]
+An assignment of energy E weighs exp(-E / T).")]
 pub(crate) struct Arguments {
     /// A result, or rows of cost and count
     result: PathBuf,
