@@ -11,7 +11,9 @@ build:
 	cargo build --release --locked
 
 test:
+	cargo build --workspace --all-targets --locked
 	cargo test --workspace --locked
+	bash python/tests/run.sh
 
 lint:
 	cargo fmt --all --check

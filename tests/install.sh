@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs dosx from its committed git tree and from its packaged crates, and runs each from another folder.
+# Installs dosx from its committed git tree, from its packaged crates, and by pip from a wheel and from the git tree,
+# and runs each from another folder.
 set -euo pipefail
 source=$PWD
 scratch=$(mktemp -d)
@@ -15,7 +16,25 @@ try() {
 cargo install --quiet --locked --git "file://$source" --root "$scratch/git" dosx
 try "$scratch/git/bin/dosx"
 
-cargo package --quiet --workspace --locked --no-verify
+try_package() {
+    try "$1/bin/dosx"
+    (cd "$scratch" && "$1/bin/python" -c "import dosx; assert dosx.exact('lattice.cnf').count(0) == 2")
+}
+
+python3 -m venv "$scratch/tools"
+"$scratch/tools/bin/pip" install --quiet "maturin[patchelf]" auditwheel
+PATH=$scratch/tools/bin:$PATH maturin build --quiet --release --out "$scratch/wheels"
+[ "$(uname)" != Linux ] || "$scratch/tools/bin/auditwheel" show "$scratch"/wheels/dosx-*-abi3-manylinux*.whl
+python3 -m venv "$scratch/wheel"
+# Nothing of Rust is on this path.
+PATH=$scratch/wheel/bin pip install --quiet --only-binary :all: "$scratch"/wheels/*.whl
+try_package "$scratch/wheel"
+
+python3 -m venv "$scratch/url"
+"$scratch/url/bin/pip" install --quiet "git+file://$source"
+try_package "$scratch/url"
+
+cargo package --quiet --package dosx --package dosx-encodings --package dosx-solvers --locked --no-verify
 for crate in "$CARGO_TARGET_DIR"/package/dosx-*.crate; do tar -xzf "$crate" -C "$scratch"; done
 cd "$scratch"
 # The two small crates come from their archives, as they would from a registry.
@@ -25,4 +44,4 @@ for name in dosx-encodings dosx-solvers; do
 done
 cargo install --quiet --path dosx-[0-9]* --root "$scratch/crates" "${patches[@]}"
 try "$scratch/crates/bin/dosx"
-echo "Both installations work."
+echo "Every installation works."

@@ -37,9 +37,7 @@ def main(tool: str, seed: str, *rest: str) -> None:
             counter.set_sampling_set(shown)
         print(f"c s exact arb int {counter.count()}")
     else:
-        counter = package.Counter(
-            seed=int(seed), epsilon=float(rest[0]), delta=float(rest[1])
-        )
+        counter = package.Counter(seed=int(seed), epsilon=float(rest[0]), delta=float(rest[1]))
         counter.add_clauses(clauses)
         cells, hashes = counter.count()
         print(f"c s approx arb int {cells << hashes}")

@@ -1,0 +1,64 @@
+"""The density of states of weighted CNF formulas, spin glasses and graphs.
+
+>>> import dosx
+>>> dosx.exact([[1, 2], [-1]]).counts
+{0: 1, 1: 3}
+
+It counts exactly where it can, samples where it cannot, and always says which.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._analysis import Report, Thermodynamics, compare, thermo
+from ._assignments import Assignment, Bounds, Draws, Extreme, Marginals, bounds, draw, marginals
+from ._counting import Estimate, count, exact, hybrid, load, sample
+from ._density import Density, Level
+from ._encoding import EncodedCnf, encode, encode_family
+from ._errors import DosxWarning, Error, InputError, LimitError, SelfCheckError
+from ._job import Options
+
+if TYPE_CHECKING:
+    from ._sampler import Sampler as Sampler
+
+__version__ = _native.VERSION
+__all__ = [
+    "Assignment",
+    "Bounds",
+    "Density",
+    "DosxWarning",
+    "Draws",
+    "EncodedCnf",
+    "Error",
+    "Estimate",
+    "Extreme",
+    "InputError",
+    "Level",
+    "LimitError",
+    "Marginals",
+    "Options",
+    "Report",
+    "SelfCheckError",
+    "Thermodynamics",
+    "bounds",
+    "compare",
+    "count",
+    "draw",
+    "encode",
+    "encode_family",
+    "exact",
+    "hybrid",
+    "load",
+    "marginals",
+    "sample",
+    "thermo",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # dimod is imported only for those who ask for its sampler.
+    if name == "Sampler":
+        from ._sampler import Sampler
+
+        return Sampler
+    raise AttributeError(f"module 'dosx' has no attribute {name!r}")

@@ -1,0 +1,5 @@
+"""`python -m dosx`."""
+
+from ._command import main
+
+main()

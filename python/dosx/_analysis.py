@@ -1,0 +1,153 @@
+"""What follows from a density: its thermodynamics, and a judgement of estimates and samplers."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
+from . import _native
+from ._assignments import Assignment
+from ._density import Density, floats
+from ._errors import InputError, LimitError, warn
+from ._job import Options, Path, job
+from ._problems import Lowered, Problem, is_instance, lowered
+
+if TYPE_CHECKING:
+    import numpy
+    from numpy.typing import NDArray
+
+
+class Report(dict[str, Any]):
+    """The JSON that a command writes. Its keys are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+    def save(self, path: Path) -> None:
+        """Writes it atomically."""
+        _native.write_file(os.fsdecode(path), json.dumps(self, indent=2).encode() + b"\n")
+
+
+class Thermodynamics:
+    """Arrays with an entry for each temperature. `errors` has the same for their errors, by name."""
+
+    temperature: NDArray[numpy.float64]
+    ln_z: NDArray[numpy.float64]
+    mean_energy: NDArray[numpy.float64]
+    specific_heat: NDArray[numpy.float64]
+    entropy: NDArray[numpy.float64]
+    free_energy: NDArray[numpy.float64]
+    doubtful: list[bool]
+    """Where levels that are unknown, binned or without a true error bar could matter."""
+    errors: dict[str, NDArray[numpy.float64]]
+    report: Report
+    """All of it with the moments, as `dosx thermo` writes it."""
+
+    def __init__(self, report: Report) -> None:
+        states, self.report, self.errors = report["states"], report, {}
+        self.temperature = floats([state["temperature"] for state in states])
+        self.doubtful = [state["doubtful"] for state in states]
+        for key in ("ln_z", "mean_cost", "specific_heat", "entropy", "free_energy"):
+            name = key.replace("cost", "energy")
+            setattr(self, name, floats([state[key]["value"] for state in states]))
+            self.errors[name] = floats([state[key]["error"] for state in states])
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each temperature."""
+        import pandas
+
+        values = {name: getattr(self, name) for name in ("temperature", *self.errors, "doubtful")}
+        return pandas.DataFrame(values | {f"{name}_error": own for name, own in self.errors.items()})
+
+    def save(self, path: Path) -> None:
+        """Writes the JSON of `dosx thermo`."""
+        self.report.save(path)
+
+
+def _density(
+    given: Density | Path, own: _native.Job, is_truth: bool = False, beside: _native.Density | None = None
+) -> _native.Density:
+    return given._native if isinstance(given, Density) else own.load(os.fsdecode(given), is_truth, beside)
+
+
+def thermo(
+    density: Density | Path,
+    temperatures: Iterable[float] | None = None,
+    *,
+    steps: int = 40,
+    scale: str | None = None,
+    **options: Unpack[Options],
+) -> Thermodynamics:
+    """The partition function and what follows from it. By default there are about `steps` temperatures."""
+    listed = None if temperatures is None else [float(own) for own in temperatures]
+    if not 2 <= steps <= 1_000_000 or not all(0 <= own < float("inf") for own in listed or ()):
+        raise InputError(
+            "give temperatures from 0 that are neither NaN nor infinity, and from 2 to a million steps"
+        )
+    with job(options, scale=scale) as own:
+        report = Report(
+            json.loads(own.thermo(_density(density, own), listed, steps)), format="dosx-thermo", version=1
+        )
+    found = Thermodynamics(report)
+    if any(found.doubtful):
+        warn(
+            f"{sum(found.doubtful)} temperatures are doubtful: levels without a true value could matter there"
+        )
+    return found
+
+
+def _rows(assignments: Any, problem: Lowered) -> Iterable[bytes]:
+    """From a dimod sample set, or from assignments as mappings, rows of values, or lists of literals."""
+    if is_instance(assignments, "dimod", "SampleSet"):
+        samples = assignments.data(["sample", "num_occurrences"], sorted_by=None)
+        assignments = (sample for sample, occurrences in samples for _ in range(occurrences))
+    for own in assignments:
+        own = own.values if isinstance(own, Assignment) else own
+        try:
+            values = [own[label] for label in problem.labels] if isinstance(own, Mapping) else list(own)
+            if not isinstance(own, Mapping) and any(abs(value) > 1 for value in values):
+                signs = {abs(lit): int(lit > 0) for lit in values}
+                values = [signs[name] for name in problem.names]
+        except KeyError as missing:
+            raise InputError(f"an assignment has no value for {missing}") from None
+        if len(values) != len(problem.names) or not all(value in (-1, 0, 1) for value in values):
+            raise InputError(f"an assignment must give each of the {len(problem.names)} variables -1, 0 or 1")
+        yield bytes(int(value > 0) for value in values)
+
+
+def compare(
+    truth: Density | Problem,
+    estimate: Density | Path | None = None,
+    *,
+    assignments: Any = None,
+    temperature: float | None = None,
+    rescale: str | None = None,
+    scale: str | None = None,
+    **options: Unpack[Options],
+) -> Report:
+    """Measures an estimate against a true density; or tests a sampler's `assignments` of the formula `truth`.
+
+    The first gives `kl_divergence`, `max_relative_error`, `missed` and more. The second gives `passes` and `p_value`,
+    for the Boltzmann distribution at `temperature`, or without one for the uniform distribution over the models.
+    """
+    if (estimate is None) == (assignments is None):
+        raise InputError("give either an estimate or `assignments`")
+    with job(options, temperature=temperature, rescale=rescale, scale=scale) as own:
+        if estimate is not None:
+            known = _density(truth, own, is_truth=True)
+            return Report(json.loads(own.compare(known, _density(estimate, own, beside=known))))
+        problem = lowered(truth, own, options)
+        known = own.exact(problem.formula)
+        if not known.is_complete():
+            raise LimitError("a limit was reached before the exact density was counted")
+        if isinstance(assignments, str | os.PathLike):
+            return Report(json.loads(own.test_file(problem.formula, known, os.fsdecode(assignments))))
+        costs = [problem.formula.cost(row) for row in _rows(assignments, problem)]
+        if not costs:
+            raise InputError("there is no assignment")
+        return Report(json.loads(own.test_costs(known, costs)))

@@ -1,0 +1,242 @@
+"""Assignments: draws, marginals, and the witnesses of the bounds."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Unpack, overload
+
+from . import _native
+from ._density import floats
+from ._errors import InputError, warn
+from ._job import Options, Path, job
+from ._numbers import Energy, Number, decimal_text, exact_text
+from ._problems import Lowered, Problem, lowered
+
+if TYPE_CHECKING:
+    import numpy
+    from numpy.typing import NDArray
+
+_MOST_LISTED_VALUES = 500_000_000
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """An assignment, which was checked against the input."""
+
+    cost: int
+    _bits: bytes
+    _problem: Lowered = field(compare=False)
+
+    @property
+    def energy(self) -> Energy:
+        return self._problem.scale.energy(self.cost)
+
+    @property
+    def values(self) -> dict[Hashable, int]:
+        """By the input's own labels: spins or bits for a dimod model, and otherwise true or false."""
+        return {
+            label: self._problem.values[bit]
+            for label, bit in zip(self._problem.labels, self._bits, strict=True)
+        }
+
+    @property
+    def literals(self) -> list[int]:
+        """As DIMACS numbers. A model's or a graph's variables are numbered from 1 in their own order."""
+        return [name if bit else -name for name, bit in zip(self._problem.names, self._bits, strict=True)]
+
+    @property
+    def violated(self) -> list[int]:
+        """The soft clauses that it violates, by their places from 1. A PySAT formula's hard clauses come first."""
+        return self._problem.formula.violated(self._bits)
+
+    def _record(self) -> dict[str, Any]:
+        energy = {"energy": decimal_text(self.energy)} if "energy" in self._problem.instance else {}
+        return {"cost": self.cost, **energy, "literals": self.literals}
+
+    def __repr__(self) -> str:
+        return f"Assignment(energy={self.energy!r}, values={self.values!r})"
+
+
+def _save(path: Path, format: str, problem: Lowered, **content: Any) -> None:
+    document = {"format": format, "version": 1, "instance": problem.instance, **content}
+    _native.write_file(os.fsdecode(path), json.dumps(document).encode() + b"\n")
+
+
+@dataclass(frozen=True)
+class Draws(Sequence[Assignment]):
+    """A sequence of assignments. `kind` is "exact" only if they are independent and have the asked distribution."""
+
+    kind: str
+    caveats: list[str]
+    _rows: list[tuple[int, bytes]] = field(repr=False)
+    _problem: Lowered = field(repr=False, compare=False)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Assignment]:
+        return (Assignment(*row, self._problem) for row in self._rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Assignment: ...
+    @overload
+    def __getitem__(self, index: slice) -> Draws: ...
+    def __getitem__(self, index: int | slice) -> Assignment | Draws:
+        if isinstance(index, slice):
+            return Draws(self.kind, self.caveats, self._rows[index], self._problem)
+        return Assignment(*self._rows[index], self._problem)
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """The variables, in the order of the columns of `to_numpy`."""
+        return list(self._problem.labels)
+
+    def to_numpy(self) -> NDArray[numpy.int8]:
+        """A row for each assignment."""
+        import numpy
+
+        bits = numpy.frombuffer(b"".join(row[1] for row in self._rows), dtype=numpy.uint8)
+        return numpy.array(self._problem.values, dtype=numpy.int8)[bits].reshape(
+            len(self), len(self._problem.labels)
+        )
+
+    def save(self, path: Path) -> None:
+        """Writes them as `dosx draw` does: JSON if the name ends so, and otherwise `v` lines."""
+        if os.fsdecode(path).lower().endswith(".json"):
+            caveats = [
+                {"kind": "biased" if self.kind != "exact" else "input", "text": text} for text in self.caveats
+            ]
+            records = [own._record() for own in self]
+            return _save(
+                path, "dosx-assignments", self._problem, kind=self.kind, assignments=records, caveats=caveats
+            )
+        lines = [f"c kind {self.kind}", *(" ".join(map(str, ["v", *own.literals, 0])) for own in self), ""]
+        _native.write_file(os.fsdecode(path), "\n".join(lines).encode())
+
+
+def _target(
+    cost: int | None, energy: Number | None, lowest: bool, temperature: float | None
+) -> dict[str, Any]:
+    text = None if energy is None else exact_text(energy, "`energy`")
+    return {"cost": cost, "energy": text, "lowest": 1 if lowest else None, "temperature": temperature}
+
+
+def draw(
+    formula: Problem,
+    n: int = 1,
+    *,
+    cost: int | None = None,
+    energy: Number | None = None,
+    lowest: bool = False,
+    temperature: float | None = None,
+    all: bool = False,
+    **options: Unpack[Options],
+) -> Draws:
+    """`n` draws from a level, from the optimum or at a temperature; or with none of them, from all models.
+
+    They are exact wherever the levels can be counted. Otherwise they come from a sampler, with a warning. `all` lists
+    a level instead. The result is empty if no assignment is as asked.
+    """
+    if not 0 <= n < 2**63:
+        raise InputError(f"`n` is {n}, which is no number of draws")
+    with job(options, **_target(cost, energy, lowest, temperature)) as own:
+        problem = lowered(formula, own, options)
+        if all:
+            return Draws(
+                "exact",
+                [],
+                own.list(problem.formula, _MOST_LISTED_VALUES // (len(problem.names) + 100)),
+                problem,
+            )
+        is_exact, rows, caveats = own.draw(problem.formula, n)
+    if not is_exact and len(rows) < n:
+        warn(f"there was time for {len(rows)} of the {n} draws")
+    return Draws("exact" if is_exact else "estimate", caveats, rows, problem)
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """Each variable's probability of being true, or 1. Only the `kind` "estimate" has standard errors."""
+
+    kind: str
+    labels: list[Hashable]
+    probabilities: NDArray[numpy.float64]
+    stderr: NDArray[numpy.float64] | None
+    caveats: list[str]
+
+
+def marginals(
+    formula: Problem,
+    *,
+    cost: int | None = None,
+    energy: Number | None = None,
+    lowest: bool = False,
+    temperature: float | None = None,
+    **options: Unpack[Options],
+) -> Marginals:
+    """The marginals of the distribution that `draw` would draw from."""
+    with job(options, **_target(cost, energy, lowest, temperature)) as own:
+        problem = lowered(formula, own, options)
+        chances, errors, caveats = own.marginals(problem.formula)
+    if chances is None:
+        raise InputError("no assignment is as asked")
+    kind, stderr = ("exact", None) if errors is None else ("estimate", floats([*errors]))
+    return Marginals(kind, list(problem.labels), floats([*chances]), stderr, caveats)
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """An extreme energy is proven to lie from `lower` to `upper`. `witness` is the best assignment that was found."""
+
+    lower: Energy
+    upper: Energy
+    witness: Assignment | None
+    _costs: tuple[int, int] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The least and the greatest energy, which are None without a model. `satisfiable` is None if it is not known."""
+
+    satisfiable: bool | None
+    min: Extreme | None
+    max: Extreme | None
+    _problem: Lowered = field(repr=False, compare=False)
+
+    @property
+    def proven(self) -> bool:
+        """Whether both energies are known, or that there is no model."""
+        return self.satisfiable is not None and all(
+            end is None or end.lower == end.upper for end in (self.min, self.max)
+        )
+
+    def save(self, path: Path) -> None:
+        """Writes the JSON of `dosx bounds`."""
+        ends = {"min": self.min, "max": self.max}
+        intervals = {
+            name: end and {"lower": end._costs[0], "upper": end._costs[1]} for name, end in ends.items()
+        }
+        witnesses = {name: end.witness and end.witness._record() for name, end in ends.items() if end}
+        _save(
+            path, "dosx-bounds", self._problem, satisfiable=self.satisfiable, witnesses=witnesses, **intervals
+        )
+
+
+def bounds(formula: Problem, *, sat: str | None = None, **options: Unpack[Options]) -> Bounds:
+    """MaxSAT and MinSAT, with witnesses. At a limit it warns, and the intervals still hold."""
+    with job(options, sat=sat) as own:
+        problem = lowered(formula, own, options)
+        satisfiable, least, most = own.bounds(problem.formula)
+
+    def extreme(lower: int, upper: int, witness: tuple[int, bytes] | None) -> Extreme | None:
+        found = None if witness is None else Assignment(*witness, problem)
+        ends = problem.scale.energy(lower), problem.scale.energy(upper)
+        return None if satisfiable is False else Extreme(*ends, found, (lower, upper))
+
+    result = Bounds(satisfiable, extreme(*least), extreme(*most), problem)
+    if not result.proven:
+        warn("a limit was reached before both ends were proven")
+    return result

@@ -1,0 +1,214 @@
+"""Densities and model counts."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Unpack, overload
+
+from ._density import Density
+from ._errors import Error, InputError, warn
+from ._job import Options, Path, energy_range, job, projection
+from ._numbers import Number
+from ._problems import Problem, lowered
+
+
+def exact(
+    formula: Problem,
+    *,
+    engine: str | None = None,
+    costs: tuple[int | None, int | None] | None = None,
+    energies: tuple[Number | None, Number | None] | None = None,
+    lowest: int | None = None,
+    highest: int | None = None,
+    show: str | Iterable[int] | None = None,
+    checkpoint: Path | None = None,
+    counter: str | None = None,
+    counter_path: Path | None = None,
+    counter_command: Sequence[str] | None = None,
+    encoding: str | None = None,
+    sat: str | None = None,
+    level_time_limit: float | str | None = None,
+    **options: Unpack[Options],
+) -> Density:
+    """Counts every level exactly; or a range of them with both its ends; or the `lowest` or `highest` few.
+
+    At a limit it warns, and returns the levels that were finished. `show` projects onto some variables, by their
+    numbers from 1. Naming a counter or an encoding counts level by level.
+    """
+    if costs is not None and energies is not None:
+        raise InputError("give only one of `costs` and `energies`")
+    with job(
+        options,
+        engine=engine,
+        costs=costs,
+        energies=energy_range(energies),
+        lowest=lowest,
+        highest=highest,
+        show=projection(show),
+        checkpoint=checkpoint,
+        counter=counter,
+        counter_path=counter_path,
+        counter_command=counter_command,
+        encoding=encoding,
+        sat=sat,
+        level_time_limit=level_time_limit,
+    ) as own:
+        density = Density(own.exact(lowered(formula, own, options).formula))
+    if not density.complete and (stop := density.run.get("stop")):
+        warn(f"the {stop} limit was reached, so some levels are unknown")
+    return density
+
+
+def hybrid(
+    formula: Problem,
+    *,
+    show: str | Iterable[int] | None = None,
+    flips: float | None = None,
+    precision: float | None = None,
+    bins: int | None = None,
+    checkpoint: Path | None = None,
+    counter: str | None = None,
+    counter_path: Path | None = None,
+    counter_command: Sequence[str] | None = None,
+    encoding: str | None = None,
+    sat: str | None = None,
+    level_time_limit: float | str | None = None,
+    **options: Unpack[Options],
+) -> Density:
+    """The best answer in `time_limit`, a minute by default: exact where it can count, and sampled elsewhere."""
+    with job(
+        options,
+        show=projection(show),
+        flips=flips,
+        precision=precision,
+        bins=bins,
+        checkpoint=checkpoint,
+        counter=counter,
+        counter_path=counter_path,
+        counter_command=counter_command,
+        encoding=encoding,
+        sat=sat,
+        level_time_limit=level_time_limit,
+    ) as own:
+        return Density(own.hybrid(lowered(formula, own, options).formula))
+
+
+def sample(
+    formula: Problem,
+    *,
+    method: str = "auto",
+    flips: float | None = None,
+    precision: float | None = None,
+    bins: int | None = None,
+    checkpoint: Path | None = None,
+    initial_factor: float | None = None,
+    flatness: float | None = None,
+    reduction: float | None = None,
+    final_factor: float | None = None,
+    focus: float | None = None,
+    **options: Unpack[Options],
+) -> Density:
+    """Estimates every level, until the first of `time_limit`, `flips` and `precision`.
+
+    `method="flatsat"` is the published algorithm, and the last five options are its parameters.
+    """
+    flatsat = [initial_factor, flatness, reduction, final_factor, focus]
+    if method != "flatsat" and any(own is not None for own in flatsat):
+        raise InputError('the FlatSat options go with `method="flatsat"`')
+    with job(
+        options,
+        method=method,
+        flatsat=[own and float(own) for own in flatsat],
+        flips=flips,
+        precision=precision,
+        bins=bins,
+        checkpoint=checkpoint,
+    ) as own:
+        return Density(own.sample(lowered(formula, own, options).formula))
+
+
+def load(path: Path, *, scale: str | None = None) -> Density:
+    """Reads a result in any form that dosx writes, or rows of a cost and a value, whose `scale` may have to be named."""
+    with job({}, scale=scale) as own:
+        return Density(own.load(os.fsdecode(path), False, None))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An approximate count, of the `kind` "estimate" or "lower_bound". It is no number, so it cannot pass for one."""
+
+    kind: str
+    log10: float
+    log10_stderr: float | None
+    confidence: float | None
+
+
+@overload
+def count(
+    formula: Problem,
+    *,
+    method: None = None,
+    hard_only: bool = False,
+    plain: bool = False,
+    counter: str | None = None,
+    counter_path: Path | None = None,
+    counter_command: Sequence[str] | None = None,
+    **options: Unpack[Options],
+) -> int | Fraction: ...
+
+
+@overload
+def count(
+    formula: Problem,
+    *,
+    method: str,
+    hard_only: bool = False,
+    plain: bool = False,
+    counter_path: Path | None = None,
+    samples: int | None = None,
+    lower_bound: bool = False,
+    sat: str | None = None,
+    **options: Unpack[Options],
+) -> int | Estimate: ...
+
+
+def count(
+    formula: Problem,
+    *,
+    method: str | None = None,
+    hard_only: bool = False,
+    plain: bool = False,
+    counter: str | None = None,
+    counter_path: Path | None = None,
+    counter_command: Sequence[str] | None = None,
+    samples: int | None = None,
+    lower_bound: bool = False,
+    sat: str | None = None,
+    **options: Unpack[Options],
+) -> int | Fraction | Estimate:
+    """The number of models of all clauses, or of the hard ones. At a limit it raises `LimitError`.
+
+    A file's projection and literal weights are honoured unless `plain` is set, and a weighted count is a `Fraction`.
+    The methods "sample-search", "sample-count" and "approxmc" give an `Estimate`, or 0 if there is no model.
+    """
+    with job(
+        options,
+        method=method,
+        hard_only=hard_only,
+        plain=plain,
+        samples=samples,
+        lower_bound=lower_bound,
+        sat=sat,
+        counter=counter,
+        counter_path=counter_path,
+        counter_command=counter_command,
+    ) as own:
+        value, weighted = own.count(lowered(formula, own, options, uses_annotations=True).formula)
+    if weighted is not None:
+        numerator, denominator = (int.from_bytes(part, "little") for part in weighted[1:])
+        return Fraction(-numerator if weighted[0] else numerator, denominator)
+    if value is None:
+        raise Error("the counter gave no count")
+    kind, log10, error, confidence, digits = value
+    return Estimate(kind, log10, error, confidence) if digits is None else int.from_bytes(digits, "little")

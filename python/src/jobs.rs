@@ -1,0 +1,284 @@
+//! One call of the package: its settings, its budget, and the library's functions under them.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use dosx::{
+    BoundsOptions, Budget, Caveat, CountOptions, DrawTarget, EncodedCnf, Error, Extreme, FamilyOptions,
+    HistogramTest, Rescaling, Temperatures,
+};
+use pyo3::prelude::*;
+use serde_json::json;
+
+use crate::problems::{Builder, Formula};
+use crate::results::{Density, PlainValue, bytes, plain};
+use crate::settings::{Settings, named};
+use crate::supervise::{raised, supervise};
+
+/// A cost, and a byte for each variable.
+type PlainAssignment = (u64, Vec<u8>);
+/// Whether it is negative, and the bytes of its numerator and denominator.
+type PlainFraction = (bool, Vec<u8>, Vec<u8>);
+type PlainExtreme = (u64, u64, Option<PlainAssignment>);
+type PlainMarginals = (Option<Vec<f64>>, Option<Vec<f64>>, Vec<String>);
+
+fn as_bytes(values: &[bool]) -> Vec<u8> {
+    values.iter().map(|&value| value.into()).collect()
+}
+
+fn texts(caveats: Vec<Caveat>) -> Vec<String> {
+    caveats.into_iter().map(|caveat| caveat.text).collect()
+}
+
+/// Writes atomically.
+#[pyfunction]
+pub(crate) fn write_file(path: PathBuf, content: &[u8]) -> PyResult<()> {
+    dosx::write_atomically(&path, |out| out.write_all(content)).map_err(raised)
+}
+
+#[pyclass(frozen, module = "dosx._native")]
+pub(crate) struct Job {
+    settings: Settings,
+    budget: Budget,
+    listener: Py<PyAny>,
+    started: Instant,
+}
+
+impl Job {
+    fn run<T: Send + 'static>(
+        &self,
+        python: Python,
+        work: impl FnOnce(&Settings, &Budget) -> dosx::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let settings = self.settings.clone();
+        supervise(self.listener.bind(python), &self.budget, move |budget| work(&settings, budget))
+    }
+
+    fn run_on<T: Send + 'static>(
+        &self,
+        formula: &Bound<Formula>,
+        work: impl FnOnce(&dosx::Formula, &Settings, &Budget) -> dosx::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let own = Arc::clone(&formula.get().0);
+        self.run(formula.py(), move |settings, budget| work(&own, settings, budget))
+    }
+
+    fn recorded(&self, mut density: dosx::Density) -> Density {
+        let run = density.provenance_mut();
+        (run.threads, run.seconds) = (self.budget.threads(), self.started.elapsed().as_secs_f64());
+        run.seed = run.seed.or(Some(self.settings.seed));
+        Density(Arc::new(density))
+    }
+}
+
+#[pymethods]
+impl Job {
+    /// The settings are JSON.
+    #[new]
+    fn new(settings: &str, listener: Py<PyAny>) -> PyResult<Self> {
+        let settings: Settings = serde_json::from_str(settings).map_err(|error| {
+            raised(Error::Refused(format!(
+                "an option is wrong: {}",
+                error.to_string().split(" at line").next().unwrap_or_default()
+            )))
+        })?;
+        Ok(Self { budget: settings.budget(), settings, listener, started: Instant::now() })
+    }
+
+    fn open(&self, python: Python, path: PathBuf, uses_annotations: bool) -> PyResult<Formula> {
+        let read = move |settings: &Settings, budget: &Budget| {
+            dosx::Formula::open(path, &settings.reading(uses_annotations)?, budget)
+        };
+        self.run(python, read).map(|own| Formula(Arc::new(own)))
+    }
+
+    fn build(&self, python: Python, builder: &mut Builder, name: String) -> PyResult<Formula> {
+        let (graph, builder) = (std::mem::take(&mut builder.graph), std::mem::take(&mut builder.builder));
+        let build =
+            move |settings: &Settings, budget: &Budget| match named("problem", settings.problem.as_ref())? {
+                Some(problem) => graph.problem(problem, budget)?.build(budget),
+                None => builder.build(budget),
+            };
+        self.run(python, build).map(|own| Formula(Arc::new(own.named(name))))
+    }
+
+    /// Rows of numbers are read as a truth, or beside one.
+    fn load(
+        &self,
+        python: Python,
+        path: PathBuf,
+        is_truth: bool,
+        beside: Option<&Density>,
+    ) -> PyResult<Density> {
+        let truth = beside.map(|own| Arc::clone(&own.0));
+        let density = self.run(python, move |settings, budget| {
+            match (named("scale", settings.scale.as_ref())?, truth) {
+                (scale, Some(truth)) => dosx::Density::open_beside(path, &truth, scale, budget),
+                (scale, None) if is_truth => dosx::Density::open_truth(path, scale),
+                (scale, None) => dosx::Density::open(path, scale),
+            }
+        });
+        density.map(|own| Density(Arc::new(own)))
+    }
+
+    fn exact(&self, formula: &Bound<Formula>) -> PyResult<Density> {
+        self.run_on(formula, |formula, settings, budget| {
+            dosx::exact(formula, &settings.exact(formula)?, budget)
+        })
+        .map(|own| self.recorded(own))
+    }
+
+    fn hybrid(&self, formula: &Bound<Formula>) -> PyResult<Density> {
+        let density = self.run_on(formula, |formula, settings, budget| match settings.per_level()? {
+            (per_level, true) => dosx::hybrid_per_level(formula, &settings.sampling()?, &per_level, budget),
+            _ => dosx::hybrid(formula, &settings.sampling()?, budget),
+        });
+        density.map(|own| self.recorded(own))
+    }
+
+    fn sample(&self, formula: &Bound<Formula>) -> PyResult<Density> {
+        self.run_on(formula, |formula, settings, budget| dosx::sample(formula, &settings.sampling()?, budget))
+            .map(|own| self.recorded(own))
+    }
+
+    fn count(&self, formula: &Bound<Formula>) -> PyResult<(Option<PlainValue>, Option<PlainFraction>)> {
+        self.run_on(formula, |formula, settings, budget| {
+            let mut options = CountOptions::default();
+            (options.hard_only, options.plain, options.seed) =
+                (settings.hard_only, settings.plain, settings.seed);
+            (options.counter, options.method, options.sat) =
+                (settings.counter()?, settings.approximation()?, settings.sat()?);
+            let found = dosx::count(formula, &options, budget)?;
+            let fraction = found.weighted.map(|own| {
+                let (is_negative, (numerator, denominator)) =
+                    (own.value < dosx::RBig::ZERO, own.value.into_parts());
+                (is_negative, bytes(&numerator.into_parts().1), bytes(&denominator))
+            });
+            found.stop.map_or(Ok((found.value.as_ref().map(plain), fraction)), |stop| Err(stop.into()))
+        })
+    }
+
+    fn bounds(&self, formula: &Bound<Formula>) -> PyResult<(Option<bool>, PlainExtreme, PlainExtreme)> {
+        self.run_on(formula, |formula, settings, budget| {
+            let mut options = BoundsOptions::default();
+            options.sat = settings.sat()?;
+            let found = dosx::bounds_with(formula, &options, budget)?;
+            let plain = |own: Extreme| {
+                (
+                    own.lower,
+                    own.upper,
+                    own.witness.and_then(|all| {
+                        Some((formula.cost(&all)?, as_bytes(&all[..formula.own_variables()])))
+                    }),
+                )
+            };
+            Ok((found.satisfiable, plain(found.min), plain(found.max)))
+        })
+    }
+
+    fn draw(
+        &self,
+        formula: &Bound<Formula>,
+        count: usize,
+    ) -> PyResult<(bool, Vec<PlainAssignment>, Vec<String>)> {
+        self.run_on(formula, move |formula, settings, budget| {
+            let drawn = dosx::draw(formula, count, &settings.drawing()?, budget)?;
+            Ok((
+                drawn.is_exact,
+                drawn.assignments.iter().map(|own| (own.cost, as_bytes(&own.values))).collect(),
+                texts(drawn.caveats),
+            ))
+        })
+    }
+
+    /// A level with more than `most` assignments is refused.
+    fn list(&self, formula: &Bound<Formula>, most: usize) -> PyResult<Vec<PlainAssignment>> {
+        self.run_on(formula, move |formula, settings, budget| {
+            let mut all = Vec::new();
+            dosx::list(formula, &settings.drawing()?, budget, |own| {
+                all.push((own.cost, as_bytes(&own.values)));
+                all.len() <= most
+            })?;
+            let refusal = || {
+                Error::Refused(format!(
+                    "the level has more than {most} assignments; `dosx draw --all` streams any number"
+                ))
+            };
+            Some(all).filter(|all| all.len() <= most).ok_or_else(refusal)
+        })
+    }
+
+    fn marginals(&self, formula: &Bound<Formula>) -> PyResult<PlainMarginals> {
+        self.run_on(formula, |formula, settings, budget| {
+            dosx::marginals(formula, &settings.drawing()?, budget)
+                .map(|own| (own.probabilities, own.errors, texts(own.caveats)))
+        })
+    }
+
+    /// The CNF of the settings' level, or of all levels packed, in DIMACS.
+    fn encode(&self, formula: &Bound<Formula>) -> PyResult<Vec<u8>> {
+        let cnf = self.run_on(formula, |formula, settings, budget| {
+            let cost = match settings.drawing()?.target {
+                DrawTarget::Cost(cost) => Some(cost),
+                DrawTarget::Energy(energy) => formula.energy_scale().cost(&energy),
+                _ => return EncodedCnf::packed(formula, budget),
+            };
+            EncodedCnf::level(
+                formula,
+                cost.ok_or_else(|| Error::Refused("no cost has that energy".to_owned()))?,
+                settings.encoding()?,
+                budget,
+            )
+        })?;
+        let mut text = Vec::new();
+        formula.py().detach(|| cnf.write(None, &mut text))?;
+        Ok(text)
+    }
+
+    fn encode_family(&self, formula: &Bound<Formula>, folder: PathBuf, occupied: bool) -> PyResult<String> {
+        self.run_on(formula, move |formula, settings, budget| {
+            let mut options = FamilyOptions::default();
+            (options.costs, options.encoding) =
+                (settings.window(formula)?.unwrap_or(0..=u64::MAX), settings.encoding()?);
+            options.occupied = occupied;
+            Ok(json!(options.write(formula, &folder, budget)?).to_string())
+        })
+    }
+
+    fn compare(&self, python: Python, truth: &Density, estimate: &Density) -> PyResult<String> {
+        let (truth, estimate) = (Arc::clone(&truth.0), Arc::clone(&estimate.0));
+        self.run(python, move |settings, _| {
+            let rescaling = named("rescale", settings.rescale.as_ref())?.unwrap_or(Rescaling::Auto);
+            Ok(json!(dosx::compare(&truth, &estimate, rescaling)?).to_string())
+        })
+    }
+
+    fn test_file(&self, formula: &Bound<Formula>, truth: &Density, path: PathBuf) -> PyResult<String> {
+        let truth = Arc::clone(&truth.0);
+        self.run_on(formula, move |formula, settings, budget| {
+            Ok(json!(HistogramTest::of_file(path, formula, &truth, settings.temperature, budget)?)
+                .to_string())
+        })
+    }
+
+    fn test_costs(&self, truth: &Density, costs: Vec<Option<u64>>) -> PyResult<String> {
+        HistogramTest::of_costs(&costs, &truth.0, self.settings.temperature)
+            .map(|own| json!(own).to_string())
+            .map_err(raised)
+    }
+
+    fn thermo(
+        &self,
+        python: Python,
+        density: &Density,
+        temperatures: Option<Vec<f64>>,
+        steps: u32,
+    ) -> PyResult<String> {
+        let (density, temperatures) =
+            (Arc::clone(&density.0), temperatures.map_or(Temperatures::Chosen(steps), Temperatures::List));
+        self.run(python, move |_, budget| {
+            Ok(json!(dosx::thermo(&density, &temperatures, budget)?).to_string())
+        })
+    }
+}
