@@ -25,24 +25,30 @@ fn run_page(page: &str) -> usize {
 fn the_commands_in_the_readme_and_the_manual_run_as_shown() {
     assert!(run_page("README.md") >= 4);
     assert!(run_page("docs/commands.md") >= 10);
+    assert!(run_page("docs/problems.md") >= 8);
 }
 
 #[test]
 fn every_command_has_an_example_a_man_page_and_completions() {
     let folder = Folder::new();
     let help = folder.run("--help").exits(0).stdout;
-    let listed = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let listed = help.split("Start here:\n").nth(1).unwrap().split("Options:").next().unwrap().lines();
     let commands: Vec<&str> = listed
-        .filter(|line| !line.starts_with("   "))
+        .filter(|line| line.starts_with("  ") && !line.starts_with("   "))
         .filter_map(|line| line.split_whitespace().next())
-        .filter(|&name| name != "help")
         .collect();
     let (completions, manual) = (
         folder.run("completions zsh").exits(0).stdout,
         std::fs::read_to_string(format!("{SOURCE}/docs/commands.md")).unwrap(),
     );
     folder.run("man --out-dir man").exits(0);
-    assert!(commands.len() >= 19);
+    let pages = std::fs::read_dir(folder.path("man"))
+        .unwrap()
+        .map(|page| page.unwrap().file_name().into_string().unwrap());
+    let is_listed = |page: &str| {
+        page == "dosx.1" || commands.iter().any(|command| page.starts_with(&format!("dosx-{command}")))
+    };
+    assert!(commands[..3] == ["hybrid", "exact", "draw"] && pages.into_iter().all(|page| is_listed(&page)));
     for command in commands {
         assert!(
             folder.run(&format!("{command} --help")).exits(0).stdout.contains(&format!("\n  dosx {command}")),
