@@ -60,7 +60,7 @@ impl Bounds {
     }
 
     /// Takes in an assignment, if it is a model and a better witness for either end.
-    pub(super) fn offer(&mut self, formula: &Formula, mut assignment: Vec<bool>) {
+    pub(crate) fn offer(&mut self, formula: &Formula, mut assignment: Vec<bool>) {
         assignment.resize(formula.variables(), false);
         let Some(cost) = formula.cost(&assignment) else { return };
         self.satisfiable = Some(true);

@@ -118,6 +118,7 @@ impl Clauses {
 impl std::ops::Index<usize> for Clauses {
     type Output = [Lit];
 
+    #[inline]
     fn index(&self, index: usize) -> &[Lit] {
         let start = if index == 0 { 0 } else { self.ends[index - 1] };
         &self.literals[start..self.ends[index]]

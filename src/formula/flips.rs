@@ -51,7 +51,11 @@ pub(crate) struct Landscape {
 
 impl Landscape {
     pub fn new(formula: &Formula) -> Self {
-        let variables = formula.variables();
+        Self::of_clauses(formula.variables(), formula.clauses())
+    }
+
+    /// A hard clause has no weight. Weights wrap, so they may stand for negative ones.
+    pub fn of_clauses<'a>(variables: usize, clauses: impl Iterator<Item = (Option<u64>, &'a [Lit])>) -> Self {
         let mut this = Self {
             base: Score::default(),
             base_fields: vec![Score::default(); variables],
@@ -61,7 +65,7 @@ impl Landscape {
             occurrences: vec![Vec::new(); 2 * variables],
         };
         let mut pairs: BTreeMap<(usize, usize), Score> = BTreeMap::new();
-        for (weight, clause) in formula.clauses() {
+        for (weight, clause) in clauses {
             let weight = Score::of(weight);
             if clause.len() > 2 {
                 clause.iter().for_each(|lit| this.occurrences[lit.index()].push(this.long.len() as u32));

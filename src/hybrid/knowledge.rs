@@ -1,9 +1,10 @@
 //! What can be found out exactly about a component that no pass finishes.
 
+use dosx_solvers::Backend;
 use serde::{Deserialize, Serialize};
 
 use super::both_ends::BothEnds;
-use crate::bounds::{Goal, find_bounds};
+use crate::bounds::{Bounds, Goal, find_bounds};
 use crate::compiler::ModelEstimate;
 use crate::density::Density;
 use crate::engines::{CnfCounter, CountingTask};
@@ -15,9 +16,12 @@ use crate::numbers::{Ceiling, End, Ends, Polynomial};
 use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Journal};
 use crate::sample::{Prior, Subject, flips_link_models, guess_models};
+use crate::sat::SatOracle;
 use crate::simplify::Component;
 
 const SEARCH: &str = "search";
+/// Without a model, no later stage finds anything.
+const FIRST_MODEL_SHARE: f64 = 0.7;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct ExactKnowledge {
@@ -26,6 +30,8 @@ pub(super) struct ExactKnowledge {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub estimated_models: Option<ModelEstimate>,
     pub witnesses: Vec<Vec<bool>>,
+    #[serde(default)]
+    pub flips_have_failed: bool,
     /// Whether a probabilistic counter made the ends.
     #[serde(default)]
     pub is_probabilistic: bool,
@@ -62,7 +68,11 @@ impl ExactKnowledge {
             return Ok(Self { is_unattributed: true, ..known });
         }
         let sat = per_level.map(|settings| settings.sat).unwrap_or_default();
-        let bounds = find_bounds(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
+        let mut bounds =
+            find_bounds(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
+        if bounds.satisfiable.is_none() {
+            unless_stopped(seek_model(formula, sat, &mut bounds, &last_chance.for_share(FIRST_MODEL_SHARE)))?;
+        }
         let mut witnesses: Vec<_> =
             [bounds.min.witness.clone(), bounds.max.witness.clone()].into_iter().flatten().collect();
         if bounds.satisfiable == Some(false) {
@@ -71,12 +81,20 @@ impl ExactKnowledge {
                 models: None,
                 estimated_models: None,
                 witnesses,
+                flips_have_failed: false,
                 is_probabilistic: false,
                 is_unattributed: false,
             });
         }
         let mut models = models_within(formula, stages[1], journal, budget)?;
-        let (mut is_probabilistic, mut estimated_models) = (false, None);
+        budget.note(format!(
+            "hybrid: a component of {} variables has costs within {}..{}, and {}",
+            formula.variables(),
+            bounds.min.lower,
+            bounds.max.upper,
+            if models.is_some() { "a known number of models" } else { "models that were not counted" }
+        ));
+        let (mut is_probabilistic, mut estimated_models, mut flips_have_failed) = (false, None, false);
         let ending = budget.for_seconds(stages[2]);
         let ends = match per_level {
             Some(settings) => {
@@ -90,11 +108,15 @@ impl ExactKnowledge {
                 let mut search = BothEnds::new(formula, &bounds, journal);
                 search.advance(usize::MAX, &ending)?;
                 // Without a counted level or the total, walkers that cannot leave the models measure nothing.
+
                 let mut seconds = stages[2];
                 let is_needed = !search.has_level()
                     && models.is_none()
                     && !unless_stopped(flips_link_models(formula, budget))?.unwrap_or(true);
+
+                flips_have_failed = is_needed;
                 estimated_models = is_needed.then(|| guess_models(formula, budget)).flatten();
+
                 while is_needed
                     && estimated_models.is_none()
                     && !search.has_level()
@@ -113,13 +135,21 @@ impl ExactKnowledge {
         };
         // Once the counted levels hold every model, the others are empty.
         let counts = ends.clone().into_counts()?;
+        budget.note(format!("hybrid: {} of its levels are counted", counts.terms().len()));
         let ends = if models.as_ref().is_some_and(|models| models.0 == counts.total()) {
             Ends::whole(counts)
         } else {
             ends
         };
-        let known =
-            Self { ends, models, estimated_models, witnesses, is_probabilistic, is_unattributed: false };
+        let known = Self {
+            ends,
+            models,
+            estimated_models,
+            witnesses,
+            flips_have_failed,
+            is_probabilistic,
+            is_unattributed: false,
+        };
         if !budget.is_spent() {
             settled.record(&(by, &known));
         }
@@ -136,8 +166,17 @@ impl ExactKnowledge {
             witnessed: self.witnesses.iter().filter_map(|witness| formula.cost(witness)).collect(),
             ..blank
         };
-        Ok(Subject { formula, prior, starts: self.witnesses, moves })
+        let flips_have_failed = self.flips_have_failed || self.estimated_models.is_some();
+        Ok(Subject { formula, prior, starts: self.witnesses, moves, flips_have_failed })
     }
+}
+
+fn seek_model(formula: &Formula, sat: Backend, bounds: &mut Bounds, budget: &Budget) -> Result<()> {
+    match SatOracle::new(formula, sat, budget)?.solve(&[], budget)? {
+        Ok(model) => bounds.offer(formula, model),
+        Err(_) => bounds.satisfiable = Some(false),
+    }
+    Ok(())
 }
 
 fn models_within(

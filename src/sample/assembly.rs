@@ -15,7 +15,7 @@ use crate::numbers::{Polynomial, Progression, Ranges, count};
 use crate::run::Budget;
 
 /// A run with a greater relative error at some level has not converged.
-const LARGEST_CONVERGED_ERROR: f64 = 0.3;
+pub(super) const LARGEST_CONVERGED_ERROR: f64 = 0.3;
 /// Rounding alone is this uncertain.
 const LEAST_ERROR: f64 = 1e-9;
 /// A counted level is contradicted beyond this many standard errors and this much slack.

@@ -42,6 +42,11 @@ fn reach(formula: &Formula, costs: Progression) -> u64 {
     (weights.into_iter().max().unwrap_or(0) / costs.stride).min(costs.steps())
 }
 
+/// How many hard clauses an assignment violates, on average.
+pub(super) fn typical_violations(formula: &Formula) -> f64 {
+    formula.hard().map(|clause| 0.5f64.powi(clause.len() as i32)).sum()
+}
+
 /// Whether there are too many costs for each to have a cell.
 pub(crate) fn needs_bins(formula: &Formula, costs: Progression, most_bins: Option<u64>) -> bool {
     let layers = if formula.has_hard() { LAYERS_WITH_HARD as f64 } else { 1.0 };
@@ -56,7 +61,7 @@ impl Cells {
         let bin_bits = (0..63).find(|bits| costs.steps() >> bits < wanted).unwrap_or(63);
         let bin_bits = if needs_bins(formula, costs, most_bins) { bin_bits } else { 0 };
         let layers = if formula.has_hard() { LAYERS_WITH_HARD } else { 1 };
-        let typical: f64 = formula.hard().map(|clause| 0.5f64.powi(clause.len() as i32)).sum();
+        let typical = typical_violations(formula);
         let top = (typical as u64).max(layers);
         let stride_bits = costs.stride.trailing_zeros();
         let odd = costs.stride >> stride_bits;

@@ -3,9 +3,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cells::{Cells, needs_bins};
+use super::cells::{Cells, needs_bins, typical_violations};
 use super::ensemble::Ensemble;
 use super::estimate::Prior;
+use super::models::cascades_are_mobile;
 use super::sampler::Sampler;
 use super::sketches::Sketching;
 use super::subject::{Moves, Subject};
@@ -19,11 +20,15 @@ use crate::simplify::Component;
 
 /// Up to so many variables, single flips reach everything soon enough.
 const FEW_VARIABLES: usize = 24;
+const FEW_COSTS: u64 = 8192;
 const TRIAL_WALKERS: u64 = 6;
 /// The relative error that the trial must reach.
 const TRIAL_ERROR: f64 = 0.25;
 const TRIAL_FLIPS: u64 = 16_000_000;
 const COUNTING_STEPS: u64 = 200_000_000;
+const QUICK_COUNTING_STEPS: u64 = 10_000_000;
+/// If a random assignment violates more hard clauses, walkers that leave the models are seldom on them.
+const MANY_VIOLATIONS: f64 = 16.0;
 const WITNESS_STEPS: u64 = 3_000_000;
 
 /// The moves' name in a checkpoint.
@@ -79,10 +84,13 @@ impl Subject {
         let estimated = entry.entry("estimated");
         self.prior.estimated_models = self.prior.estimated_models.or(estimated.load()?);
         // Where the models could not be counted, a circuit with their costs is out of reach too.
-        let may_compile = earlier.as_ref().map_or(
-            (may_count || self.prior.models.is_some()) && !self.journal(number, journal).has_value(),
-            |earlier| earlier.0 == Choice::Circuit,
-        );
+        // Where the costs are few, the exact engines have tried the same circuit.
+        let is_promising =
+            may_count || self.prior.models.is_some() && self.formula.possible_costs().steps() > FEW_COSTS;
+        let may_compile =
+            earlier.as_ref().map_or(is_promising && !self.journal(number, journal).has_value(), |earlier| {
+                earlier.0 == Choice::Circuit
+            });
         let sketching = may_compile.then(|| Sketching::new(&self.formula, budget).ok().flatten()).flatten();
         let (choice, reason) = match earlier {
             Some((choice, models)) => {
@@ -124,6 +132,15 @@ impl Subject {
         Ok(())
     }
 
+    fn count_models(&mut self, mut steps: u64, budget: &Budget) -> Result<()> {
+        let problem = Problem::new(&self.formula, None);
+        let mut compiler =
+            Compiler::new(problem, Weights::default(), Techniques::default(), &budget.silenced());
+        let total = compiler.count(&[], &mut steps, false, budget)?.flatten();
+        self.prior.models = total.map(|total| Count(total.into_parts().1));
+        Ok(())
+    }
+
     fn decide(&mut self, may_count: bool, budget: &Budget) -> Result<(Choice, &'static str)> {
         let is_anchored = |prior: &Prior| {
             prior.models.is_some() || prior.estimated_models.is_some() || !prior.counts.terms().is_empty()
@@ -134,24 +151,32 @@ impl Subject {
         }
         // A component without soft clauses has one level, which its total settles.
         let has_one_level = self.formula.weight_sum() == 0;
-        if !has_one_level
-            && self.prior.estimated_models.is_none()
-            && flips_link_models(&self.formula, budget)?
-        {
+        let violations = typical_violations(&self.formula);
+        if !has_one_level && !is_monotone && violations > MANY_VIOLATIONS {
+            if may_count {
+                self.count_models(QUICK_COUNTING_STEPS, budget)?;
+            }
+            if is_anchored(&self.prior) && violations > self.formula.variables() as f64 {
+                return Ok((
+                    Choice::Cascades,
+                    "a random assignment violates more hard clauses than there are variables",
+                ));
+            }
+            if is_anchored(&self.prior)
+                && cascades_are_mobile(&BlockSpace::new(&self.formula, budget)?, budget)
+            {
+                return Ok((
+                    Choice::Cascades,
+                    "models are rare, and cascades moved freely among them in a trial",
+                ));
+            }
+        }
+        if !has_one_level && !self.flips_have_failed && flips_link_models(&self.formula, budget)? {
             return Ok((Choice::Flips, "they measured the number of models in a trial"));
         }
-        if may_count {
-            let mut compiler = Compiler::new(
-                Problem::new(&self.formula, None),
-                Weights::default(),
-                Techniques::default(),
-                &budget.silenced(),
-            );
-            let mut steps = COUNTING_STEPS;
-            self.prior.models = compiler
-                .count(&[], &mut steps, false, budget)?
-                .flatten()
-                .map(|total| Count(total.into_parts().1));
+        if may_count && self.prior.models.is_none() {
+            self.count_models(COUNTING_STEPS, budget)?;
+
             if self.prior.models.is_none() {
                 self.prior.estimated_models = guess_models(&self.formula, budget);
             }

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::attention::attention;
 use super::cells::Cells;
+use super::census;
 use super::estimate::SamplerEstimate;
 use super::estimator::Fit;
 use super::model_walk::ModelTerrain;
@@ -204,12 +205,11 @@ impl<'a> Ensemble<'a> {
     }
 
     /// The penalties that give each cell its share of the time.
-    fn penalties(&self, pooled: &Tally) -> Vec<f64> {
+    fn penalties(&self, fit: &Fit, pooled: &Tally) -> Vec<f64> {
         let cells = &self.state.cells;
-        let fit = Fit::new(pooled, cells.ladder(), 1);
         let tallies: Vec<_> = self.state.walkers.iter().map(|walker| &walker.tally).collect();
-        let attention = attention(cells, &fit, &tallies, pooled, &self.subject.prior);
-        let fitted = fit.ln_counts;
+        let attention = attention(cells, fit, &tallies, pooled, &self.subject.prior);
+        let fitted = &fit.ln_counts;
         let mut ln_counts = fitted.clone();
         // A cell that was seen but not fitted has between 1 and n ways back.
         let ways_back = (self.sweep as f64).sqrt();
@@ -250,6 +250,12 @@ impl<'a> Ensemble<'a> {
                 ln_counts[cell].map_or(unknown_penalty(cells, cell), |ln_count| ln_count - share(cell).ln())
             })
             .collect()
+    }
+
+    fn cells_for_a_census(&self, fit: &Fit) -> Vec<usize> {
+        let unknown = &self.subject.prior.unknown;
+        let open = self.state.cells.levels().filter(|(_, costs)| unknown.overlaps(costs.0, costs.1));
+        census::sparsest(open.filter_map(|(cell, _)| Some((cell, fit.ln_counts[cell]?))).collect())
     }
 
     /// Each witness starts a replica of some walkers. The others must find the ends by themselves.
@@ -296,7 +302,9 @@ impl<'a> Ensemble<'a> {
             ..=POOLING_PUSH_PER_CELL if !is_discovering => Stage::Pooling,
             _ => Stage::Exploring,
         });
-        let penalties = (stage > Stage::Exploring).then(|| self.penalties(&pooled));
+        let fit = (stage > Stage::Exploring).then(|| Fit::new(&pooled, self.state.cells.ladder(), 1));
+        let penalties = fit.as_ref().map(|fit| self.penalties(fit, &pooled));
+        let watched = fit.map(|fit| self.cells_for_a_census(&fit)).unwrap_or_default();
 
         if stage > Stage::Exploring && self.state.stage == Stage::Exploring {
             self.open_windows(&occupied);
@@ -312,6 +320,7 @@ impl<'a> Ensemble<'a> {
             (push, stage, occupied, round_end + state.round_length);
         for walker in &mut state.walkers {
             walker.start_round(penalties.as_deref());
+            walker.census.watch(&watched);
             walker.tally.scale(if stage == Stage::Measuring { FADING } else { FADING_WHILE_LEARNING });
         }
     }
@@ -366,7 +375,13 @@ impl Sampler for Ensemble<'_> {
     }
 
     fn estimate(&self) -> SamplerEstimate {
-        self.observe().estimate(&self.subject.prior)
+        let mut estimate = self.observe().estimate(&self.subject.prior);
+        let censuses: Vec<_> = self.state.walkers.iter().map(|walker| &walker.census).collect();
+        for point in &mut estimate.curve.0 {
+            let cell = self.state.cells.of(Score { cost: point.costs.0, violations: 0 });
+            census::refine(point, cell, &censuses);
+        }
+        estimate
     }
 
     fn observations(&self) -> Option<Observations<'_>> {

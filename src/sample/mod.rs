@@ -4,6 +4,7 @@ mod anchors;
 mod assembly;
 mod attention;
 mod cells;
+mod census;
 mod choice;
 mod curve;
 mod ensemble;

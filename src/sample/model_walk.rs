@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::cells::Cells;
-use super::models::{Cascade, Chain, Neighbourhoods};
+use super::models::{BlockMover, Cascade, Chain, Neighbourhoods};
 use super::walker::{UNSET, Walker};
 use crate::compiler::{BlockSpace, Term, pick};
 use crate::formula::Score;
@@ -15,6 +15,8 @@ const LEAST_WORK: u64 = 15_000;
 const WORK_PER_SIZE: u64 = 2;
 /// Between two block moves there is one cascade for so many of their steps.
 const STEPS_PER_CASCADE: u64 = 10;
+/// Where the cascades mix by themselves, block moves are so much rarer.
+const IDLE_PERIODS: u64 = 24;
 /// A block's tally counts as so many cascades.
 const BLOCK_WORTH: f64 = 10.0;
 
@@ -74,9 +76,16 @@ impl Walker {
                 self.pushed[cell] += push;
             }
             self.steps += sweep;
-            if self.steps.is_multiple_of(period) {
+            self.census.meet(cell, cascade.values());
+            let is_idle = self.mover.as_ref().is_some_and(|mover| mover.is_idle);
+            if self.steps.is_multiple_of(if is_idle { IDLE_PERIODS * period } else { period }) {
                 cascade.write(&mut self.values);
+                let is_tuning = self.mover.as_ref().is_some_and(BlockMover::is_tuning);
+                let between = is_tuning.then(|| self.values.clone());
                 self.redraw_block(cell, terrain, cells, budget);
+                if let (Some(mover), Some(between)) = (&mut self.mover, between) {
+                    mover.compare(terrain.blocks.space, [&between, &self.values]);
+                }
                 cascade.jump_to(&self.values);
                 cell = self.enter(cell, cell_of(cascade.cost));
                 self.seen.resize(self.values.len(), 0);

@@ -32,6 +32,8 @@ pub(crate) struct Subject {
     /// Models for walkers to start from.
     pub starts: Vec<Vec<bool>>,
     pub moves: Moves,
+    /// Whether a trial has already shown that single flips cannot measure the models.
+    pub flips_have_failed: bool,
 }
 
 impl Subject {
@@ -47,7 +49,7 @@ impl Subject {
             witnessed: Vec::new(),
             estimated_models: None,
         };
-        Self { formula, prior, starts: Vec::new(), moves: Moves::Flips }
+        Self { formula, prior, starts: Vec::new(), moves: Moves::Flips, flips_have_failed: false }
     }
 
     /// Where its walkers are kept, as that part of a formula.

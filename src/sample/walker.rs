@@ -6,6 +6,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
+use super::census::Census;
 use super::matrix::SparseRow;
 use super::models::BlockMover;
 use super::thresholds;
@@ -81,6 +82,8 @@ pub(super) struct Walker {
     pub seen: Vec<u8>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub replicas: Vec<Replica>,
+    #[serde(default, skip_serializing_if = "Census::is_empty")]
+    pub census: Census,
 }
 
 impl Walker {
@@ -97,6 +100,7 @@ impl Walker {
             mover: None,
             seen: Vec::new(),
             replicas: Vec::new(),
+            census: Census::default(),
         }
     }
 
@@ -184,6 +188,7 @@ impl Walker {
                 .for_each(|(score, target)| *target = locate(score) as u32);
             self.tally.visits[cell] += 1.0;
             self.tally.neighbours[cell].count(&targets, ladder);
+            self.census.meet(cell, position.values());
         }
         self.values = position.values().to_vec();
         cell

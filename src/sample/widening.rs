@@ -1,16 +1,19 @@
 //! Where costs are binned anyway, makes the bins as wide as the run's precision asks.
 
+use super::assembly::LARGEST_CONVERGED_ERROR;
 use super::curve::{Curve, Point};
 use super::estimate::{Prior, SamplerEstimate, greatest_error};
 use crate::numbers::logs::ln_sum;
 
 const WANTED_ERROR: f64 = 0.15;
+/// Finer bins are worth an error that is greater by this factor.
+const NEARLY: f64 = 1.1;
 const FEWEST_BINS: usize = 24;
 /// A bin is explored if explored parts hold this share of its estimate.
 const EXPLORED_SHARE: f64 = 0.95;
 
-fn is_precise(estimate: &SamplerEstimate, prior: &Prior) -> bool {
-    estimate.unexplored.is_empty() && greatest_error(&estimate.curve, prior) <= WANTED_ERROR
+fn error_of(estimate: &SamplerEstimate, prior: &Prior) -> f64 {
+    if estimate.unexplored.is_empty() { greatest_error(&estimate.curve, prior) } else { f64::INFINITY }
 }
 
 fn widened(estimate: &SamplerEstimate) -> SamplerEstimate {
@@ -29,12 +32,18 @@ fn widened(estimate: &SamplerEstimate) -> SamplerEstimate {
     SamplerEstimate { curve, unanchored: None, occupied, doubt: estimate.doubt.clone(), unexplored, cells }
 }
 
-/// The finest bins that are all precise; or the given ones, if none are.
+/// The finest bins that are all precise; or else the most precise ones that have converged; or else the given ones.
 pub(super) fn with_fitting_bins(estimate: SamplerEstimate, prior: &Prior) -> SamplerEstimate {
-    if !estimate.cells.is_binned() || is_precise(&estimate, prior) {
+    if !estimate.cells.is_binned() || error_of(&estimate, prior) <= WANTED_ERROR {
         return estimate;
     }
     let next = |own: &SamplerEstimate| (own.curve.0.len() >= FEWEST_BINS).then(|| widened(own));
-    let mut wider = std::iter::successors(next(&estimate), next);
-    wider.find(|own| own.curve.0.len() >= FEWEST_BINS && is_precise(own, prior)).unwrap_or(estimate)
+    let wider: Vec<_> =
+        std::iter::successors(next(&estimate), next).filter(|own| own.curve.0.len() >= FEWEST_BINS).collect();
+    let least = wider.iter().map(|own| error_of(own, prior)).fold(f64::INFINITY, f64::min);
+    let wanted = (NEARLY * least).clamp(WANTED_ERROR, LARGEST_CONVERGED_ERROR);
+    if error_of(&estimate, prior) <= wanted {
+        return estimate;
+    }
+    wider.into_iter().find(|own| error_of(own, prior) <= wanted).unwrap_or(estimate)
 }

@@ -17,6 +17,9 @@ const SEARCH_STEPS: u64 = 20_000_000;
 /// The block sizes adapt during so many moves, ever more slowly.
 const TUNING_MOVES: u64 = 100;
 const FIRST_LEARNING_RATE: f64 = 0.4;
+/// Block moves are needed if they lead the cascades by so many changes on this share of the variables.
+const CLEAR_LEAD: i32 = 3;
+const LED_SHARE: f64 = 0.05;
 
 /// One walker's block moves.
 #[derive(Serialize, Deserialize)]
@@ -24,6 +27,15 @@ pub(crate) struct BlockMover {
     moves: u64,
     /// For each shape.
     ln_sizes: [f64; SHAPES.len()],
+    /// While it tunes, for each variable: how much more often block moves changed it than the cascades between them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    leads: Vec<i32>,
+    /// The model after its last move in that time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    last: Vec<bool>,
+    /// Whether cascades change nearly everything that block moves do.
+    #[serde(default)]
+    pub is_idle: bool,
     #[serde(skip)]
     counter: Option<BlockCounter>,
 }
@@ -47,7 +59,39 @@ impl BlockMover {
                 .fix(&literals, Allowance::new(budget, counter.steps() + SEARCH_STEPS))
                 .map(<[bool]>::to_vec)
         })?;
-        Some((Self { moves: 0, ln_sizes: [2.0; SHAPES.len()], counter: Some(counter) }, model))
+        let ln_sizes = [2.0; SHAPES.len()];
+        Some((
+            Self {
+                moves: 0,
+                ln_sizes,
+                leads: Vec::new(),
+                last: Vec::new(),
+                is_idle: false,
+                counter: Some(counter),
+            },
+            model,
+        ))
+    }
+
+    pub fn is_tuning(&self) -> bool {
+        self.moves <= TUNING_MOVES
+    }
+
+    /// Takes note of what the cascades before a block move changed, and what the move did.
+    pub fn compare(&mut self, space: &BlockSpace, [between, after]: [&[bool]; 2]) {
+        let before = std::mem::replace(&mut self.last, after.to_vec());
+        if before.len() != after.len() {
+            return;
+        }
+        self.leads.resize(space.independent.len(), 0);
+        for (lead, own) in self.leads.iter_mut().zip(space.independent.iter().map(|&own| own as usize)) {
+            *lead += i32::from(between[own] != after[own]) - i32::from(before[own] != between[own]);
+        }
+        if !self.is_tuning() {
+            self.last.clear();
+            let led = std::mem::take(&mut self.leads).into_iter().filter(|&lead| lead >= CLEAR_LEAD).count();
+            self.is_idle = (led as f64) < LED_SHARE * space.independent.len() as f64;
+        }
     }
 
     /// One move of about `work` steps. `choose` gets the block's density, and names a cost in it. It is not asked if

@@ -7,8 +7,8 @@
 
 use rand::RngExt;
 
-use crate::compiler::BlockSpace;
-use crate::formula::Lit;
+use super::chain::Chain;
+use crate::formula::{Lit, Position, is_satisfied};
 use crate::run::Random;
 
 /// The probabilities with which a released variable flips. Each move takes one of them.
@@ -17,71 +17,15 @@ const RELEASE_CHANCES: [f64; 4] = [0.5, 0.25, 0.08, 0.02];
 const PAIR_PERIOD: u32 = 3;
 const PAIR_REACH: usize = 16;
 
-/// The clauses, with each variable's place in the order as its number.
-pub(crate) struct Chain {
-    /// The variable of the space at each place.
-    order: Vec<u32>,
-    seeds: Vec<u32>,
-    costs: Vec<u64>,
-    /// For each literal, the last literals of the binary clauses in which it comes first.
-    partners: Vec<Vec<Lit>>,
-    /// For each literal, the long clauses in which it is not last, with their last literals.
-    occurrences: Vec<Vec<(u32, Lit)>>,
-    long: usize,
-    units: Vec<Lit>,
-}
-
-impl Chain {
-    pub fn new(space: &BlockSpace) -> Self {
-        let (order, literals) = (space.inputs_first(), 2 * space.variables());
-        let mut places = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(place, &variable)| places[variable as usize] = place);
-        let mut seeds: Vec<u32> =
-            space.independent.iter().map(|&variable| places[variable as usize] as u32).collect();
-        seeds.sort_unstable();
-        let costs = order
-            .iter()
-            .flat_map(|&own| [true, false].map(|value| space.cost_of(Lit::new(own as usize, value))))
-            .collect();
-        let mut chain = Self {
-            order,
-            seeds,
-            costs,
-            partners: vec![Vec::new(); literals],
-            occurrences: vec![Vec::new(); literals],
-            long: 0,
-            units: Vec::new(),
-        };
-        for clause in space.clauses().iter() {
-            let mut clause: Vec<Lit> =
-                clause.iter().map(|lit| lit.with_variable(places[lit.variable()])).collect();
-            clause.sort_unstable();
-            match clause[..] {
-                [] => {}
-                [unit] => chain.units.push(unit),
-                [first, last] => chain.partners[first.index()].push(last),
-                [ref others @ .., last] => {
-                    others
-                        .iter()
-                        .for_each(|lit| chain.occurrences[lit.index()].push((chain.long as u32, last)));
-                    chain.long += 1;
-                }
-            }
-        }
-        chain
-    }
-
-    /// The proposals in a sweep.
-    pub fn sweep(&self) -> usize {
-        self.seeds.len().max(1)
-    }
-}
-
 /// A model, and what forces each of its variables.
 pub(crate) struct Cascade<'a> {
     chain: &'a Chain,
     values: Vec<bool>,
     pub cost: u64,
+    /// It follows the costly variables once a move has reached a model. The last of them only if the move stands.
+    position: Position<'a>,
+    followed: Vec<u32>,
+    unfollowed: Option<usize>,
     /// For each long clause, its true literals besides the last.
     support: Vec<u32>,
     /// For each literal, how many clauses force it.
@@ -107,9 +51,13 @@ impl<'a> Cascade<'a> {
         });
         let pairs = holding().flat_map(|lit| &chain.partners[(!lit).index()]);
         bare.map(|own| &own.1).chain(pairs).chain(&chain.units).for_each(|lit| forcing[lit.index()] += 1);
+        let position = Position::new(&chain.costs, &values);
         Self {
             chain,
-            cost: holding().map(|lit| chain.costs[lit.index()]).sum(),
+            cost: position.score().cost,
+            position,
+            followed: Vec::new(),
+            unfollowed: None,
             waiting: vec![0; values.len().div_ceil(64)],
             was_forced: vec![false; values.len()],
             values,
@@ -120,21 +68,51 @@ impl<'a> Cascade<'a> {
         }
     }
 
+    /// Enough of its values to tell it from any other model.
+    pub fn values(&self) -> &[bool] {
+        &self.values
+    }
+
     pub fn write(&self, model: &mut [bool]) {
         self.chain
             .order
             .iter()
             .zip(&self.values)
             .for_each(|(&variable, &value)| model[variable as usize] = value);
+        for leaf in &self.chain.leaves {
+            model[leaf.output.variable()] = is_satisfied(&leaf.others, model) != leaf.output.is_positive();
+        }
     }
 
     /// Takes the values of another model.
     pub fn jump_to(&mut self, model: &[bool]) {
+        self.settle();
         for place in 0..self.values.len() {
             if self.values[place] != model[self.chain.order[place] as usize] {
                 self.flip::<false>(place);
+                self.position.flip(place);
             }
         }
+        self.cost = self.position.score().cost;
+    }
+
+    /// Lets the last proposal stand.
+    #[inline(always)]
+    fn settle(&mut self) {
+        self.unfollowed.take().into_iter().for_each(|place| self.position.flip(place));
+        self.followed.clear();
+        self.flipped.clear();
+    }
+
+    #[inline(always)]
+    fn follow_flips(&mut self) {
+        for &place in self.flipped.iter().filter(|&&own| self.chain.is_costly[own as usize]) {
+            if let Some(earlier) = self.unfollowed.replace(place as usize) {
+                self.position.flip(earlier);
+                self.followed.push(earlier as u32);
+            }
+        }
+        self.cost = self.unfollowed.map_or(self.cost, |last| self.position.score_after_flip(last).cost);
     }
 
     #[inline(always)]
@@ -164,7 +142,6 @@ impl<'a> Cascade<'a> {
     fn flip<const WAKES: bool>(&mut self, place: usize) {
         let (chain, lost) = (self.chain, Lit::new(place, self.values[place]));
         self.values[place] ^= true;
-        self.cost = self.cost - chain.costs[lost.index()] + chain.costs[(!lost).index()];
         for (lit, is_lost) in [(lost, true), (!lost, false)] {
             chain.partners[lit.index()].iter().for_each(|&last| self.shift::<WAKES>(last, is_lost));
             for &(clause, last) in &chain.occurrences[lit.index()] {
@@ -181,6 +158,7 @@ impl<'a> Cascade<'a> {
     /// `None` it is where it was.
     #[inline(always)]
     pub fn propose(&mut self, random: &mut Random) -> Option<f64> {
+        self.settle();
         let (seeds, bits) = (&self.chain.seeds, random.random::<u64>());
         let number = (((bits >> 32) * seeds.len() as u64) >> 32) as usize;
         let first = seeds.get(number).map(|&own| own as usize).filter(|&own| !self.is_forced(own))?;
@@ -191,7 +169,6 @@ impl<'a> Cascade<'a> {
             .map(|&own| own as usize);
         let (chance, mut ratio, mut word) =
             (RELEASE_CHANCES[bits as usize % RELEASE_CHANCES.len()], 1.0, first / 64);
-        self.flipped.clear();
         self.last_word = word;
         [first].into_iter().chain(second).for_each(|place| self.wake(place));
         while word <= self.last_word {
@@ -227,6 +204,7 @@ impl<'a> Cascade<'a> {
                 self.flip::<true>(place);
             }
         }
+        self.follow_flips();
         Some(ratio)
     }
 
@@ -236,5 +214,9 @@ impl<'a> Cascade<'a> {
         while let Some(place) = self.flipped.pop() {
             self.flip::<false>(place as usize);
         }
+        while let Some(place) = self.followed.pop() {
+            self.position.flip(place as usize);
+        }
+        (self.unfollowed, self.cost) = (None, self.position.score().cost);
     }
 }

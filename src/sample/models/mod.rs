@@ -2,10 +2,14 @@
 
 mod blocks;
 mod cascade;
+mod chain;
+mod mobility;
 mod shapes;
 
 pub(super) use blocks::BlockMover;
-pub(super) use cascade::{Cascade, Chain};
+pub(super) use cascade::Cascade;
+pub(super) use chain::Chain;
+pub(super) use mobility::cascades_are_mobile;
 pub(super) use shapes::Neighbourhoods;
 
 #[cfg(test)]

@@ -1,0 +1,28 @@
+//! A trial of the cascades alone.
+
+use rand::RngExt;
+
+use super::{BlockMover, Cascade, Chain};
+use crate::compiler::BlockSpace;
+use crate::run::{Budget, random};
+
+const SWEEPS: usize = 400;
+const MOBILE_SHARE: f64 = 0.9;
+
+/// Whether a short walk on the models changes nearly every independent variable.
+pub(crate) fn cascades_are_mobile(space: &BlockSpace, budget: &Budget) -> bool {
+    let (chain, mut random) = (Chain::new(space), random(0, 0));
+    let Some((_, start)) = BlockMover::new(space, None, false, &mut random, budget) else { return false };
+    let (mut cascade, mut model, mut unchanged) =
+        (Cascade::new(&chain, &start), start.clone(), space.independent.clone());
+    for _ in (0..SWEEPS).take_while(|_| !budget.is_spent()) {
+        for _ in 0..chain.sweep() {
+            if cascade.propose(&mut random).is_some_and(|ratio| random.random::<f64>() >= ratio) {
+                cascade.undo();
+            }
+        }
+        cascade.write(&mut model);
+        unchanged.retain(|&own| model[own as usize] == start[own as usize]);
+    }
+    unchanged.len() as f64 <= (1.0 - MOBILE_SHARE) * space.independent.len() as f64
+}
