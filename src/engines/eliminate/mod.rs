@@ -95,8 +95,6 @@ impl ExactEngine for Elimination {
     }
 
     fn run(&mut self, task: &CountingTask) -> Result<Option<Evaluations>> {
-        let seconds = self.plan.forecast().core_seconds;
-        task.budget.note(format!("eliminate: width {}, about {seconds:.3} core seconds", self.plan.width()));
         Ok(count(task, &self.plan, self.simd)?.map(Evaluations::without_slices))
     }
 }
@@ -106,7 +104,8 @@ fn count(task: &CountingTask, plan: &EliminationPlan, simd: Simd) -> Result<Opti
     let Compiled { program, tree, forecast } = plan.compile(task)?;
     task.journal.entry("tree").record(&tree);
     task.budget.note(format!(
-        "eliminate: {} slices of {} cells, about {:.3} core seconds",
+        "eliminate: width {}, {} slices of {} cells, about {:.3} core seconds",
+        plan.width(),
         program.slices(),
         program.cells,
         forecast.core_seconds

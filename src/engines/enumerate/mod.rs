@@ -24,6 +24,8 @@ use crate::run::simd::Simd;
 
 pub(crate) const NAME: &str = "enumerate";
 const MOST_VARIABLES: usize = 62;
+/// With fewer, neither threads nor a note are worth it.
+const FEW_VARIABLES: usize = 19;
 const STEPS_BETWEEN_CHECKS: u64 = 256;
 
 /// Sorting a level of a sparse histogram, and adding it to the sum.
@@ -100,14 +102,13 @@ fn count(task: &CountingTask, simd: Simd) -> Result<Option<CubeSum>> {
         return Err(task.journal.damaged("the cubes are of another engine"));
     };
     let layout = Layout::new(task.formula, fixed, task.budget.working_memory_per_thread());
-    task.budget.note(format!(
-        "enumerate: {} of {} variables summed, {:?} cells",
-        layout.summed.len(),
-        task.formula.variables(),
-        layout.cells().unwrap_or(0)
-    ));
-    // Threads cost more than they save on a formula this small.
-    let threads = if task.formula.variables() < 19 { 1 } else { task.budget.threads() };
+    let (variables, is_small) = (task.formula.variables(), task.formula.variables() < FEW_VARIABLES);
+    if !is_small {
+        let (summed, cells) = (layout.summed.len(), layout.cells().unwrap_or(0));
+        task.budget.note(format!("enumerate: {summed} of {variables} variables summed, {cells} cells"));
+    }
+    let threads = if is_small { 1 } else { task.budget.threads() };
+
     let task = task.with_budget(task.budget.clone().with_threads(threads));
     let finished = match layout.cells() {
         Some(_) => sweep_cubes::<Dense>(&mut sum, &task, &layout, simd)?,
