@@ -102,6 +102,14 @@ struct Support {
     sole: u32,
 }
 
+/// A long clause that a flip touches.
+#[derive(Clone, Copy, Default)]
+struct Change {
+    /// Twice its number, and one more if it gains a true literal.
+    clause: u32,
+    sole: u32,
+}
+
 pub(crate) struct Position<'a> {
     landscape: &'a Landscape,
     values: Vec<bool>,
@@ -109,13 +117,25 @@ pub(crate) struct Position<'a> {
     fields: Vec<Score>,
     supports: Vec<Support>,
     score: Score,
+    /// Room for the clauses in which a flip finds no other true literal, and for those in which it finds one.
+    bare: Vec<Change>,
+    hanging: Vec<Change>,
 }
 
 impl<'a> Position<'a> {
     pub fn new(landscape: &'a Landscape, values: &[bool]) -> Self {
         let (fields, supports) = (landscape.base_fields.clone(), Vec::new());
-        let mut this =
-            Self { landscape, values: vec![false; values.len()], fields, supports, score: landscape.base };
+        let most = landscape.occurrences.chunks(2).map(|own| own[0].len() + own[1].len()).max().unwrap_or(0);
+        let (bare, hanging) = (vec![Change::default(); most], vec![Change::default(); most]);
+        let mut this = Self {
+            landscape,
+            values: vec![false; values.len()],
+            fields,
+            supports,
+            score: landscape.base,
+            bare,
+            hanging,
+        };
         for (clause, &weight) in landscape.long.iter().zip(&landscape.long_weights) {
             let holding = clause.iter().filter(|lit| !lit.is_positive());
             let support = holding.fold(Support::default(), |so_far, lit| Support {
@@ -125,9 +145,9 @@ impl<'a> Position<'a> {
             match support.count {
                 0 => {
                     this.score = this.score.plus(weight);
-                    clause.iter().for_each(|&lit| this.depend(lit, weight));
+                    clause.iter().for_each(|&lit| depend(&mut this.fields, lit, weight));
                 }
-                1 => this.depend(Lit::from_index(support.sole as usize), weight),
+                1 => depend(&mut this.fields, Lit::from_index(support.sole as usize), weight),
                 _ => {}
             }
             this.supports.push(support);
@@ -155,13 +175,6 @@ impl<'a> Position<'a> {
         self.fields.iter().zip(&self.values).map(|(field, &value)| self.score.plus(field.negated_if(value)))
     }
 
-    /// Notes that a clause of this weight now hangs on `lit` alone.
-    #[inline(always)]
-    fn depend(&mut self, lit: Lit, weight: Score) {
-        let field = &mut self.fields[lit.variable()];
-        *field = field.plus(weight.negated_if(lit.is_positive()));
-    }
-
     #[inline(always)]
     pub fn flip(&mut self, variable: usize) {
         let (landscape, was) = (self.landscape, self.values[variable]);
@@ -176,37 +189,42 @@ impl<'a> Position<'a> {
         }
         // A flip leaves the variable's own field as it is.
         let (own, lost) = (self.fields[variable], Lit::new(variable, was));
-        for &clause in &landscape.occurrences[lost.index()] {
-            let support = &mut self.supports[clause as usize];
-            *support = Support { count: support.count - 1, sole: support.sole ^ lost.index() as u32 };
-            let others = *support;
-            self.update_others(clause as usize, others, false);
-        }
-        for &clause in &landscape.occurrences[(!lost).index()] {
-            let others = self.supports[clause as usize];
-            self.supports[clause as usize] =
-                Support { count: others.count + 1, sole: others.sole ^ (!lost).index() as u32 };
-            self.update_others(clause as usize, others, true);
-        }
-        self.fields[variable] = own;
-    }
-
-    /// Updates the fields in a long clause that gained or lost a true literal, given its other true literals.
-    #[inline(always)]
-    fn update_others(&mut self, clause: usize, others: Support, gained: bool) {
-        let landscape = self.landscape;
-        match others.count {
-            0 => {
-                let weight = landscape.long_weights[clause].negated_if(gained);
-                for &lit in &landscape.long[clause] {
-                    self.depend(lit, weight);
-                }
+        // Few clauses matter, and which is hard to predict. So they are first collected, without a branch.
+        let (supports, bare, hanging) = (&mut self.supports[..], &mut self.bare[..], &mut self.hanging[..]);
+        let (hanging, mut bares, mut hangers) = (&mut hanging[..bare.len()], 0, 0);
+        let mut touch = |lit: Lit, gained: bool| {
+            for &clause in &landscape.occurrences[lit.index()] {
+                let before = supports[clause as usize];
+                let count = if gained { before.count + 1 } else { before.count - 1 };
+                let after = Support { count, sole: before.sole ^ lit.index() as u32 };
+                supports[clause as usize] = after;
+                let others = if gained { before } else { after };
+                let change = Change { clause: clause << 1 | u32::from(gained), sole: others.sole };
+                (bare[bares], hanging[hangers]) = (change, change);
+                bares += usize::from(others.count == 0);
+                hangers += usize::from(others.count == 1);
             }
-            1 => self.depend(
-                Lit::from_index(others.sole as usize),
-                landscape.long_weights[clause].negated_if(gained),
-            ),
-            _ => {}
+        };
+        touch(lost, false);
+        touch(!lost, true);
+        let fields = &mut self.fields[..];
+        let weight = |change: &Change| {
+            landscape.long_weights[change.clause as usize >> 1].negated_if(change.clause & 1 == 1)
+        };
+        for change in &hanging[..hangers] {
+            depend(fields, Lit::from_index(change.sole as usize), weight(change));
         }
+        for change in &bare[..bares] {
+            let (weight, clause) = (weight(change), &landscape.long[change.clause as usize >> 1]);
+            clause.iter().for_each(|&lit| depend(fields, lit, weight));
+        }
+        fields[variable] = own;
     }
+}
+
+/// Notes that a clause of this weight now hangs on `lit` alone.
+#[inline(always)]
+fn depend(fields: &mut [Score], lit: Lit, weight: Score) {
+    let field = &mut fields[lit.variable()];
+    *field = field.plus(weight.negated_if(lit.is_positive()));
 }
