@@ -2,29 +2,29 @@
 
 mod both_ends;
 mod knowledge;
+mod passes;
+mod rematch;
+mod stages;
 
-use knowledge::ExactKnowledge;
+use passes::{count_components, exact_levels, product};
+use rematch::{Outcome, Rematch};
+use stages::{Prepared, Stages};
 
 use crate::density::Density;
-use crate::engines::UNRECORDED_COUNTER;
-use crate::error::{Error, Result, Stop, unless_stopped};
-use crate::exact::{ExactOptions, PerLevelOptions, exact, verify};
+use crate::error::{Error, Result};
+use crate::exact::{ExactOptions, PerLevelOptions, exact};
 use crate::formula::{Formula, Instance};
-use crate::numbers::{Ceiling, Ends, Polynomial, Ranges, Scaling};
-use crate::planner::{Engine, PlannerOptions, count_up_to};
+use crate::numbers::Ranges;
+use crate::planner::{Engine, Paused, PlannerOptions};
 use crate::run::{Budget, Journal};
-use crate::sample::{SampleOptions, Sampling, needs_joining, with_few_parts};
+use crate::sample::{SampleOptions, Sampling, needs_joining};
 use crate::simplify::{Component, Simplified};
 
 /// Without a time limit, the stages before sampling divide this much among them.
 const NOMINAL_SECONDS: f64 = 60.0;
-/// Shares of the time that is left when each stage starts.
-const PASS_SHARE: f64 = 0.85;
+/// The share of the time for the engines without a forecast, and for a compilation where walkers move badly.
 const SEARCH_SHARE: f64 = 0.12;
-const BOUNDS_SHARE: f64 = 0.03;
-const MODELS_SHARE: f64 = 0.06;
-const ENDS_SHARE: f64 = 0.12;
-const ANCHOR_SHARE: f64 = 0.9;
+const REMATCH_SHARE: f64 = 0.55;
 
 /// The best answer within the budget: exact if a pass fits the time, and otherwise exact at the ends and
 /// sampled in between.
@@ -102,10 +102,18 @@ fn count_and_sample(
     let Some(Simplified { scaling, components, .. }) = Simplified::new(formula, &budget)? else {
         return Ok(Density::new(instance, "simplify", Vec::new(), &Ranges::default()));
     };
-    let (mut counted, mut rest) = count_components(components, journal, &counting)?;
+    let planner = PlannerOptions {
+        journal: journal.clone(),
+        must_finish: true,
+        paused: Some(Paused::default()),
+        ..PlannerOptions::with_patience(SEARCH_SHARE * counting.seconds_left())
+    };
+    let rematch_end = counting.for_share(REMATCH_SHARE);
+    let (mut counted, mut rest) = count_components(components, &planner, &counting)?;
     if counted.iter().any(|(_, counts)| counts.terms().is_empty()) {
         rest.clear();
     }
+    let rematch = Rematch::new(&counted, &rest, scaling, planner);
     if !rest.is_empty()
         && needs_joining(counted.iter().map(|(component, _)| component).chain(&rest), options.bins)
     {
@@ -113,79 +121,26 @@ fn count_and_sample(
         rest.extend(counted.drain(..).map(|(component, _)| component));
         rest = vec![Component::joined(&rest)];
     }
-    let factors = counted.into_iter().map(|(component, counts)| (Ends::whole(counts), component.scale));
-    let (counted, cut) = Ends::product(factors.collect(), scaling, Ceiling::OPEN, &budget)?;
+    let (counted, cut) = product(counted, scaling, &budget)?;
     if rest.is_empty() {
         return exact_levels(formula, counted, cut, &budget);
     }
     cut.map_or(Ok(()), Err)?;
-    let (mut parts, counted) = (vec![(counted.clone(), 1)], counted.into_counts()?);
-    let (rest, mut subjects) = (with_few_parts(rest), Vec::new());
-    let (mut is_probabilistic, mut is_unattributed) = (false, false);
-    let share = 1.0 / rest.len() as f64;
-    let stages =
-        [BOUNDS_SHARE, MODELS_SHARE, ENDS_SHARE].map(|stage| stage * share * counting.seconds_left());
-    for component in rest {
-        let known = ExactKnowledge::find(
-            &component.formula,
-            per_level,
-            stages,
-            &counting.for_share(ANCHOR_SHARE),
-            journal,
-            &budget,
-        )?;
-        is_probabilistic |= known.is_probabilistic;
-        is_unattributed |= known.is_unattributed;
-        parts.push((known.ends.clone(), component.scale));
-        subjects.push(known.into_subject(component)?);
-    }
-    let (ends, cut) = Ends::product(parts, Scaling::default(), Ceiling::OPEN, &budget)?;
-    let mut density = exact_levels(formula, ends, cut, &budget)?;
-    if is_unattributed {
-        density.credit_counter(UNRECORDED_COUNTER);
-    } else if let Some(per_level) = per_level {
-        density.credit_counter(per_level.counter.name());
-    }
+    let stages = Stages { formula, per_level, journal, counted: &counted, counting: &counting };
+    let prepare = |budget: &Budget| stages.prepare(rest, budget);
+    let Prepared { mut density, subjects, is_probabilistic } = match rematch {
+        None => prepare(&budget)?,
+        Some(rematch) => match rematch.beside(prepare, &rematch_end, &budget)? {
+            Outcome::Counted(ends, cut) => return exact_levels(formula, ends, cut, &budget),
+            Outcome::Prepared(prepared) => *prepared,
+        },
+    };
     if !density.is_complete() {
-        for (number, subject) in subjects.iter_mut().enumerate() {
-            subject.choose_moves(number, false, journal, &budget)?;
-        }
-        let sampled =
-            Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal }
-                .run(&budget)?;
-        density = sampled.overlaid_with(density);
+        let counted = counted.into_counts()?;
+        let sampling =
+            Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal };
+        density = sampling.run(&budget)?.overlaid_with(density);
     }
     density.run.probabilistic_counter = is_probabilistic;
     Ok(density)
-}
-
-fn exact_levels(formula: &Formula, ends: Ends, stop: Option<Stop>, budget: &Budget) -> Result<Density> {
-    let unknown = ends.unknown();
-    let density = Density::exact(Instance::of(formula), "exact", ends.into_counts()?, &unknown, budget);
-    verify(formula, &density)?;
-    Ok(density.stopped_by(stop))
-}
-
-type Finished = Vec<(Component, Polynomial)>;
-
-/// The components that a pass finishes in its share of the time, with their counts, and the others.
-fn count_components(
-    components: Vec<Component>,
-    journal: &Journal,
-    budget: &Budget,
-) -> Result<(Finished, Vec<Component>)> {
-    let (passing, searching) = (budget.for_attempt().for_share(PASS_SHARE), budget.for_share(SEARCH_SHARE));
-    let (mut counted, mut rest) = (Vec::new(), Vec::new());
-    for component in components {
-        let planner = PlannerOptions {
-            journal: journal.clone(),
-            must_finish: true,
-            ..PlannerOptions::with_patience(searching.seconds_left())
-        };
-        match unless_stopped(count_up_to(&component.formula, Ceiling::OPEN, &planner, &passing))?.flatten() {
-            Some(counts) => counted.push((component, counts)),
-            None => rest.push(component),
-        }
-    }
-    Ok((counted, rest))
 }

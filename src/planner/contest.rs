@@ -9,11 +9,11 @@ use super::entrants::{Entrant, ONE_PASS_ENGINES, enter, enter_orbits, is_worth_a
 use super::options::PlannerOptions;
 use super::partial::PartialCount;
 use super::promise::{PROMISING_SHARE, promise, share_of_tries};
+use super::tries::{Round, run_round};
 use crate::engines::{CountingTask, Forecast};
 use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::numbers::Polynomial;
 use crate::run::Budget;
-use crate::run::shard::Shard;
 
 /// Work that is predicted to take less than this is not worth planning.
 const TRIVIAL_SECONDS: f64 = 0.0006;
@@ -66,7 +66,18 @@ impl<'a> Contest<'a> {
 
     /// Counts the task's share of one component. `None` if no engine is expected to finish.
     pub fn count(mut self) -> Result<Option<PartialCount>> {
-        let (task, decision) = (self.task, self.decide()?);
+        let (task, paused) = (self.task, self.options.paused.as_ref());
+        if let Some((paused, mut entrant)) = paused.and_then(|paused| Some((paused, paused.take(task)?))) {
+            let outcome = entrant.run(task);
+            if !matches!(outcome, Ok(Some(_)) | Err(Error::Stopped(Stop::Memory))) {
+                paused.keep(task, [entrant]);
+            }
+            return outcome;
+        }
+        let decision = self.decide()?;
+        if let (Some(paused), Decision::Declined) = (paused, &decision) {
+            paused.keep(task, std::mem::take(&mut self.entrants));
+        }
         // The losers' caches make room.
         drop(self);
         match decision {
@@ -221,38 +232,25 @@ impl<'a> Contest<'a> {
 
     /// Lets the tries go on until they have had `allowance` core seconds in all. One that runs out of memory leaves.
     fn run_tries(&mut self, allowance: f64) -> Result<Option<PartialCount>> {
-        let (budget, seconds, tries) = (&self.task.budget, allowance - self.tried, self.tries());
+        let (budget, seconds) = (&self.task.budget, allowance - self.tried);
         if seconds < TRIVIAL_SECONDS {
             return Ok(None);
         }
         self.tried = allowance;
-        let (whole, mut gone) = (tries.iter().map(|own| own.1).sum::<f64>(), 0);
-        let seconds = if self.task.is_shared() {
-            seconds
-        } else {
-            seconds.min(budget.seconds_left() * budget.threads() as f64)
-        };
-        for &(place, promise) in tries.iter().filter(|_| self.rehearsal.is_none()) {
-            budget.check()?;
-            let entrant = &mut self.entrants[place - gone];
-            let outcome = entrant.run(&attempt(
-                self.task,
-                entrant.steps_per_second(),
-                seconds * promise / whole,
-                tries.len(),
-            ));
-            if matches!(outcome, Err(Error::Stopped(Stop::Memory))) {
-                self.entrants.remove(place - gone);
-                gone += 1;
-                if self
-                    .entrants
-                    .iter()
-                    .all(|own| own.forecast().is_some_and(|own| own.core_seconds.is_infinite()))
-                {
-                    return Err(Stop::Memory.into());
-                }
-            } else if let Some(sum) = unless_stopped(outcome)?.flatten() {
+        let left =
+            if self.task.is_shared() { seconds } else { budget.seconds_left() * budget.threads() as f64 };
+        if self.rehearsal.is_none() {
+            let open = self.entrants.iter_mut().filter(|entrant| entrant.forecast().is_none());
+            let Round { counts, exhausted } =
+                run_round(open.collect(), seconds.min(left), self.task, self.options)?;
+            if let Some(sum) = counts {
                 return Ok(sum.finish(budget)?.map(PartialCount::Whole));
+            }
+            self.entrants.retain(|entrant| !exhausted.contains(&entrant.name()));
+            let is_hopeless =
+                |own: &Entrant| own.forecast().is_some_and(|own| own.core_seconds.is_infinite());
+            if !exhausted.is_empty() && self.entrants.iter().all(is_hopeless) {
+                return Err(Stop::Memory.into());
             }
         }
         Ok(budget.check().map(|()| None)?)
@@ -264,26 +262,6 @@ fn count_orbit(task: &CountingTask) -> Result<Option<Polynomial>> {
     let counted =
         Contest::new(task, &options, None).count()?.map(|own| own.finish(&task.budget)).transpose()?;
     Ok(counted.flatten().map(|own| own.counts))
-}
-
-/// The task for one of several tries, of so many core seconds.
-fn attempt<'a>(
-    task: &CountingTask<'a>,
-    steps_per_second: f64,
-    seconds: f64,
-    tries: usize,
-) -> CountingTask<'a> {
-    let budget = task.budget.sharing_memory(tries);
-    if !task.is_shared() {
-        return task.with_budget(budget.for_seconds(seconds / budget.threads() as f64));
-    }
-    // Counted in steps on one thread, the try ends alike on every machine.
-    CountingTask {
-        shard: Shard::WHOLE,
-        journal: task.journal.entry("try"),
-        steps: Some((seconds * steps_per_second) as u64),
-        ..task.with_budget(budget.muted().with_threads(1))
-    }
 }
 
 fn core_seconds(entrant: &Entrant) -> f64 {

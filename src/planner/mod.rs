@@ -8,9 +8,11 @@ mod entrants;
 mod factors;
 mod options;
 mod partial;
+mod paused;
 mod preview;
 mod promise;
 mod retreat;
+mod tries;
 
 #[cfg(test)]
 pub(crate) use deepening::Deepening;
@@ -19,5 +21,6 @@ pub(crate) use entrants::{Entrant, enter};
 pub(crate) use factors::{Factors, count_component, count_models, count_up_to};
 pub(crate) use options::PlannerOptions;
 pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};
+pub(crate) use paused::Paused;
 pub use preview::{EngineForecast, Preview};
 pub(crate) use retreat::Harvest;

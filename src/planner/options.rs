@@ -1,6 +1,7 @@
 //! How the components of a formula are to be counted.
 
 use super::engine::Engine;
+use super::paused::Paused;
 use crate::compiler::Techniques;
 use crate::engines::CountingTask;
 use crate::engines::search::Branching;
@@ -28,6 +29,8 @@ pub(crate) struct PlannerOptions {
     pub techniques: Techniques,
     pub shard: Shard,
     pub journal: Journal,
+    /// Where a compilation waits when no engine finished. The next count of its formula only goes on with it.
+    pub paused: Option<Paused>,
 }
 
 impl Default for PlannerOptions {
@@ -42,6 +45,7 @@ impl Default for PlannerOptions {
             techniques: Techniques::default(),
             shard: Shard::WHOLE,
             journal: Journal::default(),
+            paused: None,
         }
     }
 }

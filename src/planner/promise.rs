@@ -3,6 +3,7 @@
 use super::options::PlannerOptions;
 use crate::engines::search::Branching;
 use crate::engines::{CountingTask, bound, compile, search};
+use crate::formula::Formula;
 
 /// Of the best forecast, the tries get this share where something favours them, and else only a glance.
 pub(super) const PROMISING_SHARE: f64 = 0.25;
@@ -20,12 +21,16 @@ pub(super) fn share_of_tries(task: &CountingTask) -> f64 {
     }
 }
 
+/// Gates and cardinality constraints have longer clauses; graphs have none, and leave nothing to learn.
+pub(super) fn is_encoded(formula: &Formula) -> bool {
+    formula.hard().any(|clause| clause.len() > 2)
+}
+
 /// An engine's part of the tries' time, relative to the others. With 0 it does not enter.
 pub(super) fn promise(engine: &str, task: &CountingTask, options: &PlannerOptions) -> f64 {
     let formula = task.formula;
     let (is_plain, is_cut) = (formula.weight_sum() == 0, !task.ceiling.admits(formula.weight_sum()));
-    // Gates and cardinality constraints have longer clauses; graphs have none, and leave nothing to learn.
-    let is_encoded = formula.hard().any(|clause| clause.len() > 2);
+    let is_encoded = is_encoded(formula);
     match engine {
         search::NAME if is_plain => f64::from(options.branching == Branching::InOrder),
         search::NAME => 1.0,

@@ -132,6 +132,11 @@ impl Subject {
         Ok(())
     }
 
+    /// False if its walkers keep to the models, and a trial finds them slow to get anywhere.
+    pub fn moves_freely(&self, budget: &Budget) -> bool {
+        !matches!(&self.moves, Moves::Cascades(space) if !cascades_are_mobile(space, budget))
+    }
+
     fn count_models(&mut self, mut steps: u64, budget: &Budget) -> Result<()> {
         let problem = Problem::new(&self.formula, None);
         let mut compiler =

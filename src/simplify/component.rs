@@ -3,6 +3,7 @@
 use crate::formula::Formula;
 
 /// A connected part of a formula, over its own variables. Its costs count `scale` times in the whole.
+#[derive(Clone)]
 pub(crate) struct Component {
     pub formula: Formula,
     pub scale: u64,
