@@ -17,7 +17,7 @@ use crate::numbers::{Polynomial, Ranges};
 use crate::run::{Budget, Journal, random};
 
 const WALKERS: usize = 16;
-/// For FlatSat, cascades and circuits.
+/// For FlatSat and circuits.
 const SLOW_WALKERS: usize = 8;
 const CASCADE_LEVELS: u64 = 512;
 /// The walk ends early enough for the parts to be convolved.
@@ -75,12 +75,11 @@ impl<'a> Sampling<'a> {
         };
         let (levels, journal) = (cells.levels().count(), subject.journal(number, self.journal));
         // A shard's walkers do not depend on its machine's cores.
-        let walkers =
-            if options.flatsat.is_some() || matches!(subject.moves, Moves::Cascades(_) | Moves::Circuit(_)) {
-                SLOW_WALKERS
-            } else {
-                WALKERS
-            };
+        let walkers = if options.flatsat.is_some() || matches!(subject.moves, Moves::Circuit(_)) {
+            SLOW_WALKERS
+        } else {
+            WALKERS
+        };
         let walkers =
             if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
         let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;

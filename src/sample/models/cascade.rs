@@ -26,31 +26,37 @@ pub(crate) struct Cascade<'a> {
     position: Position<'a>,
     followed: Vec<u32>,
     unfollowed: Option<usize>,
-    /// For each long clause, its true literals besides the last.
+    /// For each clause, its true literals besides the last.
     support: Vec<u32>,
     /// For each literal, how many clauses force it.
     forcing: Vec<u32>,
-    /// The variables whose forcing has changed in this move, as a bit set; and which of them were forced before.
+    /// The variables whose forcing has changed in this move, as a bit set.
     waiting: Vec<u64>,
+    /// Whether each variable was forced when a move last came to it, and those for which this move changed that.
     was_forced: Vec<bool>,
+    toggled: Vec<u32>,
     last_word: usize,
     flipped: Vec<u32>,
+}
+
+fn forced(forcing: &[u32]) -> Vec<bool> {
+    forcing.chunks(2).map(|own| own[0] | own[1] != 0).collect()
 }
 
 impl<'a> Cascade<'a> {
     pub fn new(chain: &'a Chain, model: &[bool]) -> Self {
         let values: Vec<bool> = chain.order.iter().map(|&variable| model[variable as usize]).collect();
-        let (mut support, mut forcing) = (vec![0; chain.long], vec![0; 2 * values.len()]);
-        let holding = || values.iter().enumerate().map(|(place, &value)| Lit::new(place, value));
-        holding()
-            .flat_map(|lit| &chain.occurrences[lit.index()])
-            .for_each(|&(clause, _)| support[clause as usize] += 1);
-        let mut is_counted = vec![false; chain.long];
-        let bare = chain.occurrences.iter().flatten().filter(|own| {
-            support[own.0 as usize] == 0 && !std::mem::replace(&mut is_counted[own.0 as usize], true)
-        });
-        let pairs = holding().flat_map(|lit| &chain.partners[(!lit).index()]);
-        bare.map(|own| &own.1).chain(pairs).chain(&chain.units).for_each(|lit| forcing[lit.index()] += 1);
+        let (mut support, mut forcing) = (vec![0; chain.lasts.len()], vec![0; 2 * values.len()]);
+        for (links, &value) in chain.links.iter().zip(&values) {
+            links
+                .iter()
+                .for_each(|link| support[link.clause as usize] += u32::from(link.is_positive == value));
+        }
+        chain
+            .lasts
+            .iter()
+            .zip(&support)
+            .for_each(|(last, &own)| forcing[last.index()] += u32::from(own == 0));
         let position = Position::new(&chain.costs, &values);
         Self {
             chain,
@@ -59,7 +65,8 @@ impl<'a> Cascade<'a> {
             followed: Vec::new(),
             unfollowed: None,
             waiting: vec![0; values.len().div_ceil(64)],
-            was_forced: vec![false; values.len()],
+            was_forced: forced(&forcing),
+            toggled: Vec::new(),
             values,
             support,
             forcing,
@@ -93,7 +100,7 @@ impl<'a> Cascade<'a> {
                 self.position.flip(place);
             }
         }
-        self.cost = self.position.score().cost;
+        (self.cost, self.was_forced) = (self.position.score().cost, forced(&self.forcing));
     }
 
     /// Lets the last proposal stand.
@@ -101,6 +108,7 @@ impl<'a> Cascade<'a> {
     fn settle(&mut self) {
         self.unfollowed.take().into_iter().for_each(|place| self.position.flip(place));
         self.followed.clear();
+        self.toggled.clear();
         self.flipped.clear();
     }
 
@@ -115,43 +123,26 @@ impl<'a> Cascade<'a> {
         self.cost = self.unfollowed.map_or(self.cost, |last| self.position.score_after_flip(last).cost);
     }
 
-    #[inline(always)]
-    fn is_forced(&self, place: usize) -> bool {
-        self.forcing[2 * place] | self.forcing[2 * place + 1] != 0
-    }
-
-    #[inline(always)]
-    fn wake(&mut self, place: usize) {
-        let (word, bit) = (place / 64, 1 << (place % 64));
-        if self.waiting[word] & bit == 0 {
-            (self.was_forced[place], self.last_word) = (self.is_forced(place), self.last_word.max(word));
-            self.waiting[word] |= bit;
-        }
-    }
-
-    #[inline(always)]
-    fn shift<const WAKES: bool>(&mut self, lit: Lit, is_gained: bool) {
-        if WAKES && self.forcing[lit.index()] == u32::from(!is_gained) {
-            self.wake(lit.variable());
-        }
-        self.forcing[lit.index()] =
-            if is_gained { self.forcing[lit.index()] + 1 } else { self.forcing[lit.index()] - 1 };
-    }
-
+    /// Free of branches, which would be mispredicted.
     #[inline(always)]
     fn flip<const WAKES: bool>(&mut self, place: usize) {
-        let (chain, lost) = (self.chain, Lit::new(place, self.values[place]));
         self.values[place] ^= true;
-        for (lit, is_lost) in [(lost, true), (!lost, false)] {
-            chain.partners[lit.index()].iter().for_each(|&last| self.shift::<WAKES>(last, is_lost));
-            for &(clause, last) in &chain.occurrences[lit.index()] {
-                let support = &mut self.support[clause as usize];
-                *support = if is_lost { *support - 1 } else { *support + 1 };
-                if *support == u32::from(!is_lost) {
-                    self.shift::<WAKES>(last, is_lost);
-                }
+        let (value, mut last_word) = (self.values[place], self.last_word);
+        let (support, forcing, waiting) =
+            (&mut self.support[..], &mut self.forcing[..], &mut self.waiting[..]);
+        for link in &self.chain.links[place] {
+            let gained = u32::from(link.is_positive == value);
+            let (step, support) = ((2 * gained).wrapping_sub(1), &mut support[link.clause as usize]);
+            *support = support.wrapping_add(step);
+            let (is_changed, forcing) = (*support == gained, &mut forcing[link.last.index()]);
+            *forcing = forcing.wrapping_sub(step * u32::from(is_changed));
+            if WAKES {
+                let (wakes, target) = (is_changed & (*forcing == 1 - gained), link.last.variable());
+                waiting[target / 64] |= u64::from(wakes) << (target % 64);
+                last_word = last_word.max(target / 64 * usize::from(wakes));
             }
         }
+        self.last_word = last_word;
     }
 
     /// Moves to another model, and returns the probability of the way back over that of the way there. After
@@ -161,7 +152,7 @@ impl<'a> Cascade<'a> {
         self.settle();
         let (seeds, bits) = (&self.chain.seeds, random.random::<u64>());
         let number = (((bits >> 32) * seeds.len() as u64) >> 32) as usize;
-        let first = seeds.get(number).map(|&own| own as usize).filter(|&own| !self.is_forced(own))?;
+        let first = seeds.get(number).map(|&own| own as usize).filter(|&own| !self.was_forced[own])?;
         let is_pair = (bits as u32 >> 16).is_multiple_of(PAIR_PERIOD);
         let second = seeds
             .get(number + 1 + (bits >> 2) as usize % PAIR_REACH)
@@ -169,8 +160,8 @@ impl<'a> Cascade<'a> {
             .map(|&own| own as usize);
         let (chance, mut ratio, mut word) =
             (RELEASE_CHANCES[bits as usize % RELEASE_CHANCES.len()], 1.0, first / 64);
-        self.last_word = word;
-        [first].into_iter().chain(second).for_each(|place| self.wake(place));
+        self.last_word = second.unwrap_or(first) / 64;
+        [first].into_iter().chain(second).for_each(|place| self.waiting[place / 64] |= 1 << (place % 64));
         while word <= self.last_word {
             if self.waiting[word] == 0 {
                 word += 1;
@@ -190,10 +181,12 @@ impl<'a> Cascade<'a> {
                 (true, true) => must_flip,
                 (false, false) => place == first || Some(place) == second,
                 (false, true) => {
+                    self.toggle(place);
                     ratio *= odds(must_flip);
                     must_flip
                 }
                 (true, false) => {
+                    self.toggle(place);
                     let flips = random.random::<f64>() < chance;
                     ratio /= odds(flips);
                     flips
@@ -208,12 +201,19 @@ impl<'a> Cascade<'a> {
         Some(ratio)
     }
 
+    #[inline(always)]
+    fn toggle(&mut self, place: usize) {
+        self.was_forced[place] ^= true;
+        self.toggled.push(place as u32);
+    }
+
     /// Takes the last proposal back.
     #[inline(always)]
     pub fn undo(&mut self) {
         while let Some(place) = self.flipped.pop() {
             self.flip::<false>(place as usize);
         }
+        self.toggled.drain(..).for_each(|place| self.was_forced[place as usize] ^= true);
         while let Some(place) = self.followed.pop() {
             self.position.flip(place as usize);
         }

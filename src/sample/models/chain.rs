@@ -10,6 +10,14 @@ pub(super) struct Leaf {
     pub others: Vec<Lit>,
 }
 
+/// A variable's part in a clause.
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    pub clause: u32,
+    pub last: Lit,
+    pub is_positive: bool,
+}
+
 /// The clauses, with each variable's place in the order as its number. Leaves have no place: they add to the cost, and
 /// never stop a move.
 pub(crate) struct Chain {
@@ -20,12 +28,10 @@ pub(crate) struct Chain {
     pub(super) costs: Landscape,
     /// For each place, whether the cost depends on it.
     pub(super) is_costly: Vec<bool>,
-    /// For each literal, the last literals of the binary clauses in which it comes first.
-    pub(super) partners: Vec<Vec<Lit>>,
-    /// For each literal, the long clauses in which it is not last, with their last literals.
-    pub(super) occurrences: Vec<Vec<(u32, Lit)>>,
-    pub(super) long: usize,
-    pub(super) units: Vec<Lit>,
+    /// For each place, the clauses in which it is not last.
+    pub(super) links: Vec<Vec<Link>>,
+    /// The last literal of each clause.
+    pub(super) lasts: Vec<Lit>,
 }
 
 /// The gate that is all that these clauses say of a variable.
@@ -92,29 +98,24 @@ impl Chain {
 
         let mut chain = Self {
             costs: Landscape::of_clauses(order.len(), terms.iter().map(|own| (Some(own.0), &own.1[..]))),
-            partners: vec![Vec::new(); 2 * order.len()],
-            occurrences: vec![Vec::new(); 2 * order.len()],
+            links: vec![Vec::new(); order.len()],
             order,
             seeds,
             leaves,
             is_costly,
-            long: 0,
-            units: Vec::new(),
+            lasts: Vec::new(),
         };
         space.clauses().iter().filter_map(placed).for_each(|clause| chain.add(&clause));
         chain
     }
 
     fn add(&mut self, clause: &[Lit]) {
-        match *clause {
-            [] => {}
-            [unit] => self.units.push(unit),
-            [first, last] => self.partners[first.index()].push(last),
-            [ref others @ .., last] => {
-                others.iter().for_each(|lit| self.occurrences[lit.index()].push((self.long as u32, last)));
-                self.long += 1;
-            }
+        let Some((&last, others)) = clause.split_last() else { return };
+        for lit in others {
+            let link = Link { clause: self.lasts.len() as u32, last, is_positive: lit.is_positive() };
+            self.links[lit.variable()].push(link);
         }
+        self.lasts.push(last);
     }
 
     /// The proposals in a sweep.
