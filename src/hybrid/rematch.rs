@@ -2,7 +2,7 @@
 
 use super::passes::{Finished, product};
 use super::stages::Prepared;
-use crate::error::{Result, Stop, unless_stopped};
+use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::numbers::{Ceiling, Ends, Polynomial, Scaling};
 use crate::planner::{PlannerOptions, count_up_to};
 use crate::run::Budget;
@@ -72,7 +72,15 @@ impl Rematch {
             counts = self.advance(extension)?;
         }
         let Some(counts) = counts else { return prepared.map(|own| Outcome::Prepared(Box::new(own))) };
-        self.counted.push((self.component, counts));
-        product(self.counted, self.scaling, budget).map(|(ends, cut)| Outcome::Counted(ends, cut))
+                self.counted.push((self.component, counts));
+        let (ends, cut) = product(self.counted, self.scaling, budget)?;
+        if let (Some(prepared), None) = (unless_stopped(prepared)?, cut) {
+            let (whole, known) = (ends.clone().into_counts()?, prepared.density.counts());
+            if !known.terms().iter().all(|term| whole.terms().binary_search(term).is_ok()) {
+                return Err(Error::Inconsistent("an end level differs from the whole density".to_owned()));
+            }
+        }
+        Ok(Outcome::Counted(ends, cut))
+
     }
 }

@@ -12,6 +12,8 @@ mod paused;
 mod preview;
 mod promise;
 mod retreat;
+#[cfg(test)]
+mod tests;
 mod tries;
 
 #[cfg(test)]
