@@ -72,7 +72,7 @@ impl Rematch {
             counts = self.advance(extension)?;
         }
         let Some(counts) = counts else { return prepared.map(|own| Outcome::Prepared(Box::new(own))) };
-                self.counted.push((self.component, counts));
+        self.counted.push((self.component, counts));
         let (ends, cut) = product(self.counted, self.scaling, budget)?;
         if let (Some(prepared), None) = (unless_stopped(prepared)?, cut) {
             let (whole, known) = (ends.clone().into_counts()?, prepared.density.counts());
@@ -81,6 +81,5 @@ impl Rematch {
             }
         }
         Ok(Outcome::Counted(ends, cut))
-
     }
 }

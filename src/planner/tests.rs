@@ -36,7 +36,10 @@ fn a_paused_compilation_outlasts_a_stop_and_then_finishes() {
         assert!(count_component(&formula, Ceiling::OPEN, &options, &budget.for_seconds(0.0)).is_err());
         assert!(!paused.is_empty());
         let counted = count_component(&formula, Ceiling::OPEN, &options, &budget).unwrap().unwrap();
-        assert_eq!((levels(&counted.counts), &counted.engine[..], paused.is_empty()), (truth, "compile", true));
+        assert_eq!(
+            (levels(&counted.counts), &counted.engine[..], paused.is_empty()),
+            (truth, "compile", true)
+        );
         cases += 1;
     }
     assert!(cases > 10);

@@ -187,7 +187,7 @@ impl EvaluationGrid {
 pub(super) fn likely_batches(formula: &Formula) -> Option<u64> {
     let Outlook { costs, bits } = formula.outlook();
     let evaluations = evaluations_for(costs, bits)?;
-        let evaluations = if formula.mirror_sum().is_some() { evaluations.div_ceil(2) } else { evaluations };
+    let evaluations = if formula.mirror_sum().is_some() { evaluations.div_ceil(2) } else { evaluations };
     // Under hard clauses, one pass first finds the range of costs, and others count the models modulo every prime.
     let preparing = 1 + formula.variables().div_ceil(LANES * PRIME_BITS as usize) as u64;
     Some(evaluations.div_ceil(LANES as u64) + u64::from(formula.has_hard()) * preparing)
