@@ -179,6 +179,16 @@ impl<'a> Contest<'a> {
         efforts.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
+    /// A forecast that nearly fills the time is made again, for the memory and the threads at hand.
+    fn fits_in_detail(&self, place: usize, rough: Forecast) -> bool {
+        let doubled = Forecast { core_seconds: 2.0 * rough.core_seconds, ..rough };
+        if self.task.is_resumable || self.rehearsal.is_some() || fits(doubled, self.task) {
+            return true;
+        }
+        let detailed = self.entrants[place].describe(self.task).ok().and_then(|own| own.0);
+        detailed.is_none_or(|own| own.wall_seconds(self.task) < self.task.budget.seconds_left())
+    }
+
     fn compete(&mut self) -> Result<Decision> {
         let task = self.task;
         let (share, patience) = (share_of_tries(task), self.options.patience * task.budget.threads() as f64);
@@ -203,6 +213,7 @@ impl<'a> Contest<'a> {
                 return Ok(Decision::Counted(counts));
             }
             let Some((place, _)) = planning else {
+                let feasible = feasible.filter(|&(place, forecast)| self.fits_in_detail(place, forecast));
                 return Ok(feasible
                     .map_or(Decision::Declined, |(place, _)| Decision::Run(self.entrants.remove(place))));
             };
