@@ -77,7 +77,7 @@ struct EnsembleState {
 
 enum Terrain<'a> {
     Flips(Landscape),
-    Models(ModelTerrain<'a>),
+    Models(Box<ModelTerrain<'a>>),
 }
 
 pub(super) struct Ensemble<'a> {
@@ -128,7 +128,9 @@ impl<'a> Ensemble<'a> {
         budget: &Budget,
     ) -> Result<Self> {
         let (terrain, variables) = match &subject.moves {
-            Moves::Cascades(space) => (Terrain::Models(ModelTerrain::new(space)), space.variables()),
+            Moves::Cascades(space) => {
+                (Terrain::Models(Box::new(ModelTerrain::new(space))), space.variables())
+            }
             _ => (Terrain::Flips(Landscape::new(&subject.formula)), subject.formula.variables()),
         };
         let sweep = if let Terrain::Models(own) = &terrain { own.chain.sweep() } else { variables };

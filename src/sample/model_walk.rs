@@ -16,7 +16,7 @@ const WORK_PER_SIZE: u64 = 2;
 /// Between two block moves there is one cascade for so many of their steps.
 const STEPS_PER_CASCADE: u64 = 10;
 /// Where the cascades mix by themselves, block moves are so much rarer.
-const IDLE_PERIODS: u64 = 24;
+const IDLE_PERIODS: u64 = 6;
 /// A block's tally counts as so many cascades.
 const BLOCK_WORTH: f64 = 10.0;
 

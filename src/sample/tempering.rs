@@ -39,7 +39,7 @@ impl Law {
 
 enum Rung<'a> {
     Flips(Position<'a>),
-    Models(Cascade<'a>, Box<BlockMover>, Vec<bool>),
+    Models(Box<Cascade<'a>>, Box<BlockMover>, Vec<bool>),
 }
 
 impl Rung<'_> {
@@ -114,7 +114,7 @@ pub(crate) fn draw_by_chain(
         Some((space, terrain)) => {
             let (mover, model) =
                 BlockMover::new(space, given.as_ref(), true, random, budget).ok_or(budget.reason())?;
-            Ok(Rung::Models(Cascade::new(&terrain.chain, &model), Box::new(mover), model))
+            Ok(Rung::Models(Box::new(Cascade::new(&terrain.chain, &model)), Box::new(mover), model))
         }
         None => Ok(Rung::Flips(Position::new(&landscape, start))),
     };

@@ -18,8 +18,8 @@ const SEARCH_STEPS: u64 = 20_000_000;
 const TUNING_MOVES: u64 = 100;
 const FIRST_LEARNING_RATE: f64 = 0.4;
 /// Block moves are needed if they lead the cascades by so many changes on this share of the variables.
-const CLEAR_LEAD: i32 = 3;
-const LED_SHARE: f64 = 0.05;
+const CLEAR_LEAD: i32 = 2;
+const LED_SHARE: f64 = 0.02;
 
 /// One walker's block moves.
 #[derive(Serialize, Deserialize)]
@@ -90,6 +90,7 @@ impl BlockMover {
         if !self.is_tuning() {
             self.last.clear();
             let led = std::mem::take(&mut self.leads).into_iter().filter(|&lead| lead >= CLEAR_LEAD).count();
+
             self.is_idle = (led as f64) < LED_SHARE * space.independent.len() as f64;
         }
     }
