@@ -78,6 +78,11 @@ fn banded(seed: u64, variables: usize, reach: usize, hard_share: f64) -> Plain {
     }
 }
 
+/// `fold` takes narrow formulas only.
+fn is_too_wide<T>(engine: Engine, outcome: &crate::error::Result<T>) -> bool {
+    engine == Engine::Fold && matches!(outcome, Err(crate::Error::Refused(why)) if why.contains("too wide"))
+}
+
 proptest! {
     #![proptest_config(seeded(250))]
 
@@ -133,9 +138,10 @@ proptest! {
         for engine in ONE_PASS {
             let [before, after] = [&plain, &renamed].map(|plain| {
                 exact(&plain.formula(), &ExactOptions { engine, ..ExactOptions::default() }, &budget(1))
-                    .unwrap()
             });
-            prop_assert_eq!(counts(&before), counts(&after));
+            if !is_too_wide(engine, &before) && !is_too_wide(engine, &after) {
+                prop_assert_eq!(counts(&before.unwrap()), counts(&after.unwrap()));
+            }
         }
     }
 
@@ -153,6 +159,7 @@ proptest! {
             costs: place.map(|place| window(&truth, place)),
             ..ExactOptions::default()
         };
+        prop_assume!(!is_too_wide(engine, &exact(&formula, &options, &budget(1))));
         let share = |index| {
             ExactShard::count(&formula, &options, Shard { index, count }, &budget(index as usize)).unwrap()
         };

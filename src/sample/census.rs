@@ -19,6 +19,8 @@ const LN_LARGEST_RATIO: f64 = 12.0;
 const MOST_LONELY_SHARE: f64 = 0.15;
 /// A valley that no walker found is missing from census and fit alike, so the error falls to this share at most.
 const LEAST_ERROR_SHARE: f64 = 1.0 / 3.0;
+/// A fit this precise is kept, since its error bar is tighter to the truth than that of a census.
+const PRECISE_ERROR: f64 = 0.05;
 /// A census that is so many standard errors from the fit is not used.
 const AGREEMENT_ERRORS: f64 = 3.0;
 
@@ -83,7 +85,10 @@ fn count(censuses: &[&Census], cell: usize) -> Option<(f64, f64)> {
 pub(super) fn refine(point: &mut Point, cell: usize, censuses: &[&Census]) {
     let Some((ln_count, error)) = count(censuses, cell) else { return };
     let fitted = point.standard_error();
-    if error < fitted && (ln_count - point.ln_count).abs() < AGREEMENT_ERRORS * fitted.hypot(error) {
+    if fitted > PRECISE_ERROR
+        && error < fitted
+        && (ln_count - point.ln_count).abs() < AGREEMENT_ERRORS * fitted.hypot(error)
+    {
         point.ln_count = ln_count;
         point.deviations.fill(0.0);
         point.deviations.push(error.max(LEAST_ERROR_SHARE * fitted));
