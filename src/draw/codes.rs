@@ -1,6 +1,6 @@
 //! Draws and lists among the solutions of XORs, in one more pass over them.
 
-use super::descent::Share;
+use super::share::Share;
 use super::urn::Urn;
 use crate::engines::{CountingTask, ExactEngine, ParityEnumeration};
 use crate::error::Result;

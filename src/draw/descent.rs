@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::codes::Code;
 use super::listing::Lister;
+use super::share::Share;
 use super::urn::Urn;
 use crate::error::{Error, Result, Stop};
 use crate::exact::{ExactOptions, exact};
@@ -26,14 +27,6 @@ const LISTED_PER_DRAW: f64 = 60.0;
 /// Chance is tried if it takes at most so many attempts for each draw, or so many in all.
 const ATTEMPTS_PER_DRAW: f64 = 8000.0;
 const ATTEMPTS: f64 = 2e5;
-
-/// A level within a part.
-#[derive(Clone)]
-pub(super) struct Share {
-    pub cost: u64,
-    pub models: UBig,
-    pub draws: usize,
-}
 
 /// The literal that leads to a part, the depth of the trail before it, and what is wanted there.
 type Part = (Option<Lit>, usize, Vec<Share>);

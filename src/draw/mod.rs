@@ -9,6 +9,7 @@ mod jobs;
 mod listing;
 mod marginals;
 mod options;
+mod share;
 mod tables;
 #[cfg(test)]
 mod tests;

@@ -6,10 +6,11 @@ use proptest::prelude::*;
 
 use super::boltzmann::draw_from;
 use super::circuit::Compiled;
-use super::descent::{Descent, Share};
+use super::descent::Descent;
 use super::jobs::{draw, list};
 use super::marginals::marginals;
 use super::options::{DrawOptions, DrawTarget};
+use super::share::Share;
 use crate::run::random;
 use crate::sample::draw_by_chain;
 use crate::testing::oracle::{Plain, budget, formulas, random_3sat, seeded};

@@ -6,8 +6,6 @@ mod options;
 mod per_level;
 mod shard;
 #[cfg(test)]
-mod structured_tests;
-#[cfg(test)]
 mod tests;
 mod window;
 

@@ -5,7 +5,7 @@ use std::f64::consts::{LN_2, LN_10};
 use serde::{Deserialize, Serialize};
 
 use super::curve::{Curve, Point};
-use super::estimate::{Prior, SamplerEstimate, greatest_error};
+use super::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
 use super::widening::with_fitting_bins;
 use crate::density::{CaveatKind, Density, Level, Value};
 use crate::error::{Error, Result};
@@ -14,8 +14,6 @@ use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Progression, Ranges, count};
 use crate::run::Budget;
 
-/// A run with a greater relative error at some level has not converged.
-pub(super) const LARGEST_CONVERGED_ERROR: f64 = 0.3;
 /// Rounding alone is this uncertain.
 const LEAST_ERROR: f64 = 1e-9;
 /// A counted level is contradicted beyond this many standard errors and this much slack.

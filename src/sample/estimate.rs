@@ -9,6 +9,9 @@ use crate::compiler::ModelEstimate;
 use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
 
+/// A run with a greater relative error at some level has not converged.
+pub(super) const LARGEST_CONVERGED_ERROR: f64 = 0.3;
+
 /// What is known of a formula before it is sampled.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Prior {

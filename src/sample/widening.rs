@@ -1,8 +1,7 @@
 //! Where costs are binned anyway, makes the bins as wide as the run's precision asks.
 
-use super::assembly::LARGEST_CONVERGED_ERROR;
 use super::curve::{Curve, Point};
-use super::estimate::{Prior, SamplerEstimate, greatest_error};
+use super::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
 use crate::numbers::logs::ln_sum;
 
 const WANTED_ERROR: f64 = 0.15;

@@ -3,3 +3,4 @@
 mod mutation;
 mod options;
 pub(crate) mod oracle;
+mod structured;

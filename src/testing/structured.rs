@@ -7,10 +7,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use rand::seq::SliceRandom;
 
-use super::{ExactOptions, exact, exact_shard};
 use crate::density::Density;
 use crate::draw::{DrawOptions, DrawTarget};
 use crate::error::Result;
+use crate::exact::{ExactOptions, exact, exact_shard};
 use crate::formula::{Formula, FormulaBuilder};
 use crate::merge::merge;
 use crate::numbers::Ceiling;
