@@ -70,6 +70,14 @@ impl ExactOptions {
         PlannerOptions { engine: self.engine, journal: journal.clone(), ..PlannerOptions::default() }
     }
 
+    /// A checkpoint with work in it and without this mark is from the first release.
+    pub(super) fn shard_planner(&self, journal: &Journal) -> Result<PlannerOptions> {
+        let mark = journal.entry("first engines only");
+        let has_first_engines_only = mark.load()?.unwrap_or(!journal.is_blank());
+        mark.record(&has_first_engines_only);
+        Ok(PlannerOptions { has_first_engines_only, ..self.planner(journal) })
+    }
+
     pub(super) fn journal(
         &self,
         formula: &Formula,

@@ -69,7 +69,8 @@ impl ExactShard {
         job.components =
             components.iter().map(|component| (component.formula.fingerprint(), component.scale)).collect();
         let journal = options.journal(formula, Some(shard), budget)?;
-        let parts = factors.count_share(&PlannerOptions { shard, ..options.planner(&journal) }, budget);
+        let parts =
+            factors.count_share(&PlannerOptions { shard, ..options.shard_planner(&journal)? }, budget);
         journal.flush();
         Ok(Self { shard, job, parts: parts?.ok_or(budget.reason())? })
     }

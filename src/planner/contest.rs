@@ -5,10 +5,10 @@
 
 use super::duration::duration;
 use super::engine::Engine;
-use super::entrants::{Entrant, ONE_PASS_ENGINES, enter, enter_orbits, is_worth_a_forecast};
+use super::entrants::{ONE_PASS_ENGINES, enter, enter_orbits, is_worth_a_forecast};
 use super::options::PlannerOptions;
-use super::partial::PartialCount;
-use super::promise::{PROMISING_SHARE, promise, share_of_tries};
+use super::partial::{Entrant, PartialCount};
+use super::promise::{PROMISING_SHARE, is_encoded, promise, share_of_tries};
 use super::tries::{Round, run_round};
 use crate::engines::{CountingTask, Forecast};
 use crate::error::{Error, Result, Stop, unless_stopped};
@@ -27,6 +27,7 @@ const LONGEST_SHARED_TRY_SECONDS: f64 = 1.0;
 /// Where nothing else can finish, the tries take turns for ever. Each is longer than all before it by this factor.
 const TURN_GROWTH: f64 = 1.5;
 const FIRST_TURN_SECONDS: f64 = 0.05;
+const FIRST_ENGINES: [Engine; 3] = [Engine::Enumerate, Engine::Eliminate, Engine::Search];
 
 fn fits(forecast: Forecast, task: &CountingTask) -> bool {
     if task.is_shared() {
@@ -75,7 +76,9 @@ impl<'a> Contest<'a> {
             return outcome;
         }
         let decision = self.decide()?;
-        if let (Some(paused), Decision::Declined) = (paused, &decision) {
+        if let (Some(paused), Decision::Declined) = (paused, &decision)
+            && is_encoded(task.formula)
+        {
             paused.keep(task, std::mem::take(&mut self.entrants));
         }
         // The losers' caches make room.
@@ -95,7 +98,9 @@ impl<'a> Contest<'a> {
             return self.force(self.options.engine);
         }
         let pinned: Option<String> = self.task.journal.entry("engine").load()?;
-        for engine in ONE_PASS_ENGINES {
+        let is_known =
+            |engine: &Engine| !self.options.has_first_engines_only || FIRST_ENGINES.contains(engine);
+        for engine in ONE_PASS_ENGINES.into_iter().filter(is_known) {
             let is_wanted = is_worth_a_forecast(engine, self.task, self.options)
                 .unwrap_or_else(|| promise(engine.name(), self.task, self.options) > 0.0);
             if !pinned.as_deref().map_or(is_wanted, |name| name == engine.name()) {

@@ -2,7 +2,7 @@
 
 use super::engine::Engine;
 use super::options::PlannerOptions;
-use super::partial::PartialCount;
+use super::partial::{Entrant, PartialCount};
 use crate::engines::eliminate::Elimination;
 use crate::engines::enumerate::Enumeration;
 use crate::engines::search::Search;
@@ -28,8 +28,6 @@ pub(super) const ONE_PASS_ENGINES: [Engine; 9] = [
 ];
 
 const QUICK_PLANNING_SECONDS: f64 = 0.012;
-
-pub(crate) type Entrant = Box<dyn ExactEngine<Output = PartialCount> + Send>;
 
 /// An engine set up for a task, or the reason why the task is beyond it.
 pub(crate) fn enter(

@@ -19,10 +19,10 @@ mod tries;
 #[cfg(test)]
 pub(crate) use deepening::Deepening;
 pub use engine::Engine;
-pub(crate) use entrants::{Entrant, enter};
+pub(crate) use entrants::enter;
 pub(crate) use factors::{Factors, count_component, count_models, count_up_to};
 pub(crate) use options::PlannerOptions;
-pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};
+pub(crate) use partial::{ComponentCounts, Entrant, PartialCount, engine_names};
 pub(crate) use paused::Paused;
 pub use preview::{EngineForecast, Preview};
 pub(crate) use retreat::Harvest;

@@ -25,6 +25,8 @@ pub(crate) struct PlannerOptions {
     pub must_finish: bool,
     /// Off within an orbit, which has used the symmetry up.
     pub uses_symmetry: bool,
+    /// For a shard that was begun before there were other engines: its finished twins chose among these.
+    pub has_first_engines_only: bool,
     pub simd: Simd,
     pub techniques: Techniques,
     pub shard: Shard,
@@ -41,6 +43,7 @@ impl Default for PlannerOptions {
             patience: f64::INFINITY,
             must_finish: false,
             uses_symmetry: true,
+            has_first_engines_only: false,
             simd: Simd::best(),
             techniques: Techniques::default(),
             shard: Shard::WHOLE,

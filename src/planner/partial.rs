@@ -138,3 +138,6 @@ pub(crate) fn engine_names<'a>(engines: impl Iterator<Item = &'a str>) -> String
     let names: std::collections::BTreeSet<&str> = engines.collect();
     if names.is_empty() { "simplify".to_owned() } else { Vec::from_iter(names).join("+") }
 }
+
+/// An engine that is set up for a task.
+pub(crate) type Entrant = Box<dyn crate::engines::ExactEngine<Output = PartialCount> + Send>;

@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::entrants::Entrant;
-use super::promise::is_encoded;
+use super::partial::Entrant;
 use crate::engines::{CountingTask, compile};
 use crate::run::parallel::lock;
 
@@ -16,9 +15,9 @@ impl Paused {
         lock(&self.0).is_none()
     }
 
-    /// Keeps the compilation among these, if the formula is one that it suits.
+    /// Keeps the compilation among these.
     pub(super) fn keep(&self, task: &CountingTask, entrants: impl IntoIterator<Item = Entrant>) {
-        let found = entrants.into_iter().find(|own| own.name() == compile::NAME && is_encoded(task.formula));
+        let found = entrants.into_iter().find(|own| own.name() == compile::NAME);
         *lock(&self.0) = found.map(|entrant| (task.formula.fingerprint(), entrant));
     }
 

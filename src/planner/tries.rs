@@ -1,8 +1,7 @@
 //! One round of the engines that have no forecast.
 
-use super::entrants::Entrant;
 use super::options::PlannerOptions;
-use super::partial::PartialCount;
+use super::partial::{Entrant, PartialCount};
 use super::promise::{is_encoded, promise};
 use crate::engines::{CountingTask, compile};
 use crate::error::{Error, Result, Stop, unless_stopped};

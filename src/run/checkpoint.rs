@@ -145,6 +145,11 @@ impl Journal {
         self.checkpoint.is_some()
     }
 
+    /// Whether the whole checkpoint holds nothing.
+    pub fn is_blank(&self) -> bool {
+        self.checkpoint.as_ref().is_none_or(|checkpoint| lock(&checkpoint.state).content.entries.is_empty())
+    }
+
     pub fn has_value(&self) -> bool {
         self.checkpoint
             .as_ref()
