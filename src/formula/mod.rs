@@ -3,6 +3,7 @@
 mod annotations;
 mod builder;
 mod clauses;
+pub(crate) mod colours;
 mod flips;
 mod graph;
 mod instance;

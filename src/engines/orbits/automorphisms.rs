@@ -9,6 +9,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Stop;
+use crate::formula::colours::{Colours, mixed};
 use crate::formula::{Formula, Lit};
 use crate::run::Budget;
 
@@ -27,14 +28,6 @@ pub(super) struct Symmetries {
     pub order: f64,
 }
 
-/// A colour for each literal.
-type Colours = Vec<u64>;
-
-fn mixed(value: u64) -> u64 {
-    let product = u128::from(value ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
-}
-
 fn signature(colours: &Colours) -> u64 {
     colours.iter().fold(0, |sum, &own| sum.wrapping_add(mixed(own)))
 }
@@ -48,28 +41,8 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    fn refined(&mut self, mut colours: Colours, singled_out: Option<usize>) -> Colours {
-        singled_out.into_iter().for_each(|lit| colours[lit] = mixed(!colours[lit]));
-        let mut distinct = 0;
-        loop {
-            let mut next: Colours = (0..colours.len())
-                .map(|lit| mixed(colours[lit].wrapping_add(mixed(colours[lit ^ 1]))))
-                .collect();
-            for (weight, clause) in self.formula.clauses() {
-                let own = mixed(
-                    clause
-                        .iter()
-                        .fold(mixed(weight.unwrap_or(0)), |sum, lit| sum.wrapping_add(colours[lit.index()])),
-                );
-                clause.iter().for_each(|lit| next[lit.index()] = next[lit.index()].wrapping_add(own));
-            }
-            colours = next.into_iter().map(mixed).collect();
-            self.steps += (self.formula.size() + 4 * colours.len()) as u64;
-            let now = colours.iter().collect::<FxHashSet<_>>().len();
-            if std::mem::replace(&mut distinct, now) >= now || self.steps > MOST_STEPS {
-                return colours;
-            }
-        }
+    fn refined(&mut self, colours: Colours, singled_out: Option<usize>) -> Colours {
+        self.formula.refined(colours, singled_out, &mut self.steps, MOST_STEPS)
     }
 
     /// An automorphism that takes the first path from this depth to these colours.
