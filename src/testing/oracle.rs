@@ -188,3 +188,17 @@ pub fn circuit(seed: u64) -> (Plain, BTreeMap<u64, u128>) {
     }
     (Plain { variables: end as usize - 1, clauses }, counts)
 }
+
+/// The same formula under other names and signs.
+pub fn disguised(mut plain: Plain, random: &mut crate::run::Random, flips: bool) -> Plain {
+    use rand::{RngExt, seq::SliceRandom};
+    let mut names: Vec<i32> =
+        (1..=plain.variables as i32).map(|own| if flips && random.random() { -own } else { own }).collect();
+    names.shuffle(random);
+    plain
+        .clauses
+        .iter_mut()
+        .flat_map(|own| &mut own.1)
+        .for_each(|lit| *lit = lit.signum() * names[lit.unsigned_abs() as usize - 1]);
+    plain
+}

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use dashu_ratio::RBig;
 use proptest::prelude::*;
 use proptest::sample::select;
-use rand::seq::SliceRandom;
 
 use crate::density::Density;
 use crate::draw::{DrawOptions, DrawTarget};
@@ -17,20 +16,7 @@ use crate::numbers::Ceiling;
 use crate::planner::{Engine, PlannerOptions, count_up_to};
 use crate::run::Random;
 use crate::run::simd::Simd;
-use crate::testing::oracle::{Plain, budget, counts, seeded};
-
-/// The same formula under other names and signs.
-fn disguised(mut plain: Plain, random: &mut Random, flips: bool) -> Plain {
-    let mut names: Vec<i32> =
-        (1..=plain.variables as i32).map(|own| if flips && random.random() { -own } else { own }).collect();
-    names.shuffle(random);
-    plain
-        .clauses
-        .iter_mut()
-        .flat_map(|own| &mut own.1)
-        .for_each(|lit| *lit = lit.signum() * names[lit.unsigned_abs() as usize - 1]);
-    plain
-}
+use crate::testing::oracle::{Plain, budget, counts, disguised, seeded};
 
 /// A few random clauses, repeated at every site of a torus, or of a board with edges.
 fn lattice(random: &mut Random, [rows, columns]: [i32; 2], wraps: bool, hard: usize) -> Plain {
