@@ -69,6 +69,35 @@ fn a_transfer_matrix_survives_being_killed() {
 }
 
 #[test]
+fn a_table_for_equal_parts_survives_being_killed_and_can_be_shared_out() {
+    let (folder, size, copies) = (Folder::new(), 19, 6);
+    let at = |copy: i32, place: i32| 1 + copy * size + place % size;
+    let around = |place: i32| {
+        let inner = (0..copies).map(|copy| {
+            format!(
+                "{} {} -{} {} 0\n",
+                1 + place % 3,
+                at(copy, place),
+                at(copy, place + 1),
+                at(copy, place + 5)
+            )
+        });
+        let tie: String = (0..copies).map(|copy| format!("{} ", at(copy, place))).collect();
+        format!("{}{} {tie}0\n", inner.collect::<String>(), 1 + place % 2)
+    };
+    folder.write(
+        "phi",
+        format!("p wcnf {} {}\n", size * copies, size * (copies + 1))
+            + &(0..size).map(around).collect::<String>(),
+    );
+    folder
+        .shell("for i in 1 2; do dosx exact phi --shard $i/2 -o $i.json -v; done")
+        .exits(0)
+        .says("6 equal parts");
+    assert_eq!(finish_despite_signals(&folder, "exact phi").counts(), folder.counts("merge 1.json 2.json"));
+}
+
+#[test]
 fn the_samplers_go_on_exactly_where_they_were() {
     for command in ["sample phi --flips 3e7", "sample phi --flips 6e6 --method flatsat --focus 0.3"] {
         let folder = Folder::with("ising --size 6x6");

@@ -50,6 +50,8 @@ struct Annealer<const WORDS: usize> {
     leaves: usize,
     children: Vec<[usize; 2]>,
     kept: Vec<[u64; WORDS]>,
+    /// No rotation may take a repeated part apart.
+    raised: Option<usize>,
     random: Random,
 }
 
@@ -66,8 +68,10 @@ impl<const WORDS: usize> Annealer<WORDS> {
             variables.iter().for_each(|&variable| set[variable as usize / 64] |= 1 << (variable % 64));
             set
         };
-        let kept = tree.shape(network).kept.iter().map(bit_set).collect();
-        let mut this = Self { leaves: network.factors.len(), children: tree.children.clone(), kept, random };
+        let shape = tree.shape(network);
+        let (kept, raised) = (shape.kept.iter().map(bit_set).collect(), shape.raised.map(|own| own.0));
+        let mut this =
+            Self { leaves: network.factors.len(), children: tree.children.clone(), kept, raised, random };
         let sweeps = (moves / this.children.len() as f64).ceil() as u64;
         for sweep in 0..sweeps {
             if sweep % 64 == 0 {
@@ -93,7 +97,9 @@ impl<const WORDS: usize> Annealer<WORDS> {
         let mut side = (draw & 1) as usize;
         side ^= usize::from(self.children[top][side] < self.leaves);
         let (middle, c) = (self.children[top][side], self.children[top][1 - side]);
-        let Some(below) = middle.checked_sub(self.leaves) else { return };
+        let Some(below) = middle.checked_sub(self.leaves).filter(|_| Some(middle) != self.raised) else {
+            return;
+        };
         let moved = (draw >> 1 & 1) as usize;
         let (a, b) = (self.children[below][1 - moved], self.children[below][moved]);
 

@@ -16,6 +16,8 @@ pub(super) struct Machine<'a> {
     budget: &'a Budget,
     simd: Simd,
     arena: Vec<Cell>,
+    /// The cells of a tile that is being raised, as they were.
+    bases: Vec<Cell>,
     products: usize,
 }
 
@@ -26,7 +28,14 @@ fn advance(offsets: &mut Offsets, distances: &Offsets) {
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, simd: Simd, budget: &'a Budget) -> Self {
-        Self { program, budget, simd, arena: large_table(Cell::default(), program.cells), products: 0 }
+        Self {
+            program,
+            budget,
+            simd,
+            arena: large_table(Cell::default(), program.cells),
+            bases: Vec::new(),
+            products: 0,
+        }
     }
 
     fn load(&mut self, entries: impl Iterator<Item = Cell>) {
@@ -53,6 +62,7 @@ impl<'a> Machine<'a> {
         for next in 1..=1u64 << step.outer.len() {
             let carry = (next - 1) & ((1 << step.carried) - 1) != 0;
             match (step.term_bits, carry) {
+                (0, _) if step.power > 1 => self.raise(algebra, step, offsets[2]),
                 (0, _) => self.tile::<1, false>(algebra, step, offsets),
                 (1, _) => self.tile::<2, false>(algebra, step, offsets),
                 (2, _) => self.tile::<4, false>(algebra, step, offsets),
@@ -76,6 +86,22 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Squares and multiplies a tile at a time, so that the products of different cells overlap.
+    #[inline(always)]
+    fn raise(&mut self, algebra: impl Algebra, step: &Step, offset: usize) {
+        self.bases.clear();
+        self.bases.extend(step.tile.iter().map(|cell| self.arena[offset + cell[2] as usize]));
+        for bit in (0..step.power.ilog2()).rev() {
+            for (cell, base) in step.tile.iter().zip(&self.bases) {
+                let own = &mut self.arena[offset + cell[2] as usize];
+                *own = algebra.dot(&[*own], &[*own], None);
+                if step.power >> bit & 1 == 1 {
+                    *own = algebra.dot(&[*own], &[*base], None);
+                }
+            }
+        }
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@ use super::grid::{MOST_POINTS, evaluations_for, likely_batches};
 use super::kernel::{Cell, Degrees, LANES};
 use super::network::Network;
 use super::tree::Tree;
+use super::twins::Twins;
 use crate::engines::contract::{CYCLES_PER_SECOND, Forecast};
 use crate::engines::task::CountingTask;
 use crate::error::Result;
@@ -38,27 +39,28 @@ const WIDEST_LOOKED_AT: usize = 60;
 /// Runs take about this share of the cycles that the tree's model gives them.
 const MEASURED_SHARE: f64 = 0.5;
 const LARGEST_FORMULA: usize = 5_000_000;
+pub(super) const TWINS_ENTRY: &str = "tree-of-twins";
 
-pub(crate) struct EliminationPlan {
-    pub(super) network: Network,
-    pub(super) costs: Progression,
+pub(super) struct EliminationPlan {
+    pub network: Network,
+    pub costs: Progression,
     interactions: Interactions,
-    pub(super) tree: Tree,
+    pub tree: Tree,
     /// The tree is from a checkpoint, whose finished slices would be lost with another.
-    pub(super) is_resumed: bool,
+    pub is_resumed: bool,
     cycles: f64,
     width: usize,
-    pub(super) batches: u64,
+    pub batches: u64,
     /// Every shard repeats the planning, and gains only on its own share.
-    pub(super) shards: f64,
+    pub shards: f64,
     rounds: u64,
     /// Core seconds of planning, by a count of its steps.
-    spent: f64,
+    pub spent: f64,
 }
 
 impl EliminationPlan {
     /// A first plan, or the reason why there is none.
-    pub fn new(task: &CountingTask) -> Result<Self, String> {
+    pub fn new(task: &CountingTask, twins: Option<&Twins>) -> Result<Self, String> {
         let formula = task.formula;
         if formula.size() > LARGEST_FORMULA {
             return Err(format!("a component has more than {LARGEST_FORMULA} literals"));
@@ -71,11 +73,14 @@ impl EliminationPlan {
         if evaluations as f64 * formula.variables() as f64 > MOST_STEPS {
             return Err("it has too many variables and costs together".to_owned());
         }
-        let network = Network::new(formula);
+        let network = twins.map_or_else(|| Network::new(formula), Network::of_twins);
         let too_wide = || "its tables would have more than 2^70 cells".to_owned();
-        let interactions =
-            Interactions::new(network.variables, network.factors.iter().map(|factor| &factor.scope))
-                .ok_or_else(too_wide)?;
+        let ties = network.repetition.as_ref().map(|part| Vec::from_iter(part.ties.clone()));
+        let interactions = Interactions::new(
+            network.variables,
+            network.factors.iter().map(|factor| &factor.scope).chain(&ties),
+        )
+        .ok_or_else(too_wide)?;
         let ordering = interactions.quick_ordering().ok_or_else(too_wide)?;
         let tree = Tree::from_order(&network, &ordering.variables).ok_or_else(too_wide)?;
         let (shape, batches) = (tree.shape(&network), evaluations.div_ceil(LANES as u64));
@@ -111,7 +116,7 @@ impl EliminationPlan {
     }
 
     /// The time for all batches, if one takes so many cycles.
-    pub(super) fn core_seconds(&self, cycles: f64) -> f64 {
+    pub fn core_seconds(&self, cycles: f64) -> f64 {
         self.batches as f64 * cycles * MEASURED_SHARE / CYCLES_PER_SECOND
     }
 
@@ -172,9 +177,14 @@ impl EliminationPlan {
         Ok(())
     }
 
+    /// Where a checkpoint keeps the tree.
+    pub fn entry(&self) -> &'static str {
+        if self.network.repetition.is_some() { TWINS_ENTRY } else { "tree" }
+    }
+
     /// Takes the tree of an earlier run from the checkpoint.
     pub fn resume(&mut self, task: &CountingTask) -> Result<()> {
-        let Some(tree) = task.journal.entry("tree").load::<Tree>()? else { return Ok(()) };
+        let Some(tree) = task.journal.entry(self.entry()).load::<Tree>()? else { return Ok(()) };
         if !tree.fits(&self.network) {
             return Err(task.journal.damaged("its elimination tree is for other tables"));
         }

@@ -26,6 +26,8 @@ pub(super) struct Step {
     pub bases: Offsets,
     /// Each output cell is a dot product of 2^this terms.
     pub term_bits: usize,
+    /// Unless this is 1, the step has one table, whose cells it raises to this power.
+    pub power: u32,
     pub tile: Vec<[u32; 3]>,
     /// If set, each cell of the tile stands for a block of four, which differ in one variable of the left table
     /// alone and one of the right alone. These are their distances.
@@ -256,7 +258,15 @@ impl Compiler<'_> {
                 blocks + position % 2 * block_length
             };
             self.tables[node] = Table { base, variables };
-            steps.push(self.step(node, &fusion.looped));
+            let [left, right] = self.children(node);
+            steps.push(self.step(
+                [left, right, node],
+                &self.shape.summed[node - self.leaves],
+                &fusion.looped,
+            ));
+            if let Some((_, power)) = self.shape.raised.filter(|own| own.0 == node) {
+                steps.push(Step { power, ..self.step([node; 3], &[], &fusion.looped) });
+            }
             self.streamed += self.streamed_by(node, &fusion.looped);
         }
         if block_length > 0 {
@@ -284,11 +294,10 @@ impl Compiler<'_> {
         tables.into_iter().filter(|variables| variables.len() > UNCACHED_BITS).map(fetches).sum()
     }
 
-    fn step(&self, node: usize, looped: &[u32]) -> Step {
-        let [left, right] = self.children(node);
-        let tables = [left, right, node].map(|node| &self.tables[node]);
+    fn step(&self, nodes: [usize; 3], summed: &[u32], looped: &[u32]) -> Step {
+        let tables = nodes.map(|node| &self.tables[node]);
         let distances = |variable: &u32| tables.map(|table| table.distance(*variable));
-        let summed = self.laid_out(self.shape.summed[node - self.leaves].iter().copied());
+        let summed = self.laid_out(summed.iter().copied());
         let term_bits = summed.len().min(MOST_TERM_BITS);
         assert!(
             tables[..2].iter().all(|table| table.variables.starts_with(&summed)),
@@ -320,6 +329,7 @@ impl Compiler<'_> {
         Step {
             bases: tables.map(|table| table.base),
             term_bits,
+            power: 1,
             tile,
             block,
             outer: summed[term_bits..].iter().map(distances).chain(kept).collect(),

@@ -34,6 +34,11 @@ pub(super) fn cycles(visited: usize, written: usize) -> f64 {
     50.0 + 2.8 * power(visited) + per_write * power(written)
 }
 
+/// The products that raise a cell to this power.
+pub(super) fn products_for_power(exponent: u32) -> f64 {
+    f64::from(exponent.ilog2() + exponent.count_ones() - 1)
+}
+
 /// The variables of every node's table.
 pub(super) struct Shape {
     /// For each node, the variables that it keeps, sorted.
@@ -44,6 +49,15 @@ pub(super) struct Shape {
     pub cycles: f64,
     /// The number of variables in the largest table.
     pub width: usize,
+    /// The node that is the repeated part's table, and its power.
+    pub raised: Option<(usize, u32)>,
+}
+
+impl Shape {
+    /// The cycles that the power takes in one slice.
+    fn raising_cycles(&self) -> f64 {
+        self.raised.map_or(0.0, |(node, power)| products_for_power(power) * cycles(self.kept[node].len(), 0))
+    }
 }
 
 /// Tracks, for each table not yet used, in how many of its factors each of its variables occurs.
@@ -92,6 +106,9 @@ impl Tally {
 impl Tree {
     /// Bucket elimination in the given order, smallest tables first within a bucket. `None` if it is too wide.
     pub fn from_order(network: &Network, order: &[u32]) -> Option<Self> {
+        // A repeated part becomes one table before it meets anything else.
+        let (mut order, is_inner) = (order.to_vec(), network.inner_variables());
+        order.sort_by_key(|&variable| !is_inner[variable as usize]);
         let mut positions = vec![0; network.variables];
         order.iter().enumerate().for_each(|(position, &variable)| positions[variable as usize] = position);
         let mut tally = Tally::new(network, &[]);
@@ -116,20 +133,35 @@ impl Tree {
         Some(Self { children, sliced: Vec::new() })
     }
 
-    /// Whether this tree, read from a checkpoint, uses every table of the network once.
+    /// Whether this tree, read from a checkpoint, uses every table of the network once, and leaves a repeated part whole.
     pub fn fits(&self, network: &Network) -> bool {
         let leaves = network.factors.len();
-        let mut used = vec![false; 2 * leaves];
+        let (mut used, is_inner) = (vec![false; 2 * leaves], network.inner_variables());
         self.children.len() + 1 == leaves
             && (leaves..).zip(&self.children).all(|(node, children)| {
                 children.iter().all(|&child| child < node && !std::mem::replace(&mut used[child], true))
             })
+            && network.repetition.is_some() == self.raised(network).is_some()
+            && !self.sliced.iter().any(|&variable| is_inner.get(variable as usize) == Some(&true))
+    }
+
+    /// The node above all factors of the repeated part and no others, with its power.
+    fn raised(&self, network: &Network) -> Option<(usize, u32)> {
+        let part = network.repetition.as_ref()?;
+        let mut sizes: Vec<Option<usize>> =
+            network.factors.iter().map(|own| part.holds(own).then_some(1)).collect();
+        let whole = sizes.iter().flatten().count();
+        self.children
+            .iter()
+            .for_each(|&[left, right]| sizes.push(sizes[left].zip(sizes[right]).map(|(a, b)| a + b)));
+        Some((sizes.iter().position(|&size| size == Some(whole))?, part.copies))
     }
 
     pub fn shape(&self, network: &Network) -> Shape {
         let mut tally = Tally::new(network, &self.sliced);
         let kept = (0..network.factors.len()).map(|leaf| tally.variables(leaf)).collect();
-        let mut shape = Shape { kept, summed: Vec::new(), cycles: 0.0, width: 0 };
+        let mut shape =
+            Shape { kept, summed: Vec::new(), cycles: 0.0, width: 0, raised: self.raised(network) };
         for &children in &self.children {
             let summed = tally.join(children);
             let kept = tally.variables(shape.kept.len());
@@ -138,6 +170,8 @@ impl Tree {
             shape.kept.push(kept);
             shape.summed.push(summed);
         }
+        assert_eq!(shape.raised.is_some(), network.repetition.is_some(), "a repeated part is one node");
+        shape.cycles += shape.raising_cycles();
         shape.cycles *= 2f64.powi(self.sliced.len() as i32);
         shape
     }
@@ -156,8 +190,12 @@ impl Tree {
                 savings[variable as usize] += cycles(visited, written) - cycles(visited - 1, written)
             });
         }
+        for &variable in shape.raised.iter().flat_map(|own| &shape.kept[own.0]) {
+            savings[variable as usize] += shape.raising_cycles() / 2.0;
+        }
+        let is_inner = network.inner_variables();
         let best = (0..network.variables)
-            .filter(|&variable| in_widest[variable])
+            .filter(|&variable| in_widest[variable] && !is_inner[variable])
             .max_by(|&a, &b| savings[a].total_cmp(&savings[b]))?;
         Some((best as u32, 2.0 * (shape.cycles - savings[best] * 2f64.powi(self.sliced.len() as i32))))
     }
