@@ -9,6 +9,7 @@ pub(crate) mod eliminate;
 pub(crate) mod enumerate;
 pub(crate) mod fold;
 pub(crate) mod levels;
+mod lit_set;
 pub(crate) mod orbits;
 mod pace;
 mod packed;

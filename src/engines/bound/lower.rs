@@ -3,7 +3,7 @@
 //! A set that is a chain between two units is rewritten for the whole subtree. Any other only lends its weight.
 
 use super::residue::{Clause, Residue};
-use super::set::LitSet;
+use crate::engines::lit_set::LitSet;
 use crate::formula::Formula;
 
 pub(super) struct LowerBound<const WORDS: usize> {

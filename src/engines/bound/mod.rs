@@ -5,7 +5,6 @@
 
 mod lower;
 mod residue;
-mod set;
 mod tree;
 
 use std::sync::atomic::AtomicI64;

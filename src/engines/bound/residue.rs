@@ -1,7 +1,7 @@
 //! What is left of a formula under a partial assignment, with a log to undo it. A hard clause is a soft one that
 //! weighs more than the ceiling. Literals go by their indices.
 
-use super::set::LitSet;
+use crate::engines::lit_set::LitSet;
 use crate::formula::Formula;
 
 /// A clause whose weight can change.

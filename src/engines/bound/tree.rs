@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::lower::LowerBound;
 use super::residue::Residue;
-use super::set::LitSet;
+use crate::engines::lit_set::LitSet;
 use crate::engines::task::Halt;
 use crate::error::Stop;
 use crate::formula::{Formula, Lit};
