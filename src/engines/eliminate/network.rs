@@ -7,7 +7,7 @@ use super::twins::Twins;
 use crate::formula::{Formula, Lit};
 
 /// Longer clauses get a table of their own only together with others over the same variables.
-pub(super) const LONGEST_ALONE: usize = 3;
+const LONGEST_ALONE: usize = 3;
 const LONGEST_TABLE: usize = 8;
 
 /// The polynomial z^plus - z^minus, where either term may be missing.

@@ -6,11 +6,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::network::LONGEST_ALONE;
 use crate::formula::colours::mixed;
 use crate::formula::{Formula, Lit};
 
 const LARGEST_FORMULA: usize = 100_000;
+/// Shorter clauses are cheaper as tables than as switches.
+const SHORTEST_TIE: usize = 4;
 const MOST_LENGTHS: usize = 6;
 /// The parts' sum is a table over the ties.
 const MOST_TIES: usize = 40;
@@ -129,7 +130,7 @@ impl Twins {
     pub fn find(formula: &Formula) -> Option<Self> {
         (formula.size() <= LARGEST_FORMULA).then_some(())?;
         let lengths: BTreeSet<usize> =
-            formula.clauses().map(|own| own.1.len()).filter(|&own| own > LONGEST_ALONE).collect();
+            formula.clauses().map(|own| own.1.len()).filter(|&own| own >= SHORTEST_TIE).collect();
         let classes = lengths
             .into_iter()
             .rev()
