@@ -29,6 +29,11 @@ impl<const WORDS: usize> LitSet<WORDS> {
     }
 
     #[inline(always)]
+    pub fn or(self, other: &Self) -> Self {
+        self.zip(other, |a, b| a | b)
+    }
+
+    #[inline(always)]
     pub fn without(self, other: &Self) -> Self {
         self.zip(other, |a, b| a & !b)
     }

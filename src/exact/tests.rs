@@ -21,7 +21,7 @@ use crate::run::simd::Simd;
 use crate::run::{Shard, random};
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
 
-const ONE_PASS: [Engine; 9] = [
+const ONE_PASS: [Engine; 10] = [
     Engine::Auto,
     Engine::Compile,
     Engine::Bound,
@@ -31,6 +31,7 @@ const ONE_PASS: [Engine; 9] = [
     Engine::Parity,
     Engine::Sparse,
     Engine::Fold,
+    Engine::Cover,
 ];
 
 fn as_map(counts: &Polynomial) -> BTreeMap<u64, u128> {

@@ -30,6 +30,8 @@ pub enum Engine {
     Fold,
     /// One count for each orbit under the formula's symmetries.
     Orbits,
+    /// Every model in turn: for exact covers and other puzzles with up to 512 variables.
+    Cover,
 }
 
 impl Engine {
@@ -47,6 +49,7 @@ impl Engine {
             Self::Sparse => "sparse",
             Self::Fold => "fold",
             Self::Orbits => "orbits",
+            Self::Cover => "cover",
         }
     }
 }

@@ -7,21 +7,22 @@ use crate::engines::eliminate::Elimination;
 use crate::engines::enumerate::Enumeration;
 use crate::engines::search::Search;
 use crate::engines::{
-    BranchAndBound, Compilation, CountingTask, ExactEngine, Folding, Forecast, Helpers, OrbitCounting,
-    ParityEnumeration, SparseElimination, fold,
+    BranchAndBound, Compilation, CountingTask, Covering, ExactEngine, Folding, Forecast, Helpers,
+    OrbitCounting, ParityEnumeration, SparseElimination, cover, fold,
 };
 use crate::error::Result;
 use crate::numbers::Polynomial;
 use crate::run::Budget;
 
 /// Those with a forecast come first, the quickest to set up in front.
-pub(super) const ONE_PASS_ENGINES: [Engine; 9] = [
+pub(super) const ONE_PASS_ENGINES: [Engine; 10] = [
     Engine::Enumerate,
     Engine::Parity,
     Engine::Fold,
     Engine::Eliminate,
     Engine::Sparse,
     Engine::Orbits,
+    Engine::Cover,
     Engine::Search,
     Engine::Compile,
     Engine::Bound,
@@ -40,6 +41,7 @@ pub(crate) fn enter(
         _ if task.formula.shown().is_some() => Err("it counts no projection".to_owned()),
         Engine::Parity => ParityEnumeration::new(task, options.simd).map(boxed),
         Engine::Sparse => SparseElimination::new(task, options.simd).map(boxed),
+        Engine::Cover => Covering::new(task, options.simd, options.engine == engine).map(boxed),
         Engine::Fold => Folding::new(task)?.map(boxed),
         Engine::Orbits => Err("it needs the other engines".to_owned()),
         Engine::Bound => BranchAndBound::new(task, options.simd).map(boxed),
@@ -60,6 +62,7 @@ pub(super) fn is_worth_a_forecast(
         Engine::Enumerate | Engine::Eliminate => Some(true),
         Engine::Parity => Some(task.formula.has_hard()),
         Engine::Sparse => Some(task.formula.has_hard() && task.formula.weight_sum() > 0),
+        Engine::Cover => Some(cover::is_promising(task.formula)),
         Engine::Fold => {
             Some(task.formula.variables() >= fold::FEWEST_VARIABLES && task.formula.weight_sum() > 0)
         }

@@ -6,8 +6,8 @@ use crate::engines::eliminate::Evaluations;
 use crate::engines::enumerate::EnumerationSum;
 use crate::engines::search::SearchSum;
 use crate::engines::{
-    BoundedSum, CompilationSum, CubeSum, FoldedSum, OrbitSum, ParitySum, SparseElimination,
-    SparseEvaluations, bound, compile, eliminate, enumerate, fold, orbits, parity, search,
+    BoundedSum, CompilationSum, CoverSum, CubeSum, FoldedSum, OrbitSum, ParitySum, SparseElimination,
+    SparseEvaluations, bound, compile, cover, eliminate, enumerate, fold, orbits, parity, search,
 };
 use crate::error::Result;
 use crate::numbers::Polynomial;
@@ -26,6 +26,7 @@ pub(crate) enum PartialCount {
     Sparse(Evaluations),
     Fold(CubeSum),
     Orbits(CubeSum),
+    Cover(CubeSum),
     Whole(ComponentCounts),
 }
 
@@ -77,6 +78,12 @@ impl From<OrbitSum> for PartialCount {
     }
 }
 
+impl From<CoverSum> for PartialCount {
+    fn from(CoverSum(part): CoverSum) -> Self {
+        Self::Cover(part)
+    }
+}
+
 impl From<BoundedSum> for PartialCount {
     fn from(BoundedSum(sum): BoundedSum) -> Self {
         Self::Bound(sum)
@@ -98,6 +105,7 @@ impl PartialCount {
             | (Self::Parity(own), Self::Parity(other))
             | (Self::Fold(own), Self::Fold(other))
             | (Self::Orbits(own), Self::Orbits(other))
+            | (Self::Cover(own), Self::Cover(other))
             | (Self::Bound(own), Self::Bound(other))
             | (Self::Enumerate(own), Self::Enumerate(other)) => own.absorb(other),
             (Self::Eliminate(own), Self::Eliminate(other)) | (Self::Sparse(own), Self::Sparse(other)) => {
@@ -123,6 +131,7 @@ impl PartialCount {
             Self::Parity(sum) => (parity::NAME, sum.finish()),
             Self::Fold(sum) => (fold::NAME, sum.finish()),
             Self::Orbits(sum) => (orbits::NAME, sum.finish()),
+            Self::Cover(sum) => (cover::NAME, sum.finish()),
             Self::Sparse(evaluations) => (SparseElimination::NAME, evaluations.finish(budget)?),
             Self::Bound(sum) => (bound::NAME, sum.finish()),
             Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),

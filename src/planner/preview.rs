@@ -115,11 +115,18 @@ fn rehearse(
     let enters = |engine: &Engine| {
         engine.name() == chosen || promise(engine.name(), task, options) > 0.0 || is_planned(engine.name())
     };
-    let others: Vec<_> =
-        [Engine::Compile, Engine::Bound, Engine::Parity, Engine::Sparse, Engine::Fold, Engine::Orbits]
-            .into_iter()
-            .filter(enters)
-            .collect();
+    let others: Vec<_> = [
+        Engine::Compile,
+        Engine::Bound,
+        Engine::Parity,
+        Engine::Sparse,
+        Engine::Fold,
+        Engine::Orbits,
+        Engine::Cover,
+    ]
+    .into_iter()
+    .filter(enters)
+    .collect();
     let mut row = |engine: Engine| {
         let place = contest.entrants.iter().position(|entrant| entrant.name() == engine.name());
         let entrant = place

@@ -18,7 +18,7 @@ proptest! {
     #[test]
     fn every_combination_of_options_counts_circuits_right(
         seed: u64,
-        engine in select(vec![Engine::Auto, Engine::Search, Engine::Compile, Engine::Bound, Engine::Parity, Engine::Eliminate, Engine::Enumerate, Engine::Levels, Engine::Levels, Engine::Packed]),
+        engine in select(vec![Engine::Auto, Engine::Search, Engine::Compile, Engine::Bound, Engine::Cover, Engine::Parity, Engine::Eliminate, Engine::Enumerate, Engine::Levels, Engine::Levels, Engine::Packed]),
         sat in select(&BACKENDS[..]),
         encoding in select(vec![Encoding::Auto, Encoding::Sequential, Encoding::Network, Encoding::Bdd, Encoding::Adder]),
         costs in prop::option::weighted(0.3, (0..12u64, 0..12u64).prop_map(|(first, length)| first..=first + length)),

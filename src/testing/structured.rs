@@ -140,3 +140,29 @@ fn a_code_has_its_known_weights() {
     crate::list(&formula, &options, &budget(1), |own| octads.insert(own.values)).unwrap();
     assert_eq!(octads.len(), 759);
 }
+
+/// Queens that do not attack each other, one in each row. Each on the diagonal costs 1.
+fn queens(side: i32) -> Plain {
+    let squares = || 0..side * side;
+    let attacks = |&(a, b): &(i32, i32)| {
+        let (down, across) = (b / side - a / side, (b % side - a % side).abs());
+        down == 0 || across == 0 || down == across
+    };
+    let pairs = squares().flat_map(|b| (0..b).map(move |a| (a, b))).filter(attacks);
+    let clauses = pairs
+        .map(|(a, b)| (None, vec![-a - 1, -b - 1]))
+        .chain((0..side).map(|row| (None, (1..=side).map(|column| row * side + column).collect())))
+        .chain((0..side).map(|row| (Some(1), vec![-1 - row * (side + 1)])));
+    Plain { variables: squares().len(), clauses: clauses.collect() }
+}
+
+#[test]
+fn the_planner_counts_queens_as_an_exact_cover() {
+    let board = |side| disguised(queens(side), &mut crate::run::random(1, 0), true).formula();
+    assert_eq!(
+        counts(&by(Engine::Cover, &board(9), 3).unwrap()),
+        counts(&by(Engine::Search, &board(9), 1).unwrap())
+    );
+    let density = by(Engine::Auto, &board(12), 2).unwrap();
+    assert_eq!((&*density.provenance().engine, counts(&density).values().sum()), ("cover", 14_200u128));
+}

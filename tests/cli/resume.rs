@@ -40,6 +40,7 @@ fn every_engine_survives_being_killed() {
         ("random -n 27 -m 60", "exact phi --engine compile"),
         ("random -n 16 -m 50", "exact phi --engine levels"),
         ("ising --size 4x4x4", "exact phi --engine orbits"),
+        ("random -n 23 -m 60", "exact phi --engine cover"),
         ("spin-glass --size 10x11", "hybrid phi --time-limit 1h"),
     ] {
         let folder = Folder::with(family);
