@@ -30,6 +30,8 @@ const LISTED_VARIABLES: usize = 16;
 const MOST_ORBITS: f64 = 50_000.0;
 const SECONDS_PER_ORBIT: f64 = 0.003;
 const SECONDS_PER_CUBE: f64 = 5e-8;
+/// Even if the largest set were one orbit, such a forecast would leave months of work.
+const HOPELESS_SECONDS: f64 = 1e16;
 
 /// What the other engines do for it.
 #[derive(Clone, Copy)]
@@ -122,6 +124,10 @@ impl ExactEngine for OrbitCounting {
             let merged = self.formula.merged();
             let doubled = doubled(&merged);
             (self.is_doubled, self.formula) = (doubled.is_some(), doubled.map_or(merged, |own| own.merged()));
+        }
+        let whole = CountingTask::whole(&self.formula, &Journal::default(), &budget.muted());
+        if (self.helpers.forecast)(&whole)? > HOPELESS_SECONDS {
+            return Ok(());
         }
         let mut random = random(0, 0);
         for variables in cut::candidates(&self.formula, budget)? {
