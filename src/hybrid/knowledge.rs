@@ -15,7 +15,7 @@ use crate::numbers::count::Count;
 use crate::numbers::{Ceiling, End, Ends, Polynomial};
 use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Journal};
-use crate::sample::{Prior, Subject, flips_link_models, guess_models};
+use crate::sample::{Prior, Subject, flips_link_models, guess_models, has_many_costs};
 use crate::sat::SatOracle;
 use crate::simplify::Component;
 
@@ -86,7 +86,9 @@ impl ExactKnowledge {
                 is_unattributed: false,
             });
         }
-        let mut models = models_within(formula, stages[1], journal, budget)?;
+        // Beside bins, one level is a poor anchor. And models that can be counted can often be compiled.
+        let extra = if has_many_costs(formula) { stages[2] } else { 0.0 };
+        let mut models = models_within(formula, stages[1] + extra, journal, budget)?;
         budget.note(format!(
             "hybrid: a component of {} variables has costs within {}..{}, and {}",
             formula.variables(),

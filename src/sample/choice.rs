@@ -52,6 +52,10 @@ fn safest_model(formula: &Formula) -> Option<Vec<bool>> {
     is_monotone.then(|| signs.into_iter().map(|sign| sign.unwrap_or(false)).collect())
 }
 
+pub(crate) fn has_many_costs(formula: &Formula) -> bool {
+    formula.possible_costs().steps() > FEW_COSTS
+}
+
 impl Subject {
     /// Adds a model to start from, if a short search finds one; one of cost 0 if it can.
     pub fn find_witness(&mut self, budget: &Budget) {
@@ -85,8 +89,7 @@ impl Subject {
         self.prior.estimated_models = self.prior.estimated_models.or(estimated.load()?);
         // Where the models could not be counted, a circuit with their costs is out of reach too.
         // Where the costs are few, the exact engines have tried the same circuit.
-        let is_promising =
-            may_count || self.prior.models.is_some() && self.formula.possible_costs().steps() > FEW_COSTS;
+        let is_promising = may_count || self.prior.models.is_some() && has_many_costs(&self.formula);
         let may_compile =
             earlier.as_ref().map_or(is_promising && !self.journal(number, journal).has_value(), |earlier| {
                 earlier.0 == Choice::Circuit

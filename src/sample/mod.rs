@@ -31,7 +31,7 @@ mod widening;
 mod windows;
 
 pub(crate) use cells::MOST_LEVELS;
-pub(crate) use choice::{flips_link_models, guess_models};
+pub(crate) use choice::{flips_link_models, guess_models, has_many_costs};
 pub(crate) use estimate::Prior;
 pub use options::{FlatSat, SampleOptions};
 pub(crate) use pooling::pool;
