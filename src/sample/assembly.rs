@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::curve::{Curve, Point};
 use super::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
-use super::widening::with_fitting_bins;
+use super::widening::{with_fitting_bins, without_grades};
 use crate::density::{CaveatKind, Density, Level, Value};
 use crate::error::{Error, Result};
 use crate::formula::Instance;
@@ -55,6 +55,7 @@ impl Assembly {
         let (mut hull, mut occupied) = (self.counted.lowest().zip(self.counted.highest()), Vec::new());
         for (prior, estimate) in parts {
             let contradiction = disagreement(prior, &estimate)?;
+            let estimate = without_grades(estimate);
             let estimate = if self.may_widen_bins { with_fitting_bins(estimate, prior) } else { estimate };
             let doubt = doubt(prior, &estimate);
             let holes = holes(prior, &estimate, doubt.is_none() && contradiction.is_none());

@@ -33,6 +33,13 @@ pub(crate) struct Cells {
     /// Exact division by the stride is a shift and a product with the inverse of its odd part.
     stride_bits: u32,
     stride_inverse: u64,
+    /// Whether the bins get finer towards the lowest cost, and towards the highest.
+    #[serde(default, skip_serializing_if = "is_even")]
+    grading: [bool; 2],
+}
+
+fn is_even(grading: &[bool; 2]) -> bool {
+    *grading == [false; 2]
 }
 
 /// How many progression steps a flip can change the cost by.
@@ -75,6 +82,7 @@ impl Cells {
             top,
             rung_bits: (top / MOST_RUNGS + 1).next_power_of_two().ilog2(),
             stride_bits,
+            grading: [false; 2],
             stride_inverse: (0..5)
                 .fold(odd, |inverse, _| inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))),
         }
@@ -85,10 +93,53 @@ impl Cells {
         Self { layers, typical: u64::MAX, top: layers, rung_bits: 0, ..self }
     }
 
-    /// The same costs in bins of twice the width.
+    /// The same bins, divided ever more finely towards these ends. A counted level beyond an end may hold a tiny share
+    /// of the bin beside it, and walkers get there only by such steps.
+    pub fn graded(&self, grading: [bool; 2]) -> Self {
+        let mut cells = Self { grading: grading.map(|own| own && self.is_binned()), ..self.clone() };
+        cells.bins = cells.bin(self.costs.steps()) + 2;
+        cells
+    }
+
+    pub fn is_graded(&self) -> bool {
+        !is_even(&self.grading)
+    }
+
+    /// The same costs in even bins of twice the width.
     pub fn widened(&self) -> Self {
-        let bin_bits = self.bin_bits + 1;
-        Self { bin_bits, bins: (self.costs.steps() >> bin_bits) as usize + 3, ..self.clone() }
+        Self { bin_bits: self.bin_bits + 1, ..self.clone() }.graded([false; 2])
+    }
+
+    /// The bin of the cost that lies so many steps above the lowest. Under a grading, some bins have no cost.
+    #[inline(always)]
+    fn bin(&self, steps: u64) -> usize {
+        let mut bin = 1 + (steps >> self.bin_bits);
+        if self.is_graded() {
+            // Four grades an octave, until they are as wide as a bin.
+            let grade = |distance: u64| {
+                let bits = (distance | 4).ilog2() - 2;
+                if bits < self.bin_bits {
+                    4 * u64::from(bits) + (distance >> bits)
+                } else {
+                    4 * u64::from(self.bin_bits) + 4
+                }
+            };
+            bin += u64::from(self.grading[0]) * grade(steps);
+            bin +=
+                u64::from(self.grading[1]) * (grade(self.costs.steps()) - grade(self.costs.steps() - steps));
+        }
+        bin as usize
+    }
+
+    /// The last step that lies in the same bin.
+    fn end_of_bin(&self, first: u64) -> u64 {
+        let (mut inside, mut last) = (first, self.costs.steps().min(first | ((1 << self.bin_bits) - 1)));
+        while self.is_graded() && inside < last {
+            let middle = last - (last - inside) / 2;
+            (inside, last) =
+                if self.bin(middle) == self.bin(first) { (middle, last) } else { (inside, middle - 1) };
+        }
+        last
     }
 
     pub fn forbidden(&self) -> Option<usize> {
@@ -130,8 +181,7 @@ impl Cells {
         }
         let above_lowest = score.cost.wrapping_sub(self.costs.lowest);
         let bin = if above_lowest <= self.costs.highest - self.costs.lowest {
-            1 + ((above_lowest >> self.stride_bits).wrapping_mul(self.stride_inverse) >> self.bin_bits)
-                as usize
+            self.bin((above_lowest >> self.stride_bits).wrapping_mul(self.stride_inverse))
         } else if score.cost < self.costs.lowest {
             0
         } else {
@@ -153,16 +203,12 @@ impl Cells {
     /// The cells of layer 0, each with its least and greatest cost.
     pub fn levels(&self) -> impl Iterator<Item = (usize, (u64, u64))> + Clone + '_ {
         let costs = self.costs;
-        (0..self.bins).filter_map(move |bin| {
-            let range = match bin as u64 {
-                0 => (0, costs.lowest.checked_sub(1)?),
-                _ if bin == self.bins - 1 => (costs.highest.checked_add(1)?, u64::MAX),
-                bin => {
-                    let first = (bin - 1) << self.bin_bits;
-                    (costs.cost(first), costs.cost(costs.steps().min(first + ((1 << self.bin_bits) - 1))))
-                }
-            };
-            Some((bin * self.layers as usize, range))
-        })
+        let from = move |first: u64| (first, self.end_of_bin(first));
+        let next = move |&(_, last): &(u64, u64)| (last < costs.steps()).then(|| from(last + 1));
+        let inner = std::iter::successors(Some(from(0)), next)
+            .map(move |(first, last)| (self.bin(first), (costs.cost(first), costs.cost(last))));
+        let below = costs.lowest.checked_sub(1).map(|last| (0, (0, last)));
+        let above = costs.highest.checked_add(1).map(|first| (self.bins - 1, (first, u64::MAX)));
+        below.into_iter().chain(inner).chain(above).map(|(bin, range)| (bin * self.layers as usize, range))
     }
 }

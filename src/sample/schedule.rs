@@ -3,6 +3,7 @@
 use super::assembly::Assembly;
 use super::cells::{Cells, LAYERS_WITH_HARD, MOST_LEVELS};
 use super::ensemble::Ensemble;
+use super::estimate::Prior;
 use super::estimate::greatest_error;
 use super::flatsat::FlatSatRuns;
 use super::options::SampleOptions;
@@ -73,6 +74,11 @@ impl<'a> Sampling<'a> {
             Moves::FlipsNearModels => cells.confined(LAYERS_WITH_HARD),
             Moves::Cascades(_) | Moves::Circuit(_) => cells.confined(1),
         };
+        let Prior { counts, models, estimated_models, .. } = &subject.prior;
+        let needs_level = cells.forbidden().is_some() && models.is_none() && estimated_models.is_none();
+        let is_counted =
+            [counts.lowest().is_some_and(|own| own < costs.lowest), counts.highest() > Some(costs.highest)];
+        let cells = cells.graded(is_counted.map(|own| own && needs_level));
         let (levels, journal) = (cells.levels().count(), subject.journal(number, self.journal));
         // A shard's walkers do not depend on its machine's cores.
         let walkers = if options.flatsat.is_some() || matches!(subject.moves, Moves::Circuit(_)) {

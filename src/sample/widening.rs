@@ -1,5 +1,6 @@
 //! Where costs are binned anyway, makes the bins as wide as the run's precision asks.
 
+use super::cells::Cells;
 use super::curve::{Curve, Point};
 use super::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
 use crate::numbers::logs::ln_sum;
@@ -16,7 +17,16 @@ fn error_of(estimate: &SamplerEstimate, prior: &Prior) -> f64 {
 }
 
 fn widened(estimate: &SamplerEstimate) -> SamplerEstimate {
-    let cells = estimate.cells.widened();
+    joined(estimate, estimate.cells.widened())
+}
+
+/// Grades only lead walkers to the anchors.
+pub(super) fn without_grades(estimate: SamplerEstimate) -> SamplerEstimate {
+    if estimate.cells.is_graded() { joined(&estimate, estimate.cells.graded([false; 2])) } else { estimate }
+}
+
+/// In cells each of which is made of whole old ones.
+fn joined(estimate: &SamplerEstimate, cells: Cells) -> SamplerEstimate {
     let (mut curve, mut occupied, mut unexplored) = (Curve::default(), Vec::new(), Vec::new());
     for (_, costs) in cells.levels() {
         let is_inside = |own: &(u64, u64)| costs.0 <= own.0 && own.1 <= costs.1;
