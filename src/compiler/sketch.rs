@@ -125,6 +125,11 @@ impl Sketcher {
         Self { circuit, root, uses, spans }
     }
 
+    /// The circuit, its root, and the greatest cost above the least.
+    pub(super) fn into_parts(self) -> (Circuit, Edge, u64) {
+        (self.circuit, self.root, self.spans[self.root.node as usize])
+    }
+
     fn strata(&self, node: usize, terms: usize) -> Strata {
         let count = if node == self.root.node as usize { ROOT_FACTOR * terms } else { terms };
         Strata { span: self.spans[node], count }

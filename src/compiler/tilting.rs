@@ -10,7 +10,10 @@ use crate::run::Random;
 impl Circuit {
     /// For each decision up to `last`, the probability of its literal under the weights exp(-beta cost).
     pub fn chances(&self, last: u32, beta: f64) -> Vec<f64> {
-        let sums = self.ln_sums(last, beta);
+        self.chances_from(&self.ln_sums(last, beta), beta)
+    }
+
+    pub(super) fn chances_from(&self, sums: &[f64], beta: f64) -> Vec<f64> {
         let chance = |node: &Node| match *node {
             Node::Decision { children, costs, .. } => {
                 let [holds, fails] =
@@ -19,7 +22,7 @@ impl Circuit {
             }
             _ => 0.0,
         };
-        self.nodes[..=last as usize].iter().map(chance).collect()
+        self.nodes[..sums.len()].iter().map(chance).collect()
     }
 
     /// Appends the literals that name a drawn assignment, and returns its cost.

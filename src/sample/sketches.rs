@@ -8,7 +8,7 @@ use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
 use super::estimate::SamplerEstimate;
 use super::sampler::Sampler;
-use crate::compiler::{Circuit, SketchForecast, Sketcher, Techniques};
+use crate::compiler::{Circuit, Ladder, SketchForecast, Sketcher, Techniques};
 use crate::error::{Result, Stop, unless_stopped};
 use crate::formula::{Formula, Score};
 use crate::numbers::logs::ln_sum;
@@ -23,10 +23,12 @@ const TERMS: [usize; 7] = [16_384, 8192, 4096, 2048, 1024, 512, 256];
 /// An evaluation that drops no term is off by rounding alone.
 const ROUNDING_ERROR: f64 = 1e-9;
 
-/// A circuit, and how many terms of each node an evaluation can afford.
-pub(crate) struct Sketching {
-    pub(super) sketcher: Sketcher,
-    pub(super) terms: usize,
+/// A circuit, and how it is evaluated.
+pub(crate) enum Sketching {
+    /// With so many terms of each node.
+    Terms(Sketcher, usize),
+    /// Where even few terms are too much work.
+    Draws(Ladder),
 }
 
 impl Sketching {
@@ -42,11 +44,28 @@ impl Sketching {
         };
         let mut plans =
             [(Sketcher::ALL_TERMS, WORK_FOR_ALL)].into_iter().chain(TERMS.map(|terms| (terms, WORK_FOR_ONE)));
-        Ok(plans.find(fits).map(|(terms, _)| Self { sketcher, terms }))
+        Ok(match plans.find(fits) {
+            Some((terms, _)) => Some(Self::Terms(sketcher, terms)),
+            None => Ladder::new(sketcher, MOST_BYTES, budget)?.map(Self::Draws),
+        })
     }
 
     pub fn drops_terms(&self) -> bool {
-        self.terms < Sketcher::ALL_TERMS
+        !matches!(self, Self::Terms(_, Sketcher::ALL_TERMS))
+    }
+
+    fn forecast(&self) -> SketchForecast {
+        match self {
+            Self::Terms(sketcher, terms) => sketcher.forecast(*terms),
+            Self::Draws(ladder) => ladder.forecast(),
+        }
+    }
+
+    fn sketch(&self, random: &mut Random, budget: &Budget) -> Result<Vec<(u64, f64)>, Stop> {
+        match self {
+            Self::Terms(sketcher, terms) => sketcher.sketch(*terms, random, budget),
+            Self::Draws(ladder) => ladder.sketch(random, budget),
+        }
     }
 }
 
@@ -76,7 +95,7 @@ impl<'a> Sketches<'a> {
         let streams = streams.take(if sketching.drops_terms() { usize::MAX } else { 1 });
         let start = |random| Series { random, sketches: 0, ln_sums: BTreeMap::new() };
         let (cells, series) = journal.load()?.unwrap_or_else(|| (cells, streams.map(start).collect()));
-        Ok(Self { sketching, forecast: sketching.sketcher.forecast(sketching.terms), cells, series })
+        Ok(Self { sketching, forecast: sketching.forecast(), cells, series })
     }
 }
 
@@ -86,7 +105,7 @@ impl Sampler for Sketches<'_> {
     }
 
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
-        let (Sketching { sketcher, terms }, cells) = (self.sketching, &self.cells);
+        let (sketching, cells) = (self.sketching, &self.cells);
         let done = self.series.iter().map(|own| own.sketches).min().unwrap_or(0);
         let allowed = most_flips / self.forecast.work / self.series.len().max(1) as u64;
         if done > 0 && (done >= allowed || !self.sketching.drops_terms()) {
@@ -101,7 +120,7 @@ impl Sampler for Sketches<'_> {
             || (),
             |(), series| {
                 let mut random = series.random.clone();
-                for (cost, ln_count) in sketcher.sketch(*terms, &mut random, budget)? {
+                for (cost, ln_count) in sketching.sketch(&mut random, budget)? {
                     let sum = series
                         .ln_sums
                         .entry(cells.of(Score { cost, violations: 0 }))

@@ -6,20 +6,21 @@ use dashu_int::UBig;
 use proptest::prelude::*;
 use rand::RngExt;
 
+use super::cells::Cells;
 use super::estimate::Prior;
 use super::schedule::Sampling;
 use super::sketches::Sketching;
 use super::subject::{Moves, Subject};
 use super::*;
 use crate::Value;
-use crate::compiler::{BlockSpace, ModelEstimate, Sketcher};
+use crate::compiler::{BlockSpace, Ladder, ModelEstimate, Sketcher};
 use crate::density::{CaveatKind, Density};
-use crate::formula::{Landscape, Position};
+use crate::formula::{Landscape, Position, Score};
 use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
 use crate::run::Journal;
 use crate::simplify::Component;
-use crate::testing::oracle::{Plain, budget, formulas, is_honest, random_3sat, seeded};
+use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, random_3sat, seeded};
 
 fn options(flips: u64) -> SampleOptions {
     SampleOptions { seed: 1, flips: Some(flips), ..SampleOptions::default() }
@@ -314,17 +315,23 @@ fn a_circuit_gives_every_level_and_its_sketches_cover_the_truth() {
     let (mut plain, mut random) = (groups(false), crate::run::random(1, 0));
     plain.clauses.iter_mut().for_each(|own| own.0 = own.0.map(|_| random.random_range(1..4000)));
     let mut subject = Subject::new(Component { formula: plain.formula(), scale: 1 });
-    let mut with_terms = |terms: usize, seeds: u64, bins: Option<u64>| {
-        let sketching = Sketching::new(&subject.formula, &budget(1)).unwrap().unwrap();
-        subject.moves = Moves::Circuit(Box::new(Sketching { terms, ..sketching }));
+    let mut with_terms = |terms: Option<usize>, seeds: u64, bins: Option<u64>| {
+        let Ok(Some(Sketching::Terms(sketcher, _))) = Sketching::new(&subject.formula, &budget(1)) else {
+            panic!("it is small")
+        };
+        subject.moves = Moves::Circuit(Box::new(match terms {
+            Some(terms) => Sketching::Terms(sketcher, terms),
+            None => Sketching::Draws(Ladder::new(sketcher, 1 << 20, &budget(1)).unwrap().unwrap()),
+        }));
         let run = |seed| distances(&plain, &subject, &SampleOptions { seed, bins, ..options(6_000_000) });
         (0..seeds).flat_map(run).collect::<Vec<_>>()
     };
-    assert!(with_terms(Sketcher::ALL_TERMS, 1, None).iter().all(|&distance| distance < 1.0));
-    let thinned = with_terms(8, 6, Some(16));
-    let within =
-        |limit: f64| thinned.iter().filter(|&&own| own < limit).count() as f64 / thinned.len() as f64;
-    assert!(within(3.0) > 0.95 && within(0.3) < 0.8, "{} and {}", within(0.3), within(3.0));
+    assert!(with_terms(Some(Sketcher::ALL_TERMS), 1, None).iter().all(|&distance| distance < 1.0));
+    for (terms, bins) in [(Some(8), 16), (None, 128)] {
+        let all = with_terms(terms, 6, Some(bins));
+        let within = |limit: f64| all.iter().filter(|&&own| own < limit).count() as f64 / all.len() as f64;
+        assert!(within(3.0) > 0.95 && within(0.3) < 0.8, "{terms:?}: {} and {}", within(0.3), within(3.0));
+    }
 }
 
 #[test]
@@ -336,4 +343,45 @@ fn an_estimated_total_anchors_the_models_within_its_error() {
     assert!(error < 0.02 && (ln_count - 1024f64.ln()).abs() < 3.0 * error, "{ln_count} and {error}");
     subject.moves = Moves::Cascades(Box::new(BlockSpace::new(&subject.formula, &budget(1)).unwrap()));
     assert!(distances(&plain, &subject, &options(40_000_000)).iter().all(|&distance| distance < 5.0));
+}
+
+#[test]
+fn graded_bins_divide_the_even_ones() {
+    let mut formula = Formula::new(3).unwrap();
+    [3, 600, 2100].into_iter().zip(1..).for_each(|(weight, lit)| formula.add_soft(weight, &[lit]).unwrap());
+    let even = Cells::new(&formula, formula.possible_costs(), Some(16));
+    for cells in [[true, false], [false, true], [true, true]].map(|grading| even.graded(grading)) {
+        let level_of = |cells: &Cells, cost: u64| {
+            let cell = cells.of(Score { cost, violations: 0 });
+            cells.levels().find(|level| level.0 == cell).unwrap().1
+        };
+        for cost in (0..=2703).step_by(3) {
+            let (fine, wide) = (level_of(&cells, cost), level_of(&even, cost));
+            assert!([wide.0, fine.0, cost, fine.1, wide.1].is_sorted(), "{cost}");
+        }
+        assert_eq!(cells.graded([false; 2]), even);
+    }
+}
+
+#[test]
+fn counted_ends_anchor_wide_bins() {
+    let (hard, soft) =
+        ((1..100).map(|own| (None, vec![-own, -own - 1])), (1..=100).map(|own| (Some(1), vec![own])));
+    let formula = Plain { variables: 100, clauses: hard.chain(soft).collect() }.formula();
+    let truth = counts(&crate::exact(&formula, &Default::default(), &budget(1)).unwrap());
+    let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
+    (subjects[0].prior.counts, subjects[0].prior.unknown) =
+        (Polynomial::from_terms([(50, 51), (100, 1u64)]).widened(), Ranges::span(51, 99));
+    (subjects[0].moves, subjects[0].starts) = (Moves::FlipsNearModels, vec![vec![false; 100]]);
+    let (options, journal) = (SampleOptions { bins: Some(8), ..options(40_000_000) }, Journal::default());
+    let sampling = Sampling {
+        formula: &formula,
+        subjects: &subjects,
+        counted: &Polynomial::one(),
+        options: &options,
+        journal: &journal,
+    };
+    let density = sampling.run(&budget(2)).unwrap();
+    assert_eq!(density.levels().len(), 9);
+    assert_accurate(&density, &truth, 0.3);
 }
