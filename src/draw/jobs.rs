@@ -88,11 +88,33 @@ impl<'a> Parts<'a> {
 
     /// From the parts' assignments, one after the other.
     fn checked(&self, values: Vec<bool>, choose: &mut dyn FnMut() -> bool) -> Result<Assignment> {
-        let mut values = self.lifting.lift(values, choose);
-        let cost = self
-            .formula
-            .cost(&values)
-            .filter(|&cost| !matches!(self.law, Law::Level(wanted) if wanted != cost));
+        let values = self.lifting.lift(values, choose);
+        self.confirmed(self.formula.cost(&values), values)
+    }
+
+    /// Like `checked`, with one pass over the clauses for 64 assignments.
+    fn all_checked(
+        &self,
+        mut draws: Vec<Vec<bool>>,
+        choose: &mut dyn FnMut() -> bool,
+    ) -> Result<Vec<Assignment>> {
+        let mut assignments = Vec::with_capacity(draws.len());
+        for batch in draws.chunks_mut(u64::BITS as usize) {
+            let mut words = vec![0u64; self.formula.variables()];
+            for (lane, values) in batch.iter_mut().enumerate() {
+                *values = self.lifting.lift(std::mem::take(values), choose);
+                words.iter_mut().zip(&*values).for_each(|(word, &value)| *word |= u64::from(value) << lane);
+            }
+            for (values, cost) in batch.iter_mut().zip(self.formula.costs_of_lanes(&words)) {
+                assignments.push(self.confirmed(cost, std::mem::take(values))?);
+            }
+        }
+        Ok(assignments)
+    }
+
+    /// `cost` is what the clauses give, if they hold.
+    fn confirmed(&self, cost: Option<u64>, mut values: Vec<bool>) -> Result<Assignment> {
+        let cost = cost.filter(|&cost| !matches!(self.law, Law::Level(wanted) if wanted != cost));
         let cost = cost.filter(|&cost| {
             self.formula.statement().is_none() || self.formula.stated_cost(&values) == Some(cost)
         });
@@ -170,8 +192,7 @@ pub(super) fn draw_within(
         draws.truncate(own.len());
         draws.iter_mut().zip(own).for_each(|(draw, own)| draw.extend(&own[..part.variables()]));
     }
-    drawn.assignments =
-        draws.into_iter().map(|own| parts.checked(own, &mut || random.random())).collect::<Result<_>>()?;
+    drawn.assignments = parts.all_checked(draws, &mut || random.random())?;
     if !drawn.is_exact {
         let optimum = if may_be_beaten {
             "; and their level is the lowest that was found, not a proven optimum"
