@@ -1,6 +1,5 @@
 //! Assignments as text, written one at a time.
 
-use std::fmt::Display;
 use std::io;
 use std::io::Write;
 
@@ -9,10 +8,11 @@ use serde_json::json;
 
 use crate::output::{Format, or_blank};
 
-pub(crate) fn spaced(numbers: Vec<impl Display>) -> String {
-    let mut text = String::new();
+pub(crate) fn spaced(numbers: Vec<impl itoa::Integer>) -> String {
+    let (mut text, mut digits) = (String::new(), itoa::Buffer::new());
     for number in numbers {
-        let _ = std::fmt::Write::write_fmt(&mut text, format_args!("{number} "));
+        text.push_str(digits.format(number));
+        text.push(' ');
     }
     text.pop();
     text
