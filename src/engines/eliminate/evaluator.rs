@@ -6,7 +6,7 @@ use crate::error::Stop;
 use crate::run::simd::{InstructionSet, Simd};
 
 #[cfg(target_arch = "x86_64")]
-use super::kernel::x86;
+use super::kernel::{avx2::Avx2, avx512::Avx512};
 #[cfg(target_arch = "x86_64")]
 use crate::run::simd;
 
@@ -32,7 +32,7 @@ pub(super) trait Loaded {
             InstructionSet::Avx2 => unsafe {
                 simd::with_avx2(
                     #[inline(always)]
-                    || self.run(x86::Avx2(moduli), slice),
+                    || self.run(Avx2(moduli), slice),
                 )
             },
             // SAFETY: a `Simd` names only what the processor has.
@@ -40,7 +40,7 @@ pub(super) trait Loaded {
             InstructionSet::Avx512 => unsafe {
                 simd::with_avx512(
                     #[inline(always)]
-                    || self.run(x86::Avx512(moduli), slice),
+                    || self.run(Avx512(moduli), slice),
                 )
             },
         };

@@ -26,9 +26,9 @@ fn dot<const TERMS: usize>(
     simd.run(|| match simd.instruction_set() {
         InstructionSet::Portable => moduli.dot(left, right, carry),
         #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx2 => super::kernel::x86::Avx2(moduli).dot(left, right, carry),
+        InstructionSet::Avx2 => super::kernel::avx2::Avx2(moduli).dot(left, right, carry),
         #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx512 => super::kernel::x86::Avx512(moduli).dot(left, right, carry),
+        InstructionSet::Avx512 => super::kernel::avx512::Avx512(moduli).dot(left, right, carry),
     })
 }
 
