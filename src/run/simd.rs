@@ -21,6 +21,7 @@ impl Simd {
         let mut sets = vec![Self(InstructionSet::Portable)];
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("popcnt")
             && is_x86_feature_detected!("bmi1")
         {
@@ -66,13 +67,13 @@ impl Simd {
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,popcnt,bmi1")]
+#[target_feature(enable = "avx2,fma,popcnt,bmi1")]
 pub(crate) fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f,avx512ifma,avx2,popcnt,bmi1")]
+#[target_feature(enable = "avx512f,avx512ifma,avx2,fma,popcnt,bmi1")]
 pub(crate) fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
     body()
 }

@@ -1,5 +1,6 @@
 //! What runs a plan on eight points at once, under the best instruction set.
 
+use super::kernel::residue::decode;
 use super::kernel::{Algebra, Cell, Degrees, LANES, Moduli};
 use super::modular::Field;
 use crate::error::Stop;
@@ -24,15 +25,15 @@ pub(super) trait Loaded {
     fn run(&mut self, algebra: impl Algebra, slice: u64) -> Result<Cell, Stop>;
 
     fn run_modulo(&mut self, fields: [Field; LANES], simd: Simd, slice: u64) -> Result<[u64; LANES], Stop> {
-        let moduli = Moduli::new(fields.map(|field| field.prime));
+        let primes = fields.map(|field| field.prime);
         let result = match simd.instruction_set() {
-            InstructionSet::Portable => self.run(moduli, slice),
+            InstructionSet::Portable => self.run(Moduli::new(primes), slice),
             // SAFETY: a `Simd` names only what the processor has.
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx2 => unsafe {
                 simd::with_avx2(
                     #[inline(always)]
-                    || self.run(Avx2(moduli), slice),
+                    || self.run(Avx2::new(primes), slice),
                 )
             },
             // SAFETY: a `Simd` names only what the processor has.
@@ -40,11 +41,11 @@ pub(super) trait Loaded {
             InstructionSet::Avx512 => unsafe {
                 simd::with_avx512(
                     #[inline(always)]
-                    || self.run(Avx512(moduli), slice),
+                    || self.run(Avx512(Moduli::new(primes)), slice),
                 )
             },
         };
-        Ok(moduli.decode(result?))
+        Ok(decode(simd, primes, result?))
     }
 
     fn run_on_degrees(&mut self, simd: Simd, slice: u64) -> Result<Option<(u64, u64)>, Stop> {

@@ -1,7 +1,8 @@
 //! Runs a compiled program in one thread's arena.
 
 use super::evaluator::{Evaluator, Loaded};
-use super::kernel::{Algebra, Cell, Degrees, LANES, Moduli};
+use super::kernel::residue::encode;
+use super::kernel::{Algebra, Cell, Degrees, LANES};
 use super::modular::Field;
 use super::program::{Offsets, Program, Step};
 use crate::error::Stop;
@@ -163,10 +164,11 @@ impl<'a> Machine<'a> {
 
 impl Evaluator for Machine<'_> {
     fn evaluate(&mut self, points: [(Field, u64); LANES], slice: u64) -> Result<[u64; LANES], Stop> {
+        let simd = self.simd;
         let value = |lane: usize, plus: Option<u64>, minus: Option<u64>| {
             let (field, point) = points[lane];
             let term = |exponent: Option<u64>| exponent.map_or(0, |exponent| field.power(point, exponent));
-            Moduli::encode(field, field.minus(term(plus), term(minus)))
+            encode(simd, field, field.minus(term(plus), term(minus)))
         };
         self.load(
             self.program

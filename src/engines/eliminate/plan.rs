@@ -108,7 +108,7 @@ impl EliminationPlan {
         let slowdown = match Simd::best().instruction_set() {
             InstructionSet::Portable => 5.0,
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2 => 3.0,
+            InstructionSet::Avx2 => 2.2,
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx512 => 1.0,
         };

@@ -1,10 +1,13 @@
 //! The kernels against plain arithmetic, at the edges of their bounds; the primes' sufficiency; and equal parts.
 
+use std::array::from_fn;
+
 use dashu_int::UBig;
 use proptest::prelude::*;
 use rand::RngExt;
 
 use super::grid::EvaluationGrid;
+use super::kernel::residue::{decode, encode};
 use super::kernel::{Algebra, Cell, LANES, Moduli};
 use super::magnitude::greatest_count;
 use super::modular::Field;
@@ -16,64 +19,78 @@ use crate::run::simd::{InstructionSet, Simd};
 use crate::run::{Budget, Journal, Random, random};
 use crate::testing::oracle::{Plain, budget, disguised, formulas, seeded};
 
-fn dot<const TERMS: usize>(
-    simd: Simd,
-    moduli: Moduli,
-    left: &[Cell; TERMS],
-    right: &[Cell; TERMS],
-    carry: Option<&Cell>,
-) -> Cell {
-    simd.run(|| match simd.instruction_set() {
-        InstructionSet::Portable => moduli.dot(left, right, carry),
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx2 => super::kernel::avx2::Avx2(moduli).dot(left, right, carry),
-        #[cfg(target_arch = "x86_64")]
-        InstructionSet::Avx512 => super::kernel::avx512::Avx512(moduli).dot(left, right, carry),
-    })
+/// Residues whose stored form is at an edge of either kernel's range, or anywhere.
+fn residue(field: Field, kind: usize, random: &mut Random) -> u64 {
+    let near = random.random_range(1..1000);
+    match kind {
+        0 => field.times(field.prime - near, field.inverse(field.reduce(1 << 52))),
+        1 => field.prime / 2 - near,
+        2 => field.prime / 2 + near,
+        3 => near % 2,
+        _ => random.random_range(0..field.prime),
+    }
 }
 
-fn check_dot<const TERMS: usize>() {
-    let fields: Vec<Field> = Field::all_with_order(1).take(LANES).collect();
-    let moduli = Moduli::new(std::array::from_fn(|lane| fields[lane].prime));
-    let mut random = random(1, TERMS as u64);
-    for round in 0..600 {
-        let mut cell = || {
-            Cell(std::array::from_fn(|lane| match round % 3 {
-                0 => fields[lane].prime - random.random_range(1..1000),
-                1 => random.random_range(0..2),
-                _ => random.random_range(0..fields[lane].prime),
-            }))
-        };
-        let (left, right, carry) = ([(); TERMS].map(|()| cell()), [(); TERMS].map(|()| cell()), cell());
-        let carry = (round % 2 == 0).then_some(&carry);
-        let expected = Cell(std::array::from_fn(|lane| {
-            let field = fields[lane];
-            let sum = (0..TERMS)
-                .fold(0, |sum, term| field.plus(sum, field.times(left[term].0[lane], right[term].0[lane])));
-            field.plus(
-                field.times(sum, field.inverse(field.reduce(1 << 52))),
-                carry.map_or(0, |cell| cell.0[lane]),
-            )
-        }));
-        for simd in Simd::available() {
-            assert_eq!(
-                dot(simd, moduli, &left, &right, carry),
-                expected,
-                "{} with {TERMS} terms",
-                simd.name()
-            );
+/// Results go back in as inputs, so a form that outgrows its bound is met too.
+fn check_dot<const TERMS: usize>(algebra: impl Algebra, simd: Simd, fields: [Field; LANES]) {
+    let plain = |cell: &Cell| decode(simd, fields.map(|field| field.prime), *cell);
+    let (mut random, mut carry) = (random(1, TERMS as u64), Cell::default());
+    for round in 0..300 {
+        let [mut left, mut right] = [round % 5, round / 5 % 5].map(|kind| {
+            [(); TERMS]
+                .map(|()| Cell(fields.map(|field| encode(simd, field, residue(field, kind, &mut random)))))
+        });
+        for _ in 0..3 {
+            let carried = (round % 2 == 0).then_some(carry);
+            let expected = |left: &[Cell; TERMS], right: &[Cell; TERMS]| {
+                let start = carried.as_ref().map_or([0; LANES], plain);
+                left.iter().map(plain).zip(right.iter().map(plain)).fold(start, |sum, (a, b)| {
+                    from_fn(|lane| fields[lane].plus(sum[lane], fields[lane].times(a[lane], b[lane])))
+                })
+            };
+            let dot = algebra.dot(&left, &right, carried.as_ref());
+            assert_eq!(plain(&dot), expected(&left, &right), "{} with {TERMS} terms", simd.name());
+
+            let sides = [&left, &right];
+            let block = algebra.block(sides, [&right, &left], carried.as_ref().map(|cell| [cell; 4]));
+            for (at, cell) in block.iter().enumerate() {
+                assert_eq!(plain(cell), expected(sides[at % 2], sides[1 - at / 2]), "{}", simd.name());
+            }
+
+            carry = algebra.plus(&dot, &block[1]);
+            let sum = from_fn(|lane| fields[lane].plus(plain(&dot)[lane], plain(&block[1])[lane]));
+            assert_eq!(plain(&carry), sum, "{}", simd.name());
+            (left, right) = ([dot; TERMS], [block[2]; TERMS]);
         }
     }
 }
 
+fn check_kernel(algebra: impl Algebra, simd: Simd, fields: [Field; LANES]) {
+    check_dot::<1>(algebra, simd, fields);
+    check_dot::<2>(algebra, simd, fields);
+    check_dot::<4>(algebra, simd, fields);
+    check_dot::<8>(algebra, simd, fields);
+    check_dot::<16>(algebra, simd, fields);
+    check_dot::<32>(algebra, simd, fields);
+}
+
 #[test]
-fn every_instruction_set_gives_fully_reduced_dot_products() {
-    check_dot::<1>();
-    check_dot::<2>();
-    check_dot::<4>();
-    check_dot::<8>();
-    check_dot::<16>();
-    check_dot::<32>();
+fn every_instruction_set_agrees_with_plain_arithmetic() {
+    let mut fields: Vec<Field> = Field::all_with_order(1).take(LANES - 2).collect();
+    fields.extend([(1 << 31) - 1, 65_537].map(|prime| Field { prime, root: 1 }));
+    let fields: [Field; LANES] = fields.try_into().unwrap();
+    let primes = fields.map(|field| field.prime);
+    for simd in Simd::available() {
+        match simd.instruction_set() {
+            InstructionSet::Portable => check_kernel(Moduli::new(primes), simd, fields),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => check_kernel(super::kernel::avx2::Avx2::new(primes), simd, fields),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => {
+                check_kernel(super::kernel::avx512::Avx512(Moduli::new(primes)), simd, fields)
+            }
+        }
+    }
 }
 
 #[test]

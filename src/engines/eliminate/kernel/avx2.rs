@@ -1,35 +1,131 @@
-//! The kernel for AVX2.
+//! The kernel for AVX2, which has no wide integer multiplier: integers are held in doubles.
+//!
+//! Nothing is lost to rounding, because a fused multiply-add recovers what a product dropped, and every other sum is
+//! an integer that a double holds. That rests on p < 2^50, and on each residue being at most 0.6 p in magnitude.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Algebra, Cell, Moduli, subtractions};
+use super::{Algebra, Cell, LANES};
+use crate::engines::eliminate::modular::PRIME_BITS;
 
-/// Subtracts `limit` from the lanes that reach it. The blend reads the sign bit, which saves a comparison.
-#[inline(always)]
-unsafe fn below(value: __m256i, limit: __m256i) -> __m256i {
-    // SAFETY: the callers run only where the processor has AVX2.
-    unsafe {
-        let less = _mm256_castsi256_pd(_mm256_sub_epi64(value, limit));
-        _mm256_castpd_si256(_mm256_blendv_pd(less, _mm256_castsi256_pd(value), less))
-    }
+const _: () = assert!(PRIME_BITS <= 50);
+
+/// Adding one of these rounds to a whole number of magnitude up to 2^51, or to an even one up to 2^52.
+const TO_WHOLE: f64 = (3u64 << 51) as f64;
+const TO_EVEN: f64 = (3u64 << 52) as f64;
+
+/// So many products sum to less than 2.9 * 2^100. With the bias, each partial sum then lies between 2^101 and 2^103,
+/// so it is a multiple of 2^49, and what rounding dropped is at most 2^49.
+const GROUP: usize = 8;
+const BIAS: f64 = (5u128 << 100) as f64;
+
+/// Used only where the processor has AVX2 and FMA.
+#[derive(Clone, Copy)]
+pub struct Avx2 {
+    primes: Cell,
+    reciprocals: Cell,
 }
 
-/// Numbers as two 26-bit limbs, for the 32-bit multiplier. Used only where the processor has AVX2.
-#[derive(Clone, Copy)]
-pub struct Avx2(pub Moduli);
+#[inline(always)]
+fn load(cell: &Cell, half: usize) -> __m256d {
+    // SAFETY: a cell is two vectors, and any bits are a double.
+    unsafe { transmute::<&Cell, &[__m256d; 2]>(cell)[half] }
+}
+
+#[inline(always)]
+fn join(halves: [__m256d; 2]) -> Cell {
+    // SAFETY: a cell is two vectors, and any bits are an integer.
+    unsafe { transmute::<[__m256d; 2], Cell>(halves) }
+}
+
+impl Avx2 {
+    pub fn new(primes: [u64; LANES]) -> Self {
+        Self {
+            primes: Cell(primes.map(|prime| (prime as f64).to_bits())),
+            reciprocals: Cell(primes.map(|prime| (prime as f64).recip().to_bits())),
+        }
+    }
+
+    pub fn encode(prime: u64, value: u64) -> u64 {
+        (value as f64 - if value > prime / 2 { prime as f64 } else { 0.0 }).to_bits()
+    }
+
+    pub fn decode(prime: u64, bits: u64) -> u64 {
+        (f64::from_bits(bits) as i64).rem_euclid(prime as i64) as u64
+    }
+
+    /// Takes off a near multiple of the prime. That leaves at most |value| / 2^53, and p / 2 or, with `TO_EVEN`, p.
+    #[inline(always)]
+    fn reduce(&self, value: __m256d, half: usize, rounder: f64) -> __m256d {
+        // SAFETY: this type is picked only after detection.
+        unsafe {
+            let rounder = _mm256_set1_pd(rounder);
+            let quotient =
+                _mm256_sub_pd(_mm256_fmadd_pd(value, load(&self.reciprocals, half), rounder), rounder);
+            _mm256_fnmadd_pd(quotient, load(&self.primes, half), value)
+        }
+    }
+
+    /// One reduction is enough here: it leaves at most 0.545 p, and rounding dropped at most 0.045 p.
+    #[inline(always)]
+    fn product(&self, left: &Cell, right: &Cell, half: usize) -> __m256d {
+        // SAFETY: this type is picked only after detection.
+        unsafe {
+            let (a, b) = (load(left, half), load(right, half));
+            let rounded = _mm256_mul_pd(a, b);
+            _mm256_add_pd(self.reduce(rounded, half, TO_WHOLE), _mm256_fmsub_pd(a, b, rounded))
+        }
+    }
+
+    /// Several dot products in step, each on the half of the cells that `halves` names, so that they overlap.
+    #[inline(always)]
+    fn dots<const TERMS: usize, const COUNT: usize>(
+        &self,
+        left: [&[Cell; TERMS]; COUNT],
+        right: [&[Cell; TERMS]; COUNT],
+        carries: Option<[&Cell; COUNT]>,
+        halves: [usize; COUNT],
+    ) -> [__m256d; COUNT] {
+        // SAFETY: this type is picked only after detection.
+        unsafe {
+            // The compiler can drop an addition of this zero, though not of the positive one.
+            let (mut low, bias) = ([_mm256_set1_pd(-0.0); COUNT], _mm256_set1_pd(BIAS));
+            if let Some(carries) = carries {
+                for at in 0..COUNT {
+                    low[at] = load(carries[at], halves[at]);
+                }
+            }
+            for group in 0..TERMS.div_ceil(GROUP) {
+                let mut high = [bias; COUNT];
+                for term in group * GROUP..TERMS.min((group + 1) * GROUP) {
+                    for at in 0..COUNT {
+                        let (a, b) = (load(&left[at][term], halves[at]), load(&right[at][term], halves[at]));
+                        let rounded = _mm256_fmadd_pd(a, b, high[at]);
+                        let dropped = _mm256_fmadd_pd(a, b, _mm256_sub_pd(high[at], rounded));
+                        (high[at], low[at]) = (rounded, _mm256_add_pd(low[at], dropped));
+                    }
+                }
+                for at in 0..COUNT {
+                    // The two parts are below 1.4 * 2^50 and 4.6 * 2^50.
+                    let reduced = self.reduce(_mm256_sub_pd(high[at], bias), halves[at], TO_EVEN);
+                    low[at] = self.reduce(_mm256_add_pd(reduced, low[at]), halves[at], TO_WHOLE);
+                }
+            }
+            low
+        }
+    }
+}
 
 impl Algebra for Avx2 {
     #[inline(always)]
     fn plus(self, left: &Cell, right: &Cell) -> Cell {
-        // SAFETY: this type is picked only after detection, and a cell is two vectors.
+        // SAFETY: this type is picked only after detection.
         unsafe {
-            let [mut sums, right, primes] =
-                transmute::<[Cell; 3], [[__m256i; 2]; 3]>([*left, *right, self.0.primes]);
-            for half in 0..2 {
-                sums[half] = below(_mm256_add_epi64(sums[half], right[half]), primes[half]);
-            }
-            transmute::<[__m256i; 2], Cell>(sums)
+            join([
+                self.reduce(_mm256_add_pd(load(left, 0), load(right, 0)), 0, TO_WHOLE),
+                self.reduce(_mm256_add_pd(load(left, 1), load(right, 1)), 1, TO_WHOLE),
+            ])
         }
     }
 
@@ -40,46 +136,22 @@ impl Algebra for Avx2 {
         right: &[Cell; TERMS],
         carry: Option<&Cell>,
     ) -> Cell {
-        // SAFETY: this type is picked only after detection, and a cell is two vectors.
-        unsafe {
-            let (zero, mask) = (_mm256_setzero_si256(), _mm256_set1_epi64x((1 << 26) - 1));
-            let mut result = [zero; 2];
-            for (half, slot) in result.iter_mut().enumerate() {
-                let load = |cell: &Cell| transmute::<Cell, [__m256i; 2]>(*cell)[half];
-                let (mut low, mut middle, mut high) = (zero, zero, zero);
-                for term in 0..TERMS {
-                    let (a, b) = (load(&left[term]), load(&right[term]));
-                    let (a_low, a_high) = (_mm256_and_si256(a, mask), _mm256_srli_epi64::<26>(a));
-                    let (b_low, b_high) = (_mm256_and_si256(b, mask), _mm256_srli_epi64::<26>(b));
-                    let cross =
-                        _mm256_add_epi64(_mm256_mul_epu32(a_low, b_high), _mm256_mul_epu32(a_high, b_low));
-                    low = _mm256_add_epi64(low, _mm256_mul_epu32(a_low, b_low));
-                    middle = _mm256_add_epi64(middle, cross);
-                    high = _mm256_add_epi64(high, _mm256_mul_epu32(a_high, b_high));
-                }
-                // Twice, add the multiple of the prime that clears the lowest limb, and drop that limb.
-                let (prime, negated) = (load(&self.0.primes), _mm256_sub_epi64(zero, load(&self.0.inverses)));
-                let (prime_low, prime_high) = (_mm256_and_si256(prime, mask), _mm256_srli_epi64::<26>(prime));
-                for _ in 0..2 {
-                    let multiple = _mm256_and_si256(_mm256_mul_epu32(low, negated), mask);
-                    let carried =
-                        _mm256_srli_epi64::<26>(_mm256_add_epi64(low, _mm256_mul_epu32(multiple, prime_low)));
-                    low = _mm256_add_epi64(
-                        _mm256_add_epi64(middle, carried),
-                        _mm256_mul_epu32(multiple, prime_high),
-                    );
-                    (middle, high) = (high, zero);
-                }
-                let mut value = _mm256_add_epi64(low, _mm256_slli_epi64::<26>(middle));
-                if let Some(carry) = carry {
-                    value = _mm256_add_epi64(value, load(carry));
-                }
-                for doubling in (0..subtractions(TERMS, carry.is_some())).rev() {
-                    value = below(value, _mm256_sllv_epi64(prime, _mm256_set1_epi64x(doubling.into())));
-                }
-                *slot = value;
-            }
-            transmute::<[__m256i; 2], Cell>(result)
-        }
+        join(if TERMS == 1 && carry.is_none() {
+            [self.product(&left[0], &right[0], 0), self.product(&left[0], &right[0], 1)]
+        } else {
+            self.dots([left; 2], [right; 2], carry.map(|carry| [carry; 2]), [0, 1])
+        })
+    }
+
+    #[inline(always)]
+    fn block<const TERMS: usize>(
+        self,
+        left: [&[Cell; TERMS]; 2],
+        right: [&[Cell; TERMS]; 2],
+        carries: Option<[&Cell; 4]>,
+    ) -> [Cell; 4] {
+        let (left, right) = ([left[0], left[1], left[0], left[1]], [right[0], right[0], right[1], right[1]]);
+        let (a, b) = (self.dots(left, right, carries, [0; 4]), self.dots(left, right, carries, [1; 4]));
+        [join([a[0], b[0]]), join([a[1], b[1]]), join([a[2], b[2]]), join([a[3], b[3]])]
     }
 }

@@ -1,14 +1,13 @@
 //! The inner loop: dot products of cells, each of which holds eight evaluations.
 //!
-//! Numbers are in Montgomery form with R = 2^52, and fully reduced between steps. All arithmetic is on integers,
-//! and the three instruction sets give identical cells. A sum of k products reduces to less than (k / 4 + 1) p.
+//! Except under AVX2, numbers are in Montgomery form with R = 2^52, and fully reduced between steps.
+//! A sum of k products reduces to less than (k / 4 + 1) p.
 
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx512;
-
-use super::modular::Field;
+pub(super) mod residue;
 
 pub(super) const LANES: usize = 8;
 const RADIX_BITS: u32 = 52;
@@ -65,14 +64,6 @@ impl Moduli {
         let inverse =
             |prime: u64| (0..5).fold(prime, |x, _| x.wrapping_mul(2u64.wrapping_sub(prime.wrapping_mul(x))));
         Self { primes: Cell(primes), inverses: Cell(primes.map(|prime| inverse(prime) & RADIX_MASK)) }
-    }
-
-    pub fn encode(field: Field, value: u64) -> u64 {
-        field.reduce(u128::from(value) << RADIX_BITS)
-    }
-
-    pub fn decode(self, cell: Cell) -> [u64; LANES] {
-        self.dot(&[cell], &[Cell([1; LANES])], None).0
     }
 }
 

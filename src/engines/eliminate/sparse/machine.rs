@@ -3,7 +3,8 @@
 use super::blocks::{Rows, Terms};
 use super::schedule::Schedule;
 use crate::engines::eliminate::evaluator::{Evaluator, Loaded};
-use crate::engines::eliminate::kernel::{Algebra, Cell, Degrees, LANES, Moduli};
+use crate::engines::eliminate::kernel::residue::encode;
+use crate::engines::eliminate::kernel::{Algebra, Cell, Degrees, LANES};
 use crate::engines::eliminate::modular::Field;
 use crate::error::Stop;
 use crate::run::machine::large_table;
@@ -118,9 +119,11 @@ impl Loaded for SparseMachine<'_> {
 
 impl Evaluator for SparseMachine<'_> {
     fn evaluate(&mut self, points: [(Field, u64); LANES], slice: u64) -> Result<[u64; LANES], Stop> {
+        let simd = self.simd;
         self.load(|exponent| {
             Cell(points.map(|(field, point)| {
-                Moduli::encode(
+                encode(
+                    simd,
                     field,
                     field.power(
                         if exponent < 0 { field.inverse(point) } else { point },
