@@ -106,7 +106,7 @@ impl EliminationPlan {
     pub fn forecast(&self) -> Forecast {
         let bytes_per_thread = (3 * size_of::<Cell>() as u64) << self.width.min(50);
         let slowdown = match Simd::best().instruction_set() {
-            InstructionSet::Portable => 5.0,
+            InstructionSet::Portable => 8.0,
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx2 => 2.2,
             #[cfg(target_arch = "x86_64")]
