@@ -43,11 +43,21 @@ impl Formula {
         Some(((0..self.variables).map(|own| propagator.value(own) == Some(true)).collect(), choices))
     }
 
+    fn freest_dive(&self, random: &mut Random) -> Option<(Vec<bool>, usize)> {
+        (0..DIVES).filter_map(|_| self.dive(random)).max_by_key(|own| own.1)
+    }
+
+    /// About how many levels are occupied at most. Hard clauses that overlap keep far more models than
+    /// [`Self::likely_levels`] takes them to, which a dive shows.
+    pub(crate) fn most_levels(&self) -> f64 {
+        let choices =
+            self.has_hard().then(|| self.freest_dive(&mut random(0, 0))).flatten().map_or(0, |own| own.1);
+        (choices as f64).exp2().min(self.possible_costs().steps() as f64 + 1.0).max(self.likely_levels())
+    }
+
     pub(crate) fn outlook(&self) -> Outlook {
         let (possible, mut random) = (self.possible_costs(), random(0, 0));
-        let Some((start, choices)) =
-            (0..DIVES).filter_map(|_| self.dive(&mut random)).max_by_key(|own| own.1)
-        else {
+        let Some((start, choices)) = self.freest_dive(&mut random) else {
             return Outlook { costs: possible, bits: self.variables };
         };
         let (landscape, mean_weight) =

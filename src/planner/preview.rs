@@ -65,7 +65,7 @@ impl Factors {
             let task = CountingTask { is_resumable: is_resumable || task.is_resumable, ..task };
             forecasts.extend(rehearse(&task, number, options, &planning)?);
         }
-        let combinations: f64 = components.iter().map(|own| own.formula.likely_levels()).product();
+        let combinations: f64 = components.iter().map(|own| own.formula.most_levels()).product();
         let costs =
             Component::joined(components).formula.possible_costs().steps().min(self.ceiling.highest());
         let levels = combinations.min(costs as f64 + 1.0).ceil();

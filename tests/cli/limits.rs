@@ -71,6 +71,20 @@ fn a_density_too_large_for_the_memory_is_a_stop_and_not_a_crash() {
     assert!(folder.read("result.json").contains("\"complete\": false"));
 }
 
+#[test]
+fn overlapping_hard_clauses_do_not_shrink_the_forecast_of_levels() {
+    // Forty groups, with at most one of eight true in each: any number of groups can be empty.
+    let folder = Folder::new();
+    let clauses = |own: usize| {
+        let conflicts = (own / 8 * 8..own).map(move |other| format!("h -{} -{} 0\n", other + 1, own + 1));
+        conflicts.chain([format!("1 -{} 0\n", own + 1)])
+    };
+    folder.write("phi", (0..320).flat_map(clauses).collect::<String>());
+    let forecast = folder.run("exact phi --dry-run --format json").exits(0).json();
+    assert_eq!(folder.counts("exact phi").len(), 41);
+    assert!(forecast["levels"].as_f64() >= Some(41.0), "{}", forecast["levels"]);
+}
+
 /// Eight million levels of one assignment each.
 fn powers() -> Folder {
     let folder = Folder::new();
