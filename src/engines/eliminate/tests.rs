@@ -31,9 +31,23 @@ fn residue(field: Field, kind: usize, random: &mut Random) -> u64 {
     }
 }
 
-/// Results go back in as inputs, so a form that outgrows its bound is met too.
+/// Whether a stored number is within the bound that its kernel rests on.
+fn is_reduced(simd: Simd, prime: u64, stored: u64) -> bool {
+    match simd.instruction_set() {
+        #[cfg(target_arch = "x86_64")]
+        InstructionSet::Avx2 => f64::from_bits(stored).abs() <= 0.6 * prime as f64,
+        _ => stored < prime,
+    }
+}
+
+/// Results must be right and reduced, and go back in as inputs.
 fn check_dot<const TERMS: usize>(algebra: impl Algebra, simd: Simd, fields: [Field; LANES]) {
-    let plain = |cell: &Cell| decode(simd, fields.map(|field| field.prime), *cell);
+    let primes = fields.map(|field| field.prime);
+    let plain = |cell: &Cell| {
+        let fits = (0..LANES).all(|lane| is_reduced(simd, primes[lane], cell.0[lane]));
+        assert!(fits, "{} with {TERMS} terms: {cell:?} is not reduced", simd.name());
+        decode(simd, primes, *cell)
+    };
     let (mut random, mut carry) = (random(1, TERMS as u64), Cell::default());
     for round in 0..300 {
         let [mut left, mut right] = [round % 5, round / 5 % 5].map(|kind| {
