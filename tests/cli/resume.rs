@@ -1,46 +1,58 @@
 //! Checkpoints: whatever ends a run, the same command goes on to the same result.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
 
 use crate::{Folder, Run, signal};
 
 /// Ends the command at random moments, in turn by each signal, until a run finishes or twelve have been ended.
-fn finish_despite_signals(folder: &Folder, command: &str) -> Run {
-    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
-    let command = format!("{command} --checkpoint kept --format json --threads 2");
-    let mut was_ended = false;
+/// `None` if no signal was caught with work left, or no run took up another's work.
+fn interrupted(folder: &Folder, command: &str, whole: Duration, random: &mut impl RngExt) -> Option<Run> {
+    let _ = std::fs::remove_file(folder.path("kept"));
+    let (mut was_ended, mut was_resumed) = (false, false);
     for (attempt, number) in
         (1..).zip([libc::SIGINT, libc::SIGKILL, libc::SIGTERM].into_iter().cycle().take(12))
     {
         let child = folder.start(&format!("{command} -o interim.json"));
-        // The first signals come early, so that some run is ended however fast the machine is.
-        let latest = (40 * attempt * attempt).min(if number == libc::SIGKILL { 900 } else { 400 });
-        std::thread::sleep(Duration::from_millis(random.random_range(30..latest)));
+        // Moments are shares of an unbroken run, so that they fall within the work on any machine.
+        std::thread::sleep(whole.mul_f64(random.random_range(0.1..0.2 + 0.1 * f64::from(attempt))));
         signal(&child, number);
         let run = Run::from(child.wait_with_output().unwrap());
         assert!(matches!(run.code, None | Some(0 | 3)), "{}", run.stderr);
         was_ended |= run.code == Some(3);
+        was_resumed |= run.stderr.contains("resumed");
         if run.code == Some(0) {
             break;
         }
     }
-    assert!(was_ended, "`{command}` finished before any signal");
-    folder.run(&format!("{command} -v")).exits(0).says("resumed")
+    (was_ended && was_resumed).then(|| folder.run(command).exits(0).says("resumed"))
+}
+
+/// The result of a command that was ended and resumed. It must be that of an unbroken run.
+fn finish_despite_signals(folder: &Folder, command: &str) -> Run {
+    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    let command = format!("{command} --format json --threads 2 -v");
+    let started = Instant::now();
+    let unbroken = folder.run(&command).exits(0);
+    let (whole, command) = (started.elapsed(), format!("{command} --checkpoint kept"));
+    let resumed = (0..10).find_map(|_| interrupted(folder, &command, whole, &mut random));
+    let resumed = resumed.unwrap_or_else(|| panic!("`{command}` was never ended and resumed"));
+    assert_eq!(resumed.json()["levels"], unbroken.json()["levels"], "{command}");
+    resumed
 }
 
 #[test]
 fn every_engine_survives_being_killed() {
     for (family, command) in [
-        ("random -n 30 -m 120", "exact phi --engine enumerate"),
+        ("random -n 33 -m 132", "exact phi --engine enumerate"),
         ("spin-glass --size 10x11", "exact phi --engine eliminate"),
-        ("random -n 32 -m 64", "exact phi --engine search"),
+        ("random -n 38 -m 76", "exact phi --engine search"),
         ("random -n 22 -m 80", "exact phi --engine bound"),
-        ("random -n 27 -m 60", "exact phi --engine compile"),
-        ("random -n 16 -m 50", "exact phi --engine levels"),
+        ("random -n 34 -m 74", "exact phi --engine compile"),
+        ("random -n 15 -m 46", "exact phi --engine levels"),
         ("ising --size 4x4x4", "exact phi --engine orbits"),
-        ("random -n 23 -m 60", "exact phi --engine cover"),
+        ("random -n 21 -m 55", "exact phi --engine cover"),
         ("spin-glass --size 10x11", "hybrid phi --time-limit 1h"),
     ] {
         let folder = Folder::with(family);
@@ -101,13 +113,7 @@ fn a_table_for_equal_parts_survives_being_killed_and_can_be_shared_out() {
 #[test]
 fn the_samplers_go_on_exactly_where_they_were() {
     for command in ["sample phi --flips 3e7", "sample phi --flips 6e6 --method flatsat --focus 0.3"] {
-        let folder = Folder::with("ising --size 6x6");
-        let unbroken = folder.run(&format!("{command} --format json --threads 2")).exits(0).json();
-        assert_eq!(
-            finish_despite_signals(&folder, command).json()["levels"],
-            unbroken["levels"],
-            "{command}"
-        );
+        finish_despite_signals(&Folder::with("ising --size 6x6"), command);
     }
 }
 
