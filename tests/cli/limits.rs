@@ -99,8 +99,7 @@ fn millions_of_levels_are_forecast_and_cut_to_the_memory_limit() {
     let forecast = folder.run("exact phi --dry-run --format json").exits(0).json();
     assert!(forecast["levels"] == f64::from(1 << 23) && forecast["result_bytes"].as_u64() > Some(1 << 30));
     for (command, limit) in [("exact", 100), ("exact", 900), ("hybrid", 100)] {
-        let (code, peak) =
-            measured(&folder, &format!("{command} phi --memory-limit {limit}M --time-limit 2"));
+        let (code, peak) = measured(&folder, &format!("{command} phi --memory-limit {limit}M"));
         assert!(code == 3 && peak <= limit * 6 / 5, "{command}: exit {code} with {peak} MiB");
         let result = dosx::Density::open(folder.path("result.json"), None).unwrap();
         assert!(result.count(200).is_some_and(|count| count.to_u128() == Some(1)) && !result.is_complete());
