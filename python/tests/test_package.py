@@ -124,6 +124,8 @@ def test_warnings_point_at_the_caller_and_progress_is_reported():
 
 
 def test_other_threads_run_and_ctrl_c_ends_a_call():
+    # A job started in the background inherits SIGINT ignored, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer can fire only if the call has released the interpreter's lock.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
