@@ -4,6 +4,7 @@
 //! finds witnesses. Core-guided search raises the proof from the other side, on the formula and on its mirror
 //! image. A one-pass engine settles both ends at once, if its forecast fits the turn.
 
+mod exhaustive;
 mod local;
 mod result;
 mod side;
@@ -49,7 +50,8 @@ pub struct BoundsOptions {
 
 /// [`bounds`], with options.
 pub fn bounds_with(formula: &Formula, options: &BoundsOptions, budget: &Budget) -> Result<Bounds> {
-    find_bounds(formula, options.sat, Goal::Witnesses, budget)
+    exhaustive::by_exhaustion(formula)
+        .map_or_else(|| find_bounds(formula, options.sat, Goal::Witnesses, budget), Ok)
 }
 
 /// Works on the simplified formula, and checks each witness against the original.

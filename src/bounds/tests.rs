@@ -9,16 +9,19 @@ use crate::cores::{CoreSearch, CoreStep};
 use crate::testing::oracle::{budget, formulas, random_3sat, seeded};
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(220))]
 
     #[test]
     fn both_ends_and_their_witnesses_are_found(
         plain in formulas(9, true),
         sat in select(vec![Backend::Cadical, Backend::Varisat]),
-        goal in select(vec![Goal::Witnesses, Goal::WitnessesWithoutPass]),
+        goal in select(vec![None, Some(Goal::Witnesses), Some(Goal::WitnessesWithoutPass)]),
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
-        let bounds = find_bounds(&formula, sat, goal, &budget(1).for_seconds(20.0)).unwrap();
+        let bounds = match goal {
+            Some(goal) => find_bounds(&formula, sat, goal, &budget(1).for_seconds(20.0)).unwrap(),
+            None => exhaustive::by_exhaustion(&formula).unwrap(),
+        };
         prop_assert_eq!(bounds.satisfiable, Some(!truth.is_empty()));
         for (extreme, &cost) in [&bounds.min, &bounds.max]
             .into_iter()
