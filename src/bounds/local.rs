@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use crate::formula::{Formula, Landscape, Position, Score};
+use crate::formula::{Flipping, Formula, Landscape, Position, Score};
 use crate::run::{Budget, Random};
 
 const STAGES: u64 = 64;

@@ -11,7 +11,7 @@ use crate::density::Density;
 use crate::ends::{EndOptions, lowest_levels};
 use crate::error::{Result, Stop};
 use crate::formula::mirror::Mirror;
-use crate::formula::{Formula, Instance, Landscape, Position};
+use crate::formula::{Flipping, Formula, Instance, Landscape, Position};
 use crate::numbers::{Ceiling, Ends};
 use crate::planner::{Engine, Harvest};
 use crate::run::{Budget, random};

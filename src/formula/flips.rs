@@ -38,6 +38,26 @@ impl Score {
     }
 }
 
+/// What a sweep needs of an assignment.
+pub(crate) trait Flipping {
+    fn values(&self) -> &[bool];
+
+    fn score(&self) -> Score;
+
+    fn score_after_flip(&self, variable: usize) -> Score;
+
+    /// `score` is what `score_after_flip` gave.
+    fn flip_to(&mut self, variable: usize, score: Score);
+
+    /// Fills in what `locate` makes of the score after each variable's flip.
+    #[inline(always)]
+    fn locate_flips<T>(&self, places: &mut [T], locate: impl Fn(Score) -> T) {
+        for (variable, place) in places.iter_mut().enumerate() {
+            *place = locate(self.score_after_flip(variable));
+        }
+    }
+}
+
 /// The formula, arranged for flipping. Clauses of up to two literals are merged into one quadratic form.
 pub(crate) struct Landscape {
     /// The score and the fields from those short clauses, with all variables false.
@@ -156,20 +176,6 @@ impl<'a> Position<'a> {
         this
     }
 
-    pub fn values(&self) -> &[bool] {
-        &self.values
-    }
-
-    #[inline(always)]
-    pub fn score(&self) -> Score {
-        self.score
-    }
-
-    #[inline(always)]
-    pub fn score_after_flip(&self, variable: usize) -> Score {
-        self.score.plus(self.fields[variable].negated_if(self.values[variable]))
-    }
-
     #[inline(always)]
     pub fn scores_after_flips(&self) -> impl Iterator<Item = Score> + '_ {
         self.fields.iter().zip(&self.values).map(|(field, &value)| self.score.plus(field.negated_if(value)))
@@ -219,6 +225,32 @@ impl<'a> Position<'a> {
             clause.iter().for_each(|&lit| depend(fields, lit, weight));
         }
         fields[variable] = own;
+    }
+}
+
+impl Flipping for Position<'_> {
+    fn values(&self) -> &[bool] {
+        &self.values
+    }
+
+    #[inline(always)]
+    fn score(&self) -> Score {
+        self.score
+    }
+
+    #[inline(always)]
+    fn score_after_flip(&self, variable: usize) -> Score {
+        self.score.plus(self.fields[variable].negated_if(self.values[variable]))
+    }
+
+    #[inline(always)]
+    fn flip_to(&mut self, variable: usize, _: Score) {
+        self.flip(variable);
+    }
+
+    #[inline(always)]
+    fn locate_flips<T>(&self, places: &mut [T], locate: impl Fn(Score) -> T) {
+        self.scores_after_flips().zip(places).for_each(|(score, place)| *place = locate(score));
     }
 }
 

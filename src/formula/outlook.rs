@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rand::RngExt;
 
 use super::clauses::Lit;
-use super::flips::{Landscape, Position};
+use super::flips::{Flipping, Landscape, Position};
 use super::propagate::Propagator;
 use super::weighted::Formula;
 use crate::numbers::{Equation, Progression, reduced};

@@ -19,10 +19,10 @@ use super::models::BlockMover;
 use super::observations::Observations;
 use super::sampler::Sampler;
 use super::subject::{Moves, Subject};
-use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
+use super::walker::{FlipTerrain, LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
 use super::windows::replicas;
 use crate::error::Result;
-use crate::formula::{Landscape, Score, is_satisfied};
+use crate::formula::{Score, is_satisfied};
 use crate::run::{Budget, Journal, Random, parallel};
 
 const PUSH_DECAY: f64 = 0.35;
@@ -76,7 +76,7 @@ struct EnsembleState {
 }
 
 enum Terrain<'a> {
-    Flips(Landscape),
+    Flips(FlipTerrain),
     Models(Box<ModelTerrain<'a>>),
 }
 
@@ -131,7 +131,7 @@ impl<'a> Ensemble<'a> {
             Moves::Cascades(space) => {
                 (Terrain::Models(Box::new(ModelTerrain::new(space))), space.variables())
             }
-            _ => (Terrain::Flips(Landscape::new(&subject.formula)), subject.formula.variables()),
+            _ => (Terrain::Flips(FlipTerrain::new(&subject.formula)), subject.formula.variables()),
         };
         let sweep = if let Terrain::Models(own) = &terrain { own.chain.sweep() } else { variables };
         let state = journal.load()?.unwrap_or_else(|| {
@@ -350,8 +350,8 @@ impl Sampler for Ensemble<'_> {
             || (),
             |(), walker| {
                 match &self.terrain {
-                    Terrain::Flips(landscape) => {
-                        walker.walk_with_replicas(landscape, cells, *push, target, budget)
+                    Terrain::Flips(terrain) => {
+                        walker.walk_with_replicas(terrain, cells, *push, target, budget)
                     }
                     Terrain::Models(terrain) => walker.walk_on_models(terrain, cells, *push, target, budget),
                 }

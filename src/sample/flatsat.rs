@@ -12,7 +12,7 @@ use super::options::FlatSat;
 use super::sampler::Sampler;
 use super::subject::Subject;
 use crate::error::Result;
-use crate::formula::{Landscape, Lit, Position, Violations};
+use crate::formula::{Flipping, Landscape, Lit, Position, Violations};
 use crate::numbers::logs::ln_sum;
 use crate::run::{Budget, Journal, Random, parallel};
 

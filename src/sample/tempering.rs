@@ -8,7 +8,7 @@ use super::models::{BlockMover, Cascade};
 use crate::cdcl::Completer;
 use crate::compiler::{BlockSpace, pick};
 use crate::error::Result;
-use crate::formula::{Formula, Landscape, Lit, Position};
+use crate::formula::{Flipping, Formula, Landscape, Lit, Position};
 use crate::run::{Budget, Random};
 
 const REPLICAS: usize = 12;

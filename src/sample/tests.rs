@@ -15,7 +15,7 @@ use super::*;
 use crate::Value;
 use crate::compiler::{BlockSpace, Ladder, ModelEstimate, Sketcher};
 use crate::density::{CaveatKind, Density};
-use crate::formula::{Landscape, Position, Score};
+use crate::formula::{Flipping, Landscape, Position, Score, SlicedLandscape, SlicedPosition};
 use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
 use crate::run::Journal;
@@ -62,6 +62,32 @@ proptest! {
                 );
             }
             position.flip(random.random_range(0..plain.variables));
+        }
+    }
+
+    #[test]
+    fn bit_planes_keep_every_gain_up_to_date(mut plain in formulas(9, true), seed: u64) {
+        // Enough clauses of each length and of few weights to fill several blocks.
+        let mut random = crate::run::random(seed, 0);
+        plain.variables = 9;
+        for _ in 0..random.random_range(20..900) {
+            let (weight, length) = ([1, 1, 7, u32::MAX.into()][random.random_range(0..4)], random.random_range(3..=8));
+            let variables = rand::seq::index::sample(&mut random, 9, length);
+            let clause = variables.iter().map(|own| (own as i32 + 1) * if random.random() { 1 } else { -1 });
+            plain.clauses.push((Some(weight), clause.collect()));
+        }
+        let landscape = SlicedLandscape::within(&plain.formula(), |_| usize::MAX).unwrap();
+        let mut position = SlicedPosition::new(&landscape, &[(); 9].map(|()| random.random()));
+        let cost = |score: Score| (score.violations == 0).then_some(score.cost);
+        for _ in 0..40 {
+            let bits: u64 =
+                position.values().iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value));
+            let mut costs = [None; 9];
+            position.locate_flips(&mut costs, cost);
+            prop_assert_eq!(cost(position.score()), plain.cost(bits));
+            prop_assert_eq!(costs, std::array::from_fn(|variable| plain.cost(bits ^ 1 << variable)));
+            let variable = random.random_range(0..9);
+            position.flip_to(variable, position.score_after_flip(variable));
         }
     }
 

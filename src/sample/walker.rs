@@ -10,8 +10,8 @@ use super::census::Census;
 use super::matrix::SparseRow;
 use super::models::BlockMover;
 use super::thresholds;
-use crate::formula::{Landscape, Position, Score};
-use crate::run::simd::Simd;
+use crate::formula::{Flipping, Formula, Landscape, Position, Score, SlicedLandscape, SlicedPosition};
+use crate::run::simd::{InstructionSet, Simd};
 use crate::run::{Budget, Random};
 
 /// The penalty of a cell that nothing is known of. On entry it takes that of the cell that was
@@ -26,6 +26,21 @@ pub(super) const FORBIDDING: f64 = 1e300;
 /// The penalty of a cell that no fit has reached.
 pub(super) fn unknown_penalty(cells: &Cells, cell: usize) -> f64 {
     if cells.forbidden() == Some(cell) { FORBIDDING } else { UNSET }
+}
+
+/// The formula in the form that is quicker to sweep. The walk is the same in both.
+pub(super) enum FlipTerrain {
+    Plain(Landscape),
+    Sliced(SlicedLandscape),
+}
+
+impl FlipTerrain {
+    pub fn new(formula: &Formula) -> Self {
+        // Bit planes need vectors that count bits quickly.
+        let has_vectors = Simd::best().instruction_set() != InstructionSet::Portable;
+        let sliced = has_vectors.then(|| SlicedLandscape::if_dense(formula)).flatten();
+        sliced.map_or_else(|| Self::Plain(Landscape::new(formula)), Self::Sliced)
+    }
 }
 
 /// For each cell, how often it was measured, and how many single flips led from there to each cell.
@@ -116,7 +131,25 @@ impl Walker {
     /// as an unbroken one. Returns the cell that it ends in.
     pub fn walk(
         &mut self,
-        landscape: &Landscape,
+        terrain: &FlipTerrain,
+        cells: &Cells,
+        push: f64,
+        target: u64,
+        budget: &Budget,
+    ) -> usize {
+        match terrain {
+            FlipTerrain::Plain(own) => {
+                self.walk_from(Position::new(own, &self.values), cells, push, target, budget)
+            }
+            FlipTerrain::Sliced(own) => {
+                self.walk_from(SlicedPosition::new(own, &self.values), cells, push, target, budget)
+            }
+        }
+    }
+
+    fn walk_from(
+        &mut self,
+        position: impl Flipping,
         cells: &Cells,
         push: f64,
         target: u64,
@@ -127,10 +160,10 @@ impl Walker {
             || match cells.shortcut() {
                 Some((origin, bits)) => {
                     let locate = |score: Score| (score.cost.wrapping_sub(origin) >> bits) as usize;
-                    self.sweep_until(landscape, (locate, cells.ladder()), push, target, budget)
+                    self.sweep_until(position, (locate, cells.ladder()), push, target, budget)
                 }
                 None => self.sweep_until(
-                    landscape,
+                    position,
                     (|score| cells.of(score), cells.ladder()),
                     push,
                     target,
@@ -143,13 +176,13 @@ impl Walker {
     #[inline(always)]
     fn sweep_until(
         &mut self,
-        landscape: &Landscape,
+        mut position: impl Flipping,
         (locate, ladder): (impl Fn(Score) -> usize, usize),
         push: f64,
         target: u64,
         budget: &Budget,
     ) -> usize {
-        let (mut position, variables) = (Position::new(landscape, &self.values), self.values.len());
+        let variables = self.values.len();
         let (mut thresholds, mut targets) =
             (vec![[0.0; 2]; variables.div_ceil(8) * 4], vec![0u32; variables]);
         // Small pushes are saved up over several steps.
@@ -169,23 +202,21 @@ impl Walker {
             for (number, thresholds) in thresholds.as_flattened()[..variables].chunks(stretch).enumerate() {
                 let mut penalty = penalties[cell];
                 for (variable, &threshold) in (number * stretch..).zip(thresholds) {
-                    let next = locate(position.score_after_flip(variable));
+                    let score = position.score_after_flip(variable);
+                    let next = locate(score);
                     if penalties[next] - penalty <= f64::from(threshold) {
                         if penalties[next] == UNSET {
                             penalties[next] = penalty - self.pushed[cell];
                         }
                         (cell, penalty) = (next, penalties[next]);
-                        position.flip(variable);
+                        position.flip_to(variable, score);
                     }
                 }
                 penalties[cell] += push * thresholds.len() as f64;
                 self.pushed[cell] += push * thresholds.len() as f64;
             }
             self.steps += variables as u64;
-            position
-                .scores_after_flips()
-                .zip(&mut targets)
-                .for_each(|(score, target)| *target = locate(score) as u32);
+            position.locate_flips(&mut targets, |score| locate(score) as u32);
             self.tally.visits[cell] += 1.0;
             self.tally.neighbours[cell].count(&targets, ladder);
             self.census.meet(cell, position.values());

@@ -6,8 +6,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::cells::Cells;
-use super::walker::{FORBIDDING, Replica, Walker};
-use crate::formula::Landscape;
+use super::walker::{FORBIDDING, FlipTerrain, Replica, Walker};
 use crate::run::Budget;
 
 /// A window for so many variables, if that makes enough of them.
@@ -42,14 +41,14 @@ impl Walker {
     /// Like `walk`. The steps so far say whose turn it is.
     pub fn walk_with_replicas(
         &mut self,
-        landscape: &Landscape,
+        terrain: &FlipTerrain,
         cells: &Cells,
         push: f64,
         target: u64,
         budget: &Budget,
     ) {
         if self.replicas.is_empty() {
-            self.walk(landscape, cells, push, target, budget);
+            self.walk(terrain, cells, push, target, budget);
             return;
         }
         let (turn, mut replicas) =
@@ -63,7 +62,7 @@ impl Walker {
                     std::mem::swap(&mut self.values, values);
                     let penalties = std::mem::replace(&mut self.penalties, vec![FORBIDDING; cells.len()]);
                     self.penalties[window.clone()].copy_from_slice(&penalties[window.clone()]);
-                    *cell = self.walk(landscape, cells, push, end.min(target), budget);
+                    *cell = self.walk(terrain, cells, push, end.min(target), budget);
                     let inside = std::mem::replace(&mut self.penalties, penalties);
                     self.penalties[window.clone()].copy_from_slice(&inside[window.clone()]);
                     std::mem::swap(&mut self.values, values);
@@ -72,7 +71,7 @@ impl Walker {
                     }
                 }
                 _ => {
-                    let cell = self.walk(landscape, cells, push, end.min(target), budget);
+                    let cell = self.walk(terrain, cells, push, end.min(target), budget);
                     let empty =
                         replicas.iter_mut().filter(|own| own.place.is_none() && own.window.contains(&cell));
                     empty

@@ -8,7 +8,7 @@
 use rand::RngExt;
 
 use super::chain::Chain;
-use crate::formula::{Lit, Position, is_satisfied};
+use crate::formula::{Flipping, Lit, Position, is_satisfied};
 use crate::run::Random;
 
 /// The probabilities with which a released variable flips. Each move takes one of them.
