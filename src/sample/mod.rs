@@ -26,6 +26,7 @@ mod tempering;
 #[cfg(test)]
 mod tests;
 mod thresholds;
+mod tiers;
 mod walker;
 mod widening;
 mod windows;

@@ -52,6 +52,10 @@ impl<'a> Sampling<'a> {
         }
     }
 
+    fn may_widen_bins(&self) -> bool {
+        self.options.bins.is_none() && self.options.shard.is_none() && self.options.flatsat.is_none()
+    }
+
     fn part(&self, number: usize, budget: &Budget) -> Result<Part<'a>> {
         let (subject, options) = (&self.subjects[number], self.options);
         let mut costs = subject.formula.possible_costs();
@@ -68,6 +72,9 @@ impl<'a> Sampling<'a> {
             costs = hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs);
         }
         let cells = Cells::new(&subject.formula, costs, bins);
+        let is_walked = !matches!(subject.moves, Moves::Circuit(_));
+        let cells =
+            if is_walked && self.may_widen_bins() { cells.fitted_to_tiers(&subject.formula) } else { cells };
         let cells = match subject.moves {
             Moves::Flips => cells,
             // A violation or two let a walker swap variables without a detour.
@@ -165,9 +172,7 @@ impl<'a> Sampling<'a> {
             counted: self.counted.clone(),
             costs,
             has_hard,
-            may_widen_bins: self.options.bins.is_none()
-                && self.options.shard.is_none()
-                && self.options.flatsat.is_none(),
+            may_widen_bins: self.may_widen_bins(),
         };
         let mut parts =
             (0..self.subjects.len()).map(|number| self.part(number, budget)).collect::<Result<Vec<_>>>()?;

@@ -411,3 +411,21 @@ fn counted_ends_anchor_wide_bins() {
     assert_eq!(density.levels().len(), 9);
     assert_accurate(&density, &truth, 0.3);
 }
+
+#[test]
+fn bins_hold_whole_lumps_where_the_weights_are_in_tiers() {
+    let spacing = |weights: &[u64]| {
+        let clauses = weights.iter().zip(1..).map(|(&weight, lit)| (Some(weight), vec![lit])).collect();
+        super::tiers::lump_spacing(&Plain { variables: weights.len(), clauses }.formula(), 1000)
+    };
+    assert_eq!(spacing(&[1, 2, 200, 300, 1_000_000]), Some(100));
+    assert_eq!((spacing(&[1, 2, 200, 301]), spacing(&[1, 2, 4, 8, 16, 32])), (None, None));
+
+    let mut plain = random_3sat(18, 60, 1);
+    let weights = [4000, 4000, 1].into_iter().cycle();
+    plain.clauses.iter_mut().zip(weights).for_each(|(clause, weight)| clause.0 = Some(weight));
+    let density = sample(&plain.formula(), &options(6_000_000), &budget(2)).unwrap();
+    assert!(density.levels().iter().all(|level| level.cost_max - level.cost == 4095));
+    assert_eq!(density.converged(), Some(true));
+    assert_accurate(&density, &plain.density(), 0.25);
+}
