@@ -76,7 +76,7 @@ struct EnsembleState {
 }
 
 enum Terrain<'a> {
-    Flips(FlipTerrain),
+    Flips(Box<FlipTerrain>),
     Models(Box<ModelTerrain<'a>>),
 }
 
@@ -131,7 +131,7 @@ impl<'a> Ensemble<'a> {
             Moves::Cascades(space) => {
                 (Terrain::Models(Box::new(ModelTerrain::new(space))), space.variables())
             }
-            _ => (Terrain::Flips(FlipTerrain::new(&subject.formula)), subject.formula.variables()),
+            _ => (Terrain::Flips(Box::new(FlipTerrain::new(&subject.formula))), subject.formula.variables()),
         };
         let sweep = if let Terrain::Models(own) = &terrain { own.chain.sweep() } else { variables };
         let state = journal.load()?.unwrap_or_else(|| {
