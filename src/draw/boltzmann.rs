@@ -1,37 +1,84 @@
 //! Exact Boltzmann draws, and from them draws of one level: a draw that has the level's cost is uniform on it.
 
+use std::sync::Mutex;
+
+use rand::RngExt;
+
 use crate::error::Result;
-use crate::run::{Budget, Random};
+use crate::run::parallel::{self, into_inner, lock};
+use crate::run::{Budget, Random, random};
 use crate::sample::Law;
 
-const PILOT_DRAWS: usize = 48;
+pub(super) const BATCH: usize = 64;
 const MOST_BISECTIONS: usize = 24;
+/// So many attempts measure how often a level is hit.
+const PILOT_ATTEMPTS: usize = 8 * BATCH;
 /// A level that fewer draws than one in so many hit is left to another method.
 const RAREST_HIT: usize = 3000;
+const STEPS_PER_THREAD: f64 = 2e5;
 
 /// A formula in a form from which models are drawn without any search.
-pub(super) trait Source {
+pub(super) trait Source: Sync {
+    /// What a thread keeps from batch to batch.
+    type Scratch: Default;
+
     /// From now on a model's probability is in proportion to exp(-beta cost). `beta` may be negative or infinite.
     fn tilt(&mut self, beta: f64, budget: &Budget) -> Result<()>;
 
-    /// `None` if there is no model. With `only`, also if the draw has another cost.
-    fn draw(&mut self, only: Option<u64>, random: &mut Random, budget: &Budget) -> Result<Option<Vec<bool>>>;
+    fn has_model(&self) -> bool;
 
-    /// The cost of a draw.
-    fn draw_cost(&mut self, random: &mut Random) -> Option<u64>;
+    /// A step is a few nanoseconds.
+    fn steps_per_draw(&self) -> f64;
+
+    /// Makes [`BATCH`] independent draws, and returns those whose cost `keep` accepts. There must be a model.
+    fn batch(
+        &self,
+        scratch: &mut Self::Scratch,
+        random: &mut Random,
+        budget: &Budget,
+        keep: impl FnMut(u64) -> bool,
+    ) -> Result<Vec<Vec<bool>>>;
+}
+
+/// The independent draws so far, which several sources may have made.
+pub(super) struct Harvest {
+    pub draws: Vec<Vec<bool>>,
+    pub wanted: usize,
+}
+
+impl Harvest {
+    pub fn new(wanted: usize) -> Self {
+        Self { draws: Vec::new(), wanted }
+    }
+
+    pub fn missing(&self) -> usize {
+        self.wanted - self.draws.len()
+    }
+}
+
+/// A source that is tilted for a law.
+pub(super) struct Aimed<S> {
+    source: S,
+    level: Option<u64>,
+    attempts: usize,
+    hits: usize,
 }
 
 /// Tilts the source until its draws lie around `cost`.
-fn aim(source: &mut dyn Source, cost: u64, random: &mut Random, budget: &Budget) -> Result<()> {
+fn aim<S: Source>(source: &mut S, cost: u64, random: &mut Random, budget: &Budget) -> Result<()> {
     let (mut beta, mut too_hot, mut too_cold) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
     for _ in 0..MOST_BISECTIONS {
         source.tilt(beta, budget)?;
-        let gaps: Vec<f64> = (0..PILOT_DRAWS)
-            .filter_map(|_| source.draw_cost(random))
-            .map(|own| (i128::from(own) - i128::from(cost)) as f64)
-            .collect();
-        let mean = gaps.iter().sum::<f64>() / PILOT_DRAWS as f64;
-        let variance = gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>() / PILOT_DRAWS as f64;
+        if !source.has_model() {
+            break;
+        }
+        let mut gaps = Vec::new();
+        source.batch(&mut S::Scratch::default(), random, budget, |own| {
+            gaps.push((i128::from(own) - i128::from(cost)) as f64);
+            false
+        })?;
+        let mean = gaps.iter().sum::<f64>() / BATCH as f64;
+        let variance = gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>() / BATCH as f64;
         if mean * mean <= 0.4 * variance {
             break;
         }
@@ -42,30 +89,64 @@ fn aim(source: &mut dyn Source, cost: u64, random: &mut Random, budget: &Budget)
     Ok(())
 }
 
-/// `None` if the level is hit too seldom, and no draws if there is no model.
-pub(super) fn draw_from(
-    source: &mut dyn Source,
-    law: Law,
-    count: usize,
-    random: &mut Random,
-    budget: &Budget,
-) -> Result<Option<Vec<Vec<bool>>>> {
-    let only = match law {
-        Law::Tilted(beta) => source.tilt(beta, budget).map(|()| None),
-        Law::Level(cost) => aim(source, cost, random, budget).map(|()| Some(cost)),
-    }?;
-    let mut draws = Vec::new();
-    for attempt in 0.. {
-        budget.check()?;
-        if draws.len() == count {
-            break;
-        }
-        match source.draw(only, random, budget)? {
-            Some(model) => draws.push(model),
-            None if only.is_none() => break,
-            None if attempt > RAREST_HIT * (draws.len() + 2) => return Ok(None),
-            None => {}
-        }
+impl<S: Source> Aimed<S> {
+    pub fn new(mut source: S, law: Law, random: &mut Random, budget: &Budget) -> Result<Self> {
+        let level = match law {
+            Law::Tilted(beta) => source.tilt(beta, budget).map(|()| None),
+            Law::Level(cost) => aim(&mut source, cost, random, budget).map(|()| Some(cost)),
+        }?;
+        Ok(Self { source, level, attempts: 0, hits: 0 })
     }
-    Ok(Some(draws))
+
+    /// Returns whether the harvest is whole, or the formula has no model. It gives up on a level that is hit too seldom,
+    /// or if the rest would take more steps than `patience`.
+    pub fn fill(
+        &mut self,
+        harvest: &mut Harvest,
+        patience: f64,
+        random: &mut Random,
+        budget: &Budget,
+    ) -> Result<bool> {
+        while harvest.missing() > 0 && self.source.has_model() {
+            let mut attempts = harvest.missing();
+            if self.level.is_some() {
+                let needed = attempts as f64 * (self.attempts + 1) as f64 / (self.hits + 1) as f64;
+                let steps = needed * self.source.steps_per_draw();
+                if self.attempts >= PILOT_ATTEMPTS
+                    && (steps > patience || self.attempts > RAREST_HIT * (self.hits + 2))
+                {
+                    return Ok(false);
+                }
+                attempts = (needed as usize).min(self.attempts.max(PILOT_ATTEMPTS));
+            }
+            let batches = attempts.div_ceil(BATCH);
+            let hits = self.round(batches, harvest.missing(), random.random(), budget)?;
+            (self.attempts, self.hits) = (self.attempts + batches * BATCH, self.hits + hits.len());
+            let missing = harvest.missing();
+            harvest.draws.extend(hits.into_iter().take(missing));
+        }
+        Ok(true)
+    }
+
+    /// The hits of so many batches, and of none more than `most`. Each has a stream of its own, so the threads do not
+    /// change the result.
+    fn round(&self, batches: usize, most: usize, seed: u64, budget: &Budget) -> Result<Vec<Vec<bool>>> {
+        let steps = (batches * BATCH) as f64 * self.source.steps_per_draw();
+        let threads = budget.threads().min(1 + (steps / STEPS_PER_THREAD) as usize);
+        let found = Mutex::new(Vec::new());
+        parallel::for_each(threads, 0..batches as u64, S::Scratch::default, |scratch, number| {
+            budget.check()?;
+            let mut kept = 0;
+            let hits = self.source.batch(scratch, &mut random(seed, number), budget, |cost| {
+                let is_kept = kept < most && self.level.is_none_or(|level| level == cost);
+                kept += usize::from(is_kept);
+                is_kept
+            })?;
+            lock(&found).extend((!hits.is_empty()).then_some((number, hits)));
+            Ok(())
+        })?;
+        let mut found = into_inner(found);
+        found.sort_unstable_by_key(|own| own.0);
+        Ok(found.into_iter().flat_map(|own| own.1).collect())
+    }
 }

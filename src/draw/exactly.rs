@@ -8,7 +8,7 @@ use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rand::seq::SliceRandom;
 
-use super::boltzmann::draw_from;
+use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
 use super::codes::Code;
 use super::descent::{Descent, count_with};
@@ -80,6 +80,20 @@ fn unless_too_large<T>(outcome: Result<Option<T>>, budget: &Budget) -> Result<Op
     Ok(budget.check().map(|()| outcome)?)
 }
 
+/// `None` if the level is hit too seldom.
+fn draw_from(
+    source: impl Source,
+    law: Law,
+    count: usize,
+    random: &mut Random,
+    budget: &Budget,
+) -> Result<Option<Vec<Vec<bool>>>> {
+    let mut harvest = Harvest::new(count);
+    let is_whole =
+        Aimed::new(source, law, random, budget)?.fill(&mut harvest, f64::INFINITY, random, budget)?;
+    Ok(is_whole.then_some(harvest.draws))
+}
+
 /// So many independent models, or none if the law has none. They may have further variables at their end.
 pub(super) fn draw_exactly(
     formula: &Formula,
@@ -97,16 +111,13 @@ pub(super) fn draw_exactly(
     let from_circuit = |formula: &Formula, law: Law, steps: u64, random: &mut Random| {
         let compiled = Compiled::new(formula, steps, counting);
         unless_too_large(
-            compiled.and_then(|own| {
-                own.map_or(Ok(None), |mut own| draw_from(&mut own, law, count, random, budget))
-            }),
+            compiled.and_then(|own| own.map_or(Ok(None), |own| draw_from(own, law, count, random, budget))),
             budget,
         )
     };
-    let mut tables = Tables::new(formula, budget);
-    let from_tables =
-        tables.as_mut().map_or(Ok(None), |tables| draw_from(tables, law, count, random, budget));
-    let is_narrow = tables.take().is_some();
+    let tables = Tables::new(formula, budget);
+    let is_narrow = tables.is_some();
+    let from_tables = tables.map_or(Ok(None), |tables| draw_from(tables, law, count, random, budget));
     if let Some(draws) = unless_too_large(from_tables, budget)? {
         say("elimination in floats");
         return Ok(draws);

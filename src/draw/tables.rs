@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use rand::RngExt;
 
-use super::boltzmann::Source;
+use super::boltzmann::{BATCH, Source};
 use crate::error::{Result, Stop};
-use crate::formula::{Formula, Interactions, Lit};
+use crate::formula::{Formula, Interactions, Lit, lane};
 use crate::numbers::logs::tilt;
 use crate::run::{Budget, Random};
 
@@ -39,15 +39,26 @@ struct Bucket {
     chances: Vec<f64>,
 }
 
-pub(super) struct Tables {
+pub(super) struct Tables<'a> {
+    formula: &'a Formula,
     buckets: Vec<Bucket>,
     has_model: bool,
-    values: Vec<bool>,
 }
 
 /// The number of a child's cell, from a row.
 fn gathered(bits: &[usize], row: usize) -> usize {
     bits.iter().enumerate().fold(0, |cell, (place, bit)| cell | (row >> bit & 1) << place)
+}
+
+/// [`gathered`] for a batch, with one pass for each run of neighbouring bits.
+fn all_gathered(bits: &[usize], rows: &[u32; BATCH]) -> [u32; BATCH] {
+    let (mut cells, mut place) = ([0; BATCH], 0);
+    for run in bits.chunk_by(|a, b| a + 1 == *b) {
+        let (shift, mask) = (run[0] - place, ((1 << run.len()) - 1) << place);
+        cells.iter_mut().zip(rows).for_each(|(cell, row)| *cell |= row >> shift & mask);
+        place += run.len();
+    }
+    cells
 }
 
 impl Bucket {
@@ -101,9 +112,9 @@ impl Bucket {
     }
 }
 
-impl Tables {
+impl<'a> Tables<'a> {
     /// `None` if the formula is too wide.
-    pub fn new(formula: &Formula, budget: &Budget) -> Option<Self> {
+    pub fn new(formula: &'a Formula, budget: &Budget) -> Option<Self> {
         let room = MOST_CELLS.min(budget.working_memory() / BYTES_PER_CELL);
         let scopes =
             formula.clauses().map(|own| own.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());
@@ -121,7 +132,7 @@ impl Tables {
         plans.min_by_key(|own| own.buckets.iter().map(|bucket| 1u64 << bucket.scope.len()).sum::<u64>())
     }
 
-    fn along(formula: &Formula, order: &[usize], mut room: u64) -> Option<Self> {
+    fn along(formula: &'a Formula, order: &[usize], mut room: u64) -> Option<Self> {
         let mut ranks = vec![0; order.len()];
         order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
         let (mut clauses, mut children) =
@@ -160,7 +171,7 @@ impl Tables {
             });
             all.get(1).into_iter().for_each(|&parent| children[parent].push(rank));
         }
-        Some(Self { buckets, has_model: true, values: vec![false; order.len()] })
+        Some(Self { formula, buckets, has_model: true })
     }
 
     /// Each variable's probability of being true; `None` if there is no model.
@@ -189,7 +200,10 @@ impl Tables {
     }
 }
 
-impl Source for Tables {
+impl Source for Tables<'_> {
+    /// Each bucket's cell in each draw of a batch.
+    type Scratch = Vec<[u32; BATCH]>;
+
     fn tilt(&mut self, beta: f64, budget: &Budget) -> Result<()> {
         let weight = |excess: u64| tilt(beta.abs(), excess).exp();
         let known: Vec<f64> = (0..LOOKED_UP_WEIGHTS).map(weight).collect();
@@ -214,23 +228,35 @@ impl Source for Tables {
         Ok(())
     }
 
-    fn draw(&mut self, only: Option<u64>, random: &mut Random, _: &Budget) -> Result<Option<Vec<bool>>> {
-        Ok(self
-            .draw_cost(random)
-            .filter(|&cost| only.is_none_or(|only| only == cost))
-            .map(|_| self.values.clone()))
+    fn has_model(&self) -> bool {
+        self.has_model
     }
 
-    fn draw_cost(&mut self, random: &mut Random) -> Option<u64> {
-        let (mut cells, mut cost) = (vec![0; self.buckets.len()], 0);
-        for (rank, bucket) in self.buckets.iter().enumerate().rev().filter(|_| self.has_model) {
-            let value = random.random::<f64>() < bucket.chances[cells[rank]];
-            let row = 2 * cells[rank] + usize::from(value);
-            self.values[bucket.variable] = value;
-            cost +=
-                bucket.clauses.iter().filter(|own| row & own.1 == own.2).filter_map(|own| own.0).sum::<u64>();
-            bucket.children.iter().for_each(|child| cells[child.0] = gathered(&child.1, row));
+    fn steps_per_draw(&self) -> f64 {
+        (self.buckets.len() + self.formula.size() / 32) as f64
+    }
+
+    fn batch(
+        &self,
+        cells: &mut Self::Scratch,
+        random: &mut Random,
+        _: &Budget,
+        mut keep: impl FnMut(u64) -> bool,
+    ) -> Result<Vec<Vec<bool>>> {
+        cells.resize(self.buckets.len(), [0; BATCH]);
+        let mut values = vec![0; self.buckets.len()];
+        for (rank, bucket) in self.buckets.iter().enumerate().rev() {
+            let chances = cells[rank].map(|cell| bucket.chances[cell as usize]);
+            let (mut rows, mut word) = (cells[rank], 0);
+            for (number, (row, chance)) in rows.iter_mut().zip(chances).enumerate() {
+                let value = random.random::<f64>() < chance;
+                (*row, word) = (2 * *row + u32::from(value), word | u64::from(value) << number);
+            }
+            values[bucket.variable] = word;
+            bucket.children.iter().for_each(|child| cells[child.0] = all_gathered(&child.1, &rows));
         }
-        self.has_model.then_some(cost)
+        let costs = self.formula.costs_of_lanes(&values);
+        let kept = (0..BATCH).filter(|&number| costs[number].is_some_and(&mut keep));
+        Ok(kept.map(|number| lane(&values, number)).collect())
     }
 }

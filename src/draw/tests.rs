@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
-use super::boltzmann::draw_from;
+use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
 use super::descent::Descent;
 use super::jobs::{draw, list};
@@ -56,6 +56,14 @@ fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
     assert!(chi_square < freedom + 5.0 * (2.0 * freedom).sqrt() + 12.0, "{chi_square} on {freedom} degrees");
 }
 
+fn draws_from(source: impl Source, plain: &Plain, target: &DrawTarget) -> Vec<Vec<bool>> {
+    let (law, mut random) = (target.law(&plain.formula()).unwrap().unwrap(), random(1, 0));
+    let (mut aimed, mut harvest) =
+        (Aimed::new(source, law, &mut random, &budget(1)).unwrap(), Harvest::new(DRAWS));
+    aimed.fill(&mut harvest, f64::INFINITY, &mut random, &budget(1)).unwrap();
+    harvest.draws
+}
+
 fn cases() -> impl Strategy<Value = (Plain, DrawTarget)> {
     (formulas(8, false), 0..5usize, any::<u64>()).prop_map(|(plain, kind, number)| {
         let costs: Vec<u64> = plain.density().into_keys().chain([3]).collect();
@@ -100,10 +108,17 @@ proptest! {
     #[test]
     fn circuits_draw_exactly((plain, target) in cases()) {
         let formula = plain.formula();
-        let (law, mut compiled) = (target.law(&formula).unwrap().unwrap(), Compiled::new(&formula, u64::MAX, &budget(1)).unwrap().unwrap());
-        let draws = draw_from(&mut compiled, law, DRAWS, &mut random(1, 0), &budget(1)).unwrap();
-        assert_fits(&draws.unwrap_or_default(), &plain, &truth(&plain, &target));
+        let compiled = Compiled::new(&formula, u64::MAX, &budget(1)).unwrap().unwrap();
+        assert_fits(&draws_from(compiled, &plain, &target), &plain, &truth(&plain, &target));
     }
+}
+
+#[test]
+fn the_threads_do_not_change_the_draws() {
+    let (formula, options) =
+        (random_3sat(14, 50, 1).formula(), DrawOptions { target: DrawTarget::Cost(4), seed: 1 });
+    let [one, three] = [1, 3].map(|threads| draw(&formula, 20_000, &options, &budget(threads)).unwrap());
+    assert!(one.assignments.len() == 20_000 && one.assignments == three.assignments);
 }
 
 #[test]
