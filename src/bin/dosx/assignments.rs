@@ -18,6 +18,36 @@ pub(crate) fn spaced(numbers: Vec<impl itoa::Integer>) -> String {
     text
 }
 
+/// Writes the literals of many assignments, from each variable's text.
+#[derive(Default)]
+pub(crate) struct Spelling {
+    /// The negative literal with a space after it, and the length of that.
+    negatives: Vec<([u8; Self::WIDTH + 1], usize)>,
+    line: Vec<u8>,
+}
+
+impl Spelling {
+    /// A copy of this fixed length is one instruction.
+    const WIDTH: usize = 16;
+
+    fn of(&mut self, formula: &Formula, values: &[bool]) -> &[u8] {
+        if self.negatives.is_empty() {
+            for literal in formula.as_dimacs(&vec![false; values.len()]) {
+                let (text, mut bytes) = (format!("{literal} "), [0; Self::WIDTH + 1]);
+                bytes[..text.len()].copy_from_slice(text.as_bytes());
+                self.negatives.push((bytes, text.len()));
+            }
+            self.line = vec![0; self.negatives.iter().map(|own| own.1).sum::<usize>() + Self::WIDTH];
+        }
+        let mut end = 0;
+        for ((bytes, length), &value) in self.negatives.iter().zip(values) {
+            self.line[end..][..Self::WIDTH].copy_from_slice(&bytes[usize::from(value)..][..Self::WIDTH]);
+            end += length - usize::from(value);
+        }
+        &self.line[..end.saturating_sub(1)]
+    }
+}
+
 fn energy(formula: &Formula, cost: u64) -> Option<String> {
     Some(formula.energy_scale()).filter(|own| *own != EnergyScale::default()).map(|scale| scale.text(cost))
 }
@@ -41,6 +71,7 @@ pub(crate) struct AssignmentWriter<'a> {
     /// `exact` or `estimate`.
     pub kind: &'static str,
     pub written: u64,
+    pub spelling: Spelling,
 }
 
 impl AssignmentWriter<'_> {
@@ -75,20 +106,21 @@ impl AssignmentWriter<'_> {
                 assignment_json(formula, *cost, values, self.with_violated)
             );
         }
-        let (literals, violated) =
-            (spaced(formula.as_dimacs(values)), self.with_violated.then(|| spaced(formula.violated(values))));
-        match (self.format, violated) {
-            (Format::Csv, violated) => {
-                let (energy, violated) =
-                    (formula.energy_scale().text(*cost), or_blank(violated.map(|own| format!(",{own}"))));
-                writeln!(out, "{},{cost},{energy},{literals}{violated}", self.kind)
-            }
+        let violated = self.with_violated.then(|| spaced(formula.violated(values)));
+        let (before, after) = match (self.format, violated) {
+            (Format::Csv, violated) => (
+                format!("{},{cost},{},", self.kind, formula.energy_scale().text(*cost)),
+                or_blank(violated.map(|own| format!(",{own}"))),
+            ),
             (_, Some(violated)) => {
                 let energy = or_blank(energy(formula, *cost).map(|own| format!(" energy {own}")));
-                writeln!(out, "c cost {cost}{energy} violated {violated}\nv {literals} 0")
+                (format!("c cost {cost}{energy} violated {violated}\nv "), " 0".to_owned())
             }
-            (_, None) => writeln!(out, "v {literals} 0"),
-        }
+            (_, None) => ("v ".to_owned(), " 0".to_owned()),
+        };
+        [before.as_bytes(), self.spelling.of(formula, values), after.as_bytes(), b"\n"]
+            .into_iter()
+            .try_for_each(|piece| out.write_all(piece))
     }
 
     /// `is_complete` says whether all that was asked for is there.

@@ -3,7 +3,7 @@
 use dosx::{Caveat, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Marginals, RBig, Result};
 use serde_json::json;
 
-use crate::assignments::AssignmentWriter;
+use crate::assignments::{AssignmentWriter, Spelling};
 use crate::exit::Exit;
 use crate::options::Input;
 use crate::output::{Output, Report, or_blank, row};
@@ -74,6 +74,7 @@ impl Arguments {
             with_violated: self.violated,
             kind: "exact",
             written: 0,
+            spelling: Spelling::default(),
         };
         match (self.all, self.marginals) {
             (true, _) => self.list(writer, &options, session),
