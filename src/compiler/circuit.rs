@@ -2,13 +2,15 @@
 
 use std::f64::consts::LN_2;
 
+use rand::RngExt;
+
 use super::problem::Problem;
 use super::stages::Compiler;
 use super::techniques::Techniques;
 use super::valuation::Valuation;
 use crate::formula::{Formula, Lit};
 use crate::numbers::logs::tilt;
-use crate::run::Budget;
+use crate::run::{Budget, Random};
 
 /// A set of assignments: those of a node, each dearer by `cost`. A node's own least cost is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +26,8 @@ pub(crate) enum Node {
     One,
     /// Variables that cost nothing either way: a range of the circuit's list.
     Free(u32, u32),
+    /// Literals that hold: a range of the circuit's list.
+    Fixed(u32, u32),
     Product(u32, u32),
     /// The literal holds under the first child and fails under the second. One of their costs is 0.
     Decision {
@@ -39,6 +43,7 @@ pub(crate) enum Node {
 pub(crate) struct Circuit {
     pub nodes: Vec<Node>,
     pub free: Vec<u32>,
+    fixed: Vec<Lit>,
     /// By literal index.
     costs: Vec<u64>,
     /// The decision of each variable that was free at a cost.
@@ -47,11 +52,18 @@ pub(crate) struct Circuit {
 
 const ONE: u32 = 0;
 
+impl Edge {
+    /// The empty assignment, at a cost.
+    pub fn leaf(cost: u64) -> Self {
+        Self { cost, node: ONE }
+    }
+}
+
 impl Node {
     /// Each child with the cost of its edge.
     pub fn edges(self) -> impl Iterator<Item = Edge> {
         let (children, costs, count) = match self {
-            Self::One | Self::Free(..) => ([ONE; 2], [0; 2], 0),
+            Self::One | Self::Free(..) | Self::Fixed(..) => ([ONE; 2], [0; 2], 0),
             Self::Product(left, right) => ([left, right], [0; 2], 2),
             Self::Decision { children, costs, .. } => (children, costs, 2),
         };
@@ -72,13 +84,21 @@ impl Circuit {
         Compiler::new(problem, Self::new(costs), techniques, budget)
     }
 
-    pub(super) fn new(costs: Vec<u64>) -> Self {
-        Self { nodes: vec![Node::One], free: Vec::new(), lone: vec![None; costs.len() / 2], costs }
+    /// `costs` has that of each literal.
+    pub fn new(costs: Vec<u64>) -> Self {
+        Self {
+            nodes: vec![Node::One],
+            free: Vec::new(),
+            fixed: Vec::new(),
+            lone: vec![None; costs.len() / 2],
+            costs,
+        }
     }
 
     pub(super) fn clear(&mut self) {
         self.nodes.truncate(1);
         self.free.clear();
+        self.fixed.clear();
         self.lone.fill(None);
     }
 
@@ -87,12 +107,43 @@ impl Circuit {
         self.nodes.len() as u32 - 1
     }
 
+    /// For each node up to `last`, whether `last` leads there.
+    pub(super) fn nodes_below(&self, last: u32) -> Vec<bool> {
+        let mut is_below = vec![false; last as usize + 1];
+        is_below[last as usize] = true;
+        for number in (0..is_below.len()).rev() {
+            if is_below[number] {
+                self.nodes[number].edges().for_each(|edge| is_below[edge.node as usize] = true);
+            }
+        }
+        is_below
+    }
+
+    /// The one assignment that has these literals. Their costs are not counted.
+    pub fn fixed(&mut self, literals: &[Lit]) -> Edge {
+        let start = self.fixed.len() as u32;
+        self.fixed.extend(literals);
+        Edge { cost: 0, node: self.add(Node::Fixed(start, self.fixed.len() as u32)) }
+    }
+
+    /// Appends the literals of a random assignment of a node without children.
+    pub(super) fn draw_leaf(&self, leaf: Node, random: &mut Random, literals: &mut Vec<Lit>) {
+        match leaf {
+            Node::Free(start, end) => {
+                let free = &self.free[start as usize..end as usize];
+                literals.extend(free.iter().map(|&variable| Lit::new(variable as usize, random.random())));
+            }
+            Node::Fixed(start, end) => literals.extend(&self.fixed[start as usize..end as usize]),
+            _ => {}
+        }
+    }
+
     /// The natural logarithm of each node's sum of exp(-beta cost), up to `last`.
     pub fn ln_sums(&self, last: u32, beta: f64) -> Vec<f64> {
         let mut sums: Vec<f64> = Vec::with_capacity(last as usize + 1);
         for &node in &self.nodes[..=last as usize] {
             sums.push(match node {
-                Node::One => 0.0,
+                Node::One | Node::Fixed(..) => 0.0,
                 Node::Free(start, end) => f64::from(end - start) * LN_2,
                 Node::Product(left, right) => sums[left as usize] + sums[right as usize],
                 Node::Decision { children, costs, .. } => {
@@ -149,10 +200,14 @@ impl Valuation for Circuit {
     }
 
     fn bytes(&self) -> u64 {
-        match self.nodes.len().max(self.free.len()) > u32::MAX as usize / 2 {
+        match self.nodes.len().max(self.free.len()).max(self.fixed.len()) > u32::MAX as usize / 2 {
             true => u64::MAX,
             // The list is copied as it grows, and an evaluation adds as much again.
-            false => (2 * size_of_val(&self.nodes[..]) + size_of_val(&self.free[..])) as u64,
+            false => {
+                (2 * size_of_val(&self.nodes[..])
+                    + size_of_val(&self.free[..])
+                    + size_of_val(&self.fixed[..])) as u64
+            }
         }
     }
 }

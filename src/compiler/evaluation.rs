@@ -59,7 +59,7 @@ impl<C: Coefficient> Sweep<C> {
     fn value(&self, node: Node, ceiling: Ceiling, budget: &Budget) -> Result<Polynomial<C>, Stop> {
         let of = |child: u32| &self.values[child as usize];
         let value = match node {
-            Node::One => Polynomial::one(),
+            Node::One | Node::Fixed(..) => Polynomial::one(),
             Node::Free(start, end) => Polynomial::one().doubled((end - start) as usize),
             Node::Product(left, right) => of(left).times(of(right), ceiling, budget)?,
             Node::Decision { children: [a, b], costs, .. } => {

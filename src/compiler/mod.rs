@@ -14,6 +14,7 @@ mod ladder;
 mod preprocess;
 mod priorities;
 mod problem;
+mod residues;
 mod sketch;
 mod spectra;
 mod splitter;
@@ -29,10 +30,12 @@ pub(crate) use evaluation::{Evaluation, evaluation};
 pub(crate) use importance::{ModelEstimate, estimate_models};
 pub(crate) use ladder::Ladder;
 pub(crate) use problem::Problem;
+pub(crate) use residues::Residues;
 pub(crate) use sketch::{SketchForecast, Sketcher};
 pub(crate) use spectra::{Term, pick};
 pub(crate) use stages::{Compiler, STEPS_PER_SECOND};
 pub(crate) use techniques::Techniques;
+pub(crate) use valuation::Valuation;
 pub(crate) use weights::Weights;
 
 #[cfg(test)]

@@ -174,7 +174,7 @@ impl Sketcher {
             let (strata, of) =
                 (self.strata(number, terms), |child: u32| -> &[WideTerm] { &values[child as usize] });
             values[number] = match node {
-                Node::One => vec![(0, Wide::power_of_two(0))],
+                Node::One | Node::Fixed(..) => vec![(0, Wide::power_of_two(0))],
                 Node::Free(start, end) => vec![(0, Wide::power_of_two(end - start))],
                 Node::Product(left, right) => product((of(left), of(right)), strata, random, budget)?,
                 Node::Decision { .. } => {

@@ -54,7 +54,7 @@ impl Spectra {
         self.starts.push(0);
         for &node in &circuit.nodes {
             match node {
-                Node::One => sum.push((0, 1.0)),
+                Node::One | Node::Fixed(..) => sum.push((0, 1.0)),
                 Node::Free(start, end) => sum.push((0, f64::from(end - start).exp2())),
                 Node::Decision { children, costs, .. } => {
                     merge([0, 1].map(|side| (self.of(children[side]), costs[side])), &mut sum)
@@ -87,11 +87,8 @@ impl Spectra {
         let mut pending = vec![(node, cost)];
         while let Some((node, cost)) = pending.pop() {
             match circuit.nodes[node as usize] {
-                Node::One => {}
-                Node::Free(start, end) => {
-                    let free = &circuit.free[start as usize..end as usize];
-                    literals
-                        .extend(free.iter().map(|&variable| Lit::new(variable as usize, random.random())));
+                leaf @ (Node::One | Node::Free(..) | Node::Fixed(..)) => {
+                    circuit.draw_leaf(leaf, random, literals)
                 }
                 Node::Product(left, right) => {
                     let (few, many) = if self.of(left).len() < self.of(right).len() {

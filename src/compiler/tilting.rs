@@ -30,13 +30,8 @@ impl Circuit {
         let (mut pending, mut cost) = (vec![root.node], root.cost);
         while let Some(node) = pending.pop() {
             match self.nodes[node as usize] {
-                Node::One => {}
-                Node::Free(start, end) => {
-                    literals.extend(
-                        self.free[start as usize..end as usize]
-                            .iter()
-                            .map(|&own| Lit::new(own as usize, random.random())),
-                    );
+                leaf @ (Node::One | Node::Free(..) | Node::Fixed(..)) => {
+                    self.draw_leaf(leaf, random, literals)
                 }
                 Node::Product(left, right) => pending.extend([left, right]),
                 Node::Decision { lit, children, costs } => {

@@ -13,6 +13,8 @@ pub(super) const BATCH: usize = 64;
 const MOST_BISECTIONS: usize = 24;
 /// So many attempts measure how often a level is hit.
 const PILOT_ATTEMPTS: usize = 8 * BATCH;
+/// No method would do much better than a hit in so many attempts.
+const COMMON_HIT: usize = 4;
 /// A level that fewer draws than one in so many hit is left to another method.
 const RAREST_HIT: usize = 3000;
 const STEPS_PER_THREAD: f64 = 2e5;
@@ -38,6 +40,12 @@ pub(super) trait Source: Sync {
         budget: &Budget,
         keep: impl FnMut(u64) -> bool,
     ) -> Result<Vec<Vec<bool>>>;
+
+    /// Makes `cost` more common, if that takes far fewer steps than the draws ahead would. Its models stay equally
+    /// likely. Returns whether it did.
+    fn focus(&mut self, _cost: u64, _steps_ahead: f64, _: &Budget) -> Result<bool> {
+        Ok(false)
+    }
 }
 
 /// The independent draws so far, which several sources may have made.
@@ -109,13 +117,17 @@ impl<S: Source> Aimed<S> {
     ) -> Result<bool> {
         while harvest.missing() > 0 && self.source.has_model() {
             let mut attempts = harvest.missing();
-            if self.level.is_some() {
+            if let Some(cost) = self.level {
                 let needed = attempts as f64 * (self.attempts + 1) as f64 / (self.hits + 1) as f64;
                 let steps = needed * self.source.steps_per_draw();
-                if self.attempts >= PILOT_ATTEMPTS
-                    && (steps > patience || self.attempts > RAREST_HIT * (self.hits + 2))
-                {
-                    return Ok(false);
+                if self.attempts >= PILOT_ATTEMPTS && self.attempts > COMMON_HIT * self.hits {
+                    if self.source.focus(cost, steps, budget)? {
+                        (self.attempts, self.hits) = (0, 0);
+                        continue;
+                    }
+                    if steps > patience || self.attempts > RAREST_HIT * (self.hits + 2) {
+                        return Ok(false);
+                    }
                 }
                 attempts = (needed as usize).min(self.attempts.max(PILOT_ATTEMPTS));
             }

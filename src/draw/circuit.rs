@@ -1,37 +1,107 @@
-//! Draws from a compiled circuit.
+//! Draws from a circuit.
 
 use super::boltzmann::{BATCH, Source};
 use crate::cdcl::Completer;
-use crate::compiler::{Circuit, Edge, Techniques};
+use crate::compiler::{Circuit, Edge, Residues, Techniques};
+use crate::engines::search::trace;
 use crate::error::Result;
-use crate::formula::Formula;
+use crate::formula::{Formula, Lit};
+use crate::numbers::Ceiling;
 use crate::run::{Budget, Random, random};
 
 /// A step down a circuit takes as long as so many steps of a source.
 const STEPS_PER_NODE: f64 = 5.0;
+/// Residues are worth their work if they make a level so many times more common.
+const LEAST_GAIN: f64 = 3.0;
+const MOST_RESIDUE_STEPS: u64 = 1 << 26;
+const GREATEST_MODULUS: f64 = 4e6;
+/// Products may make the residues take so many times the steps that were foreseen.
+const RESIDUE_SLACK: f64 = 4.0;
+
+/// Which variables the circuit's paths name.
+enum Naming {
+    /// Each of so many.
+    All(usize),
+    /// Those that define the others in this formula.
+    Independent(Box<Formula>),
+}
 
 pub(super) struct Compiled {
     circuit: Circuit,
     root: Option<Edge>,
+    naming: Naming,
+    beta: f64,
     chances: Vec<f64>,
-    /// The circuit leaves out the variables that the others define in this formula.
-    formula: Formula,
+    residues: Option<Residues>,
+    modulus: u32,
+    /// A guess of the steps that the residues for that modulus take.
+    residue_steps: f64,
     steps_per_draw: f64,
 }
 
+/// A prime shares no period with the weights.
+fn next_prime(least: u32) -> u32 {
+    (least..).find(|own| (2..=own.isqrt()).all(|factor| own % factor != 0)).unwrap_or(least)
+}
+
 impl Compiled {
-    /// `None` if the steps do not suffice.
+    fn of(circuit: Circuit, root: Option<Edge>, naming: Naming) -> Self {
+        let (chances, residue_steps) = (Vec::new(), root.map_or(0.0, |root| f64::from(root.node) + 1.0));
+        Self {
+            circuit,
+            root,
+            naming,
+            beta: 0.0,
+            chances,
+            residues: None,
+            modulus: 1,
+            residue_steps,
+            steps_per_draw: 0.0,
+        }
+    }
+
+    /// By the clause-learning counter. `None` if the steps do not suffice.
     pub fn new(formula: &Formula, mut steps: u64, budget: &Budget) -> Result<Option<Self>> {
         let explicit = formula.with_unit_soft_clauses();
         let mut compiler = Circuit::compiler(&explicit, &[], Techniques::default(), &budget.muted());
         let root = compiler.count(&[], &mut steps, false, budget)?;
-        Ok(root.map(|root| Self {
-            circuit: compiler.valuation,
-            root,
-            chances: Vec::new(),
-            formula: explicit,
-            steps_per_draw: 0.0,
-        }))
+        Ok(root.map(|root| Self::of(compiler.valuation, root, Naming::Independent(Box::new(explicit)))))
+    }
+
+    /// By the plain search. Models beyond the ceiling may be missing. `None` if the steps do not suffice.
+    pub fn traced(formula: &Formula, ceiling: Ceiling, steps: u64, budget: &Budget) -> Result<Option<Self>> {
+        let traced = trace(formula, ceiling, steps, budget)?;
+        Ok(traced.map(|(circuit, root)| Self::of(circuit, root, Naming::All(formula.variables()))))
+    }
+
+    fn model(
+        &self,
+        literals: &[Lit],
+        completer: &mut Option<Completer>,
+        budget: &Budget,
+    ) -> Result<Vec<bool>> {
+        match &self.naming {
+            Naming::All(variables) => {
+                let mut model = vec![false; *variables];
+                literals.iter().for_each(|lit| model[lit.variable()] = lit.is_positive());
+                Ok(model)
+            }
+            Naming::Independent(formula) => {
+                completer.get_or_insert_with(|| Completer::new(formula)).model(literals, budget)
+            }
+        }
+    }
+
+    /// From now on, draws have the residue of `cost`. Returns false if the steps do not suffice, or none has it.
+    pub fn condition(&mut self, cost: u64, modulus: u32, steps: u64, budget: &Budget) -> Result<bool> {
+        let Some(root) = self.root else { return Ok(false) };
+        let Some(residues) = Residues::new((&self.circuit, root), self.beta, (cost, modulus), steps, budget)?
+        else {
+            return Ok(false);
+        };
+        (self.modulus, self.residue_steps) = (modulus, residues.steps as f64);
+        self.residues = Some(residues);
+        Ok(true)
     }
 }
 
@@ -40,7 +110,7 @@ impl Source for Compiled {
 
     fn tilt(&mut self, beta: f64, _: &Budget) -> Result<()> {
         let Some(root) = self.root else { return Ok(()) };
-        self.chances = self.circuit.chances(root.node, beta);
+        (self.beta, self.chances, self.residues) = (beta, self.circuit.chances(root.node, beta), None);
         let mut literals = Vec::new();
         self.circuit.walk(root, &self.chances, &mut random(0, 0), &mut literals);
         self.steps_per_draw = STEPS_PER_NODE * (literals.len() + 1) as f64;
@@ -65,11 +135,31 @@ impl Source for Compiled {
         let (root, mut literals, mut models) = (self.root.expect("there is a model"), Vec::new(), Vec::new());
         for _ in 0..BATCH {
             literals.clear();
-            if keep(self.circuit.walk(root, &self.chances, random, &mut literals)) {
-                let completer = completer.get_or_insert_with(|| Completer::new(&self.formula));
-                models.push(completer.model(&literals, budget)?);
+            let cost = match &self.residues {
+                Some(residues) => residues.walk(&self.circuit, random, &mut literals),
+                None => self.circuit.walk(root, &self.chances, random, &mut literals),
+            };
+            if keep(cost) {
+                models.push(self.model(&literals, completer, budget)?);
             }
         }
         Ok(models)
+    }
+
+    /// A greater modulus makes the residues dearer and the draws cheaper by one factor, so it makes the two equal.
+    fn focus(&mut self, cost: u64, steps_ahead: f64, budget: &Budget) -> Result<bool> {
+        // The old residues are kept until the new ones are whole, and lists double as they grow.
+        let room = MOST_RESIDUE_STEPS.min(budget.working_memory() / Residues::BYTES_PER_STEP / 4) as f64;
+        let (modulus, steps) = (f64::from(self.modulus), self.residue_steps);
+        let gain = (steps_ahead / steps).sqrt().min(room / steps).min(GREATEST_MODULUS / modulus);
+        if gain < LEAST_GAIN {
+            return Ok(false);
+        }
+        let allowed = room.min(RESIDUE_SLACK * gain * steps) as u64;
+        if self.condition(cost, next_prime((gain * modulus) as u32), allowed, budget)? {
+            return Ok(true);
+        }
+        self.residue_steps *= RESIDUE_SLACK;
+        self.focus(cost, steps_ahead, budget)
     }
 }

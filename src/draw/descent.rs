@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::codes::Code;
 use super::listing::Lister;
-use super::share::Share;
+use super::share::{Share, miscount};
 use super::urn::Urn;
-use crate::error::{Error, Result, Stop};
+use crate::error::{Result, Stop};
 use crate::exact::{ExactOptions, exact};
 use crate::formula::{Formula, Lit, lane};
 use crate::numbers::{Polynomial, count};
@@ -65,8 +65,29 @@ fn span(shares: &[Share]) -> RangeInclusive<u64> {
     shares[0].cost..=shares[shares.len() - 1].cost
 }
 
-fn miscount() -> Error {
-    Error::Inconsistent("the listed assignments of a level are not as many as were counted".to_owned())
+fn are_few(shares: &[Share]) -> bool {
+    let draws: usize = shares.iter().map(|own| own.draws).sum();
+    models_in(shares) <= MOST_LISTED.max(LISTED_PER_DRAW * draws as f64)
+}
+
+fn models_in(shares: &[Share]) -> f64 {
+    shares.iter().map(|own| count::ln(&own.models).exp()).sum()
+}
+
+/// Takes out the shares whose models are common among the assignments to so many variables.
+fn take_common(shares: &mut Vec<Share>, variables: usize) -> Vec<Share> {
+    let ln_all = variables as f64 * LN_2;
+    let affordable =
+        ATTEMPTS.max(ATTEMPTS_PER_DRAW * shares.iter().map(|own| own.draws).sum::<usize>() as f64);
+    let is_common =
+        |own: &mut Share| own.draws as f64 * (ln_all - count::ln(&own.models)).exp() <= affordable;
+    shares.extract_if(.., is_common).collect()
+}
+
+/// Whether the draws can be expected without any split.
+pub(super) fn are_at_hand(mut shares: Vec<Share>, formula: &Formula) -> bool {
+    take_common(&mut shares, formula.variables());
+    are_few(&shares)
 }
 
 impl<'a> Descent<'a> {
@@ -139,13 +160,8 @@ impl<'a> Descent<'a> {
         draws: &mut Vec<Vec<bool>>,
         random: &mut Random,
     ) -> Result<()> {
-        let ln_all = (self.formula.variables() - self.lister.depth()) as f64 * LN_2;
-        let affordable =
-            ATTEMPTS.max(ATTEMPTS_PER_DRAW * shares.iter().map(|own| own.draws).sum::<usize>() as f64);
-        let is_common =
-            |own: &mut Share| own.draws as f64 * (ln_all - count::ln(&own.models)).exp() <= affordable;
-        let mut missing: FxHashMap<u64, usize> =
-            shares.extract_if(.., is_common).map(|own| (own.cost, own.draws)).collect();
+        let common = take_common(shares, self.formula.variables() - self.lister.depth());
+        let mut missing: FxHashMap<u64, usize> = common.iter().map(|own| (own.cost, own.draws)).collect();
         let (least, most) =
             missing.keys().fold((u64::MAX, 0), |ends, &cost| (ends.0.min(cost), ends.1.max(cost)));
         while !missing.is_empty() {
@@ -179,17 +195,13 @@ impl<'a> Descent<'a> {
         draws: &mut Vec<Vec<bool>>,
         random: &mut Random,
     ) -> Result<()> {
-        let models: f64 = shares.iter().map(|own| count::ln(&own.models).exp()).sum();
-        if shares.is_empty()
-            || models
-                > MOST_LISTED.max(LISTED_PER_DRAW * shares.iter().map(|own| own.draws).sum::<usize>() as f64)
-        {
+        if shares.is_empty() || !are_few(shares) {
             return Ok(());
         }
         let length = |own: &Share| u64::try_from(&own.models).unwrap_or(u64::MAX);
         let mut urns: FxHashMap<u64, Urn> =
             shares.iter().map(|own| (own.cost, Urn::new(length(own), own.draws, random))).collect();
-        let (before, steps) = (draws.len(), self.listing_steps(models));
+        let (before, steps) = (draws.len(), self.listing_steps(models_in(shares)));
         let is_whole = self.lister.visit(&span(shares), steps, self.budget, |cost, lister| {
             draws.extend((0..urns.get_mut(&cost).map_or(0, Urn::next)).map(|_| lister.model()));
         })?;

@@ -11,11 +11,12 @@ use rand::seq::SliceRandom;
 use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
 use super::codes::Code;
-use super::descent::{Descent, count_with};
+use super::descent::{Descent, are_at_hand, count_with};
 use super::share::Share;
 use super::tables::Tables;
 use crate::cores::{CoreSearch, CoreStep};
 use crate::ends::{EndOptions, lowest_levels};
+use crate::engines::search;
 use crate::error::{Result, Stop, unless_stopped};
 use crate::formula::Formula;
 use crate::numbers::logs::{ln_sum, tilt};
@@ -24,11 +25,19 @@ use crate::planner::{PlannerOptions, count_up_to};
 use crate::run::{Budget, Random};
 use crate::sample::Law;
 
-/// The steps for a first try at a circuit.
-const COMPILING_STEPS: u64 = 30_000_000;
-/// Once the count is known, a circuit gets so many for each draw, and so many at least.
-const STEPS_PER_DRAW: u64 = 60_000;
-const LEAST_LATER_STEPS: u64 = 150_000_000;
+const TABLES: &str = "elimination in floats";
+const CIRCUIT: &str = "a circuit";
+const SPLITTING: &str = "splitting by exact counts";
+/// Small tables give way to a circuit if a level would take them more steps.
+const TABLE_PATIENCE: f64 = 1e8;
+/// The steps for a first try at a circuit, by each of the two counters.
+const TRACING_STEPS: f64 = 1e6;
+const COMPILING_STEPS: f64 = 2e7;
+/// Once the count is known, they get so many times more: at least, and for each draw.
+const LEAST_LATER_FACTOR: f64 = 5.0;
+const LATER_FACTOR_PER_DRAW: f64 = 0.002;
+/// Splitting takes a count or more for each draw, so a last trace may be so many times longer again.
+const LAST_TRACE_FACTOR: f64 = 10.0;
 
 /// The exact counts of the levels that a law draws from. `counting` bounds the time for them.
 pub(super) fn levels_of(formula: &Formula, law: Law, counting: &Budget) -> Result<Polynomial> {
@@ -80,18 +89,116 @@ fn unless_too_large<T>(outcome: Result<Option<T>>, budget: &Budget) -> Result<Op
     Ok(budget.check().map(|()| outcome)?)
 }
 
-/// `None` if the level is hit too seldom.
-fn draw_from(
-    source: impl Source,
+/// The draws of one formula, to which one method after another adds.
+struct Drawing<'a> {
+    formula: &'a Formula,
     law: Law,
-    count: usize,
-    random: &mut Random,
-    budget: &Budget,
-) -> Result<Option<Vec<Vec<bool>>>> {
-    let mut harvest = Harvest::new(count);
-    let is_whole =
-        Aimed::new(source, law, random, budget)?.fill(&mut harvest, f64::INFINITY, random, budget)?;
-    Ok(is_whole.then_some(harvest.draws))
+    harvest: Harvest,
+    random: &'a mut Random,
+    counting: &'a Budget,
+    budget: &'a Budget,
+}
+
+impl Drawing<'_> {
+    fn aim<S: Source>(&mut self, source: Option<S>, law: Law) -> Result<Option<Aimed<S>>> {
+        let aimed = source.map(|source| Aimed::new(source, law, self.random, self.budget)).transpose();
+        unless_too_large(aimed, self.budget)
+    }
+
+    /// Returns whether the draws are whole.
+    fn take_from<S: Source>(&mut self, source: &mut Option<Aimed<S>>, patience: f64) -> Result<bool> {
+        let Some(source) = source else { return Ok(false) };
+        source.fill(&mut self.harvest, patience, self.random, self.budget)
+    }
+
+    fn by_circuit(&mut self, circuit: Result<Option<Compiled>>, law: Law) -> Result<bool> {
+        let mut aimed = self.aim(unless_too_large(circuit, self.budget)?, law)?;
+        self.take_from(&mut aimed, f64::INFINITY)
+    }
+
+    /// The methods that need no count, the cheapest first. Returns the name of the one that finished.
+    fn without_counts(&mut self, is_code: bool) -> Result<Option<&'static str>> {
+        let (formula, law) = (self.formula, self.law);
+        let mut tables = self.aim(Tables::small(formula, self.budget), law)?;
+        if self.take_from(&mut tables, TABLE_PATIENCE)? {
+            return Ok(Some(TABLES));
+        }
+        if !is_code && self.by_trace(Ceiling::OPEN, 1.0)? {
+            return Ok(Some(CIRCUIT));
+        }
+        if tables.is_none() {
+            tables = self.aim(Tables::large(formula, self.budget), law)?;
+        }
+        if self.take_from(&mut tables, TABLE_PATIENCE)? {
+            return Ok(Some(TABLES));
+        }
+        if formula.has_hard() && !is_code && self.by_compiling(formula, law, 1.0)? {
+            return Ok(Some(CIRCUIT));
+        }
+        Ok(self.take_from(&mut tables, f64::INFINITY)?.then_some(TABLES))
+    }
+
+    /// With so many times the steps of a first try. No cost beyond the ceiling is wanted.
+    fn by_trace(&mut self, ceiling: Ceiling, factor: f64) -> Result<bool> {
+        let steps = (factor * TRACING_STEPS) as u64;
+        self.by_circuit(Compiled::traced(self.formula, ceiling, steps, self.counting), self.law)
+    }
+
+    /// With so many times the steps of a first try.
+    fn by_compiling(&mut self, formula: &Formula, law: Law, factor: f64) -> Result<bool> {
+        let circuit = Compiled::new(formula, (factor * COMPILING_STEPS) as u64, self.counting);
+        self.by_circuit(circuit, law)
+    }
+
+    /// Longer tries, where the levels were counted in so many seconds.
+    fn by_later_circuit(&mut self, lowest: u64, seconds: f64) -> Result<bool> {
+        let factor = LEAST_LATER_FACTOR.max(LATER_FACTOR_PER_DRAW * self.harvest.missing() as f64);
+        let (formula, law) = (self.formula, self.law);
+        let is_lowest = law == Law::Tilted(f64::INFINITY);
+        let ceiling =
+            if is_lowest || matches!(law, Law::Level(_)) { Ceiling::at(lowest) } else { Ceiling::OPEN };
+        if !formula.has_hard() && self.by_trace(ceiling, factor)? {
+            return Ok(true);
+        }
+        let proving = self.budget.for_seconds(1.0 + 2.0 * seconds);
+        if is_lowest
+            && let Some(optima) = unless_too_large(optima(formula, lowest, &proving), self.budget)?
+            && self.by_compiling(&optima, Law::Tilted(0.0), factor)?
+        {
+            return Ok(true);
+        }
+        let last_factor =
+            (LAST_TRACE_FACTOR * factor).max(2.0 * seconds * search::STEPS_PER_SECOND / TRACING_STEPS);
+        Ok(formula.has_hard()
+            && (self.by_trace(ceiling, factor)? || self.by_compiling(formula, law, factor)?)
+            || self.by_trace(ceiling, last_factor)?)
+    }
+
+    /// Returns the name of the method that finished.
+    fn finish(&mut self) -> Result<&'static str> {
+        let (formula, law) = (self.formula, self.law);
+        let is_code = formula.has_hard() && Code::new(formula, self.budget).is_some();
+        if let Some(method) = self.without_counts(is_code)? {
+            return Ok(method);
+        }
+        let start = Instant::now();
+        let levels = levels_of(formula, law, self.counting)?;
+        let Some(lowest) = levels.lowest() else { return Ok(SPLITTING) };
+        // Among hard clauses, listing may search long for each model. The shares that decide are not those that are
+        // drawn, which would favour the cheap ones.
+        let is_at_hand = match formula.has_hard() {
+            true => levels.total() < UBig::from(64u8),
+            false => are_at_hand(shares(&levels, law, self.harvest.missing(), self.random), formula),
+        };
+        if !is_code && !is_at_hand && self.by_later_circuit(lowest, start.elapsed().as_secs_f64())? {
+            return Ok(CIRCUIT);
+        }
+        let wanted = shares(&levels, law, self.harvest.missing(), self.random);
+        let mut draws = Descent::new(formula, self.budget)?.draw(wanted, self.random)?;
+        draws.shuffle(self.random);
+        self.harvest.draws.append(&mut draws);
+        Ok(SPLITTING)
+    }
 }
 
 /// So many independent models, or none if the law has none. They may have further variables at their end.
@@ -107,47 +214,8 @@ pub(super) fn draw_exactly(
         Law::Tilted(0.0) => formula.hard_part(),
         Law::Tilted(_) => formula.clone(),
     };
-    let say = |method: &str| budget.note(format!("draw: {method}, for {} variables", formula.variables()));
-    let from_circuit = |formula: &Formula, law: Law, steps: u64, random: &mut Random| {
-        let compiled = Compiled::new(formula, steps, counting);
-        unless_too_large(
-            compiled.and_then(|own| own.map_or(Ok(None), |own| draw_from(own, law, count, random, budget))),
-            budget,
-        )
-    };
-    let tables = Tables::new(formula, budget);
-    let is_narrow = tables.is_some();
-    let from_tables = tables.map_or(Ok(None), |tables| draw_from(tables, law, count, random, budget));
-    if let Some(draws) = unless_too_large(from_tables, budget)? {
-        say("elimination in floats");
-        return Ok(draws);
-    }
-    let may_compile = formula.has_hard() && !is_narrow && Code::new(formula, budget).is_none();
-    if may_compile && let Some(draws) = from_circuit(formula, law, COMPILING_STEPS, random)? {
-        say("a circuit");
-        return Ok(draws);
-    }
-    let start = Instant::now();
-    let levels = levels_of(formula, law, counting)?;
-    let Some(lowest) = levels.lowest() else { return Ok(Vec::new()) };
-    let is_listed = levels.total() < UBig::from(64u8);
-    if may_compile && !is_listed {
-        let proving = budget.for_seconds(1.0 + 2.0 * start.elapsed().as_secs_f64());
-        let optima = if law == Law::Tilted(f64::INFINITY) {
-            unless_too_large(optima(formula, lowest, &proving), budget)?
-        } else {
-            None
-        };
-        let (own, own_law) = optima.as_ref().map_or((formula, law), |optima| (optima, Law::Tilted(0.0)));
-        if let Some(draws) =
-            from_circuit(own, own_law, LEAST_LATER_STEPS.max(STEPS_PER_DRAW * count as u64), random)?
-        {
-            say("a circuit");
-            return Ok(draws);
-        }
-    }
-    say("splitting by exact counts");
-    let mut draws = Descent::new(formula, budget)?.draw(shares(&levels, law, count, random), random)?;
-    draws.shuffle(random);
-    Ok(draws)
+    let mut drawing = Drawing { formula, law, harvest: Harvest::new(count), random, counting, budget };
+    let method = drawing.finish()?;
+    budget.note(format!("draw: {method}, for {} variables", formula.variables()));
+    Ok(drawing.harvest.draws)
 }

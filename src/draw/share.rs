@@ -2,10 +2,16 @@
 
 use dashu_int::UBig;
 
+use crate::error::Error;
+
 /// A level within a part.
 #[derive(Clone)]
 pub(super) struct Share {
     pub cost: u64,
     pub models: UBig,
     pub draws: usize,
+}
+
+pub(super) fn miscount() -> Error {
+    Error::Inconsistent("the listed assignments of a level are not as many as were counted".to_owned())
 }

@@ -13,6 +13,9 @@ use crate::numbers::logs::tilt;
 use crate::run::{Budget, Random};
 
 const MOST_CELLS: u64 = 1 << 28;
+/// So few cells are filled sooner than a better order, or a circuit, is found.
+const FEW_CELLS: u64 = 1 << 21;
+const ORDERING_EFFORT: Duration = Duration::from_millis(300);
 const BYTES_PER_CELL: u64 = 12;
 const LEAST_WEIGHT: f64 = 1e-250;
 const LOOKED_UP_WEIGHTS: u64 = 256;
@@ -115,14 +118,26 @@ impl Bucket {
 impl<'a> Tables<'a> {
     /// `None` if the formula is too wide.
     pub fn new(formula: &'a Formula, budget: &Budget) -> Option<Self> {
-        let room = MOST_CELLS.min(budget.working_memory() / BYTES_PER_CELL);
+        Self::small(formula, budget).or_else(|| Self::large(formula, budget))
+    }
+
+    /// `None` unless the cells are few.
+    pub fn small(formula: &'a Formula, budget: &Budget) -> Option<Self> {
+        Self::within(formula, FEW_CELLS, None, budget)
+    }
+
+    /// Looks for a good order first. `None` if the formula is too wide.
+    pub fn large(formula: &'a Formula, budget: &Budget) -> Option<Self> {
+        Self::within(formula, MOST_CELLS, Some(ORDERING_EFFORT), budget)
+    }
+
+    fn within(formula: &'a Formula, cells: u64, effort: Option<Duration>, budget: &Budget) -> Option<Self> {
+        let room = cells.min(budget.working_memory() / BYTES_PER_CELL);
         let scopes =
             formula.clauses().map(|own| own.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());
         let graph = Interactions::new(formula.variables(), scopes)?;
         let quick = graph.quick_ordering().filter(|own| own.width < 48)?;
-        let thorough =
-            (quick.width > 14).then(|| graph.thorough_ordering(0, Duration::from_millis(300))).flatten();
-        let orders = [Some(quick), thorough]
+        let orders = [Some(quick), effort.and_then(|effort| graph.thorough_ordering(0, effort))]
             .into_iter()
             .flatten()
             .map(|own| own.variables.into_iter().map(|own| own as usize).collect());

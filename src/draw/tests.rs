@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
+use rand::RngExt;
 
 use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
@@ -11,6 +12,7 @@ use super::jobs::{draw, list};
 use super::marginals::marginals;
 use super::options::{DrawOptions, DrawTarget};
 use super::share::Share;
+use crate::numbers::Ceiling;
 use crate::run::random;
 use crate::sample::draw_by_chain;
 use crate::testing::oracle::{Plain, budget, formulas, random_3sat, seeded};
@@ -111,6 +113,34 @@ proptest! {
         let compiled = Compiled::new(&formula, u64::MAX, &budget(1)).unwrap().unwrap();
         assert_fits(&draws_from(compiled, &plain, &target), &plain, &truth(&plain, &target));
     }
+
+    #[test]
+    fn traces_draw_exactly_with_and_without_a_ceiling((plain, target) in cases(), slack in 0..3u64) {
+        let (formula, truth) = (plain.formula(), truth(&plain, &target));
+        let dearest = truth.keys().filter_map(|&bits| plain.cost(bits)).max();
+        for ceiling in [Ceiling::OPEN, Ceiling::at(dearest.unwrap_or(0).saturating_add(slack))] {
+            let traced = Compiled::traced(&formula, ceiling, u64::MAX, &budget(1)).unwrap().unwrap();
+            assert_fits(&draws_from(traced, &plain, &target), &plain, &truth);
+        }
+    }
+
+    #[test]
+    fn draws_with_a_residue_keep_their_proportions(plain in formulas(8, false), modulus in 1..40u32, number: usize) {
+        let (formula, budget, mut random) = (plain.formula(), budget(1), random(1, 0));
+        let mut truth = truth(&plain, &DrawTarget::Temperature(3.0));
+        prop_assume!(!truth.is_empty());
+        let cost = plain.cost(*truth.keys().nth(number % truth.len()).unwrap()).unwrap();
+        truth.retain(|&bits, _| plain.cost(bits).unwrap().abs_diff(cost) % u64::from(modulus) == 0);
+        let total: f64 = truth.values().sum();
+        truth.values_mut().for_each(|chance| *chance /= total);
+        for source in [Compiled::new(&formula, u64::MAX, &budget), Compiled::traced(&formula, Ceiling::OPEN, u64::MAX, &budget)] {
+            let (mut source, mut scratch) = (source.unwrap().unwrap(), None);
+            source.tilt(1.0 / 3.0, &budget).unwrap();
+            prop_assert!(source.condition(cost, modulus, u64::MAX, &budget).unwrap());
+            let batches = std::iter::repeat_with(|| source.batch(&mut scratch, &mut random, &budget, |_| true).unwrap());
+            assert_fits(&batches.flatten().take(DRAWS).collect::<Vec<_>>(), &plain, &truth);
+        }
+    }
 }
 
 #[test]
@@ -119,6 +149,18 @@ fn the_threads_do_not_change_the_draws() {
         (random_3sat(14, 50, 1).formula(), DrawOptions { target: DrawTarget::Cost(4), seed: 1 });
     let [one, three] = [1, 3].map(|threads| draw(&formula, 20_000, &options, &budget(threads)).unwrap());
     assert!(one.assignments.len() == 20_000 && one.assignments == three.assignments);
+}
+
+#[test]
+fn a_circuit_draws_a_level_that_chance_would_miss() {
+    // The costs are so far apart that about one Boltzmann draw in a million hits a level.
+    let mut random = random(2, 0);
+    let units = (1..=20).map(|lit| (Some(random.random_range(1..1 << 20)), vec![lit]));
+    let plain = Plain { variables: 20, clauses: units.chain([(None, vec![1, 2, 3])]).collect() };
+    let (cost, _) = plain.density().into_iter().max_by_key(|level| level.1).unwrap();
+    let target = DrawTarget::Cost(cost);
+    let traced = Compiled::traced(&plain.formula(), Ceiling::OPEN, u64::MAX, &budget(1)).unwrap().unwrap();
+    assert_fits(&draws_from(traced, &plain, &target), &plain, &truth(&plain, &target));
 }
 
 #[test]

@@ -77,6 +77,10 @@ impl<'a> Assignment<'a> {
         Mark { trail: self.trail.len(), penalty_trail: self.penalty_trail.len() }
     }
 
+    pub fn since(&self, mark: Mark) -> &[Lit] {
+        &self.trail[mark.trail..]
+    }
+
     pub fn undo(&mut self, mark: Mark) {
         for lit in self.trail.drain(mark.trail..) {
             self.holds[lit.index()] = false;

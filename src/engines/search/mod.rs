@@ -9,6 +9,7 @@ mod assignment;
 mod cache;
 mod components;
 mod index;
+mod trace;
 mod worker;
 
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -17,6 +18,7 @@ use cache::Cache;
 use dashu_int::UBig;
 pub(crate) use index::Branching;
 use index::Index;
+pub(crate) use trace::trace;
 use worker::{Shared, Worker};
 
 use super::contract::ExactEngine;
@@ -32,7 +34,7 @@ use crate::run::shard::Shard;
 pub(crate) const NAME: &str = "search";
 
 /// Roughly how many steps one core takes in a second.
-const STEPS_PER_SECOND: f64 = 2e7;
+pub(crate) const STEPS_PER_SECOND: f64 = 2e7;
 
 /// A search that can be run in instalments: its cache and finished cubes carry over.
 pub(crate) struct Search {

@@ -21,9 +21,9 @@ const CUBES: usize = 128;
 /// Components this small are not split into further cubes.
 const SMALLEST_CUBE: usize = 10;
 const STEPS_BETWEEN_CHECKS: usize = 1 << 13;
-const STEPS_PER_NODE: usize = 16;
-const STACK_MARGIN: usize = 128 << 10;
-const STACK_PIECE: usize = 2 << 20;
+pub(super) const STEPS_PER_NODE: usize = 16;
+pub(super) const STACK_MARGIN: usize = 128 << 10;
+pub(super) const STACK_PIECE: usize = 2 << 20;
 
 type Counts<C> = Arc<Polynomial<C>>;
 

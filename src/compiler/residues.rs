@@ -1,0 +1,180 @@
+//! Boltzmann draws from a circuit, given the residue of their cost modulo some number.
+//!
+//! Those with one cost of that residue are still uniform on it, and are about the modulus times more common. Each node
+//! keeps the distribution of its residues, which is far smaller than that of its costs.
+
+use rand::RngExt;
+
+use super::circuit::{Circuit, Edge, Node};
+use super::spectra::pick;
+use crate::error::Stop;
+use crate::formula::Lit;
+use crate::numbers::logs::tilt;
+use crate::run::{Budget, Random};
+
+/// What underflow loses is nothing beside a probability above this.
+const LEAST_CHANCE: f64 = 1e-250;
+const STEPS_BETWEEN_CHECKS: u64 = 1 << 20;
+
+pub(crate) struct Residues {
+    modulus: u32,
+    /// Each node's residues, in order, and their probabilities.
+    residues: Vec<u32>,
+    chances: Vec<f64>,
+    /// Where each node's residues start, and where the last one's end.
+    starts: Vec<usize>,
+    /// For each decision, the probability of each side, and the residue of its cost.
+    sides: Vec<[(f64, u32); 2]>,
+    root: Edge,
+    /// The residue that is asked of the root's node.
+    wanted: u32,
+    /// The work that it took.
+    pub steps: u64,
+}
+
+/// A distribution that is being summed up.
+struct Sum {
+    chances: Vec<f64>,
+    occupied: Vec<u32>,
+}
+
+impl Sum {
+    /// Adds a node's distribution, scaled and shifted.
+    fn add(&mut self, (residues, chances): (&[u32], &[f64]), factor: f64, shift: u32) {
+        let modulus = self.chances.len() as u32;
+        for (&residue, &chance) in residues.iter().zip(chances) {
+            let (residue, chance) = (residue + shift, factor * chance);
+            let residue = residue.min(residue.wrapping_sub(modulus));
+            let sum = &mut self.chances[residue as usize];
+            if *sum == 0.0 && chance > 0.0 {
+                self.occupied.push(residue);
+            }
+            *sum += chance;
+        }
+    }
+
+    fn move_to(&mut self, residues: &mut Vec<u32>, chances: &mut Vec<f64>) {
+        if 8 * self.occupied.len() > self.chances.len() {
+            self.occupied.clear();
+            self.occupied.extend((0..).zip(&self.chances).filter(|own| *own.1 > 0.0).map(|own| own.0));
+        } else {
+            self.occupied.sort_unstable();
+        }
+        chances.extend(self.occupied.iter().map(|&own| std::mem::take(&mut self.chances[own as usize])));
+        residues.append(&mut self.occupied);
+    }
+}
+
+impl Residues {
+    pub const BYTES_PER_STEP: u64 = 12;
+
+    /// For the residue of `cost`, under the weights exp(-beta cost). `None` if the steps do not suffice, or if that
+    /// residue has next to no weight. The modulus must be below 2^31.
+    pub fn new(
+        (circuit, root): (&Circuit, Edge),
+        beta: f64,
+        (cost, modulus): (u64, u32),
+        most_steps: u64,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
+        let residue = |cost: u64| (cost % u64::from(modulus)) as u32;
+        let Some(wanted) = cost.checked_sub(root.cost).map(residue) else { return Ok(None) };
+        let (sums, is_used) = (circuit.ln_sums(root.node, beta), circuit.nodes_below(root.node));
+        let (residues, chances, starts, sides) = (Vec::new(), Vec::new(), vec![0], Vec::new());
+        let mut this = Self { modulus, residues, chances, starts, sides, root, wanted, steps: 0 };
+        let (mut sum, mut next_check) =
+            (Sum { chances: vec![0.0; modulus as usize], occupied: Vec::new() }, 0);
+        for ((&node, ln_sum), is_used) in circuit.nodes.iter().zip(&sums).zip(is_used) {
+            let mut sides = [(0.0, 0); 2];
+            match node {
+                _ if !is_used => {}
+                Node::One | Node::Free(..) | Node::Fixed(..) => sum.add((&[0], &[1.0]), 1.0, 0),
+                Node::Decision { children, costs, .. } => {
+                    for ((side, child), cost) in sides.iter_mut().zip(children).zip(costs) {
+                        *side = ((sums[child as usize] + tilt(beta, cost) - ln_sum).exp(), residue(cost));
+                        sum.add(this.of(child), side.0, side.1);
+                    }
+                }
+                Node::Product(left, right) => {
+                    let [few, many] = this.by_size(left, right).map(|own| this.of(own));
+                    let steps = this.steps + (few.0.len() * many.0.len() / 2) as u64;
+                    if steps > most_steps {
+                        return Ok(None);
+                    }
+                    few.0.iter().zip(few.1).for_each(|(&shift, &chance)| sum.add(many, chance, shift));
+                    this.steps = steps;
+                }
+            }
+            this.steps += 1 + sum.occupied.len() as u64;
+            sum.move_to(&mut this.residues, &mut this.chances);
+            this.starts.push(this.residues.len());
+            this.sides.push(sides);
+            if this.steps > most_steps {
+                return Ok(None);
+            }
+            if this.steps >= next_check {
+                next_check = this.steps + STEPS_BETWEEN_CHECKS;
+                budget.check()?;
+            }
+        }
+        Ok((this.chance(root.node, wanted) > LEAST_CHANCE).then_some(this))
+    }
+
+    fn of(&self, node: u32) -> (&[u32], &[f64]) {
+        let range = self.starts[node as usize]..self.starts[node as usize + 1];
+        (&self.residues[range.clone()], &self.chances[range])
+    }
+
+    /// The node with fewer residues comes first.
+    fn by_size(&self, left: u32, right: u32) -> [u32; 2] {
+        if self.of(left).0.len() < self.of(right).0.len() { [left, right] } else { [right, left] }
+    }
+
+    fn chance(&self, node: u32, residue: u32) -> f64 {
+        let (residues, chances) = self.of(node);
+        if residues.len() == self.modulus as usize {
+            return chances[residue as usize];
+        }
+        residues.binary_search(&residue).map_or(0.0, |place| chances[place])
+    }
+
+    fn difference(&self, whole: u32, part: u32) -> u32 {
+        if whole >= part { whole - part } else { whole + self.modulus - part }
+    }
+
+    /// Appends the literals that name a drawn assignment, and returns its cost.
+    pub fn walk(&self, circuit: &Circuit, random: &mut Random, literals: &mut Vec<Lit>) -> u64 {
+        let (mut pending, mut cost) = (vec![(self.root.node, self.wanted)], self.root.cost);
+        while let Some((node, residue)) = pending.pop() {
+            match circuit.nodes[node as usize] {
+                leaf @ (Node::One | Node::Free(..) | Node::Fixed(..)) => {
+                    circuit.draw_leaf(leaf, random, literals)
+                }
+                Node::Product(left, right) => {
+                    let [few, many] = self.by_size(left, right);
+                    let own = match self.of(few) {
+                        (&[only], _) => only,
+                        (residues, chances) => {
+                            let rest = |own: u32| self.chance(many, self.difference(residue, own));
+                            let splits =
+                                residues.iter().zip(chances).map(|(&own, chance)| (own, chance * rest(own)));
+                            pick(splits, random).expect("the residue has weight")
+                        }
+                    };
+                    pending.extend([(few, own), (many, self.difference(residue, own))]);
+                }
+                Node::Decision { lit, children, costs } => {
+                    let sides = self.sides[node as usize];
+                    let rests = sides.map(|side| self.difference(residue, side.1));
+                    let [holds, fails] =
+                        [0, 1].map(|side| sides[side].0 * self.chance(children[side], rests[side]));
+                    let side = usize::from(random.random::<f64>() >= holds / (holds + fails));
+                    literals.push([lit, !lit][side]);
+                    pending.push((children[side], rests[side]));
+                    cost += costs[side];
+                }
+            }
+        }
+        cost
+    }
+}
