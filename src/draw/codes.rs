@@ -1,16 +1,19 @@
 //! Draws and lists among the solutions of XORs, in one more pass over them.
 
-use super::share::Share;
+use super::share::{Share, miscount};
 use super::urn::Urn;
 use crate::engines::{CountingTask, ExactEngine, ParityEnumeration};
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::run::simd::Simd;
-use crate::run::{Budget, Journal, Random};
+use crate::run::{Budget, Journal, Random, parallel};
 
 /// The hard clauses must hold so many XORs, and a pass take no longer than this.
 const FEWEST_XORS: usize = 8;
 const MOST_SECONDS: f64 = 3600.0;
+/// The words that the tallies of all stretches may take, and that each takes besides its counts.
+const MOST_TALLIES: usize = 1 << 22;
+const TALLY_OVERHEAD: usize = 10;
 
 pub(super) struct Code(ParityEnumeration);
 
@@ -24,18 +27,37 @@ impl Code {
             .then_some(Self(engine))
     }
 
-    /// The shares are in order of cost. The draws come in no random order.
+    /// The draws come in no random order. All threads tally the stretches, and only those with a draw are scanned.
     pub fn draw(&self, shares: &[Share], random: &mut Random, budget: &Budget) -> Result<Vec<Vec<bool>>> {
-        let (mut urns, mut draws) = (Vec::new(), Vec::new());
-        for share in shares {
-            urns.resize_with(share.cost as usize, || None);
-            urns.push(Some(Urn::new(u64::try_from(&share.models).unwrap_or(u64::MAX), share.draws, random)));
-        }
-        let copies = |cost: usize| urns.get_mut(cost).and_then(Option::as_mut).map_or(0, Urn::next);
-        self.0.scan(budget, copies, |model| {
-            draws.push(model);
-            Ok(true)
+        // Slot 0 is for the costs that are not wanted.
+        let mut slots = vec![0; self.0.costs() + 1];
+        shares.iter().zip(1..).for_each(|(share, slot)| slots[share.cost as usize] = slot);
+        let stretches =
+            self.0.stretches((MOST_TALLIES / (shares.len() + TALLY_OVERHEAD)).max(1).ilog2() as usize);
+        let tallies = parallel::map(budget.threads(), stretches.clone(), |stretch| {
+            budget.check()?;
+            self.0.tally(stretch, (&slots, shares.len() + 1), budget)
         })?;
+        let urn = |(share, slot): (&Share, usize)| {
+            let models: u64 = tallies.iter().map(|tally| tally[slot]).sum();
+            (share.models == models.into())
+                .then(|| Urn::new(models, share.draws, random))
+                .ok_or_else(miscount)
+        };
+        let (mut urns, mut draws) =
+            (shares.iter().zip(1..).map(urn).collect::<Result<Vec<_>>>()?, Vec::new());
+        for (stretch, tally) in stretches.zip(&tallies) {
+            if !urns.iter().zip(&tally[1..]).any(|(urn, &models)| urn.wants_any(models)) {
+                urns.iter_mut().zip(&tally[1..]).for_each(|(urn, &models)| urn.skip(models));
+                continue;
+            }
+            budget.check()?;
+            let copies = |cost: usize| slots[cost].checked_sub(1).map_or(0, |own| urns[own as usize].next());
+            self.0.scan(stretch, budget, copies, |model| {
+                draws.push(model);
+                Ok(true)
+            })?;
+        }
         Ok(draws)
     }
 
@@ -43,8 +65,9 @@ impl Code {
         &self,
         cost: u64,
         budget: &Budget,
-        emit: impl FnMut(Vec<bool>) -> Result<bool>,
+        mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
     ) -> Result<()> {
-        self.0.scan(budget, |own| usize::from(own as u64 == cost), emit)
+        let copies = |own| usize::from(own as u64 == cost);
+        self.0.stretches(0).try_for_each(|whole| self.0.scan(whole, budget, copies, &mut emit))
     }
 }

@@ -7,6 +7,7 @@ use rand::RngExt;
 
 use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
+use super::codes::Code;
 use super::descent::Descent;
 use super::jobs::{draw, list};
 use super::marginals::marginals;
@@ -161,6 +162,30 @@ fn a_circuit_draws_a_level_that_chance_would_miss() {
     let target = DrawTarget::Cost(cost);
     let traced = Compiled::traced(&plain.formula(), Ceiling::OPEN, u64::MAX, &budget(1)).unwrap().unwrap();
     assert_fits(&draws_from(traced, &plain, &target), &plain, &truth(&plain, &target));
+}
+
+#[test]
+fn a_code_is_drawn_uniformly_from_its_stretches() {
+    // Eight parity checks leave sixteen variables free.
+    let mut plain = Plain { variables: 24, clauses: (1..=24).map(|own| (Some(1), vec![-own])).collect() };
+    for check in 1..=8 {
+        let (a, b, c) = (2 * check - 1, 2 * check, 16 + check);
+        plain
+            .clauses
+            .extend([[-a, b, c], [a, -b, c], [a, b, -c], [-a, -b, -c]].map(|own| (None, own.to_vec())));
+    }
+    let (formula, budget, mut random) = (plain.formula(), budget(2), random(1, 0));
+    let (code, levels) =
+        (Code::new(&formula, &budget).unwrap(), [4, 6].map(|cost| truth(&plain, &DrawTarget::Cost(cost))));
+    // With few draws at a time, some stretches are skipped.
+    let shares = [0, 1].map(|own| Share { cost: [4, 6][own], models: levels[own].len().into(), draws: 3 });
+    let draws: Vec<_> =
+        (0..DRAWS / 3).flat_map(|_| code.draw(&shares, &mut random, &budget).unwrap()).collect();
+    for level in &levels {
+        let own: Vec<_> =
+            draws.iter().filter(|own| level.contains_key(&bits(own, &plain))).cloned().collect();
+        assert_fits(&own, &plain, level);
+    }
 }
 
 #[test]

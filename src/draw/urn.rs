@@ -29,6 +29,16 @@ impl Urn {
         std::iter::from_fn(|| self.tickets.pop_if(|ticket| *ticket < self.seen)).count()
     }
 
+    /// Whether any of the next so many items was drawn.
+    pub fn wants_any(&self, items: u64) -> bool {
+        self.tickets.last().is_some_and(|&ticket| ticket < self.seen + items)
+    }
+
+    /// Passes over items of which none was drawn.
+    pub fn skip(&mut self, items: u64) {
+        self.seen += items;
+    }
+
     pub fn seen(&self) -> u64 {
         self.seen
     }

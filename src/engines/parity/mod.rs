@@ -24,6 +24,7 @@ const MOST_CUBE_VARIABLES: usize = 16;
 const STEP_BITS_BETWEEN_CHECKS: usize = 20;
 /// So many basis vectors are combined in a table.
 const TABLE_BITS: usize = 8;
+const LEAST_STRETCH_BITS: usize = 13;
 const MOST_DENSE_COSTS: u64 = 1 << 20;
 
 pub(crate) struct ParityEnumeration {
@@ -31,6 +32,13 @@ pub(crate) struct ParityEnumeration {
     /// One more than the greatest cost.
     costs: usize,
     simd: Simd,
+}
+
+/// The solutions whose free variables, but for the first `bits`, spell `number`.
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch {
+    bits: usize,
+    number: u64,
 }
 
 /// The sum over the cubes that were visited.
@@ -117,18 +125,61 @@ impl ParityEnumeration {
         )
     }
 
-    /// Asks `copies` how often each model is wanted, by its cost, and gives it to `emit` so often, until that returns
-    /// false.
+    fn visit_stretch(
+        &self,
+        Stretch { bits, number }: Stretch,
+        budget: &Budget,
+        sink: impl FnMut(u64, &[u32]) -> Result<bool>,
+    ) -> Result<()> {
+        let ((inner, outer), mut origin) = (self.system.basis.split_at(bits), self.system.origin);
+        for (_, vector) in outer.iter().enumerate().filter(|own| number >> own.0 & 1 == 1) {
+            origin.iter_mut().zip(vector).for_each(|(own, other)| *own ^= other);
+        }
+        self.visit_all(&origin, inner, budget, sink)
+    }
+
+    /// The solutions in at most 2^`most_bits` stretches, which are long enough to be visited at full speed.
+    pub fn stretches(&self, most_bits: usize) -> impl Iterator<Item = Stretch> + Clone + use<> {
+        let free = self.system.basis.len();
+        let bits = free.saturating_sub(most_bits).max(LEAST_STRETCH_BITS.min(free));
+        (0..1 << (free - bits)).map(move |number| Stretch { bits, number })
+    }
+
+    /// One more than the greatest cost.
+    pub fn costs(&self) -> usize {
+        self.costs
+    }
+
+    /// How many models of a stretch each of so many slots gets. `slots` names one for each cost up to [`Self::costs`].
+    pub fn tally(
+        &self,
+        stretch: Stretch,
+        (slots, count): (&[u32], usize),
+        budget: &Budget,
+    ) -> Result<Vec<u64>> {
+        let mut histogram = vec![[0u64; 4]; count];
+        self.visit_stretch(stretch, budget, |_, costs| {
+            for (place, &cost) in costs.iter().enumerate() {
+                histogram[slots[cost as usize] as usize][place % 4] += 1;
+            }
+            Ok(true)
+        })?;
+        Ok(histogram.iter().map(|own| own.iter().sum()).collect())
+    }
+
+    /// Asks `copies` how often each model of a stretch is wanted, by its cost, and gives it to `emit` so often, until
+    /// that returns false.
     pub fn scan(
         &self,
+        stretch: Stretch,
         budget: &Budget,
         mut copies: impl FnMut(usize) -> usize,
         mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
     ) -> Result<()> {
-        self.visit_all(&self.system.origin, &self.system.basis, budget, |first, costs| {
+        self.visit_stretch(stretch, budget, |first, costs| {
             for (bits, &cost) in (first..).zip(costs).filter(|own| *own.1 < self.costs as u32) {
                 for _ in 0..copies(cost as usize) {
-                    if !emit(self.system.solution(bits))? {
+                    if !emit(self.system.solution(stretch.number << stretch.bits | bits))? {
                         return Ok(false);
                     }
                 }
