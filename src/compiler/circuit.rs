@@ -43,7 +43,9 @@ pub(crate) enum Node {
 pub(crate) struct Circuit {
     pub nodes: Vec<Node>,
     pub free: Vec<u32>,
-    fixed: Vec<Lit>,
+    pub(super) fixed: Vec<Lit>,
+    /// Whether it keeps the labelled literals, and not only their costs.
+    pub keeps_literals: bool,
     /// By literal index.
     costs: Vec<u64>,
     /// The decision of each variable that was free at a cost.
@@ -90,6 +92,7 @@ impl Circuit {
             nodes: vec![Node::One],
             free: Vec::new(),
             fixed: Vec::new(),
+            keeps_literals: false,
             lone: vec![None; costs.len() / 2],
             costs,
         }
@@ -126,6 +129,11 @@ impl Circuit {
         Edge { cost: 0, node: self.add(Node::Fixed(start, self.fixed.len() as u32)) }
     }
 
+    fn labelled(&mut self, literals: &[Lit]) -> Edge {
+        let node = if self.keeps_literals && !literals.is_empty() { self.fixed(literals).node } else { ONE };
+        Edge { cost: literals.iter().map(|lit| self.costs[lit.index()]).sum(), node }
+    }
+
     /// Appends the literals of a random assignment of a node without children.
     pub(super) fn draw_leaf(&self, leaf: Node, random: &mut Random, literals: &mut Vec<Lit>) {
         match leaf {
@@ -160,16 +168,18 @@ impl Valuation for Circuit {
     type Value = Edge;
 
     fn leaf(&mut self, literals: &[Lit], free: &[u32]) -> Edge {
-        let mut product = Edge { cost: literals.iter().map(|lit| self.costs[lit.index()]).sum(), node: ONE };
+        let mut product = self.labelled(literals);
         let start = self.free.len() as u32;
         for &variable in free {
             let lit = Lit::new(variable as usize, true);
-            let [holds, fails] = [lit, !lit].map(|lit| Edge { cost: self.costs[lit.index()], node: ONE });
-            if holds == fails {
-                product.cost += holds.cost;
+            if self.costs[lit.index()] == self.costs[(!lit).index()] {
+                product.cost += self.costs[lit.index()];
                 self.free.push(variable);
             } else {
-                let lone = self.lone[lit.variable()].unwrap_or_else(|| self.either(lit, holds, fails));
+                let lone = self.lone[lit.variable()].unwrap_or_else(|| {
+                    let [holds, fails] = [lit, !lit].map(|lit| self.labelled(&[lit]));
+                    self.either(lit, holds, fails)
+                });
                 self.lone[lit.variable()] = Some(lone);
                 self.multiply(&mut product, &lone);
             }

@@ -1,4 +1,4 @@
-//! Boltzmann draws from a circuit, given the residue of their cost modulo some number.
+//! Boltzmann draws and marginals from a circuit, given the residue of their cost modulo some number.
 //!
 //! Those with one cost of that residue are still uniform on it, and are about the modulus times more common. Each node
 //! keeps the distribution of its residues, which is far smaller than that of its costs.
@@ -130,12 +130,16 @@ impl Residues {
         if self.of(left).0.len() < self.of(right).0.len() { [left, right] } else { [right, left] }
     }
 
+    /// Where a node's residue is in the lists.
+    fn place(&self, node: u32, residue: u32) -> Option<usize> {
+        let residues = self.of(node).0;
+        let is_full = residues.len() == self.modulus as usize;
+        let place = if is_full { residue as usize } else { residues.binary_search(&residue).ok()? };
+        Some(self.starts[node as usize] + place)
+    }
+
     fn chance(&self, node: u32, residue: u32) -> f64 {
-        let (residues, chances) = self.of(node);
-        if residues.len() == self.modulus as usize {
-            return chances[residue as usize];
-        }
-        residues.binary_search(&residue).map_or(0.0, |place| chances[place])
+        self.place(node, residue).map_or(0.0, |place| self.chances[place])
     }
 
     fn difference(&self, whole: u32, part: u32) -> u32 {
@@ -176,5 +180,53 @@ impl Residues {
             }
         }
         cost
+    }
+
+    /// By literal index, the probability that a drawn path meets the literal in a leaf.
+    pub fn marginals(&self, circuit: &Circuit, variables: usize, budget: &Budget) -> Result<Vec<f64>, Stop> {
+        // For each residue of each node, the probability that a path comes there with it, over its own probability.
+        let (mut flows, mut marginals) = (vec![0.0; self.chances.len()], vec![0.0; 2 * variables]);
+        self.place(self.root.node, self.wanted)
+            .into_iter()
+            .for_each(|own| flows[own] = self.chances[own].recip());
+        let mut meet =
+            |lit: Lit, chance: f64| marginals.get_mut(lit.index()).into_iter().for_each(|own| *own += chance);
+        for (node, sides) in self.sides.iter().enumerate().rev() {
+            budget.check()?;
+            for place in self.starts[node]..self.starts[node + 1] {
+                let (residue, flow) = (self.residues[place], flows[place]);
+                match circuit.nodes[node] {
+                    _ if flow == 0.0 => {}
+                    Node::One => {}
+                    Node::Free(start, end) => {
+                        for &variable in &circuit.free[start as usize..end as usize] {
+                            [true, false]
+                                .into_iter()
+                                .for_each(|own| meet(Lit::new(variable as usize, own), flow / 2.0));
+                        }
+                    }
+                    Node::Fixed(start, end) => {
+                        circuit.fixed[start as usize..end as usize].iter().for_each(|&lit| meet(lit, flow));
+                    }
+                    Node::Decision { children, .. } => {
+                        for (child, &(chance, shift)) in children.into_iter().zip(sides) {
+                            let rest = self.place(child, self.difference(residue, shift));
+                            rest.into_iter().for_each(|rest| flows[rest] += flow * chance);
+                        }
+                    }
+                    Node::Product(left, right) => {
+                        let [few, many] = self.by_size(left, right);
+                        for own in self.starts[few as usize]..self.starts[few as usize + 1] {
+                            if let Some(rest) = self.place(many, self.difference(residue, self.residues[own]))
+                            {
+                                flows[own] += flow * self.chances[rest];
+                                flows[rest] += flow * self.chances[own];
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        Ok(marginals)
     }
 }

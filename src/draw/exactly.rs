@@ -31,8 +31,8 @@ const SPLITTING: &str = "splitting by exact counts";
 /// Small tables give way to a circuit if a level would take them more steps.
 const TABLE_PATIENCE: f64 = 1e8;
 /// The steps for a first try at a circuit, by each of the two counters.
-const TRACING_STEPS: f64 = 1e6;
-const COMPILING_STEPS: f64 = 2e7;
+pub(super) const TRACING_STEPS: f64 = 1e6;
+pub(super) const COMPILING_STEPS: f64 = 2e7;
 /// Once the count is known, they get so many times more: at least, and for each draw.
 const LEAST_LATER_FACTOR: f64 = 5.0;
 const LATER_FACTOR_PER_DRAW: f64 = 0.002;
@@ -84,7 +84,7 @@ fn optima(formula: &Formula, optimum: u64, budget: &Budget) -> Result<Option<For
 }
 
 /// A method that runs out of memory leaves the work to the next.
-fn unless_too_large<T>(outcome: Result<Option<T>>, budget: &Budget) -> Result<Option<T>> {
+pub(super) fn unless_too_large<T>(outcome: Result<Option<T>>, budget: &Budget) -> Result<Option<T>> {
     let outcome = unless_stopped(outcome)?.flatten();
     Ok(budget.check().map(|()| outcome)?)
 }

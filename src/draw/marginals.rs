@@ -1,22 +1,30 @@
 //! Each variable's probability of being true.
 
+use std::time::Instant;
+
 use dashu_int::UBig;
 
 use super::boltzmann::Source;
 use super::descent::{Descent, count_with};
-use super::exactly::{levels_of, ln_weights};
+use super::exactly::{COMPILING_STEPS, TRACING_STEPS, levels_of, ln_weights, unless_too_large};
+use super::flows::Flows;
 use super::jobs::{Drawn, Parts, draw_within, exact_budgets};
 use super::options::{DrawOptions, DrawTarget};
 use super::tables::Tables;
 use crate::density::Caveat;
+use crate::engines::search;
 use crate::error::{Result, unless_stopped};
 use crate::formula::{Formula, Lit};
+use crate::numbers::Ceiling;
 use crate::numbers::logs::ln_sum;
 use crate::run::Budget;
 use crate::sample::Law;
 
 /// Levels with at most so many assignments are listed, and larger ones are counted again for each variable.
 const MOST_LISTED: u32 = 100_000;
+/// A circuit gets this share of the time that those counts would take.
+const RECOUNTING_SHARE: f64 = 0.3;
+const LEAST_CIRCUIT_SECONDS: f64 = 1.0;
 const DRAWS: usize = 4000;
 /// The spread among so many stretches of the draws gives the errors.
 const BATCHES: usize = 20;
@@ -33,16 +41,49 @@ pub struct Marginals {
     pub caveats: Vec<Caveat>,
 }
 
+/// Tries both counters, with so many times the steps of a draw's first try.
+fn by_circuit(
+    formula: &Formula,
+    law: Law,
+    ceiling: Ceiling,
+    factor: f64,
+    budget: &Budget,
+) -> Result<Option<Vec<f64>>> {
+    let marginals = |flows: Result<Option<Flows>>| {
+        unless_too_large(
+            flows.and_then(|own| own.map_or(Ok(None), |own| own.marginals(formula, law, budget))),
+            budget,
+        )
+    };
+    match marginals(Flows::traced(formula, ceiling, (factor * TRACING_STEPS) as u64, budget))? {
+        None if formula.has_hard() => {
+            marginals(Flows::compiled(formula, (factor * COMPILING_STEPS) as u64, budget))
+        }
+        found => Ok(found),
+    }
+}
+
 fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) -> Result<Option<Vec<f64>>> {
     let formula = &if law == Law::Tilted(0.0) { formula.hard_part() } else { formula.clone() };
-    if let Law::Tilted(beta) = law
-        && let Some(mut tables) = Tables::new(formula, budget)
-        && unless_stopped(tables.tilt(beta, budget))?.is_some()
-    {
-        return Ok(tables.marginals());
+    let beta = if let Law::Tilted(beta) = law { Some(beta) } else { None };
+    let by_tables = |tables: Option<Tables>| match tables.zip(beta) {
+        Some((mut tables, beta)) => unless_stopped(tables.tilt(beta, budget).map(|()| tables.marginals())),
+        None => Ok(None),
+    };
+    if let Some(marginals) = by_tables(beta.and_then(|_| Tables::small(formula, budget)))? {
+        return Ok(marginals);
     }
+    if let Some(marginals) = unless_too_large(by_circuit(formula, law, Ceiling::OPEN, 1.0, counting), budget)?
+    {
+        return Ok(Some(marginals));
+    }
+    if let Some(marginals) = by_tables(beta.and_then(|_| Tables::large(formula, budget)))? {
+        return Ok(marginals);
+    }
+    let start = Instant::now();
     let levels = levels_of(formula, law, counting)?;
     let Some((lowest, highest)) = levels.lowest().zip(levels.highest()) else { return Ok(None) };
+    let recounting_seconds = formula.variables() as f64 * start.elapsed().as_secs_f64();
     if let [(cost, models)] = levels.terms()
         && *models <= UBig::from(MOST_LISTED)
     {
@@ -53,6 +94,13 @@ fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) 
             Ok(true)
         })?;
         return Ok(Some(trues.into_iter().map(|own| own / all).collect()));
+    }
+    let seconds = LEAST_CIRCUIT_SECONDS.max(RECOUNTING_SHARE * recounting_seconds);
+    let (ceiling, trying) = (Ceiling::at(highest), budget.for_seconds(seconds));
+    // Each of the two counters gets about half.
+    let factor = seconds / 2.0 * search::STEPS_PER_SECOND / TRACING_STEPS;
+    if let Some(marginals) = unless_too_large(by_circuit(formula, law, ceiling, factor, &trying), budget)? {
+        return Ok(Some(marginals));
     }
     let ln_total = ln_sum(ln_weights(&levels, law, lowest));
     let marginal = |variable: usize| {

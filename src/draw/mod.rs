@@ -5,6 +5,7 @@ mod circuit;
 mod codes;
 mod descent;
 mod exactly;
+mod flows;
 mod jobs;
 mod listing;
 mod marginals;

@@ -116,11 +116,6 @@ impl Bucket {
 }
 
 impl<'a> Tables<'a> {
-    /// `None` if the formula is too wide.
-    pub fn new(formula: &'a Formula, budget: &Budget) -> Option<Self> {
-        Self::small(formula, budget).or_else(|| Self::large(formula, budget))
-    }
-
     /// `None` unless the cells are few.
     pub fn small(formula: &'a Formula, budget: &Budget) -> Option<Self> {
         Self::within(formula, FEW_CELLS, None, budget)

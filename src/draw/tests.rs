@@ -9,14 +9,15 @@ use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
 use super::codes::Code;
 use super::descent::Descent;
+use super::flows::Flows;
 use super::jobs::{draw, list};
 use super::marginals::marginals;
 use super::options::{DrawOptions, DrawTarget};
 use super::share::Share;
 use crate::numbers::Ceiling;
 use crate::run::random;
-use crate::sample::draw_by_chain;
-use crate::testing::oracle::{Plain, budget, formulas, random_3sat, seeded};
+use crate::sample::{Law, draw_by_chain};
+use crate::testing::oracle::{Plain, budget, circuit, formulas, random_3sat, seeded};
 
 const DRAWS: usize = 3000;
 
@@ -57,6 +58,14 @@ fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
         }
     }
     assert!(chi_square < freedom + 5.0 * (2.0 * freedom).sqrt() + 12.0, "{chi_square} on {freedom} degrees");
+}
+
+#[track_caller]
+fn assert_marginals(found: Option<Vec<f64>>, truth: &BTreeMap<u64, f64>) {
+    for (variable, chance) in found.into_iter().flatten().enumerate() {
+        let expected: f64 = truth.iter().filter(|own| own.0 >> variable & 1 == 1).map(|own| own.1).sum();
+        assert!((chance - expected).abs() < 1e-9, "{chance} for {expected}");
+    }
 }
 
 fn draws_from(source: impl Source, plain: &Plain, target: &DrawTarget) -> Vec<Vec<bool>> {
@@ -102,10 +111,7 @@ proptest! {
 
         let found = marginals(&formula, &options, &budget(1)).unwrap();
         prop_assert!(found.errors.is_none() && found.probabilities.is_none() == truth.is_empty());
-        for (variable, chance) in found.probabilities.into_iter().flatten().enumerate() {
-            let expected: f64 = truth.iter().filter(|own| own.0 >> variable & 1 == 1).map(|own| own.1).sum();
-            prop_assert!((chance - expected).abs() < 1e-9);
-        }
+        assert_marginals(found.probabilities, &truth);
     }
 
     #[test]
@@ -122,6 +128,30 @@ proptest! {
         for ceiling in [Ceiling::OPEN, Ceiling::at(dearest.unwrap_or(0).saturating_add(slack))] {
             let traced = Compiled::traced(&formula, ceiling, u64::MAX, &budget(1)).unwrap().unwrap();
             assert_fits(&draws_from(traced, &plain, &target), &plain, &truth);
+        }
+    }
+
+    #[test]
+    fn one_pass_down_a_circuit_gives_the_marginals((plain, target) in cases()) {
+        let (formula, truth, budget) = (plain.formula(), truth(&plain, &target), budget(1));
+        let (law, dearest) = (target.law(&formula).unwrap().unwrap(), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
+        let traced = |ceiling| Flows::traced(&formula, ceiling, u64::MAX, &budget);
+        for flows in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), Flows::compiled(&formula, u64::MAX, &budget)] {
+            let found = flows.unwrap().unwrap().marginals(&formula, law, &budget).unwrap();
+            prop_assert_eq!(found.is_none(), truth.is_empty());
+            assert_marginals(found, &truth);
+        }
+    }
+
+    #[test]
+    fn both_counters_give_the_same_marginals_of_gates(seed: u64) {
+        let ((plain, density), budget) = (circuit(seed), budget(1));
+        let formula = plain.formula();
+        let both = [Flows::traced(&formula, Ceiling::OPEN, u64::MAX, &budget), Flows::compiled(&formula, u64::MAX, &budget)];
+        let both = both.map(|own| own.unwrap().unwrap());
+        for law in density.into_keys().step_by(4).flat_map(|cost| [Law::Level(cost), Law::Tilted(cost as f64 / 9.0)]) {
+            let [a, b] = both.each_ref().map(|own| own.marginals(&formula, law, &budget).unwrap().unwrap());
+            prop_assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-9));
         }
     }
 
