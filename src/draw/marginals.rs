@@ -7,10 +7,10 @@ use dashu_int::UBig;
 use super::boltzmann::Source;
 use super::descent::{Descent, count_with};
 use super::exactly::{COMPILING_STEPS, TRACING_STEPS, levels_of, ln_weights, unless_too_large};
-use super::flows::Flows;
 use super::jobs::{Drawn, Parts, draw_within, exact_budgets};
 use super::options::{DrawOptions, DrawTarget};
 use super::tables::Tables;
+use super::whole::WholeCircuit;
 use crate::density::Caveat;
 use crate::engines::search;
 use crate::error::{Result, unless_stopped};
@@ -49,15 +49,15 @@ fn by_circuit(
     factor: f64,
     budget: &Budget,
 ) -> Result<Option<Vec<f64>>> {
-    let marginals = |flows: Result<Option<Flows>>| {
+    let marginals = |circuit: Result<Option<WholeCircuit>>| {
         unless_too_large(
-            flows.and_then(|own| own.map_or(Ok(None), |own| own.marginals(formula, law, budget))),
+            circuit.and_then(|own| own.map_or(Ok(None), |own| own.marginals(formula, law, budget))),
             budget,
         )
     };
-    match marginals(Flows::traced(formula, ceiling, (factor * TRACING_STEPS) as u64, budget))? {
+    match marginals(WholeCircuit::traced(formula, ceiling, (factor * TRACING_STEPS) as u64, budget))? {
         None if formula.has_hard() => {
-            marginals(Flows::compiled(formula, (factor * COMPILING_STEPS) as u64, budget))
+            marginals(WholeCircuit::compiled(formula, (factor * COMPILING_STEPS) as u64, budget))
         }
         found => Ok(found),
     }

@@ -5,7 +5,6 @@ mod circuit;
 mod codes;
 mod descent;
 mod exactly;
-mod flows;
 mod jobs;
 mod listing;
 mod marginals;
@@ -15,6 +14,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod urn;
+mod whole;
 
 pub use jobs::{Assignment, Drawn, draw, list};
 pub use marginals::{Marginals, marginals};

@@ -9,11 +9,11 @@ use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
 use super::codes::Code;
 use super::descent::Descent;
-use super::flows::Flows;
 use super::jobs::{draw, list};
 use super::marginals::marginals;
 use super::options::{DrawOptions, DrawTarget};
 use super::share::Share;
+use super::whole::WholeCircuit;
 use crate::numbers::Ceiling;
 use crate::run::random;
 use crate::sample::{Law, draw_by_chain};
@@ -135,9 +135,9 @@ proptest! {
     fn one_pass_down_a_circuit_gives_the_marginals((plain, target) in cases()) {
         let (formula, truth, budget) = (plain.formula(), truth(&plain, &target), budget(1));
         let (law, dearest) = (target.law(&formula).unwrap().unwrap(), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
-        let traced = |ceiling| Flows::traced(&formula, ceiling, u64::MAX, &budget);
-        for flows in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), Flows::compiled(&formula, u64::MAX, &budget)] {
-            let found = flows.unwrap().unwrap().marginals(&formula, law, &budget).unwrap();
+        let traced = |ceiling| WholeCircuit::traced(&formula, ceiling, u64::MAX, &budget);
+        for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), WholeCircuit::compiled(&formula, u64::MAX, &budget)] {
+            let found = circuit.unwrap().unwrap().marginals(&formula, law, &budget).unwrap();
             prop_assert_eq!(found.is_none(), truth.is_empty());
             assert_marginals(found, &truth);
         }
@@ -147,7 +147,7 @@ proptest! {
     fn both_counters_give_the_same_marginals_of_gates(seed: u64) {
         let ((plain, density), budget) = (circuit(seed), budget(1));
         let formula = plain.formula();
-        let both = [Flows::traced(&formula, Ceiling::OPEN, u64::MAX, &budget), Flows::compiled(&formula, u64::MAX, &budget)];
+        let both = [WholeCircuit::traced(&formula, Ceiling::OPEN, u64::MAX, &budget), WholeCircuit::compiled(&formula, u64::MAX, &budget)];
         let both = both.map(|own| own.unwrap().unwrap());
         for law in density.into_keys().step_by(4).flat_map(|cost| [Law::Level(cost), Law::Tilted(cost as f64 / 9.0)]) {
             let [a, b] = both.each_ref().map(|own| own.marginals(&formula, law, &budget).unwrap().unwrap());

@@ -13,9 +13,9 @@ const GREATEST_MODULUS: u64 = 1 << 22;
 const ROUNDING: f64 = 1e-6;
 
 /// A circuit with its root, unless it is empty.
-pub(super) struct Flows(Circuit, Option<Edge>);
+pub(super) struct WholeCircuit(Circuit, Option<Edge>);
 
-impl Flows {
+impl WholeCircuit {
     /// By the plain search. `None` if the steps do not suffice.
     pub fn traced(formula: &Formula, ceiling: Ceiling, steps: u64, budget: &Budget) -> Result<Option<Self>> {
         Ok(trace(formula, ceiling, steps, budget)?.map(|(circuit, root)| Self(circuit, root)))

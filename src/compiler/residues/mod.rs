@@ -1,0 +1,10 @@
+//! Boltzmann draws and marginals from a circuit, given the residue of their cost modulo some number.
+//!
+//! Those with one cost of that residue are still uniform on it, and are about the modulus times more common. Each node
+//! keeps the distribution of its residues, which is far smaller than that of its costs.
+
+mod marginals;
+mod table;
+mod walk;
+
+pub(crate) use table::Residues;
