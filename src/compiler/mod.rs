@@ -30,7 +30,7 @@ pub(crate) use evaluation::{Evaluation, evaluation};
 pub(crate) use importance::{ModelEstimate, estimate_models};
 pub(crate) use ladder::Ladder;
 pub(crate) use problem::Problem;
-pub(crate) use residues::Residues;
+pub(crate) use residues::{Paths, Residues};
 pub(crate) use sketch::{SketchForecast, Sketcher};
 pub(crate) use spectra::{Term, pick};
 pub(crate) use stages::{Compiler, STEPS_PER_SECOND};

@@ -95,10 +95,8 @@ impl Compiled {
     /// From now on, draws have the residue of `cost`. Returns false if the steps do not suffice, or none has it.
     pub fn condition(&mut self, cost: u64, modulus: u32, steps: u64, budget: &Budget) -> Result<bool> {
         let Some(root) = self.root else { return Ok(false) };
-        let Some(residues) = Residues::new((&self.circuit, root), self.beta, (cost, modulus), steps, budget)?
-        else {
-            return Ok(false);
-        };
+        let residues = Residues::new((&self.circuit, root), self.beta, (cost, modulus), steps, budget)?;
+        let Some(residues) = residues.filter(Residues::is_precise) else { return Ok(false) };
         (self.modulus, self.residue_steps) = (modulus, residues.steps as f64);
         self.residues = Some(residues);
         Ok(true)

@@ -3,8 +3,8 @@
 use dosx_solvers::Backend;
 use rand::RngExt;
 
-use super::descent::Descent;
 use super::exactly::{draw_exactly, levels_of};
+use super::level::list_level;
 use super::options::{DrawOptions, DrawTarget};
 use crate::bounds::{Goal, find_bounds};
 use crate::density::{Caveat, CaveatKind};
@@ -248,7 +248,7 @@ pub fn list(
     let Some((part, law)) = parts.parts.first() else { return emit_all(Vec::new()).map(drop) };
     let part = &if *law == Law::Tilted(0.0) { part.hard_part() } else { part.clone() };
     match levels_of(part, *law, budget)?.into_terms().pop() {
-        Some((cost, models)) => Descent::new(part, budget)?.list(cost, models, emit_all),
+        Some(level) => list_level(part, *law, level, budget, emit_all),
         None => Ok(()),
     }
 }

@@ -6,7 +6,7 @@ use dashu_int::UBig;
 
 use super::boltzmann::Source;
 use super::descent::{Descent, count_with};
-use super::exactly::{COMPILING_STEPS, TRACING_STEPS, levels_of, ln_weights, unless_too_large};
+use super::exactly::{TRACING_STEPS, levels_of, ln_weights, unless_too_large};
 use super::jobs::{Drawn, Parts, draw_within, exact_budgets};
 use super::options::{DrawOptions, DrawTarget};
 use super::tables::Tables;
@@ -41,28 +41,6 @@ pub struct Marginals {
     pub caveats: Vec<Caveat>,
 }
 
-/// Tries both counters, with so many times the steps of a draw's first try.
-fn by_circuit(
-    formula: &Formula,
-    law: Law,
-    ceiling: Ceiling,
-    factor: f64,
-    budget: &Budget,
-) -> Result<Option<Vec<f64>>> {
-    let marginals = |circuit: Result<Option<WholeCircuit>>| {
-        unless_too_large(
-            circuit.and_then(|own| own.map_or(Ok(None), |own| own.marginals(formula, law, budget))),
-            budget,
-        )
-    };
-    match marginals(WholeCircuit::traced(formula, ceiling, (factor * TRACING_STEPS) as u64, budget))? {
-        None if formula.has_hard() => {
-            marginals(WholeCircuit::compiled(formula, (factor * COMPILING_STEPS) as u64, budget))
-        }
-        found => Ok(found),
-    }
-}
-
 fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) -> Result<Option<Vec<f64>>> {
     let formula = &if law == Law::Tilted(0.0) { formula.hard_part() } else { formula.clone() };
     let beta = if let Law::Tilted(beta) = law { Some(beta) } else { None };
@@ -70,11 +48,15 @@ fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) 
         Some((mut tables, beta)) => unless_stopped(tables.tilt(beta, budget).map(|()| tables.marginals())),
         None => Ok(None),
     };
+    let by_circuit = |limits: (Ceiling, f64), own: &Budget| {
+        let found =
+            WholeCircuit::try_each(formula, limits, own, |circuit| circuit.marginals(formula, law, own));
+        unless_too_large(found, budget)
+    };
     if let Some(marginals) = by_tables(beta.and_then(|_| Tables::small(formula, budget)))? {
         return Ok(marginals);
     }
-    if let Some(marginals) = unless_too_large(by_circuit(formula, law, Ceiling::OPEN, 1.0, counting), budget)?
-    {
+    if let Some(marginals) = by_circuit((Ceiling::OPEN, 1.0), counting)? {
         return Ok(Some(marginals));
     }
     if let Some(marginals) = by_tables(beta.and_then(|_| Tables::large(formula, budget)))? {
@@ -99,7 +81,7 @@ fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) 
     let (ceiling, trying) = (Ceiling::at(highest), budget.for_seconds(seconds));
     // Each of the two counters gets about half.
     let factor = seconds / 2.0 * search::STEPS_PER_SECOND / TRACING_STEPS;
-    if let Some(marginals) = unless_too_large(by_circuit(formula, law, ceiling, factor, &trying), budget)? {
+    if let Some(marginals) = by_circuit((ceiling, factor), &trying)? {
         return Ok(Some(marginals));
     }
     let ln_total = ln_sum(ln_weights(&levels, law, lowest));

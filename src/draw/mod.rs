@@ -6,6 +6,7 @@ mod codes;
 mod descent;
 mod exactly;
 mod jobs;
+mod level;
 mod listing;
 mod marginals;
 mod options;

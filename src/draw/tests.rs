@@ -132,12 +132,18 @@ proptest! {
     }
 
     #[test]
-    fn one_pass_down_a_circuit_gives_the_marginals((plain, target) in cases()) {
+    fn whole_circuits_give_marginals_and_lists((plain, target) in cases()) {
         let (formula, truth, budget) = (plain.formula(), truth(&plain, &target), budget(1));
         let (law, dearest) = (target.law(&formula).unwrap().unwrap(), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
         let traced = |ceiling| WholeCircuit::traced(&formula, ceiling, u64::MAX, &budget);
         for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), WholeCircuit::compiled(&formula, u64::MAX, &budget)] {
-            let found = circuit.unwrap().unwrap().marginals(&formula, law, &budget).unwrap();
+            let circuit = circuit.unwrap().unwrap();
+            if let Some(residues) = circuit.residues(&formula, law, u64::MAX, &budget).unwrap() {
+                let mut listed: Vec<u64> = circuit.models(&residues, &formula).map(|own| bits(&own, &plain)).collect();
+                listed.sort_unstable();
+                prop_assert!(listed.iter().eq(truth.keys()));
+            }
+            let found = circuit.marginals(&formula, law, &budget).unwrap();
             prop_assert_eq!(found.is_none(), truth.is_empty());
             assert_marginals(found, &truth);
         }
@@ -192,6 +198,20 @@ fn a_circuit_draws_a_level_that_chance_would_miss() {
     let target = DrawTarget::Cost(cost);
     let traced = Compiled::traced(&plain.formula(), Ceiling::OPEN, u64::MAX, &budget(1)).unwrap().unwrap();
     assert_fits(&draws_from(traced, &plain, &target), &plain, &truth(&plain, &target));
+}
+
+#[test]
+fn a_level_too_rare_for_floats_is_listed_whole() {
+    let units = (1..=1500).map(|lit| (Some(1), vec![lit]));
+    let formula = Plain { variables: 1500, clauses: units.collect() }.formula();
+    let (options, mut places) = (DrawOptions { target: DrawTarget::Cost(1), seed: 1 }, Vec::new());
+    list(&formula, &options, &budget(1), |own| {
+        places.extend(own.values.iter().position(|&value| !value));
+        true
+    })
+    .unwrap();
+    places.sort_unstable();
+    assert!(places.into_iter().eq(0..1500));
 }
 
 #[test]

@@ -1,6 +1,7 @@
-//! All marginals at once, from one pass down a circuit that names every variable.
+//! A circuit that names every variable, and so gives all marginals in one pass, and lists a level without search.
 
-use crate::compiler::{Circuit, Edge, Residues, Techniques};
+use super::exactly::{COMPILING_STEPS, TRACING_STEPS, unless_too_large};
+use crate::compiler::{Circuit, Edge, Paths, Residues, Techniques};
 use crate::engines::search::trace;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -29,8 +30,32 @@ impl WholeCircuit {
         Ok(compiler.count(&[], &mut steps, false, budget)?.map(|root| Self(compiler.valuation, root)))
     }
 
-    /// Each variable's probability of being true. `None` if the costs are too many, or no model is as asked.
-    pub fn marginals(&self, formula: &Formula, law: Law, budget: &Budget) -> Result<Option<Vec<f64>>> {
+    /// What `job` makes of the first circuit that serves it. The counters get so many times the steps of a first try.
+    pub fn try_each<T>(
+        formula: &Formula,
+        (ceiling, factor): (Ceiling, f64),
+        budget: &Budget,
+        job: impl Fn(Self) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let attempt = |circuit: Result<Option<Self>>| {
+            unless_too_large(circuit.and_then(|own| own.map_or(Ok(None), &job)), budget)
+        };
+        match attempt(Self::traced(formula, ceiling, (factor * TRACING_STEPS) as u64, budget))? {
+            None if formula.has_hard() => {
+                attempt(Self::compiled(formula, (factor * COMPILING_STEPS) as u64, budget))
+            }
+            found => Ok(found),
+        }
+    }
+
+    /// `None` if the steps do not suffice, or no model is as asked.
+    pub fn residues(
+        &self,
+        formula: &Formula,
+        law: Law,
+        steps: u64,
+        budget: &Budget,
+    ) -> Result<Option<Residues>> {
         let Self(circuit, Some(root)) = self else { return Ok(None) };
         let (beta, residue) = match law {
             Law::Tilted(beta) => (beta, (root.cost, 1)),
@@ -40,8 +65,19 @@ impl WholeCircuit {
             }
             Law::Level(_) => return Ok(None),
         };
-        let steps = MOST_RESIDUE_STEPS.min(budget.working_memory() / Residues::BYTES_PER_STEP / 4);
-        let Some(residues) = Residues::new((circuit, *root), beta, residue, steps, budget)? else {
+        let steps = steps.min(budget.working_memory() / Residues::BYTES_PER_STEP / 4);
+        Ok(Residues::new((circuit, *root), beta, residue, steps, budget)?)
+    }
+
+    pub fn models<'a>(&'a self, residues: &'a Residues, formula: &Formula) -> Paths<'a> {
+        Paths::new(&self.0, residues, formula.variables())
+    }
+
+    /// Each variable's probability of being true. `None` if there are no precise residues.
+    pub fn marginals(&self, formula: &Formula, law: Law, budget: &Budget) -> Result<Option<Vec<f64>>> {
+        let Some(residues) =
+            self.residues(formula, law, MOST_RESIDUE_STEPS, budget)?.filter(Residues::is_precise)
+        else {
             return Ok(None);
         };
         let marginal = |both: &[f64]| match both[0] + both[1] {
@@ -49,7 +85,7 @@ impl WholeCircuit {
             _ => Err(Error::Inconsistent("a variable's two marginals do not sum to 1".to_owned())),
         };
         residues
-            .marginals(circuit, formula.variables(), budget)?
+            .marginals(&self.0, formula.variables(), budget)?
             .chunks(2)
             .map(marginal)
             .collect::<Result<_>>()

@@ -5,7 +5,7 @@ use crate::error::Stop;
 use crate::numbers::logs::tilt;
 use crate::run::Budget;
 
-/// What underflow loses is nothing beside a probability above this.
+/// A probability that would underflow is rounded up, so that no residue is lost. That is nothing beside one above this.
 const LEAST_CHANCE: f64 = 1e-250;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 20;
 
@@ -36,10 +36,10 @@ impl Sum {
     fn add(&mut self, (residues, chances): (&[u32], &[f64]), factor: f64, shift: u32) {
         let modulus = self.chances.len() as u32;
         for (&residue, &chance) in residues.iter().zip(chances) {
-            let (residue, chance) = (residue + shift, factor * chance);
+            let (residue, chance) = (residue + shift, (factor * chance).max(f64::MIN_POSITIVE));
             let residue = residue.min(residue.wrapping_sub(modulus));
             let sum = &mut self.chances[residue as usize];
-            if *sum == 0.0 && chance > 0.0 {
+            if *sum == 0.0 {
                 self.occupied.push(residue);
             }
             *sum += chance;
@@ -61,8 +61,8 @@ impl Sum {
 impl Residues {
     pub const BYTES_PER_STEP: u64 = 12;
 
-    /// For the residue of `cost`, under the weights exp(-beta cost). `None` if the steps do not suffice, or if that
-    /// residue has next to no weight. The modulus must be below 2^31.
+    /// For the residue of `cost`, under the weights exp(-beta cost). `None` if the steps do not suffice, or if no
+    /// assignment has that residue. The modulus must be below 2^31.
     pub fn new(
         (circuit, root): (&Circuit, Edge),
         beta: f64,
@@ -84,8 +84,11 @@ impl Residues {
                 Node::One | Node::Free(..) | Node::Fixed(..) => sum.add((&[0], &[1.0]), 1.0, 0),
                 Node::Decision { children, costs, .. } => {
                     for ((side, child), cost) in sides.iter_mut().zip(children).zip(costs) {
-                        *side = ((sums[child as usize] + tilt(beta, cost) - ln_sum).exp(), residue(cost));
-                        sum.add(this.of(child), side.0, side.1);
+                        let ln_chance = sums[child as usize] + tilt(beta, cost) - ln_sum;
+                        if ln_chance > f64::NEG_INFINITY {
+                            *side = (ln_chance.exp().max(f64::MIN_POSITIVE), residue(cost));
+                            sum.add(this.of(child), side.0, side.1);
+                        }
                     }
                 }
                 Node::Product(left, right) => {
@@ -110,7 +113,12 @@ impl Residues {
                 budget.check()?;
             }
         }
-        Ok((this.chance(root.node, wanted) > LEAST_CHANCE).then_some(this))
+        Ok(this.place(root.node, wanted).map(|_| this))
+    }
+
+    /// Whether the residue is likely enough for draws and marginals to be off by rounding alone.
+    pub fn is_precise(&self) -> bool {
+        self.chance(self.root.node, self.wanted) > LEAST_CHANCE
     }
 
     pub(super) fn of(&self, node: u32) -> (&[u32], &[f64]) {
