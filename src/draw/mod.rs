@@ -10,6 +10,7 @@ mod level;
 mod listing;
 mod marginals;
 mod options;
+mod parts;
 mod share;
 mod tables;
 #[cfg(test)]
@@ -17,6 +18,7 @@ mod tests;
 mod urn;
 mod whole;
 
-pub use jobs::{Assignment, Drawn, draw, list};
+pub use jobs::{Drawn, draw, list};
 pub use marginals::{Marginals, marginals};
 pub use options::{DrawOptions, DrawTarget};
+pub use parts::Assignment;
