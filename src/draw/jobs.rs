@@ -3,6 +3,7 @@
 use dosx_solvers::Backend;
 use rand::RngExt;
 
+use super::boltzmann::BATCH;
 use super::exactly::{draw_exactly, levels_of};
 use super::level::list_level;
 use super::options::{DrawOptions, DrawTarget};
@@ -100,7 +101,8 @@ pub(super) fn draw_within(
         draws.truncate(own.len());
         draws.iter_mut().zip(own).for_each(|(draw, own)| draw.extend(&own[..part.variables()]));
     }
-    drawn.assignments = parts.all_checked(draws, &mut || random.random())?;
+    let lifted = draws.into_iter().map(|values| parts.lifting.lift(values, &mut || random.random()));
+    drawn.assignments = parts.checked(lifted.collect())?;
     if !drawn.is_exact {
         let optimum = if may_be_beaten {
             "; and their level is the lowest that was found, not a proven optimum"
@@ -136,18 +138,36 @@ pub fn list(
         return Err(Error::refused("only a level can be listed, not a temperature"));
     }
     let Some(parts) = Parts::new(formula, &options.target, true, budget)? else { return Ok(()) };
+    let (mut batch, mut goes_on) = (Vec::new(), true);
+    let mut flush = |batch: &mut Vec<Vec<bool>>| {
+        goes_on = goes_on && parts.checked(std::mem::take(batch))?.into_iter().all(&mut emit);
+        Ok::<_, Error>(goes_on)
+    };
+    let outcome = list_lifted(&parts, budget, |lifted| {
+        batch.push(lifted);
+        Ok(batch.len() < BATCH || flush(&mut batch)?)
+    });
+    if flush(&mut batch)? { outcome } else { Ok(()) }
+}
+
+/// There is one part at most.
+fn list_lifted(
+    parts: &Parts,
+    budget: &Budget,
+    mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
+) -> Result<()> {
     // The variables that no clause needs count up like an odometer.
     let mut emit_all = |values: Vec<bool>| {
         let mut free: Vec<bool> = Vec::new();
         loop {
             budget.check()?;
             let mut asked = 0;
-            let assignment = parts.checked(values.clone(), &mut || {
+            let lifted = parts.lifting.lift(values.clone(), &mut || {
                 asked += 1;
                 free.resize(free.len().max(asked), false);
                 free[asked - 1]
-            })?;
-            match (emit(assignment), free.iter().position(|&value| !value)) {
+            });
+            match (emit(lifted)?, free.iter().position(|&value| !value)) {
                 (true, Some(place)) => free[..=place].iter_mut().for_each(|value| *value ^= true),
                 (goes_on, _) => return Ok(goes_on),
             }

@@ -61,24 +61,13 @@ impl<'a> Parts<'a> {
         }))
     }
 
-    /// From the parts' assignments, one after the other.
-    pub fn checked(&self, values: Vec<bool>, choose: &mut dyn FnMut() -> bool) -> Result<Assignment> {
-        let values = self.lifting.lift(values, choose);
-        self.confirmed(self.formula.cost(&values), values)
-    }
-
-    /// Like `checked`, with one pass over the clauses for 64 assignments.
-    pub fn all_checked(
-        &self,
-        mut draws: Vec<Vec<bool>>,
-        choose: &mut dyn FnMut() -> bool,
-    ) -> Result<Vec<Assignment>> {
-        let mut assignments = Vec::with_capacity(draws.len());
-        for batch in draws.chunks_mut(u64::BITS as usize) {
+    /// Checks lifted assignments, with one pass over the clauses for 64 of them.
+    pub fn checked(&self, mut lifted: Vec<Vec<bool>>) -> Result<Vec<Assignment>> {
+        let mut assignments = Vec::with_capacity(lifted.len());
+        for batch in lifted.chunks_mut(u64::BITS as usize) {
             let mut words = vec![0u64; self.formula.variables()];
-            for (lane, values) in batch.iter_mut().enumerate() {
-                *values = self.lifting.lift(std::mem::take(values), choose);
-                words.iter_mut().zip(&*values).for_each(|(word, &value)| *word |= u64::from(value) << lane);
+            for (lane, values) in batch.iter().enumerate() {
+                words.iter_mut().zip(values).for_each(|(word, &value)| *word |= u64::from(value) << lane);
             }
             for (values, cost) in batch.iter_mut().zip(self.formula.costs_of_lanes(&words)) {
                 assignments.push(self.confirmed(cost, std::mem::take(values))?);
