@@ -18,7 +18,8 @@ use crate::formula::{Formula, Lit};
 use crate::numbers::Ceiling;
 use crate::run::Budget;
 
-const BYTES_PER_ENTRY: u64 = 130;
+/// The map's slot at its lowest load, and that of the smaller map that it grew from.
+const BYTES_PER_ENTRY: u64 = 170;
 /// Between two parts, the search has a state for each set of satisfied ties.
 const MOST_TIES: usize = 20;
 
@@ -125,7 +126,9 @@ impl Tracer<'_> {
             return Ok(None);
         }
         self.budget.check()?;
-        if self.circuit.bytes() + BYTES_PER_ENTRY * self.cache.len() as u64 > self.budget.working_memory() {
+        // The allocator keeps what the lists have outgrown.
+        if self.circuit.bytes() + BYTES_PER_ENTRY * self.cache.len() as u64 > self.budget.working_memory() / 2
+        {
             return Err(Stop::Memory.into());
         }
         let lit = Lit::new(component.branch, true);
