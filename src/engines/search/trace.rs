@@ -20,6 +20,8 @@ use crate::run::Budget;
 
 /// The map's slot at its lowest load, and that of the smaller map that it grew from.
 const BYTES_PER_ENTRY: u64 = 170;
+/// The allocator keeps what the lists have outgrown: so much at once, and later as much again as they hold.
+const OUTGROWN_BYTES: u64 = 32 << 20;
 /// Between two parts, the search has a state for each set of satisfied ties.
 const MOST_TIES: usize = 20;
 
@@ -126,9 +128,8 @@ impl Tracer<'_> {
             return Ok(None);
         }
         self.budget.check()?;
-        // The allocator keeps what the lists have outgrown.
-        if self.circuit.bytes() + BYTES_PER_ENTRY * self.cache.len() as u64 > self.budget.working_memory() / 2
-        {
+        let room = self.budget.working_memory().saturating_sub(OUTGROWN_BYTES) / 2;
+        if self.circuit.bytes() + BYTES_PER_ENTRY * self.cache.len() as u64 > room {
             return Err(Stop::Memory.into());
         }
         let lit = Lit::new(component.branch, true);
