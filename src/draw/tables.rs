@@ -10,7 +10,8 @@ use super::boltzmann::{BATCH, Source};
 use crate::error::{Result, Stop};
 use crate::formula::{Formula, Interactions, Lit, lane};
 use crate::numbers::logs::tilt;
-use crate::run::{Budget, Random};
+use crate::run::machine::large_table;
+use crate::run::{Budget, Random, parallel};
 
 const MOST_CELLS: u64 = 1 << 28;
 /// So few cells are filled sooner than a better order, or a circuit, is found.
@@ -21,6 +22,8 @@ const LEAST_WEIGHT: f64 = 1e-250;
 const LOOKED_UP_WEIGHTS: u64 = 256;
 /// Cells are visited in blocks of 2^this, whose places in the other tables are listed once.
 const BLOCK_BITS: usize = 8;
+/// A thread takes so many cells at a time.
+const STRETCH: usize = 1 << 15;
 
 /// Assignments that weigh `weight` times exp(-beta cost), where `cost` is that of the heaviest of them.
 #[derive(Clone, Copy)]
@@ -66,24 +69,33 @@ fn all_gathered(bits: &[usize], rows: &[u32; BATCH]) -> [u32; BATCH] {
 
 impl Bucket {
     /// Calls `visit` with each block's first row, and with each child's cells for that row and within a block.
-    fn for_each_block(&self, mut visit: impl FnMut(Range<usize>, &[(usize, Vec<usize>)])) {
-        let (rows, block) = (2 << self.scope.len(), 1 << BLOCK_BITS.min(self.scope.len() + 1));
+    fn for_each_block(
+        &self,
+        cells: Range<usize>,
+        mut visit: impl FnMut(Range<usize>, &[(usize, Vec<usize>)]),
+    ) {
+        let block = 1 << BLOCK_BITS.min(self.scope.len() + 1);
         let mut places: Vec<_> = self
             .children
             .iter()
             .map(|child| (0, (0..block).map(|row| gathered(&child.1, row)).collect()))
             .collect();
-        for first in (0..rows).step_by(block) {
+        for first in (2 * cells.start..2 * cells.end).step_by(block) {
             places.iter_mut().zip(&self.children).for_each(|(own, child)| own.0 = gathered(&child.1, first));
             visit(first..first + block, &places);
         }
     }
 
-    fn eliminate(&mut self, inputs: &[Vec<Cell>], beta: f64, weight_of: impl Fn(u64) -> f64) -> Vec<Cell> {
-        let (mut table, mut chances, mut rows) =
-            (Vec::with_capacity(1 << self.scope.len()), std::mem::take(&mut self.chances), Vec::new());
-        chances.clear();
-        self.for_each_block(|numbers, places| {
+    /// Fills a stretch of the table and of the chances, which starts at cell `start`.
+    fn fill(
+        &self,
+        (start, table, chances): (usize, &mut [Cell], &mut [f64]),
+        inputs: &[Vec<Cell>],
+        beta: f64,
+        weight_of: impl Fn(u64) -> f64,
+    ) {
+        let mut rows = Vec::new();
+        self.for_each_block(start..start + table.len(), |numbers, places| {
             rows.clear();
             rows.resize(numbers.len(), Cell { cost: 0, weight: 1.0 });
             for &(weight, read, violating) in &self.clauses {
@@ -97,21 +109,46 @@ impl Bucket {
                     *row = Cell { cost: row.cost + cell.cost, weight: row.weight * cell.weight };
                 }
             }
-            for pair in rows.chunks_exact(2) {
+            for (pair, place) in rows.chunks_exact(2).zip(numbers.start / 2 - start..) {
                 let leads = usize::from(
                     pair[0].weight == 0.0
                         || pair[1].weight > 0.0 && (pair[1].cost < pair[0].cost) == (beta >= 0.0),
                 );
                 let cost = pair[leads].cost;
                 let [no, yes] = [pair[0], pair[1]].map(|own| own.weight * weight_of(own.cost.abs_diff(cost)));
-                table.push(Cell { cost, weight: no + yes });
-                chances.push(yes / (no + yes).max(f64::MIN_POSITIVE));
+                table[place] = Cell { cost, weight: no + yes };
+                chances[place] = yes / (no + yes).max(f64::MIN_POSITIVE);
             }
         });
+    }
+
+    fn eliminate(
+        &mut self,
+        inputs: &[Vec<Cell>],
+        beta: f64,
+        weight_of: impl Fn(u64) -> f64 + Sync,
+        budget: &Budget,
+    ) -> Result<Vec<Cell>> {
+        let cells = 1 << self.scope.len();
+        let (mut table, mut chances) =
+            (large_table(Cell { cost: 0, weight: 0.0 }, cells), std::mem::take(&mut self.chances));
+        if chances.is_empty() {
+            chances = large_table(0.0, cells);
+        }
+        let stretches = table.chunks_mut(STRETCH).zip(chances.chunks_mut(STRETCH)).enumerate();
+        parallel::for_each(
+            budget.threads(),
+            stretches,
+            || (),
+            |(), (number, (table, chances))| {
+                self.fill((number * STRETCH, table, chances), inputs, beta, &weight_of);
+                Ok(budget.check()?)
+            },
+        )?;
         self.chances = chances;
         let scale = table.iter().fold(f64::MIN_POSITIVE, |most, cell| most.max(cell.weight)).recip();
         table.iter_mut().for_each(|cell| cell.weight *= scale);
-        table
+        Ok(table)
     }
 }
 
@@ -197,7 +234,7 @@ impl<'a> Tables<'a> {
             marginals[bucket.variable] =
                 own.iter().zip(&bucket.chances).map(|(share, chance)| share * chance).sum();
             bucket.children.iter().for_each(|child| shares[child.0] = vec![0.0; 1 << child.1.len()]);
-            bucket.for_each_block(|rows, places| {
+            bucket.for_each_block(0..own.len(), |rows, places| {
                 for (child, (first, places)) in bucket.children.iter().zip(places) {
                     for (row, place) in rows.clone().zip(places) {
                         let chance = bucket.chances[row / 2];
@@ -219,7 +256,6 @@ impl Source for Tables<'_> {
         let known: Vec<f64> = (0..LOOKED_UP_WEIGHTS).map(weight).collect();
         let mut tables: Vec<Vec<Cell>> = Vec::new();
         for bucket in &mut self.buckets {
-            budget.check()?;
             let inputs: Vec<_> =
                 bucket.children.iter().map(|child| std::mem::take(&mut tables[child.0])).collect();
             // A product that underflowed would pass for one without a model.
@@ -229,9 +265,8 @@ impl Source for Tables<'_> {
             if inputs.iter().map(least).product::<f64>() < LEAST_WEIGHT {
                 return Err(Stop::Memory.into());
             }
-            let table = bucket.eliminate(&inputs, beta, |excess| {
-                known.get(excess as usize).copied().unwrap_or_else(|| weight(excess))
-            });
+            let weight_of = |excess| known.get(excess as usize).copied().unwrap_or_else(|| weight(excess));
+            let table = bucket.eliminate(&inputs, beta, weight_of, budget)?;
             self.has_model &= table.iter().any(|cell| cell.weight > 0.0);
             tables.push(table);
         }

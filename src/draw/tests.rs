@@ -181,6 +181,15 @@ proptest! {
 }
 
 #[test]
+fn tables_that_threads_share_give_the_marginals() {
+    let (plain, target) = (random_3sat(18, 200, 1), DrawTarget::Temperature(2.0));
+    let found =
+        marginals(&plain.formula(), &DrawOptions { target: target.clone(), seed: 1 }, &budget(2)).unwrap();
+    assert!(found.probabilities.is_some());
+    assert_marginals(found.probabilities, &truth(&plain, &target));
+}
+
+#[test]
 fn the_threads_do_not_change_the_draws() {
     let (formula, options) =
         (random_3sat(14, 50, 1).formula(), DrawOptions { target: DrawTarget::Cost(4), seed: 1 });
