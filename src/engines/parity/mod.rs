@@ -125,17 +125,37 @@ impl ParityEnumeration {
         )
     }
 
-    fn visit_stretch(
-        &self,
-        Stretch { bits, number }: Stretch,
-        budget: &Budget,
-        sink: impl FnMut(u64, &[u32]) -> Result<bool>,
-    ) -> Result<()> {
-        let ((inner, outer), mut origin) = (self.system.basis.split_at(bits), self.system.origin);
-        for (_, vector) in outer.iter().enumerate().filter(|own| number >> own.0 & 1 == 1) {
-            origin.iter_mut().zip(vector).for_each(|(own, other)| *own ^= other);
+    /// The origin, plus the basis vectors at these places.
+    fn origin_plus(&self, places: impl Iterator<Item = usize>) -> Masks {
+        let mut origin = self.system.origin;
+        for place in places {
+            origin.iter_mut().zip(self.system.basis[place]).for_each(|(own, other)| *own ^= other);
         }
-        self.visit_all(&origin, inner, budget, sink)
+        origin
+    }
+
+    /// The origin and the basis of a stretch.
+    fn span(&self, Stretch { bits, number }: Stretch) -> (Masks, &[Masks]) {
+        let set = (bits..self.system.basis.len()).filter(|place| number >> (place - bits) & 1 == 1);
+        (self.origin_plus(set), &self.system.basis[..bits])
+    }
+
+    /// How many of the solutions in a span each of so many slots gets, by their costs.
+    fn histogram(
+        &self,
+        (origin, basis): (Masks, &[Masks]),
+        slots: usize,
+        slot_of: impl Fn(u32) -> u32,
+        budget: &Budget,
+    ) -> Result<Vec<u64>> {
+        let mut histogram = vec![[0u64; 4]; slots];
+        self.visit_all(&origin, basis, budget, |_, costs| {
+            for (place, &cost) in costs.iter().enumerate() {
+                histogram[slot_of(cost) as usize][place % 4] += 1;
+            }
+            Ok(true)
+        })?;
+        Ok(histogram.iter().map(|own| own.iter().sum()).collect())
     }
 
     /// The solutions in at most 2^`most_bits` stretches, which are long enough to be visited at full speed.
@@ -157,14 +177,7 @@ impl ParityEnumeration {
         (slots, count): (&[u32], usize),
         budget: &Budget,
     ) -> Result<Vec<u64>> {
-        let mut histogram = vec![[0u64; 4]; count];
-        self.visit_stretch(stretch, budget, |_, costs| {
-            for (place, &cost) in costs.iter().enumerate() {
-                histogram[slots[cost as usize] as usize][place % 4] += 1;
-            }
-            Ok(true)
-        })?;
-        Ok(histogram.iter().map(|own| own.iter().sum()).collect())
+        self.histogram(self.span(stretch), count, |cost| slots[cost as usize], budget)
     }
 
     /// Asks `copies` how often each model of a stretch is wanted, by its cost, and gives it to `emit` so often, until
@@ -176,7 +189,8 @@ impl ParityEnumeration {
         mut copies: impl FnMut(usize) -> usize,
         mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
     ) -> Result<()> {
-        self.visit_stretch(stretch, budget, |first, costs| {
+        let (origin, basis) = self.span(stretch);
+        self.visit_all(&origin, basis, budget, |first, costs| {
             for (bits, &cost) in (first..).zip(costs).filter(|own| *own.1 < self.costs as u32) {
                 for _ in 0..copies(cost as usize) {
                     if !emit(self.system.solution(stretch.number << stretch.bits | bits))? {
@@ -193,20 +207,10 @@ impl ParityEnumeration {
     }
 
     fn count_cube(&self, cube: &[Lit], task: &CountingTask) -> Result<Polynomial> {
-        let System { origin, basis, .. } = &self.system;
-        let mut origin = *origin;
-        for lit in cube.iter().filter(|lit| lit.is_positive()) {
-            origin.iter_mut().zip(basis[lit.variable()]).for_each(|(own, other)| *own ^= other);
-        }
-        let mut histogram = vec![[0u64; 4]; self.costs + 1];
-        self.visit_all(&origin, &basis[cube.len()..], &task.budget, |_, costs| {
-            costs.iter().enumerate().for_each(|(place, &cost)| histogram[cost as usize][place % 4] += 1);
-            Ok(true)
-        })?;
-        Ok(Polynomial::from_terms(
-            (0..self.costs as u64).zip(histogram.iter().map(|own| own.iter().sum::<u64>())),
-        )
-        .widened())
+        let origin = self.origin_plus(cube.iter().filter(|lit| lit.is_positive()).map(|lit| lit.variable()));
+        let span = (origin, &self.system.basis[cube.len()..]);
+        let counts = self.histogram(span, self.costs + 1, |cost| cost, &task.budget)?;
+        Ok(Polynomial::from_terms((0..self.costs as u64).zip(counts)).widened())
     }
 }
 
