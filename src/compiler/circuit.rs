@@ -110,16 +110,15 @@ impl Circuit {
         self.nodes.len() as u32 - 1
     }
 
-    /// For each node up to `last`, whether `last` leads there.
-    pub(super) fn nodes_below(&self, last: u32) -> Vec<bool> {
-        let mut is_below = vec![false; last as usize + 1];
-        is_below[last as usize] = true;
-        for number in (0..is_below.len()).rev() {
-            if is_below[number] {
-                self.nodes[number].edges().for_each(|edge| is_below[edge.node as usize] = true);
-            }
+    /// For each node up to `last`, how many edges below `last` lead there. `last` itself has one.
+    pub(super) fn uses(&self, last: u32) -> Vec<u32> {
+        let mut uses = vec![0; last as usize + 1];
+        uses[last as usize] = 1;
+        for (number, node) in self.nodes[..uses.len()].iter().enumerate().rev() {
+            let is_used = u32::from(uses[number] > 0);
+            node.edges().for_each(|edge| uses[edge.node as usize] += is_used);
         }
-        is_below
+        uses
     }
 
     /// The one assignment that has these literals. Their costs are not counted.

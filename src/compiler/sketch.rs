@@ -111,12 +111,7 @@ impl Sketcher {
 
     pub fn new(circuit: Circuit, root: Edge) -> Self {
         let nodes = &circuit.nodes[..=root.node as usize];
-        let (mut uses, mut spans) = (vec![0; nodes.len()], Vec::<u64>::with_capacity(nodes.len()));
-        uses[root.node as usize] = 1;
-        for (number, node) in nodes.iter().enumerate().rev() {
-            let is_used = u32::from(uses[number] > 0);
-            node.edges().for_each(|edge| uses[edge.node as usize] += is_used);
-        }
+        let (uses, mut spans) = (circuit.uses(root.node), Vec::<u64>::with_capacity(nodes.len()));
         for node in nodes {
             let reaches = node.edges().map(|edge| edge.cost + spans[edge.node as usize]);
             let span = if let Node::Product(..) = node { reaches.sum() } else { reaches.max().unwrap_or(0) };

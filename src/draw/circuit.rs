@@ -146,8 +146,7 @@ impl Source for Compiled {
 
     /// A greater modulus makes the residues dearer and the draws cheaper by one factor, so it makes the two equal.
     fn focus(&mut self, cost: u64, steps_ahead: f64, budget: &Budget) -> Result<bool> {
-        // The old residues are kept until the new ones are whole, and lists double as they grow.
-        let room = MOST_RESIDUE_STEPS.min(budget.working_memory() / Residues::BYTES_PER_STEP / 4) as f64;
+        let room = MOST_RESIDUE_STEPS.min(Residues::room(budget)) as f64;
         let (modulus, steps) = (f64::from(self.modulus), self.residue_steps);
         let gain = (steps_ahead / steps).sqrt().min(room / steps).min(GREATEST_MODULUS / modulus);
         if gain < LEAST_GAIN {

@@ -65,7 +65,7 @@ impl WholeCircuit {
             }
             Law::Level(_) => return Ok(None),
         };
-        let steps = steps.min(budget.working_memory() / Residues::BYTES_PER_STEP / 4);
+        let steps = steps.min(Residues::room(budget));
         Ok(Residues::new((circuit, *root), beta, residue, steps, budget)?)
     }
 

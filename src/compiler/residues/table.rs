@@ -7,6 +7,7 @@ use crate::run::Budget;
 
 /// A probability that would underflow is rounded up, so that no residue is lost. That is nothing beside one above this.
 const LEAST_CHANCE: f64 = 1e-250;
+const BYTES_PER_STEP: u64 = 12;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 20;
 
 pub(crate) struct Residues {
@@ -59,7 +60,10 @@ impl Sum {
 }
 
 impl Residues {
-    pub const BYTES_PER_STEP: u64 = 12;
+    /// The most steps that fit in memory. Old residues are kept until new ones are whole, and lists double as they grow.
+    pub fn room(budget: &Budget) -> u64 {
+        budget.working_memory() / BYTES_PER_STEP / 4
+    }
 
     /// For the residue of `cost`, under the weights exp(-beta cost). `None` if the steps do not suffice, or if no
     /// assignment has that residue. The modulus must be below 2^31.
@@ -72,15 +76,15 @@ impl Residues {
     ) -> Result<Option<Self>, Stop> {
         let residue = |cost: u64| (cost % u64::from(modulus)) as u32;
         let Some(wanted) = cost.checked_sub(root.cost).map(residue) else { return Ok(None) };
-        let (sums, is_used) = (circuit.ln_sums(root.node, beta), circuit.nodes_below(root.node));
+        let (sums, uses) = (circuit.ln_sums(root.node, beta), circuit.uses(root.node));
         let (residues, chances, starts, sides) = (Vec::new(), Vec::new(), vec![0], Vec::new());
         let mut this = Self { modulus, residues, chances, starts, sides, root, wanted, steps: 0 };
         let (mut sum, mut next_check) =
             (Sum { chances: vec![0.0; modulus as usize], occupied: Vec::new() }, 0);
-        for ((&node, ln_sum), is_used) in circuit.nodes.iter().zip(&sums).zip(is_used) {
+        for ((&node, ln_sum), uses) in circuit.nodes.iter().zip(&sums).zip(uses) {
             let mut sides = [(0.0, 0); 2];
             match node {
-                _ if !is_used => {}
+                _ if uses == 0 => {}
                 Node::One | Node::Free(..) | Node::Fixed(..) => sum.add((&[0], &[1.0]), 1.0, 0),
                 Node::Decision { children, costs, .. } => {
                     for ((side, child), cost) in sides.iter_mut().zip(children).zip(costs) {
