@@ -13,7 +13,7 @@ use super::circuit::Compiled;
 use super::codes::Code;
 use super::descent::{Descent, are_at_hand, count_with};
 use super::share::Share;
-use super::tables::Tables;
+use super::tables::Narrow;
 use crate::cores::{CoreSearch, CoreStep};
 use crate::ends::{EndOptions, lowest_levels};
 use crate::engines::search;
@@ -119,7 +119,8 @@ impl Drawing<'_> {
     /// The methods that need no count, the cheapest first. Returns the name of the one that finished.
     fn without_counts(&mut self, is_code: bool) -> Result<Option<&'static str>> {
         let (formula, law) = (self.formula, self.law);
-        let mut tables = self.aim(Tables::small(formula, self.budget), law)?;
+        let narrow = Narrow::new(formula);
+        let mut tables = self.aim(narrow.as_ref().and_then(|own| own.small_tables(self.budget)), law)?;
         if self.take_from(&mut tables, TABLE_PATIENCE)? {
             return Ok(Some(TABLES));
         }
@@ -127,7 +128,7 @@ impl Drawing<'_> {
             return Ok(Some(CIRCUIT));
         }
         if tables.is_none() {
-            tables = self.aim(Tables::large(formula, self.budget), law)?;
+            tables = self.aim(narrow.and_then(|own| own.large_tables(self.budget)), law)?;
         }
         if self.take_from(&mut tables, TABLE_PATIENCE)? {
             return Ok(Some(TABLES));

@@ -10,7 +10,7 @@ use super::exactly::{TRACING_STEPS, levels_of, ln_weights, unless_too_large};
 use super::jobs::{Drawn, draw_within, exact_budgets};
 use super::options::{DrawOptions, DrawTarget};
 use super::parts::Parts;
-use super::tables::Tables;
+use super::tables::{Narrow, Tables};
 use super::whole::WholeCircuit;
 use crate::density::Caveat;
 use crate::engines::search;
@@ -54,13 +54,14 @@ fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) 
             WholeCircuit::try_each(formula, limits, own, |circuit| circuit.marginals(formula, law, own));
         unless_too_large(found, budget)
     };
-    if let Some(marginals) = by_tables(beta.and_then(|_| Tables::small(formula, budget)))? {
+    let narrow = beta.and_then(|_| Narrow::new(formula));
+    if let Some(marginals) = by_tables(narrow.as_ref().and_then(|own| own.small_tables(budget)))? {
         return Ok(marginals);
     }
     if let Some(marginals) = by_circuit((Ceiling::OPEN, 1.0), counting)? {
         return Ok(Some(marginals));
     }
-    if let Some(marginals) = by_tables(beta.and_then(|_| Tables::large(formula, budget)))? {
+    if let Some(marginals) = by_tables(narrow.and_then(|own| own.large_tables(budget)))? {
         return Ok(marginals);
     }
     let start = Instant::now();

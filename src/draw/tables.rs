@@ -152,33 +152,48 @@ impl Bucket {
     }
 }
 
-impl<'a> Tables<'a> {
-    /// `None` unless the cells are few.
-    pub fn small(formula: &'a Formula, budget: &Budget) -> Option<Self> {
-        Self::within(formula, FEW_CELLS, None, budget)
-    }
+/// A formula that may be narrow enough for tables, with its graph and a quick order.
+pub(super) struct Narrow<'a> {
+    formula: &'a Formula,
+    graph: Interactions,
+    quick: Vec<u32>,
+}
 
-    /// Looks for a good order first. `None` if the formula is too wide.
-    pub fn large(formula: &'a Formula, budget: &Budget) -> Option<Self> {
-        Self::within(formula, MOST_CELLS, Some(ORDERING_EFFORT), budget)
-    }
-
-    fn within(formula: &'a Formula, cells: u64, effort: Option<Duration>, budget: &Budget) -> Option<Self> {
-        let room = cells.min(budget.working_memory() / BYTES_PER_CELL);
+impl<'a> Narrow<'a> {
+    /// `None` if the formula is far too wide.
+    pub fn new(formula: &'a Formula) -> Option<Self> {
         let scopes =
             formula.clauses().map(|own| own.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());
         let graph = Interactions::new(formula.variables(), scopes)?;
-        let quick = graph.quick_ordering().filter(|own| own.width < 48)?;
-        let orders = [Some(quick), effort.and_then(|effort| graph.thorough_ordering(0, effort))]
-            .into_iter()
-            .flatten()
-            .map(|own| own.variables.into_iter().map(|own| own as usize).collect());
-        let plans = orders
-            .chain([Vec::from_iter(0..formula.variables())])
-            .filter_map(|order| Self::along(formula, &order, room));
-        plans.min_by_key(|own| own.buckets.iter().map(|bucket| 1u64 << bucket.scope.len()).sum::<u64>())
+        let quick = graph.quick_ordering().filter(|own| own.width < 48)?.variables;
+        Some(Self { formula, graph, quick })
     }
 
+    /// `None` unless the cells are few.
+    pub fn small_tables(&self, budget: &Budget) -> Option<Tables<'a>> {
+        self.tables(FEW_CELLS, None, budget)
+    }
+
+    /// Looks for a good order first. `None` if the formula is too wide.
+    pub fn large_tables(&self, budget: &Budget) -> Option<Tables<'a>> {
+        let thorough = self.graph.thorough_ordering(0, ORDERING_EFFORT);
+        self.tables(MOST_CELLS, thorough.as_ref().map(|own| &own.variables[..]), budget)
+    }
+
+    fn tables(&self, cells: u64, thorough: Option<&[u32]>, budget: &Budget) -> Option<Tables<'a>> {
+        let room = cells.min(budget.working_memory() / BYTES_PER_CELL);
+        let orders = [&self.quick[..]]
+            .into_iter()
+            .chain(thorough)
+            .map(|own| own.iter().map(|&own| own as usize).collect());
+        let plans = orders
+            .chain([Vec::from_iter(0..self.formula.variables())])
+            .filter_map(|order| Tables::along(self.formula, &order, room));
+        plans.min_by_key(|own| own.buckets.iter().map(|bucket| 1u64 << bucket.scope.len()).sum::<u64>())
+    }
+}
+
+impl<'a> Tables<'a> {
     fn along(formula: &'a Formula, order: &[usize], mut room: u64) -> Option<Self> {
         let mut ranks = vec![0; order.len()];
         order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
