@@ -36,8 +36,8 @@ pub(super) fn list_level(
     };
     let later = (models > FEW_MODELS.into() && !matches!(law, Law::Level(_)))
         .then_some((Ceiling::at(cost), LATER_FACTOR));
-    let tries =
-        [(Ceiling::OPEN, 1.0)].into_iter().chain(later).filter(|_| Code::new(formula, budget).is_none());
+    let is_code = Code::new(formula, budget).is_some();
+    let tries = [(Ceiling::OPEN, 1.0)].into_iter().chain(later).filter(|_| !is_code);
     let Some((circuit, residues)) = tries.map(by_circuit).find_map(Result::transpose).transpose()? else {
         return Descent::new(formula, budget)?.list(cost, models, emit);
     };

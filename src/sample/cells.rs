@@ -115,7 +115,9 @@ impl Cells {
     /// The same costs in bins that each hold a lump, where the weights make lumps and enough such bins remain.
     pub fn fitted_to_tiers(self, formula: &Formula) -> Self {
         let widest = (self.costs.highest - self.costs.lowest) / FEWEST_LUMPS;
-        let Some(spacing) = lump_spacing(formula, widest).filter(|_| self.is_binned()) else { return self };
+        let Some(spacing) = self.is_binned().then(|| lump_spacing(formula, widest)).flatten() else {
+            return self;
+        };
         let bits = spacing.div_ceil(self.costs.stride).next_power_of_two().ilog2();
         Self { bin_bits: self.bin_bits.max(bits), ..self }.graded([false; 2])
     }
