@@ -41,7 +41,7 @@ pub(super) struct Compiled {
 
 /// A prime shares no period with the weights.
 fn next_prime(least: u32) -> u32 {
-    (least..).find(|own| (2..=own.isqrt()).all(|factor| own % factor != 0)).unwrap_or(least)
+    (least..).find(|&own| primal_check::miller_rabin(own.into())).unwrap_or(least)
 }
 
 impl Compiled {
