@@ -5,6 +5,13 @@ use crate::{Folder, SOURCE};
 fn samples(version: &str) -> Folder {
     let folder = Folder::new();
     folder.shell(&format!("cp -r '{SOURCE}/tests/formats/{version}/.' .")).exits(0);
+    for entry in std::fs::read_dir(&folder.0).unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|suffix| suffix == "xz") {
+            let packed = std::fs::File::open(&path).unwrap();
+            std::fs::write(path.with_extension(""), liblzma::decode_all(packed).unwrap()).unwrap();
+        }
+    }
     folder
 }
 
@@ -145,4 +152,88 @@ fn version_1_of_the_learning_engines_the_ends_and_cascades() {
         "sample gates.wcnf --flips 2e8 --threads 2 --checkpoint cascades.checkpoint -v -o sampled.json";
     folder.run(command).exits(0).says("resumed /walkers:").says("cascades");
     folder.run("compare gates.dos sampled.json --max-error 30%").exits(0);
+}
+
+#[test]
+fn unfinished_work_of_every_engine_resumes() {
+    let folder = samples("v1/engines");
+    for (formula, options, entry) in [
+        ("enumerate.cnf", "--engine enumerate", "enumerate"),
+        ("eliminate.cnf", "--engine eliminate", "eliminate"),
+        ("search.cnf", "--engine search", "search"),
+        ("bound.cnf", "--engine bound", "bound"),
+        ("compile.wcnf", "--engine compile", "compile"),
+        ("levels.cnf", "--engine levels", "levels"),
+        ("orbits.cnf", "--engine orbits", "orbits"),
+        ("cover.cnf", "--engine cover", "cover"),
+        ("sparse.wcnf", "--engine sparse", "eliminate"),
+        ("parity.wcnf", "--engine parity", "parity"),
+        ("fold.wcnf", "--engine fold", "done"),
+        ("twins.wcnf", "", "tree-of-twins"),
+        ("projected.cnf", "--show 1-8", "done"),
+    ] {
+        let name = formula.split('.').next().unwrap();
+        let run =
+            folder.run(&format!("exact {formula} {options} --checkpoint {name}.checkpoint -v --format json"));
+        let counts = run.exits(0).says(&format!("/{entry} from the checkpoint")).counts();
+        assert_eq!(counts, folder.counts(&format!("merge {name}.dos")), "{name}");
+        if folder.path(&format!("{name}-1.shard")).exists() {
+            folder.run(&format!("exact {formula} {options} --shard 2/2 -o own.shard")).exits(0);
+            assert_eq!(folder.counts(&format!("merge {name}-1.shard own.shard")), counts, "{name}");
+        }
+    }
+}
+
+#[test]
+fn unfinished_ends_resume() {
+    let folder = samples("v1/engines");
+    let truth = Vec::from_iter(folder.counts("merge ends.dos"));
+    for (end, wanted) in [("lowest", &truth[..3]), ("highest", &truth[truth.len() - 3..])] {
+        let run =
+            folder.run(&format!("exact ends.cnf --{end} 3 --checkpoint {end}.checkpoint -v --format json"));
+        assert_eq!(Vec::from_iter(run.exits(0).says("resumed /end:").counts()), wanted);
+    }
+}
+
+/// With one flip to spend, all that a run knows is from its checkpoint. Beside each lies what its release made of it.
+#[test]
+fn walkers_with_every_kind_of_move_resume() {
+    let folder = samples("v1/moves");
+    for (name, command) in [
+        ("sample-flips", "sample flips.cnf"),
+        ("sample-hard", "sample hard.wcnf --bins 8"),
+        ("sample-near", "sample sparse-groups.wcnf"),
+        ("sample-cascades", "sample cascades.wcnf"),
+        ("sample-circuit", "sample circuit.wcnf"),
+        ("sample-windows", "sample windows.cnf"),
+        ("sample-flatsat", "sample flips.cnf --method flatsat --focus 0.3"),
+        ("hybrid-flips", "hybrid wide.cnf --time-limit 8"),
+        ("hybrid-near", "hybrid near.wcnf --time-limit 8"),
+        ("hybrid-cascades", "hybrid cascades.wcnf --time-limit 8"),
+        ("hybrid-circuit", "hybrid heavy.wcnf --time-limit 8"),
+    ] {
+        let command = format!("{command} --threads 2 --checkpoint {name}.checkpoint -v");
+        folder.run(&format!("{command} --flips 1 -o own.json")).exits(0).says("resumed /walkers:");
+        let flips =
+            |file: &str| dosx::Density::open(folder.path(file), None).unwrap().provenance().details.flips;
+        assert!(flips("own.json") >= flips(&format!("{name}.json")), "{name}");
+        let found = folder.run(&format!("compare {name}.json own.json --format json")).exits(0).json();
+        assert!(found["missed"] == 0 && found["total_variation"].as_f64().unwrap() < 0.05, "{name}: {found}");
+        let more = flips("own.json").unwrap() + 1_000_000;
+        folder.run(&format!("{command} --flips {more} -o own.json")).exits(0);
+    }
+}
+
+/// A checkpoint belongs to the fingerprint of the clauses that its input was lowered to.
+#[test]
+fn inputs_of_every_format_keep_their_fingerprints() {
+    let folder = samples("v1/inputs");
+    for file in
+        ["reals.coo", "tenths.coo", "knapsack.opb", "wishes.wbo", "mixed.wcnf", "model.qubo", "matrix.qpbo"]
+    {
+        let [own, stored] = [format!("exact {file}"), format!("merge {file}.json")]
+            .map(|command| folder.run(&format!("{command} --format json")).exits(0));
+        assert_eq!(own.json()["instance"]["fingerprint"], stored.json()["instance"]["fingerprint"], "{file}");
+        assert_eq!(own.counts(), stored.counts(), "{file}");
+    }
 }
