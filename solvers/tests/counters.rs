@@ -131,6 +131,14 @@ fn a_counter_that_outgrows_its_memory_is_stopped() {
 
 /// A shell script that stands in for a known counter.
 fn impersonated(tool: Tool, script: &str) -> Result<Answer, CounterError> {
+    with_impersonator(tool, script, |counter| counter.count(&cnf(3, &[&[1, 2]]), &unlimited()))
+}
+
+fn with_impersonator(
+    tool: Tool,
+    script: &str,
+    call: impl Fn(ExternalCounter) -> Result<Answer, CounterError>,
+) -> Result<Answer, CounterError> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("script"), format!("#!/bin/sh\n{script}\n")).unwrap();
     // Another process makes the executable, so that no thread of this one can hold it open.
@@ -143,8 +151,22 @@ fn impersonated(tool: Tool, script: &str) -> Result<Answer, CounterError> {
             .unwrap()
             .success()
     );
-    ExternalCounter::find(tool, Some(&folder.path().join("counter")))?
-        .count(&cnf(3, &[&[1, 2]]), &unlimited())
+    call(ExternalCounter::find(tool, Some(&folder.path().join("counter")))?)
+}
+
+#[test]
+fn approxmc_gets_the_line_of_projection_that_it_heeds() {
+    let projected = |line: &str| {
+        let script =
+            format!("for file; do :; done; grep -qs '^{line} ' \"$file\" && echo 's mc 4' || echo 's mc 15'");
+        let count = |counter: ExternalCounter| {
+            counter.count_projected(&cnf(4, &[&[1, 2, 3, 4]]), &[2, 3], &unlimited())
+        };
+        with_impersonator(Tool::ApproxMc { epsilon: 0.8, delta: 0.2 }, &script, count)
+            .map(|answer| answer.count)
+    };
+    assert_eq!([projected("c ind").unwrap(), projected("c p show").unwrap()], ["4", "4"]);
+    assert!(matches!(projected("neither"), Err(CounterError::Failed(why)) if why.contains("heeded neither")));
 }
 
 #[test]

@@ -10,11 +10,13 @@ use std::ffi::OsString;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 pub use contract::{Answer, CounterError, Guarantee, Limits, ModelCounter};
 use dashu_int::UBig;
 use output::Unmarked;
 pub use process::end_all_counters;
+use rustsat::types::Lit;
 pub use tool::Tool;
 use tool::{Dialect, FORMULA_FILE};
 
@@ -26,7 +28,15 @@ pub struct ExternalCounter {
     name: String,
     program: PathBuf,
     dialect: Dialect,
+    /// For a counter that does not confirm a projection: the line that a trial showed it to heed.
+    projection_line: OnceLock<&'static str>,
 }
+
+/// A projection: the words that start its line, and its variables.
+type Shown<'a> = Option<(&'a str, &'a [usize])>;
+
+/// ApproxMC 4.0 and 4.1 know only the second, and later versions refuse both together.
+const PROJECTION_LINES: [&str; 2] = ["c p show", "c ind"];
 
 impl ExternalCounter {
     /// Finds a known counter at `path`; or else on the search path, in the folder that `DOSX_SOLVERS` names
@@ -38,7 +48,7 @@ impl ExternalCounter {
         } else {
             tool.name().to_owned()
         };
-        Ok(Self { name, program, dialect })
+        Ok(Self { name, program, dialect, projection_line: OnceLock::new() })
     }
 
     /// Any program that prints an exact count in the Model Counting Competition's format. The file's name takes
@@ -56,6 +66,7 @@ impl ExternalCounter {
         Ok(Self {
             name,
             program,
+            projection_line: OnceLock::new(),
             dialect: Dialect::Custom(
                 arguments.into_iter().map(|argument| anchored(argument.into())).collect(),
             ),
@@ -106,6 +117,30 @@ impl ExternalCounter {
         }
     }
 
+    /// The line to project with. ApproxMC does not say whether it has projected, so it is tried on a known count.
+    fn projection_line(&self, limits: &Limits) -> Result<&'static str, CounterError> {
+        if let Some(line) =
+            self.projection_line.get().or(self.dialect.guarantee().is_none().then_some(&PROJECTION_LINES[0]))
+        {
+            return Ok(line);
+        }
+        // One clause of four variables has 15 models, and 4 over two of them. So few are counted exactly.
+        let mut cnf = Cnf::new(4);
+        cnf.push((0..4).map(Lit::positive));
+        for line in PROJECTION_LINES {
+            match self.run(&cnf, Some((line, &[0, 1])), limits) {
+                Ok(reading) if reading.count == 4u8.into() => {
+                    return Ok(self.projection_line.get_or_init(|| line));
+                }
+                Ok(_) | Err(CounterError::Failed(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Err(CounterError::Failed(
+            "in a trial it heeded neither `c p show` nor `c ind`, so it counts no projection".to_owned(),
+        ))
+    }
+
     fn answer(&self, cnf: &Cnf, shown: Option<&[usize]>, limits: &Limits) -> Result<Answer, CounterError> {
         let certain =
             |count: UBig| Ok(Answer { count: count.to_string(), probabilistic: false, guarantee: None });
@@ -121,7 +156,8 @@ impl ExternalCounter {
             reading = self.run(&pinned, None, limits)?;
             reading.count = reading.count.max(2u8.into()) - 1u8;
         } else {
-            reading = self.run(cnf, shown, limits)?;
+            let line = shown.map(|_| self.projection_line(limits)).transpose()?;
+            reading = self.run(cnf, line.zip(shown), limits)?;
         }
         Ok(Answer {
             count: reading.count.to_string(),
@@ -133,7 +169,7 @@ impl ExternalCounter {
     fn call(
         &self,
         cnf: &Cnf,
-        shown: Option<&[usize]>,
+        shown: Shown,
         limits: &Limits,
         retry: u32,
     ) -> Result<process::Finished, CounterError> {
@@ -143,10 +179,10 @@ impl ExternalCounter {
             writeln!(file, "c t pmc")?;
         }
         cnf.write_dimacs(&mut file)?;
-        if let Some(shown) = shown {
+        if let Some((line, shown)) = shown {
             writeln!(
                 file,
-                "c p show {}0",
+                "{line} {}0",
                 shown.iter().map(|variable| format!("{} ", variable + 1)).collect::<String>()
             )?;
         }
@@ -164,12 +200,7 @@ impl ExternalCounter {
         }
     }
 
-    fn run(
-        &self,
-        cnf: &Cnf,
-        shown: Option<&[usize]>,
-        limits: &Limits,
-    ) -> Result<output::Reading, CounterError> {
+    fn run(&self, cnf: &Cnf, shown: Shown, limits: &Limits) -> Result<output::Reading, CounterError> {
         let mut run = self.call(cnf, shown, limits, 0)?;
         for retry in 1..=self.dialect.retries() {
             if !run.status.success() {
