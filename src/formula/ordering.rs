@@ -22,12 +22,12 @@ impl Interactions {
         let mut edges = Vec::new();
         for scope in scopes {
             let scope = scope.as_ref();
+            if edges.len() + scope.len() * scope.len().saturating_sub(1) / 2 > MOST_EDGES {
+                return None;
+            }
             edges.extend(
                 (0..scope.len()).flat_map(|at| scope[..at].iter().map(move |&other| (other, scope[at]))),
             );
-            if edges.len() > MOST_EDGES {
-                return None;
-            }
         }
         Some(Self(goatd::Graph::new(variables as u32, edges)))
     }

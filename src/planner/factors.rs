@@ -6,8 +6,10 @@ use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
 use super::contest::Contest;
+use super::engine::Engine;
 use super::options::PlannerOptions;
 use super::partial::{ComponentCounts, PartialCount};
+use super::peeling::Peeled;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::numbers::{Ceiling, Polynomial};
@@ -25,6 +27,10 @@ pub(crate) fn count_component(
     let done = task.journal.entry("done");
     if let Some(counted) = done.load()? {
         return Ok(Some(counted));
+    }
+    if let Some(peeled) = (options.engine == Engine::Auto).then(|| Peeled::new(formula)).flatten() {
+        let counts = peeled.count(|rest| count_up_to(rest, ceiling, options, budget))?;
+        return Ok(counts.map(|counts| ComponentCounts { engine: "simplify".to_owned(), counts }));
     }
     let Some(partial) = Contest::new(&task, options, None).count()? else { return Ok(None) };
     let counted =

@@ -9,6 +9,7 @@ mod factors;
 mod options;
 mod partial;
 mod paused;
+mod peeling;
 mod preview;
 mod promise;
 mod retreat;
