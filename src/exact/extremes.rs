@@ -61,7 +61,8 @@ fn from_whole(
     budget: &Budget,
 ) -> Result<Density> {
     let window = window_of(formula, levels, is_high, options.sat, budget)?;
-    let density = WindowedFormula::of(formula, &window)?.count(&options.planner, budget)?.restricted(&window);
+    let windowed = WindowedFormula::for_engine(formula, &window, &options.planner, budget)?;
+    let density = windowed.count(&options.planner, budget)?.restricted(&window);
     Ok(density.first_levels(levels, is_high))
 }
 

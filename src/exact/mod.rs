@@ -69,11 +69,13 @@ pub fn preview(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Re
         return Err(Error::refused("a model counter's time cannot be predicted"));
     }
     let formula = &*options.subject(formula)?;
-    let windowed = WindowedFormula::of(formula, &options.with_end_as_window(formula, budget)?.window())?;
+    let (window, planner) =
+        (options.with_end_as_window(formula, budget)?.window(), options.planner(&Journal::default()));
+    let windowed = WindowedFormula::for_engine(formula, &window, &planner, budget)?;
     let Some(factors) = Factors::new(&windowed.formula, windowed.map.ceiling, budget)? else {
         return Ok(Preview::default());
     };
-    factors.preview(&options.planner(&Journal::default()), options.checkpoint.is_some(), budget)
+    factors.preview(&planner, options.checkpoint.is_some(), budget)
 }
 
 fn count_levels(
@@ -90,7 +92,7 @@ fn count_levels(
     let outcome = match options.engine {
         Engine::Levels => options.per_level.count_each(&window, &task),
         Engine::Packed => options.per_level.count_packed(&task),
-        _ => WindowedFormula::of(formula, &window)
+        _ => WindowedFormula::for_engine(formula, &window, &options.planner(&journal), budget)
             .and_then(|own| own.count(&options.planner(&journal), budget)),
     };
     journal.flush();

@@ -10,8 +10,12 @@ use crate::error::{Error, Result};
 use crate::formula::mirror::Mirror;
 use crate::formula::{Formula, Instance};
 use crate::numbers::{Ceiling, Ends, Polynomial, Ranges};
-use crate::planner::{Factors, Harvest, PlannerOptions, engine_names};
-use crate::run::Budget;
+use crate::planner::{Engine, Factors, Harvest, PlannerOptions, engine_names};
+use crate::run::{Budget, Journal};
+
+/// Rough forecasts are compared from this time on, and trusted beyond this factor.
+const LONG_SECONDS: f64 = 1.0;
+const CLEAR_GAIN: f64 = 10.0;
 
 /// How counts up to a ceiling turn into a density of the original formula.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -76,6 +80,35 @@ impl<'a> WindowedFormula<'a> {
         }
         map.ceiling = Ceiling::at(*window.end()).unless_above(costs.highest);
         Ok(Self { formula: Cow::Borrowed(formula), map })
+    }
+
+    /// The same, unless a forced engine would count the whole formula much sooner: a mirror image can lose the structure
+    /// that the engine lives on.
+    pub fn for_engine(
+        formula: &'a Formula,
+        window: &RangeInclusive<u64>,
+        options: &PlannerOptions,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let nearest = Self::of(formula, window)?;
+        if nearest.map.mirror_top.is_none() || options.engine == Engine::Auto {
+            return Ok(nearest);
+        }
+        let (whole, unrecorded) = (
+            Self::of(formula, &(0..=u64::MAX))?,
+            PlannerOptions { journal: Journal::default(), ..options.clone() },
+        );
+        let seconds = |own: &Self| match Factors::new(&own.formula, own.map.ceiling, budget)? {
+            Some(factors) => factors.rough_seconds(&unrecorded, budget),
+            None => Ok(Some(0.0)),
+        };
+        let is_worse = match seconds(&nearest)? {
+            Some(mirrored @ LONG_SECONDS..) => {
+                seconds(&whole)?.is_some_and(|own| CLEAR_GAIN * own < mirrored)
+            }
+            _ => false,
+        };
+        Ok(if is_worse { whole } else { nearest })
     }
 
     pub fn count(&self, options: &PlannerOptions, budget: &Budget) -> Result<Density> {

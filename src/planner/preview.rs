@@ -15,6 +15,7 @@ use crate::run::Budget;
 use crate::simplify::Component;
 
 const PLANNING_SECONDS: f64 = 2.0;
+const GLANCE_SECONDS: f64 = 0.1;
 /// Only the largest components are shown.
 const MOST_SHOWN: usize = 12;
 /// Multiplying, checking and writing one level.
@@ -57,6 +58,21 @@ pub struct EngineForecast {
 }
 
 impl Factors {
+    /// The core seconds of the chosen engines after a glance at each component. `None` if one has no forecast.
+    pub fn rough_seconds(&self, options: &PlannerOptions, budget: &Budget) -> Result<Option<f64>> {
+        let (planning, mut seconds) = (budget.for_seconds(GLANCE_SECONDS), Some(0.0));
+        for component in self.simplified.components.iter().rev().take(MOST_SHOWN) {
+            let task = options.task(&component.formula, self.ceiling_of(component), budget);
+            let own = match Contest::new(&task, options, Some(planning.clone())).decide() {
+                Ok(Decision::Run(engine)) => engine.forecast().map(|own| own.core_seconds),
+                Ok(_) | Err(Error::Refused(_)) => Some(f64::INFINITY),
+                Err(error) => return Err(error),
+            };
+            seconds = seconds.zip(own).map(|(sum, own)| sum + own);
+        }
+        Ok(seconds)
+    }
+
     pub fn preview(&self, options: &PlannerOptions, is_resumable: bool, budget: &Budget) -> Result<Preview> {
         let (components, planning) = (&self.simplified.components, budget.for_seconds(PLANNING_SECONDS));
         let mut forecasts = Vec::new();
