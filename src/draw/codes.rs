@@ -11,6 +11,9 @@ use crate::run::{Budget, Journal, Random, parallel};
 /// The hard clauses must hold so many XORs, and a pass take no longer than this.
 const FEWEST_XORS: usize = 8;
 const MOST_SECONDS: f64 = 3600.0;
+/// A pass is worth so many counts, since splitting needs more than that; and a quick one is always worth it.
+const PASSES_PER_COUNT: f64 = 10.0;
+const QUICK_SECONDS: f64 = 0.2;
 /// The words that the tallies of all stretches may take, and that each takes besides its counts.
 const MOST_TALLIES: usize = 1 << 22;
 const TALLY_OVERHEAD: usize = 10;
@@ -25,6 +28,13 @@ impl Code {
                 .ok()?;
         (engine.equations() >= FEWEST_XORS && engine.forecast()?.core_seconds < MOST_SECONDS)
             .then_some(Self(engine))
+    }
+
+    /// Whether a pass is about as quick as the count that took so many seconds. If not, an engine that does not pass
+    /// over all solutions made that count, and can lead to the models as well.
+    pub fn keeps_up_with(&self, counting_seconds: f64, budget: &Budget) -> bool {
+        let allowed = QUICK_SECONDS + PASSES_PER_COUNT * counting_seconds * budget.threads() as f64;
+        self.0.forecast().is_some_and(|own| own.core_seconds * own.slowdown < allowed)
     }
 
     /// The draws come in no random order. All threads tally the stretches, and only those with a draw are scanned.

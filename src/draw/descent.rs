@@ -8,7 +8,6 @@ use dashu_int::UBig;
 use rand::RngExt;
 use rustc_hash::FxHashMap;
 
-use super::codes::Code;
 use super::listing::Lister;
 use super::share::{Share, miscount};
 use super::urn::Urn;
@@ -218,9 +217,6 @@ impl<'a> Descent<'a> {
 
     /// The shares are in order of cost, and each has a draw. The draws come in no random order.
     pub fn draw(&mut self, shares: Vec<Share>, random: &mut Random) -> Result<Vec<Vec<bool>>> {
-        if let Some(code) = Code::new(self.formula, self.budget) {
-            return code.draw(&shares, random, self.budget);
-        }
         let (mut draws, wanted) = (Vec::new(), shares.iter().map(|own| own.draws).sum::<usize>());
         self.descend(shares, random, |this, shares, random| {
             this.budget.progress("draw", draws.len() as f64 / wanted as f64);
@@ -238,9 +234,6 @@ impl<'a> Descent<'a> {
         models: UBig,
         mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
     ) -> Result<()> {
-        if let Some(code) = Code::new(self.formula, self.budget) {
-            return code.list(cost, self.budget, emit);
-        }
         self.descend(vec![Share { cost, models, draws: 0 }], &mut random(0, 0), |this, shares, _| {
             let (models, mut found) = (count::ln(&shares[0].models).exp(), Vec::new());
             let is_whole = models <= MOST_LISTED

@@ -178,8 +178,8 @@ impl Drawing<'_> {
     /// Returns the name of the method that finished.
     fn finish(&mut self) -> Result<&'static str> {
         let (formula, law) = (self.formula, self.law);
-        let is_code = formula.has_hard() && Code::new(formula, self.budget).is_some();
-        if let Some(method) = self.without_counts(is_code)? {
+        let code = formula.has_hard().then(|| Code::new(formula, self.budget)).flatten();
+        if let Some(method) = self.without_counts(code.is_some())? {
             return Ok(method);
         }
         let start = Instant::now();
@@ -191,11 +191,16 @@ impl Drawing<'_> {
             true => levels.total() < UBig::from(64u8),
             false => are_at_hand(shares(&levels, law, self.harvest.missing(), self.random), formula),
         };
-        if !is_code && !is_at_hand && self.by_later_circuit(lowest, start.elapsed().as_secs_f64())? {
+        let seconds = start.elapsed().as_secs_f64();
+        let code = code.filter(|code| code.keeps_up_with(seconds, self.budget));
+        if code.is_none() && !is_at_hand && self.by_later_circuit(lowest, seconds)? {
             return Ok(CIRCUIT);
         }
         let wanted = shares(&levels, law, self.harvest.missing(), self.random);
-        let mut draws = Descent::new(formula, self.budget)?.draw(wanted, self.random)?;
+        let mut draws = match code {
+            Some(code) => code.draw(&wanted, self.random, self.budget),
+            None => Descent::new(formula, self.budget)?.draw(wanted, self.random),
+        }?;
         draws.shuffle(self.random);
         self.harvest.draws.append(&mut draws);
         Ok(SPLITTING)

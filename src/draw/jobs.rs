@@ -4,7 +4,7 @@ use dosx_solvers::Backend;
 use rand::RngExt;
 
 use super::boltzmann::BATCH;
-use super::exactly::{draw_exactly, levels_of};
+use super::exactly::draw_exactly;
 use super::level::list_level;
 use super::options::{DrawOptions, DrawTarget};
 use super::parts::{Assignment, Parts};
@@ -175,8 +175,5 @@ fn list_lifted(
     };
     let Some((part, law)) = parts.parts.first() else { return emit_all(Vec::new()).map(drop) };
     let part = &if *law == Law::Tilted(0.0) { part.hard_part() } else { part.clone() };
-    match levels_of(part, *law, budget)?.into_terms().pop() {
-        Some(level) => list_level(part, *law, level, budget, emit_all),
-        None => Ok(()),
-    }
+    list_level(part, *law, budget, emit_all)
 }

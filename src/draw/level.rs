@@ -1,9 +1,10 @@
 //! Chooses how to list one level of one formula.
 
-use dashu_int::UBig;
+use std::time::Instant;
 
 use super::codes::Code;
 use super::descent::Descent;
+use super::exactly::levels_of;
 use super::share::miscount;
 use super::whole::WholeCircuit;
 use crate::error::Result;
@@ -22,10 +23,15 @@ const MOST_RESIDUE_STEPS: u64 = 1 << 22;
 pub(super) fn list_level(
     formula: &Formula,
     law: Law,
-    (cost, models): (u64, UBig),
     budget: &Budget,
     mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
 ) -> Result<()> {
+    let start = Instant::now();
+    let Some((cost, models)) = levels_of(formula, law, budget)?.into_terms().pop() else { return Ok(()) };
+    let seconds = start.elapsed().as_secs_f64();
+    if let Some(code) = Code::new(formula, budget).filter(|code| code.keeps_up_with(seconds, budget)) {
+        return code.list(cost, budget, emit);
+    }
     let hardened = &formula.hardened_above(cost);
     let by_circuit = |limits: (Ceiling, f64)| {
         WholeCircuit::try_each(hardened, limits, budget, |circuit| {
@@ -36,8 +42,7 @@ pub(super) fn list_level(
     };
     let later = (models > FEW_MODELS.into() && !matches!(law, Law::Level(_)))
         .then_some((Ceiling::at(cost), LATER_FACTOR));
-    let is_code = Code::new(formula, budget).is_some();
-    let tries = [(Ceiling::OPEN, 1.0)].into_iter().chain(later).filter(|_| !is_code);
+    let tries = [(Ceiling::OPEN, 1.0)].into_iter().chain(later);
     let Some((circuit, residues)) = tries.map(by_circuit).find_map(Result::transpose).transpose()? else {
         return Descent::new(formula, budget)?.list(cost, models, emit);
     };

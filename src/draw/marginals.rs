@@ -5,6 +5,7 @@ use std::time::Instant;
 use dashu_int::UBig;
 
 use super::boltzmann::Source;
+use super::codes::Code;
 use super::descent::{Descent, count_with};
 use super::exactly::{TRACING_STEPS, levels_of, ln_weights, unless_too_large};
 use super::jobs::{Drawn, draw_within, exact_budgets};
@@ -67,16 +68,21 @@ fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) 
     let start = Instant::now();
     let levels = levels_of(formula, law, counting)?;
     let Some((lowest, highest)) = levels.lowest().zip(levels.highest()) else { return Ok(None) };
-    let recounting_seconds = formula.variables() as f64 * start.elapsed().as_secs_f64();
+    let counting_seconds = start.elapsed().as_secs_f64();
+    let recounting_seconds = formula.variables() as f64 * counting_seconds;
     if let [(cost, models)] = levels.terms()
         && *models <= UBig::from(MOST_LISTED)
     {
         let (mut trues, mut all) = (vec![0.0; formula.variables()], 0.0);
-        Descent::new(formula, budget)?.list(*cost, models.clone(), |model| {
+        let add = |model: Vec<bool>| {
             trues.iter_mut().zip(model).for_each(|(own, value)| *own += f64::from(value));
             all += 1.0;
             Ok(true)
-        })?;
+        };
+        match Code::new(formula, budget).filter(|code| code.keeps_up_with(counting_seconds, budget)) {
+            Some(code) => code.list(*cost, budget, add),
+            None => Descent::new(formula, budget)?.list(*cost, models.clone(), add),
+        }?;
         return Ok(Some(trues.into_iter().map(|own| own / all).collect()));
     }
     let seconds = LEAST_CIRCUIT_SECONDS.max(RECOUNTING_SHARE * recounting_seconds);
