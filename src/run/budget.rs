@@ -20,7 +20,11 @@ pub enum Event<'a> {
 }
 
 const FINISHING_SECONDS: f64 = 0.5;
-const WATCH_INTERVAL: Duration = Duration::from_millis(20);
+/// The watch stops the work at this share of the memory limit, which leaves room to write what is known.
+const STOPPING_SHARE: f64 = 0.95;
+/// Fresh memory fills at up to this many bytes a second, and the watch looks often enough for that.
+const FILLING_RATE: f64 = 1e10;
+const WATCH_SECONDS: (f64, f64) = (0.0005, 0.02);
 
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;
 
@@ -37,6 +41,17 @@ pub struct Budget {
     /// Set when a rival has finished the same work.
     races: Vec<Arc<AtomicBool>>,
     listener: Option<Listener>,
+}
+
+/// Whether the process holds more than so many bytes. If not, it waits until the next look is due.
+fn is_beyond(bytes: f64) -> bool {
+    let room = bytes - machine::resident_memory().unwrap_or(0) as f64;
+    if room >= 0.0 {
+        std::thread::sleep(Duration::from_secs_f64(
+            (room / FILLING_RATE).clamp(WATCH_SECONDS.0, WATCH_SECONDS.1),
+        ));
+    }
+    room < 0.0
 }
 
 impl Default for Budget {
@@ -92,23 +107,23 @@ impl Budget {
         self.halt(Stop::Cancelled);
     }
 
-    /// Also stops the work, with [`Stop::Memory`], once the whole process holds more than the memory limit. That
-    /// catches what the engines cannot see, such as a SAT solver's clauses. Set the limit first.
+    /// Also stops the work, with [`Stop::Memory`], once the whole process nears the memory limit. That catches what the
+    /// engines cannot see, such as a SAT solver's clauses. Set the limit first.
     #[must_use]
     pub fn with_memory_watch(self) -> Self {
-        let (stop, limit) = (Arc::downgrade(&self.stop), self.memory);
+        let (stop, limit) = (Arc::downgrade(&self.stop), STOPPING_SHARE * self.memory as f64);
         // Without the thread, the engines still keep to the limit.
         let _ = std::thread::Builder::new().spawn(move || {
-            loop {
-                std::thread::sleep(WATCH_INTERVAL);
-                let Some(stop) = stop.upgrade() else { return };
-                if machine::resident_memory().is_some_and(|bytes| bytes > limit) {
-                    stop.get_or_init(|| Stop::Memory);
-                    return;
-                }
-            }
+            while stop.strong_count() > 0 && !is_beyond(limit) {}
+            stop.upgrade().map(|stop| *stop.get_or_init(|| Stop::Memory))
         });
         self
+    }
+
+    /// Whether the whole process holds more than so many times the memory limit. If it does not, this waits for as long
+    /// as it cannot get there, and 20 ms at most. For a client that must end work which does not heed a stop.
+    pub fn watch_memory(&self, factor: f64) -> bool {
+        is_beyond(factor * self.memory as f64)
     }
 
     /// Why the work should end now, if it should.

@@ -70,7 +70,7 @@ impl Session {
         Self {
             program,
             arguments,
-            watchdog: Watchdog::start(budget.clone()),
+            watchdog: Watchdog::start(budget.clone(), resources.verbose),
             budget,
             seed: resources.seed,
             reporter,

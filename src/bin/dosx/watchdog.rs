@@ -11,6 +11,8 @@ use crate::exit::Exit;
 use crate::reporter::{lock, say};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(20);
+/// Memory gets no grace: at this many times the limit the process ends, and stays within a tenth of it meanwhile.
+const MOST_MEMORY: f64 = 1.03;
 /// `timeout` and Slurm may signal twice at once. Only a later signal ends the process outright.
 const SECOND_SIGNAL_AFTER: Duration = Duration::from_secs(1);
 const GUARDED_STEP_GRACE: Duration = Duration::from_millis(500);
@@ -53,7 +55,7 @@ fn end_now() -> ! {
 }
 
 impl Watchdog {
-    pub fn start(budget: Budget) -> Arc<Self> {
+    pub fn start(budget: Budget, is_verbose: bool) -> Arc<Self> {
         let (this, signalled) = (Arc::new(Self::default()), Arc::new(AtomicBool::new(false)));
         let unless_ignored = [SIGHUP, SIGQUIT, SIGXCPU].into_iter().filter(|&signal| !is_ignored(signal));
         for signal in [SIGINT, SIGTERM].into_iter().chain(unless_ignored) {
@@ -62,29 +64,35 @@ impl Watchdog {
         // Caught, SIGXFSZ becomes a write error like that of a full disk.
         let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
         let own = Arc::clone(&this);
-        let _ = std::thread::Builder::new().spawn(move || own.watch(&budget, &signalled));
+        let _ = std::thread::Builder::new().spawn(move || own.watch(&budget, &signalled, is_verbose));
         this
     }
 
-    fn watch(&self, budget: &Budget, signalled: &AtomicBool) {
+    fn watch(&self, budget: &Budget, signalled: &AtomicBool, is_verbose: bool) {
         let (started, mut first_signal, mut stopped) = (Instant::now(), None::<Instant>, None::<Instant>);
         loop {
-            std::thread::sleep(WATCH_INTERVAL);
+            let is_overfull = budget.watch_memory(MOST_MEMORY);
             if signalled.swap(false, Ordering::Relaxed) {
                 budget.cancel();
+                is_verbose.then(|| say("a signal came, so the run ends with what it knows"));
                 if first_signal.get_or_insert_with(Instant::now).elapsed() > SECOND_SIGNAL_AFTER {
                     end_now();
                 }
             }
-            let Some(stop) = budget.stop() else { continue };
+            let Some(stop) = is_overfull.then_some(Stop::Memory).or(budget.stop()) else { continue };
             let overrun = stopped.get_or_insert_with(Instant::now).elapsed();
             let grace = WORK_GRACE + started.elapsed().mul_f64(WORK_GRACE_SHARE);
             // The lock keeps the main thread from starting to write.
             let phase = lock(&self.phase);
             match *phase {
+                Phase::Guarded | Phase::Working if is_overfull => {}
                 Phase::Guarded if overrun < GUARDED_STEP_GRACE => continue,
                 Phase::Working if overrun < grace => continue,
-                Phase::Writing if first_signal.is_none_or(|signal| signal.elapsed() < 2 * grace) => continue,
+                Phase::Writing if first_signal.is_none_or(|signal| signal.elapsed() < 2 * grace) => {
+                    drop(phase);
+                    std::thread::sleep(WATCH_INTERVAL);
+                    continue;
+                }
                 Phase::Writing => end_now(),
                 Phase::Guarded | Phase::Working => {}
             }
