@@ -61,7 +61,7 @@ impl BlockSpace {
         self.names.len()
     }
 
-    pub(super) fn solver(&self) -> Solver {
+    pub fn solver(&self) -> Solver {
         self.problem.solver(Habits::default())
     }
 

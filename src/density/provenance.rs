@@ -79,6 +79,9 @@ pub struct Details {
     /// The greatest relative standard error of a sampled level.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub greatest_relative_error: Option<f64>,
+    /// The part of each level's error that runs with other seeds have too, so that merging them does not shrink it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shared_log10_stderr: Option<f64>,
 }
 
 impl Details {

@@ -65,13 +65,16 @@ pub(super) fn average(claims: &[Claim]) -> Average {
     let mean_of = |figure: &dyn Fn(&Claim) -> f64| {
         used.iter().map(|claim| weight(claim) / total * figure(claim)).sum::<f64>()
     };
-    let (mean, single) =
-        (mean_of(&|claim| claim.level.value.log10()), mean_of(&|claim| claim.error().powi(2)));
+    let shared =
+        |claim: &Claim| claim.run.details.shared_log10_stderr.unwrap_or(0.0).clamp(0.0, claim.error());
+    let own_variance = |claim: &Claim| claim.error().powi(2) - shared(claim).powi(2);
+    let (mean, single) = (mean_of(&|claim| claim.level.value.log10()), mean_of(&own_variance));
     // The logarithm of each estimate is biased by about its variance, and no mean removes that.
-    let error = mean_of(&|claim| weight(claim) / total * claim.error().powi(2))
+    let error = mean_of(&|claim| weight(claim) / total * own_variance(claim))
         .sqrt()
         .hypot(single * LN_10)
-        .min(single.sqrt());
+        .min(single.sqrt())
+        .hypot(mean_of(&shared));
 
     let distance = |claim: &Claim| claim.level.value.log10() - mean;
     let (misfit, freedom) = (

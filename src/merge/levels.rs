@@ -113,6 +113,8 @@ fn inherit(merged: &mut Density, results: &[Density], estimating: &BTreeSet<usiz
     let (run, used) = (&mut merged.run, || estimating.iter().map(|&source| &results[source]));
     run.converged = used().filter_map(Density::converged).min();
     run.details.flips = used().filter_map(|own| own.run.details.flips).reduce(u64::saturating_add);
+    run.details.shared_log10_stderr =
+        used().filter_map(|own| own.run.details.shared_log10_stderr).reduce(f64::max);
     let has_errors = |own: &&Density| own.levels().iter().any(|level| level.value.log10_stderr().is_some());
     if used().filter(has_errors).all(|own| !own.run.streams.is_empty()) {
         used().for_each(|own| run.streams.add(&own.run.streams));

@@ -53,8 +53,10 @@ impl Assembly {
         let (mut doubtful, mut witnessed) =
             (Ranges::default(), self.counted.lowest().zip(self.counted.highest()));
         let (mut hull, mut occupied) = (self.counted.lowest().zip(self.counted.highest()), Vec::new());
+        let mut shared_error = 0.0;
         for (prior, estimate) in parts {
-            let contradiction = disagreement(prior, &estimate)?;
+            let contradiction = disagreement(prior, &estimate)?.or_else(|| missed_total(prior, &estimate));
+            shared_error += prior.estimated_models.map_or(0.0, |models| models.error / LN_10);
             let estimate = without_grades(estimate);
             let estimate = if self.may_widen_bins { with_fitting_bins(estimate, prior) } else { estimate };
             let doubt = doubt(prior, &estimate);
@@ -131,6 +133,7 @@ impl Assembly {
         let open = hull.and_then(|(first, last)| self.costs.within(first, last)).map(Progression::ranges);
         let mut density = Density::new(instance, &self.method, levels, &open.unwrap_or_default());
         (density.run.converged, density.run.details.flips) = (Some(true), Some(flips));
+        density.run.details.shared_log10_stderr = (shared_error > 0.0).then_some(shared_error);
         density.run.details.greatest_relative_error =
             Some(curve.0.iter().map(Point::standard_error).fold(0.0, f64::max));
         let costs =
@@ -254,4 +257,16 @@ fn disagreement(prior: &Prior, estimate: &SamplerEstimate) -> Result<Option<Stri
                                 beyond its error bar; estimates near it may be off too"
         )
     }))
+}
+
+/// A warning if the sampler, left to itself, contradicts the number of models.
+fn missed_total(prior: &Prior, estimate: &SamplerEstimate) -> Option<String> {
+    let models =
+        prior.models.as_ref().or(estimate.counted_models.as_ref()).filter(|_| estimate.cells.has_hard())?;
+    let curve = estimate.unanchored.as_ref().unwrap_or(&estimate.curve);
+    let total = Point::sum((0, 0), &Some(curve.0.iter().collect::<Vec<_>>()).filter(|own| !own.is_empty())?);
+    let gap = (total.ln_count - count::ln(&models.0)).abs();
+    (gap > DISAGREEMENT_ERRORS * total.standard_error() + DISAGREEMENT_SLACK).then(|| {
+        format!("the sampler misses the counted number of models by a factor of e^{gap:.2}, beyond its error bar; it may have missed a phase")
+    })
 }

@@ -14,9 +14,11 @@ use super::cells::Cells;
 use super::census;
 use super::estimate::SamplerEstimate;
 use super::estimator::Fit;
+use super::frequencies::{Frequencies, rare_values};
 use super::model_walk::ModelTerrain;
 use super::models::BlockMover;
 use super::observations::Observations;
+use super::probes::Probing;
 use super::sampler::Sampler;
 use super::subject::{Moves, Subject};
 use super::walker::{FlipTerrain, LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
@@ -87,7 +89,18 @@ pub(super) struct Ensemble<'a> {
     sweep: usize,
     /// How long the last round took to fit.
     fitting_seconds: f64,
+    /// Whether a probe stayed in a region that the walkers missed, once that was tested.
+    misses_region: Option<bool>,
     state: EnsembleState,
+}
+
+impl Terrain<'_> {
+    fn walk(&self, walker: &mut Walker, cells: &Cells, push: f64, target: u64, budget: &Budget) {
+        match self {
+            Self::Flips(terrain) => walker.walk_with_replicas(terrain, cells, push, target, budget),
+            Self::Models(terrain) => walker.walk_on_models(terrain, cells, push, target, budget),
+        }
+    }
 }
 
 fn first_round(cells: &Cells, variables: usize) -> u64 {
@@ -134,7 +147,7 @@ impl<'a> Ensemble<'a> {
             _ => (Terrain::Flips(Box::new(FlipTerrain::new(&subject.formula))), subject.formula.variables()),
         };
         let sweep = if let Terrain::Models(own) = &terrain { own.chain.sweep() } else { variables };
-        let state = journal.load()?.unwrap_or_else(|| {
+        let mut state = journal.load()?.unwrap_or_else(|| {
             let walkers = streams
                 .enumerate()
                 .filter_map(|(number, random)| start(subject, &cells, number, random, budget))
@@ -162,7 +175,12 @@ impl<'a> Ensemble<'a> {
         if !state.walkers.iter().all(|walker| walker.fits(variables, &state.cells) && is_placed(walker)) {
             return Err(journal.damaged("its walkers are of another shape"));
         }
-        Ok(Self { subject, terrain, sweep, fitting_seconds: 0.0, state })
+        for walker in
+            state.walkers.iter_mut().filter(|own| own.frequencies.is_off() && subject.formula.has_hard())
+        {
+            walker.frequencies = Frequencies::new(variables);
+        }
+        Ok(Self { subject, terrain, sweep, fitting_seconds: 0.0, misses_region: None, state })
     }
 
     fn flips_per_step(&self) -> u64 {
@@ -193,7 +211,8 @@ impl<'a> Ensemble<'a> {
         let tallies = walkers.iter().map(|walker| &walker.tally).collect();
         let seen =
             Observations::new(cells, tallies, self.occupied(&self.pooled()), *stage == Stage::Measuring);
-        Observations { is_split: self.is_split(), ..seen }
+        let probed = self.misses_region.map_or((0, 0), |misses| (1, misses.into()));
+        Observations { is_split: self.is_split(), probed, ..seen }
     }
 
     /// Whether most walkers have kept some variable at one value all along, and not all at the same.
@@ -323,7 +342,9 @@ impl<'a> Ensemble<'a> {
         for walker in &mut state.walkers {
             walker.start_round(penalties.as_deref());
             walker.census.watch(&watched);
-            walker.tally.scale(if stage == Stage::Measuring { FADING } else { FADING_WHILE_LEARNING });
+            let fading = if stage == Stage::Measuring { FADING } else { FADING_WHILE_LEARNING };
+            walker.tally.scale(fading);
+            walker.frequencies.scale(fading);
         }
     }
 }
@@ -349,12 +370,7 @@ impl Sampler for Ensemble<'_> {
             walkers.iter_mut(),
             || (),
             |(), walker| {
-                match &self.terrain {
-                    Terrain::Flips(terrain) => {
-                        walker.walk_with_replicas(terrain, cells, *push, target, budget)
-                    }
-                    Terrain::Models(terrain) => walker.walk_on_models(terrain, cells, *push, target, budget),
-                }
+                self.terrain.walk(walker, cells, *push, target, budget);
                 Ok(())
             },
         )?;
@@ -366,6 +382,24 @@ impl Sampler for Ensemble<'_> {
             self.fitting_seconds = start.elapsed().as_secs_f64();
         }
         Ok(Some(round_is_over && self.state.stage == Stage::Measuring))
+    }
+
+    fn audit(&mut self, is_shard: bool, budget: &Budget) -> Result<bool> {
+        // Shards that are too short by themselves may converge together.
+        let Some(first) =
+            self.state.walkers.first().filter(|_| is_shard || self.state.stage == Stage::Measuring)
+        else {
+            return Ok(false);
+        };
+        let Some(rare) = rare_values(self.state.walkers.iter().map(|walker| &walker.frequencies)) else {
+            return Ok(true);
+        };
+        let (cells, sweep) = (&self.state.cells, self.sweep as u64);
+        let walk = |probe: &mut Walker, target: u64| self.terrain.walk(probe, cells, 0.0, target, budget);
+        let probing =
+            Probing { subject: self.subject, leader: first, cells, sweep, rare: &rare, walk: &walk };
+        self.misses_region = Some(probing.finds_region(budget)?);
+        Ok(self.misses_region == Some(false))
     }
 
     fn save(&self, journal: &Journal, is_final: bool) {

@@ -53,6 +53,8 @@ pub(super) struct SamplerEstimate {
     pub unexplored: Vec<(u64, u64)>,
     /// How the costs were divided into levels.
     pub cells: Cells,
+    /// The number of models, if it was counted only to test the curve.
+    pub counted_models: Option<Count>,
 }
 
 /// The greatest error of a level that is not counted.

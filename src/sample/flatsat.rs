@@ -196,6 +196,7 @@ impl Sampler for FlatSatRuns<'_> {
             doubt,
             unexplored: Vec::new(),
             cells: self.cells.clone(),
+            counted_models: None,
         }
     }
 }

@@ -13,6 +13,7 @@ use super::estimate::{Prior, SamplerEstimate};
 use super::estimator::Fit;
 use super::walker::Tally;
 use crate::numbers::count;
+use crate::numbers::count::Count;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Observations<'a> {
@@ -29,6 +30,12 @@ pub(super) struct Observations<'a> {
     /// Whether some walkers stayed in a region that others never entered.
     #[serde(default)]
     pub is_split: bool,
+    /// How many runs looked for a missed phase, and how many found one.
+    #[serde(default)]
+    pub probed: (u32, u32),
+    /// The number of models, if it was counted only to test the estimate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counted_models: Option<Count>,
 }
 
 /// A walker has explored a cell if it spent this share of its mean time per level there.
@@ -48,7 +55,17 @@ impl<'a> Observations<'a> {
                 .for_each(|(explorers, &visits)| *explorers += usize::from(visits > enough));
         }
         let (walkers, groups) = (tallies.len(), tallies.into_iter().map(Cow::Borrowed).collect());
-        Self { cells: cells.clone(), groups, walkers, explorers, occupied, is_measuring, is_split: false }
+        Self {
+            cells: cells.clone(),
+            groups,
+            walkers,
+            explorers,
+            occupied,
+            is_measuring,
+            is_split: false,
+            probed: (0, 0),
+            counted_models: None,
+        }
     }
 
     /// Joins the groups round robin, so that at most `most` are left.
@@ -65,6 +82,9 @@ impl<'a> Observations<'a> {
         self.occupied.iter_mut().zip(other.occupied).for_each(|(own, also)| *own |= also);
         self.is_measuring &= other.is_measuring;
         self.is_split |= other.is_split;
+        self.probed =
+            (self.probed.0.saturating_add(other.probed.0), self.probed.1.saturating_add(other.probed.1));
+        self.counted_models = self.counted_models.take().or(other.counted_models);
     }
 
     /// The totals that are known and whose cells were sampled: of all assignments, of the models, and of each end.
@@ -137,6 +157,11 @@ impl<'a> Observations<'a> {
             (!self.is_measuring, "the walkers were still learning their weights"),
             (anchors.is_empty(), "no walker linked the models to a known total"),
             (self.is_split, "walkers stayed apart, each with values that it never changed"),
+            // A short shard's probes can be slow to leave by chance, but a phase is missed by all shards alike.
+            (
+                self.probed.1 > 0 && self.probed.1 >= self.probed.0 / 2,
+                "there are models in a region that the walkers do not reach",
+            ),
         ];
         let doubt = doubts.into_iter().find(|own| own.0).map(|own| own.1.to_owned());
         SamplerEstimate {
@@ -147,6 +172,7 @@ impl<'a> Observations<'a> {
             doubt,
             unexplored,
             cells: cells.clone(),
+            counted_models: self.counted_models.clone(),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use dosx_solvers::Backend;
+
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Projection};
 use crate::run::{Budget, Journal, Shard};
@@ -34,6 +36,8 @@ pub struct SampleOptions {
     /// Counts assignments to these variables only. No sampler can do that, so [`hybrid`](crate::hybrid) gives what it
     /// can count, and [`sample`](crate::sample) refuses.
     pub show: Option<Projection>,
+    /// The SAT solver for the bounds and the end levels of [`hybrid`](crate::hybrid).
+    pub sat: Backend,
     /// The walkers are kept in this file, and the same call goes on from it.
     pub checkpoint: Option<PathBuf>,
 }

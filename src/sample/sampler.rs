@@ -10,6 +10,13 @@ pub(super) trait Sampler {
     /// Walks for a short turn, up to `most_flips` in all. Returns whether this is a good moment to look at the
     /// precision, or `None` if there is nothing left to do.
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>>;
+
+    /// Tests a finished walk under hard clauses for a missed phase. Returns whether the number of models would be a
+    /// further test.
+    fn audit(&mut self, _is_shard: bool, _budget: &Budget) -> Result<bool> {
+        Ok(true)
+    }
+
     fn save(&self, journal: &Journal, is_final: bool);
     fn estimate(&self) -> SamplerEstimate;
 

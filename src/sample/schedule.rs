@@ -3,24 +3,30 @@
 use super::assembly::Assembly;
 use super::cells::{Cells, LAYERS_WITH_HARD, MOST_LEVELS};
 use super::ensemble::Ensemble;
-use super::estimate::Prior;
-use super::estimate::greatest_error;
+use super::estimate::{Prior, SamplerEstimate, greatest_error};
 use super::flatsat::FlatSatRuns;
+use super::observations::Observations;
 use super::options::SampleOptions;
 use super::pooling::Tallies;
 use super::sampler::Sampler;
 use super::sketches::Sketches;
 use super::subject::{Moves, Subject};
 use crate::density::{Density, Streams};
-use crate::error::{Result, Stop};
+use crate::error::{Result, Stop, unless_stopped};
 use crate::formula::{Formula, Instance};
+use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
+use crate::planner::{PlannerOptions, count_models};
 use crate::run::{Budget, Journal, random};
 
 const WALKERS: usize = 16;
 /// For FlatSat and circuits.
 const SLOW_WALKERS: usize = 8;
 const CASCADE_LEVELS: u64 = 512;
+/// Under hard clauses, this share of the time is kept for the tests for a missed phase. Probes need 3% at most.
+const AUDIT_SHARE: f64 = 0.04;
+/// The number of models is a test where it takes no longer than this.
+const COUNTING_SECONDS: f64 = 1.0;
 /// The walk ends early enough for the parts to be convolved.
 const SECONDS_PER_CONVOLVED_PAIR: f64 = 8e-8;
 
@@ -41,6 +47,35 @@ struct Part<'a> {
     /// Its share of the flips.
     share: f64,
     finished: bool,
+    counted_models: Option<Count>,
+}
+
+impl Part<'_> {
+    fn audit(&mut self, is_shard: bool, budget: &Budget) -> Result<()> {
+        let Subject { formula, prior, .. } = self.subject;
+        if formula.has_hard()
+            && self.sampler.flips() > 0
+            && self.sampler.audit(is_shard, budget)?
+            && prior.models.is_none()
+        {
+            let counting = budget.silenced().for_seconds(COUNTING_SECONDS);
+            let planner = PlannerOptions {
+                must_finish: true,
+                ..PlannerOptions::with_patience(counting.seconds_left())
+            };
+            self.counted_models =
+                unless_stopped(count_models(formula, &planner, &counting))?.flatten().map(Count);
+        }
+        Ok(())
+    }
+
+    fn estimate(&self) -> SamplerEstimate {
+        SamplerEstimate { counted_models: self.counted_models.clone(), ..self.sampler.estimate() }
+    }
+
+    fn observations(&self) -> Option<Observations<'_>> {
+        Some(Observations { counted_models: self.counted_models.clone(), ..self.sampler.observations()? })
+    }
 }
 
 impl<'a> Sampling<'a> {
@@ -108,7 +143,7 @@ impl<'a> Sampling<'a> {
         };
         let need = |subject: &Subject| (subject.formula.variables() as f64).powf(1.5);
         let share = need(subject) / self.subjects.iter().map(need).sum::<f64>();
-        Ok(Part { subject, sampler, journal, levels, share, finished: false })
+        Ok(Part { subject, sampler, journal, levels, share, finished: false, counted_models: None })
     }
 
     fn walk(&self, parts: &mut [Part], budget: &Budget) -> Result<()> {
@@ -179,18 +214,21 @@ impl<'a> Sampling<'a> {
         let levels =
             || parts.iter().map(|part| part.levels as f64).chain([self.counted.terms().len() as f64]);
         let pairs = levels().sum::<f64>().powi(2) - levels().map(|own| own * own).sum::<f64>();
-        self.walk(
-            &mut parts,
-            &budget.for_seconds(budget.seconds_left() - SECONDS_PER_CONVOLVED_PAIR * pairs / 2.0),
-        )?;
+        let working = budget.for_seconds(budget.seconds_left() - SECONDS_PER_CONVOLVED_PAIR * pairs / 2.0);
+        let is_audited =
+            self.subjects.iter().any(|own| own.formula.has_hard() && !matches!(own.moves, Moves::Circuit(_)));
+        self.walk(&mut parts, &working.for_share(if is_audited { 1.0 - AUDIT_SHARE } else { 1.0 }))?;
+        let (auditing, count) = (working.for_finishing(), parts.len());
+        for (number, part) in parts.iter_mut().enumerate() {
+            part.audit(self.options.shard.is_some(), &auditing.for_share(1.0 / (count - number) as f64))?;
+        }
 
         let flips = parts.iter().map(|part| part.sampler.flips()).sum();
-        let estimates = parts.iter().map(|part| (&part.subject.prior, part.sampler.estimate())).collect();
+        let estimates = parts.iter().map(|part| (&part.subject.prior, part.estimate())).collect();
         let mut density = assembly.density(instance, estimates, flips, budget)?;
         density.run.streams = Streams::of(self.options.seed, self.options.shard);
         if let Some(shard) = self.options.shard {
-            let seen =
-                parts.iter().map(|part| Some((part.subject.prior.clone(), part.sampler.observations()?)));
+            let seen = parts.iter().map(|part| Some((part.subject.prior.clone(), part.observations()?)));
             let tallies = seen.collect::<Option<_>>().map(|parts| Tallies { assembly, parts, flips });
             density.tallies = tallies.map(|tallies| tallies.sealed(shard.count));
         }

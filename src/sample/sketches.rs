@@ -134,6 +134,10 @@ impl Sampler for Sketches<'_> {
         Ok(Some(unless_stopped(outcome)?.is_some()))
     }
 
+    fn audit(&mut self, _is_shard: bool, _budget: &Budget) -> Result<bool> {
+        Ok(false)
+    }
+
     fn save(&self, journal: &Journal, is_final: bool) {
         let state = (&self.cells, &self.series);
         if is_final { journal.record(&state) } else { journal.offer(&state) }
@@ -161,6 +165,14 @@ impl Sampler for Sketches<'_> {
             }
         }
         let doubt = (!is_finished).then(|| "the circuit was not evaluated often enough".to_owned());
-        SamplerEstimate { curve, unanchored: None, occupied, doubt, unexplored, cells: self.cells.clone() }
+        SamplerEstimate {
+            curve,
+            unanchored: None,
+            occupied,
+            doubt,
+            unexplored,
+            cells: self.cells.clone(),
+            counted_models: None,
+        }
     }
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::census::Census;
+use super::frequencies::Frequencies;
 use super::matrix::SparseRow;
 use super::models::BlockMover;
 use super::thresholds;
@@ -99,6 +100,8 @@ pub(super) struct Walker {
     pub replicas: Vec<Replica>,
     #[serde(default, skip_serializing_if = "Census::is_empty")]
     pub census: Census,
+    #[serde(default, skip_serializing_if = "Frequencies::is_off")]
+    pub frequencies: Frequencies,
 }
 
 impl Walker {
@@ -116,6 +119,7 @@ impl Walker {
             seen: Vec::new(),
             replicas: Vec::new(),
             census: Census::default(),
+            frequencies: Frequencies::default(),
         }
     }
 
@@ -123,6 +127,7 @@ impl Walker {
         self.values.len() == variables
             && [self.penalties.len(), self.pushed.len(), self.tally.visits.len(), self.tally.neighbours.len()]
                 == [cells.len(); 4]
+            && self.frequencies.fits(variables)
             && self.replicas.iter().all(|own| own.fits(variables, cells))
     }
 
@@ -220,6 +225,9 @@ impl Walker {
             self.tally.visits[cell] += 1.0;
             self.tally.neighbours[cell].count(&targets, ladder);
             self.census.meet(cell, position.values());
+            if position.score().violations == 0 {
+                self.frequencies.meet(position.values());
+            }
         }
         self.values = position.values().to_vec();
         cell

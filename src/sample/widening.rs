@@ -38,7 +38,15 @@ fn joined(estimate: &SamplerEstimate, cells: Cells) -> SamplerEstimate {
         unexplored.extend((estimate.unexplored.iter().any(is_inside) && !is_explored).then_some(costs));
         curve.0.extend((!parts.is_empty()).then_some(sum));
     }
-    SamplerEstimate { curve, unanchored: None, occupied, doubt: estimate.doubt.clone(), unexplored, cells }
+    SamplerEstimate {
+        curve,
+        unanchored: None,
+        occupied,
+        doubt: estimate.doubt.clone(),
+        unexplored,
+        cells,
+        counted_models: None,
+    }
 }
 
 /// The finest bins that are all precise; or else the most precise ones that have converged; or else the given ones.

@@ -73,6 +73,11 @@ impl BlockMover {
         ))
     }
 
+    /// The same moves, for another walker.
+    pub fn twin(&self) -> Self {
+        Self { leads: self.leads.clone(), last: self.last.clone(), counter: None, ..*self }
+    }
+
     pub fn is_tuning(&self) -> bool {
         self.moves <= TUNING_MOVES
     }

@@ -38,18 +38,21 @@ fn models_of(plain: &Plain) -> Option<(BlockSpace, Vec<Costed>)> {
     (2..60).contains(&costed.len()).then_some((space, costed))
 }
 
-/// Draws starts in proportion to `weight`, moves each, and holds the outcomes to the same weights.
+/// Draws starts in proportion to `weight`, moves each, and holds the outcomes to the same weights. Returns the share
+/// of the starts that moved.
 fn assert_stationary(
     models: &[Costed],
     weight: fn(u64) -> f64,
     mut step: impl FnMut(&mut Vec<bool>, &mut Random),
-) {
+) -> f64 {
     let (mut random, draws) = (crate::run::random(1, 0), DRAWS_PER_MODEL * models.len());
-    let mut arrivals = vec![0.0; models.len()];
+    let (mut arrivals, mut moved) = (vec![0.0; models.len()], 0.0);
     for _ in 0..draws {
         let mut model =
             pick(models.iter().map(|(model, cost)| (model, weight(*cost))), &mut random).unwrap().clone();
+        let start = model.clone();
         step(&mut model, &mut random);
+        moved += f64::from(model != start);
         arrivals[models.iter().position(|own| own.0 == model).expect("a move ends at a model")] += 1.0;
     }
     let scale = draws as f64 / models.iter().map(|own| weight(own.1)).sum::<f64>();
@@ -58,6 +61,7 @@ fn assert_stationary(
     let (chi_square, freedom) =
         (models.iter().zip(arrivals).map(term).sum::<f64>(), models.len() as f64 - 1.0);
     assert!(chi_square < freedom + 5.0 * (2.0 * freedom).sqrt() + 10.0, "{chi_square} on {freedom} degrees");
+    moved / draws as f64
 }
 
 fn cases() -> impl Strategy<Value = Plain> {
@@ -72,9 +76,9 @@ proptest! {
         let Some((space, models)) = models_of(&plain) else { return Err(TestCaseError::reject("too many or few models")) };
         let chain = Chain::new(&space);
         let mut cascade = Cascade::new(&chain, &models[0].0);
-        assert_stationary(&models, |_| 1.0, |model, random| {
+        let moved = assert_stationary(&models, |_| 1.0, |model, random| {
             cascade.jump_to(model);
-            for _ in 0..20 {
+            for _ in 0..random.random_range(19..=20) {
                 if cascade.propose(random).is_some_and(|ratio| random.random::<f64>() >= ratio) {
                     cascade.undo();
                 }
@@ -82,6 +86,9 @@ proptest! {
             cascade.write(model);
             assert!(models.contains(&(model.clone(), cascade.cost)));
         });
+        // Standing still keeps any distribution. One flip is the least of cascades.
+        let are_neighbours = |a: &Costed, b: &Costed| a.0.iter().zip(&b.0).filter(|own| own.0 != own.1).count() == 1;
+        prop_assert!(moved > 0.0 || !models.iter().any(|a| models.iter().any(|b| are_neighbours(a, b))));
     }
 }
 
@@ -93,10 +100,11 @@ proptest! {
         let Some((space, models)) = models_of(&plain) else { return Err(TestCaseError::reject("too many or few models")) };
         let (blocks, budget, weight) = (Neighbourhoods::new(&space), budget(1), |cost: u64| 1.0 + (cost % 3) as f64);
         let (mut mover, _) = BlockMover::new(&space, None, false, &mut crate::run::random(2, 0), &budget).unwrap();
-        assert_stationary(&models, weight, |model, random| {
+        let moved = assert_stationary(&models, weight, |model, random| {
             mover.redraw(model, (&blocks, work), random, &budget, |terms, random| {
                 pick(terms.iter().map(|&(cost, count)| (cost, count * weight(cost))), random)
             });
         });
+        prop_assert!(moved > 0.02, "{moved}");
     }
 }

@@ -1,5 +1,8 @@
 //! The samplers against exact densities. Seeds and flips are fixed, so the outcomes are too.
 
+mod choices;
+mod phases;
+
 use std::collections::BTreeMap;
 
 use dashu_int::UBig;

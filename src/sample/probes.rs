@@ -1,0 +1,110 @@
+//! Looks for a phase that the walkers missed.
+//!
+//! A SAT solver finds models with values that the walkers hardly ever took, and a probe walks from each under their
+//! weights. By detailed balance, a region that a probe soon leaves and walkers never enter holds little. One that
+//! keeps its probe may hold any share of the models.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::cells::Cells;
+use super::frequencies::Frequencies;
+use super::models::BlockMover;
+use super::subject::{Moves, Subject};
+use super::walker::Walker;
+use crate::cdcl::{Allowance, Habits, Solver};
+use crate::error::Result;
+use crate::formula::Lit;
+use crate::run::{Budget, Random, parallel};
+
+/// Each start has other rare values, so that a harmless one cannot hide a phase from all.
+const PROBES: usize = 4;
+/// For each start: about 20 ms.
+const SOLVING_STEPS: u64 = 2_000_000;
+/// A probe gets this share of a walker's steps, in turns that double from so many sweeps. A region that it leaves
+/// within them has about a hundredth of all walkers' time at most.
+const PROBE_SHARE: u64 = 8;
+const FIRST_PROBE_SWEEPS: u64 = 64;
+
+/// What probes need of an ensemble.
+pub(super) struct Probing<'a> {
+    pub subject: &'a Subject,
+    /// The walker whose weights and moves the probes take.
+    pub leader: &'a Walker,
+    pub cells: &'a Cells,
+    pub sweep: u64,
+    pub rare: &'a [Lit],
+    /// Walks until a walker has made so many steps.
+    pub walk: &'a (dyn Fn(&mut Walker, u64) + Sync),
+}
+
+impl Probing<'_> {
+    /// Whether a probe stays in a region that the walkers missed.
+    pub fn finds_region(&self, budget: &Budget) -> Result<bool> {
+        let (formula, mut random) = (&self.subject.formula, self.leader.random.clone());
+        let solver = match &self.subject.moves {
+            Moves::Cascades(space) => space.solver(),
+            _ => Solver::new(formula.variables(), formula.hard(), std::iter::empty(), Habits::default()),
+        };
+        let starts = starts(solver, self.rare, &mut random, &budget.for_share(0.5));
+        let probes: Vec<_> =
+            starts.iter().map(|start| (start, crate::run::random(random.random(), 0))).collect();
+        let are_trapped = parallel::map(budget.threads(), probes.into_iter(), |(start, random)| {
+            Ok(self.is_trapped(start, random, budget))
+        })?;
+        let (rare, trapped) = (self.rare.len(), are_trapped.iter().filter(|&&own| own).count());
+        budget.note(format!("sample: {rare} rare values; {trapped} of {} probes kept to them", starts.len()));
+        Ok(trapped > 0)
+    }
+
+    fn is_trapped(&self, start: &Vec<bool>, random: Random, budget: &Budget) -> bool {
+        let (mut probe, mut turn) =
+            (Walker::new(start.len(), self.cells, Some(start), random), FIRST_PROBE_SWEEPS * self.sweep);
+        probe.penalties.clone_from(&self.leader.penalties);
+        probe.mover = self.leader.mover.as_ref().map(BlockMover::twin);
+        loop {
+            probe.frequencies = Frequencies::new(start.len());
+            let target = probe.steps + turn;
+            (self.walk)(&mut probe, target);
+            match probe.frequencies.lacks(self.rare) {
+                Some(true) => return false,
+                _ if budget.is_spent() => return true,
+                // Without models, it has left them all.
+                outcome if probe.steps >= self.leader.steps / PROBE_SHARE => return outcome.is_some(),
+                _ => turn = probe.steps,
+            }
+        }
+    }
+}
+
+/// Models with as many of the rare values as a greedy search gives them, and none with only those of an earlier one.
+fn starts(mut solver: Solver, rare: &[Lit], random: &mut Random, budget: &Budget) -> Vec<Vec<bool>> {
+    let (mut wanted, mut starts) = (rare.to_vec(), Vec::new());
+    for _ in 0..PROBES {
+        wanted.shuffle(random);
+        solver.settle_units();
+        solver.guess(&(0..solver.variables()).map(|_| random.random()).collect::<Vec<_>>());
+        let (allowance, mut start) = (Allowance::new(budget, solver.steps + SOLVING_STEPS), None);
+        let mut impossible = Vec::new();
+        for &lit in &wanted {
+            if allowance.is_used(solver.steps) {
+                break;
+            }
+            let is_first = solver.level() == 0;
+            match if solver.branch(lit) { solver.complete(allowance) } else { Some(false) } {
+                Some(true) => start = Some(()),
+                outcome => {
+                    solver.pop();
+                    impossible.extend((is_first && outcome.is_some()).then_some(lit));
+                }
+            }
+        }
+        let start = start.map(|()| solver.model().to_vec());
+        impossible.sort_unstable();
+        wanted.retain(|lit| {
+            impossible.binary_search(lit).is_err() && start.as_ref().is_none_or(|own| !lit.holds(own))
+        });
+        starts.extend(start);
+    }
+    starts
+}
