@@ -1,5 +1,7 @@
 //! The lowest and the highest levels of a component, side by side.
 
+use dosx_solvers::Backend;
+
 use crate::bounds::{Bounds, Extreme};
 use crate::ends::{EndOptions, Findings, find_end};
 use crate::error::Result;
@@ -21,7 +23,7 @@ pub(super) struct BothEnds<'a> {
 }
 
 impl<'a> BothEnds<'a> {
-    pub fn new(formula: &'a Formula, bounds: &Bounds, journal: &Journal) -> Self {
+    pub fn new(formula: &'a Formula, bounds: &Bounds, sat: Backend, journal: &Journal) -> Self {
         let mirror = Mirror::new(formula);
         let top = mirror.as_ref().map_or(bounds.max.upper, |mirror| mirror.top);
         let known = |floor: u64, extreme: &Extreme| Findings {
@@ -36,7 +38,7 @@ impl<'a> BothEnds<'a> {
             top,
             low: known(bounds.min.lower, &bounds.min),
             high: known(top.saturating_sub(bounds.max.upper), &bounds.max),
-            options: EndOptions { planner, ..EndOptions::default() },
+            options: EndOptions { planner, sat },
         }
     }
 

@@ -45,7 +45,7 @@ impl ExactKnowledge {
     /// needs an anchor that they did not find, the search for one goes on within `last_chance`.
     pub fn find(
         formula: &Formula,
-        per_level: Option<&PerLevelOptions>,
+        (per_level, sat): (Option<&PerLevelOptions>, Backend),
         stages: [f64; 3],
         last_chance: &Budget,
         journal: &Journal,
@@ -67,7 +67,6 @@ impl ExactKnowledge {
         if let Some(known) = unattributed.load()? {
             return Ok(Self { is_unattributed: true, ..known });
         }
-        let sat = per_level.map(|settings| settings.sat).unwrap_or_default();
         let mut bounds =
             find_bounds(formula, sat, Goal::WitnessesWithoutPass, &budget.for_seconds(stages[0]))?;
         if bounds.satisfiable.is_none() {
@@ -107,7 +106,7 @@ impl ExactKnowledge {
                 ends_of(&density, formula.weight_sum())
             }
             None => {
-                let mut search = BothEnds::new(formula, &bounds, journal);
+                let mut search = BothEnds::new(formula, &bounds, sat, journal);
                 search.advance(usize::MAX, &ending)?;
                 // Without a counted level or the total, walkers that cannot leave the models measure nothing.
 

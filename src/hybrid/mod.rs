@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::exact::{ExactOptions, PerLevelOptions, exact};
 use crate::formula::{Formula, Instance};
 use crate::numbers::Ranges;
-use crate::planner::{Engine, Paused, PlannerOptions};
+use crate::planner::{Paused, PlannerOptions};
 use crate::run::{Budget, Journal};
 use crate::sample::{SampleOptions, Sampling, needs_joining};
 use crate::simplify::{Component, Simplified};
@@ -71,9 +71,13 @@ fn count_projection(
     per_level: Option<&PerLevelOptions>,
     budget: &Budget,
 ) -> Result<Density> {
-    let engine = if per_level.is_some() { Engine::Levels } else { Engine::Auto };
+    if per_level.is_some() {
+        return Err(Error::refused(
+            "levels that are counted one by one have no projection; drop option `show`, or the counter, the encoding and their time limit",
+        ));
+    }
     let counting = ExactOptions {
-        engine,
+        per_level: PerLevelOptions { sat: options.sat, ..PerLevelOptions::default() },
         show: options.show.clone(),
         checkpoint: options.checkpoint.clone(),
         ..ExactOptions::default()
@@ -126,7 +130,14 @@ fn count_and_sample(
         return exact_levels(formula, counted, cut, &budget);
     }
     cut.map_or(Ok(()), Err)?;
-    let stages = Stages { formula, per_level, journal, counted: &counted, counting: &counting };
+    let stages = Stages {
+        formula,
+        per_level,
+        sat: per_level.map_or(options.sat, |own| own.sat),
+        journal,
+        counted: &counted,
+        counting: &counting,
+    };
     let prepare = |budget: &Budget| stages.prepare(rest, budget);
     let Prepared { mut density, subjects, is_probabilistic } = match rematch {
         None => prepare(&budget)?,

@@ -1,5 +1,7 @@
 //! All that comes between the passes and the sampler.
 
+use dosx_solvers::Backend;
+
 use super::knowledge::ExactKnowledge;
 use super::passes::exact_levels;
 use crate::density::Density;
@@ -21,6 +23,7 @@ const ANCHOR_SHARE: f64 = 0.9;
 pub(super) struct Stages<'a> {
     pub formula: &'a Formula,
     pub per_level: Option<&'a PerLevelOptions>,
+    pub sat: Backend,
     pub journal: &'a Journal,
     /// The density of the components that were counted.
     pub counted: &'a Ends,
@@ -47,7 +50,7 @@ impl Stages<'_> {
             let last_chance = budget.for_seconds(ANCHOR_SHARE * self.counting.seconds_left());
             let known = ExactKnowledge::find(
                 &component.formula,
-                self.per_level,
+                (self.per_level, self.sat),
                 stages,
                 &last_chance,
                 self.journal,

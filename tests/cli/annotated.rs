@@ -91,3 +91,11 @@ fn an_end_that_is_out_of_reach_is_unknown_at_the_limit() {
     let run = Folder::with("random -n 400 -m 4000").run("exact phi --lowest 1 --time-limit 1 --format json");
     assert!(run.exits(3).says("time limit").counts().is_empty());
 }
+
+#[test]
+fn hybrid_advises_only_options_that_it_has() {
+    let folder = Folder::new();
+    folder.write("phi", "h 1 2 0\n3 -2 0\n");
+    let run = folder.run("hybrid phi --show 1 --counter-command true");
+    assert!(run.stderr.contains("counter") && !run.stderr.contains("--engine"), "{}", run.stderr);
+}

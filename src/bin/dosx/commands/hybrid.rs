@@ -40,7 +40,7 @@ impl Arguments {
         let per_level = (self.counter.is_given() || self.per_level.is_given()).then_some(&settings);
         let formula = self.output.read_projected(&self.input, self.show.show.is_some(), session)?;
         let (mut options, budget) = (self.sampling.options(self.resume, session), &session.budget);
-        options.show = self.show.show;
+        (options.show, options.sat) = (self.show.show, settings.sat);
         let mut density = match per_level {
             Some(per_level) => dosx::hybrid_per_level(&formula, &options, per_level, budget)?,
             None => dosx::hybrid(&formula, &options, budget)?,
