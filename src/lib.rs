@@ -83,7 +83,7 @@ pub use joint::{
     ClauseGroup, FittedWeights, JointCell, JointDensity, JointOptions, PartitionFunction, joint,
 };
 pub use merge::merge;
-pub use numbers::{Count, EnergyScale, parse_rational};
+pub use numbers::{Count, EnergyScale, FloatPrecision, parse_rational};
 pub use planner::{Engine, EngineForecast, Preview};
 #[cfg(feature = "plot")]
 pub use plot::Figure;

@@ -6,6 +6,7 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 use serde::{Deserialize, Serialize};
 
+use super::floats::{FloatPrecision, as_float};
 use super::rational::{parse_rational, rational_text};
 
 /// An energy is `offset + unit * cost`, and lower is better. By default it is the cost.
@@ -54,15 +55,24 @@ impl EnergyScale {
         &self.offset + &self.unit * RBig::from(cost)
     }
 
-    /// The cost of an energy, if it is a whole one.
-    pub fn cost(&self, energy: &RBig) -> Option<u64> {
+    /// The cost of an energy. A long decimal is a float, and stands for the whole cost within its rounding error.
+    fn steps(&self, energy: &RBig) -> RBig {
         let cost = (energy - &self.offset) / &self.unit;
+        let (nearest, precision) = (RBig::from(cost.round()), FloatPrecision::Double);
+        let error = precision.tolerance() * (as_float(energy).abs() + as_float(&self.offset).abs());
+        let is_near = as_float(&((&nearest - &cost) * &self.unit)).abs() <= error;
+        if is_near && precision.is_long(energy) { nearest } else { cost }
+    }
+
+    /// The cost of an energy, if it is a whole one, or differs from one by the rounding of a float.
+    pub fn cost(&self, energy: &RBig) -> Option<u64> {
+        let cost = self.steps(energy);
         u64::try_from(cost.numerator()).ok().filter(|_| cost.is_int())
     }
 
     /// The costs whose energies lie between two ends, both included. `None` if there is no such cost.
     pub fn costs_between(&self, least: Option<&RBig>, most: Option<&RBig>) -> Option<RangeInclusive<u64>> {
-        let cost = |energy: &RBig| (energy - &self.offset) / &self.unit;
+        let cost = |energy: &RBig| self.steps(energy);
         let first = least.map_or(Some(0), |own| u64::try_from(cost(own).ceil().max(IBig::ZERO)).ok())?;
         let last =
             most.map_or(Some(u64::MAX), |own| u64::try_from(cost(own).floor().min(u64::MAX.into())).ok())?;

@@ -1,6 +1,7 @@
 //! Exact fractions, as people write them.
 
 use dashu_int::UBig;
+use dashu_int::ops::{Gcd, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use super::count::Count;
@@ -43,4 +44,19 @@ pub(crate) fn rational_text(number: &RBig) -> String {
     let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
     let (whole, fraction) = digits.split_at(digits.len() - places);
     format!("{}{whole}.{fraction}", if sign == dashu_int::Sign::Negative { "-" } else { "" })
+}
+
+/// The greatest number of which all these are whole multiples; 1 if they are all 0.
+pub(crate) fn common_unit<'a>(numbers: impl Iterator<Item = &'a RBig>) -> RBig {
+    let (mut numerator, mut denominator) = (UBig::ZERO, UBig::ONE);
+    for number in numbers.filter(|number| !number.is_zero()) {
+        numerator = numerator.gcd(number.numerator().unsigned_abs());
+        denominator = &denominator / (&denominator).gcd(number.denominator()) * number.denominator();
+    }
+    RBig::from_parts(numerator.max(UBig::ONE).into(), denominator)
+}
+
+/// The absolute value.
+pub(crate) fn size(number: &RBig) -> RBig {
+    RBig::from_parts(number.numerator().unsigned_abs().into(), number.denominator().clone())
 }
