@@ -50,6 +50,7 @@ mod sample;
 mod sat;
 mod simplify;
 mod slurm;
+mod table;
 #[cfg(test)]
 mod testing;
 

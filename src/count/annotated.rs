@@ -1,6 +1,6 @@
 //! Projected and weighted counts, as the Model Counting Competition defines them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_int::UBig;
 use dashu_int::ops::UnsignedAbs;
@@ -8,7 +8,7 @@ use dashu_ratio::RBig;
 
 use crate::compiler::{Compiler, Problem, Techniques, Weights};
 use crate::error::Stop;
-use crate::formula::{Annotations, Formula};
+use crate::formula::{Annotations, Formula, Lit, Shortened};
 use crate::numbers::count::log10;
 use crate::numbers::rational_text;
 use crate::run::Budget;
@@ -25,11 +25,9 @@ pub struct CountKind {
 
 impl CountKind {
     pub(super) fn of(annotations: &Annotations) -> Self {
-        let is_whole =
-            annotations.multiplier.as_ref().is_none_or(|factor| UBig::try_from(factor.clone()).is_ok());
         Self {
-            is_projected: annotations.shown.is_some(),
-            is_weighted: !annotations.weights.is_empty() || !is_whole,
+            is_projected: annotations.shown.is_some() || annotations.declares('p'),
+            is_weighted: has_weights(annotations) || annotations.declares('w'),
         }
     }
 
@@ -37,6 +35,12 @@ impl CountKind {
     pub fn name(self) -> &'static str {
         ["mc", "wmc", "pmc", "pwmc"][2 * usize::from(self.is_projected) + usize::from(self.is_weighted)]
     }
+}
+
+/// Whether the count need not be whole.
+pub(super) fn has_weights(annotations: &Annotations) -> bool {
+    !annotations.weights.is_empty()
+        || annotations.multiplier.clone().is_some_and(|own| UBig::try_from(own).is_err())
 }
 
 /// An exact weighted count.
@@ -63,7 +67,7 @@ impl std::fmt::Display for WeightedCount {
     }
 }
 
-/// The weights of both literals of each shown variable that has any. A missing one is 1 less the other.
+/// The weights of both literals of each shown variable that has any.
 fn weight_pairs(annotations: &Annotations) -> impl Iterator<Item = (usize, [RBig; 2])> {
     let is_shown = |variable| annotations.shown.as_ref().is_none_or(|shown| shown.contains(&variable));
     annotations.weights.iter().filter(move |(lit, _)| is_shown(lit.variable())).filter_map(
@@ -71,12 +75,30 @@ fn weight_pairs(annotations: &Annotations) -> impl Iterator<Item = (usize, [RBig
             let other = annotations.weights.get(&!lit);
             let (own, other, is_first) = (
                 weight.clone(),
-                other.cloned().unwrap_or(RBig::ONE - weight),
+                other.cloned().unwrap_or_else(|| annotations.weight_beside(weight)),
                 lit.is_positive() || other.is_none(),
             );
             is_first.then(|| (lit.variable(), if lit.is_positive() { [own, other] } else { [other, own] }))
         },
     )
+}
+
+/// The same count with one literal for each long run of private ones. It is false where all of them are.
+fn with_runs_joined(formula: &Formula, pairs: &mut BTreeMap<usize, [RBig; 2]>) -> Option<Formula> {
+    let (Shortened { mut clauses, runs }, mut joined) =
+        (Shortened::new(formula)?, Formula::over(formula.variables()));
+    for (place, run) in runs {
+        let (mut all, mut none) = (RBig::ONE, RBig::ONE);
+        for lit in &run {
+            let pair = pairs.remove(&lit.variable()).unwrap_or([RBig::ONE; 2]);
+            (all, none) = (all * (&pair[0] + &pair[1]), none * &pair[usize::from(lit.is_positive())]);
+        }
+        pairs.insert(run[0].variable(), [all - &none, none]);
+        clauses[place].1.push(Lit::new(run[0].variable(), true));
+        run[1..].iter().for_each(|&lit| joined.push_hard([lit]));
+    }
+    clauses.into_iter().for_each(|(weight, clause)| joined.push(weight, clause));
+    Some(joined)
 }
 
 /// The count of the hard clauses under the annotations.
@@ -86,15 +108,20 @@ pub(crate) fn count_weighted(
     techniques: Techniques,
     budget: &Budget,
 ) -> Result<WeightedCount, Stop> {
+    let mut pairs: BTreeMap<_, _> = weight_pairs(annotations).collect();
+    let joined = annotations.shown.is_none().then(|| with_runs_joined(formula, &mut pairs)).flatten();
+    let formula = joined.as_ref().unwrap_or(formula);
     let mut problem = Problem::new(formula, annotations.shown.as_ref());
-    let (weights, factor) = Weights::new(&mut problem, weight_pairs(annotations));
+    let (weights, factor) = Weights::new(&mut problem, pairs.into_iter());
     let total = Compiler::new(problem, weights, techniques, budget).total(budget)?;
     // Literals of weight 0 were ruled out, and may be all that a model needs.
     let satisfiable = total.is_some()
-        || annotations.weights.values().any(|weight| weight.is_zero() || weight.is_one()) && {
-            let nothing_shown = Problem::new(formula, Some(&BTreeSet::new()));
-            Compiler::new(nothing_shown, Weights::default(), techniques, budget).total(budget)?.is_some()
-        };
+        || (joined.is_some()
+            || annotations.weights.values().any(|weight| weight.is_zero() || weight.is_one()))
+            && {
+                let nothing_shown = Problem::new(formula, Some(&BTreeSet::new()));
+                Compiler::new(nothing_shown, Weights::default(), techniques, budget).total(budget)?.is_some()
+            };
     let value = factor * annotations.multiplier.clone().unwrap_or(RBig::ONE) * total.unwrap_or_default();
     Ok(WeightedCount { value, satisfiable })
 }

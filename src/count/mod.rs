@@ -2,8 +2,8 @@
 
 mod annotated;
 
-use annotated::count_weighted;
 pub use annotated::{CountKind, WeightedCount};
+use annotated::{count_weighted, has_weights};
 use dashu_int::UBig;
 use dosx_solvers::Backend;
 
@@ -41,7 +41,7 @@ pub struct CountOptions {
 pub struct ModelCount {
     /// What is known of the number of models; `None` if a limit came first or the counter failed.
     pub value: Option<Value>,
-    /// The count, if it is weighted. It need not be whole or positive, so `value` is then `None`.
+    /// The count, if literals have weights. It need not be whole or positive, so `value` is then `None`.
     pub weighted: Option<WeightedCount>,
     /// Which count it is.
     pub kind: CountKind,
@@ -55,6 +55,22 @@ pub struct ModelCount {
     pub stop: Option<Stop>,
     /// Why the number may say less than it seems to.
     pub caveats: Vec<Caveat>,
+}
+
+impl ModelCount {
+    /// A result that claims nothing.
+    pub fn unknown(counter: &str) -> Self {
+        Self {
+            value: None,
+            weighted: None,
+            kind: CountKind::default(),
+            counter: counter.to_owned(),
+            probabilistic: false,
+            seed: None,
+            stop: None,
+            caveats: Vec::new(),
+        }
+    }
 }
 
 /// Counts the models (#SAT), under the projection, literal weights and multiplier that the formula's file gives.
@@ -73,23 +89,18 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
     let counter = approximate.as_ref().map_or(&options.counter as &dyn CnfCounter, |counter| counter);
     let mut caveats = Caveat::of_input(formula);
     caveats.extend(bias.map(|text| Caveat { kind: CaveatKind::Biased, text: text.to_owned() }));
-    let unknown = ModelCount {
-        value: None,
-        weighted: None,
-        kind: CountKind::default(),
-        counter: counter.name().to_owned(),
-        probabilistic: false,
-        seed: None,
-        stop: None,
-        caveats,
-    };
+    let unknown = ModelCount { caveats, ..ModelCount::unknown(counter.name()) };
     let origin = formula.origin();
     let annotations = &if options.plain {
         origin.annotations.multiplier_alone(formula.name())?
     } else {
         origin.annotations.checked(formula.name())?.clone()
     };
-    let unknown = ModelCount { kind: CountKind::of(annotations), ..unknown };
+    let mut unknown = ModelCount { kind: CountKind::of(annotations), ..unknown };
+    for doubt in annotations.doubts(formula.own_variables()) {
+        budget.warn(format!("{}: {doubt}", formula.name()));
+        unknown.caveats.push(Caveat::new(CaveatKind::Input, &doubt));
+    }
     let clauses = if options.hard_only { formula.hard_part() } else { formula.all_constraints(budget)? };
     let is_builtin = approximate.is_none() && options.counter.program().is_none();
     let refusal = |what: &str| {
@@ -106,8 +117,8 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
         ModelCount { value, probabilistic, seed, ..unknown.clone() }
     };
     let outcome = match &annotations.shown {
-        _ if unknown.kind.is_weighted && !is_builtin => return refusal("weighted"),
-        _ if unknown.kind.is_weighted => count_weighted(&clauses, annotations, Techniques::default(), budget)
+        _ if has_weights(annotations) && !is_builtin => return refusal("weighted"),
+        _ if has_weights(annotations) => count_weighted(&clauses, annotations, Techniques::default(), budget)
             .map(|found| ModelCount { weighted: Some(found), ..unknown.clone() })
             .map_err(CountFailure::from),
         Some(_)

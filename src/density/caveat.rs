@@ -60,14 +60,15 @@ impl std::fmt::Display for Caveat {
 }
 
 impl Caveat {
+    /// A result is read by commands and programs that name their options differently, so advice on them is left out.
+    pub(crate) fn new(kind: CaveatKind, warning: &str) -> Self {
+        let advice = warning.find("option `").and_then(|start| warning[..start].rfind("; "));
+        Self { kind, text: warning[..advice.unwrap_or(warning.len())].to_owned() }
+    }
+
     /// Where a formula's reader had to guess.
     pub(crate) fn of_input(formula: &Formula) -> Vec<Self> {
-        formula
-            .origin()
-            .doubts
-            .iter()
-            .map(|text| Self { kind: CaveatKind::Input, text: text.clone() })
-            .collect()
+        formula.origin().doubts.iter().map(|text| Self::new(CaveatKind::Input, text)).collect()
     }
 
     /// Reads what `Display` wrote.

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use super::csv_form::read_csv;
 use super::result::Density;
-use super::rows::{Columns, Rows, Scale};
+use super::rows::{Rows, Scale, read_rows};
 use super::table::read_table;
 use crate::error::{Error, Result, Stop};
+use crate::formula::read::is_model;
 use crate::run::{Budget, source};
 
 /// A form of a result. [`Density::open`] reads each.
@@ -34,6 +35,10 @@ impl StoredResult {
     }
 
     pub fn parse(bytes: &[u8], name: &str) -> Result<Self> {
+        if is_model(bytes) {
+            let remedy = "compute its density with exact or hybrid first";
+            return Err(Error::input(name, None, "this is a formula, not a result", remedy));
+        }
         if bytes.trim_ascii_start().starts_with(b"{") {
             return Ok(Self::Density(Box::new(Density::from_json(bytes, name)?)));
         }
@@ -45,15 +50,7 @@ impl StoredResult {
         if let Some(density) = read_csv(&text, name).or_else(|| read_table(&text, name)).transpose()? {
             return density.checked(name).map(|density| Self::Density(Box::new(density)));
         }
-        if is_formula(&text) {
-            return Err(Error::input(
-                name,
-                None,
-                "this is a formula, not a result",
-                "compute its density with exact or hybrid first",
-            ));
-        }
-        Ok(Self::Rows(Columns::split(&text, name)?.read()?))
+        Ok(Self::Rows(read_rows(&text, name)?))
     }
 
     /// The density, with rows read on `scale` if they do not show their own.
@@ -63,20 +60,6 @@ impl StoredResult {
             Self::Rows(rows) => rows.density(scale.map_or_else(|| rows.certain_scale(), Ok)?),
         }
     }
-}
-
-/// A DIMACS header, a hard clause, or three numbers or more on each line with 0 as the last.
-fn is_formula(text: &str) -> bool {
-    let lines = || {
-        text.lines()
-            .map(|line| line.split_whitespace().collect::<Vec<_>>())
-            .filter(|words| words.first().is_some_and(|word| *word != "c"))
-    };
-    let is_clause = |words: &[&str]| {
-        words.len() > 2 && words.ends_with(&["0"]) && words.iter().all(|word| word.parse::<i64>().is_ok())
-    };
-    lines().take(1000).any(|words| matches!(words[..], ["p", "cnf" | "wcnf", ..] | ["h", .., "0"]))
-        || lines().next().is_some() && lines().all(|words| is_clause(&words))
 }
 
 impl Density {

@@ -270,12 +270,13 @@ impl Density {
 
     /// Warns, and keeps a caveat that goes wherever the result goes.
     pub(crate) fn add_caveat(&mut self, kind: CaveatKind, text: impl Into<String>, budget: &Budget) {
-        let caveat = Caveat { kind, text: text.into() };
+        let text = text.into();
+        let caveat = Caveat::new(kind, &text);
         if kind.spoils_errors() && self.run.converged.is_some() {
             self.run.converged = Some(false);
         }
         if !self.run.caveats.contains(&caveat) {
-            self.warn(budget, caveat.text.clone());
+            self.warn(budget, text);
             self.run.caveats.push(caveat);
         }
     }

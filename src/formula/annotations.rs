@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 
 use super::clauses::{Lit, MAX_VARIABLES};
 use crate::error::{Error, Result};
-use crate::numbers::parse_rational;
+use crate::numbers::{parse_rational, rational_text};
 
 /// What is wrong with a line, and the way out.
 type Complaint = (String, &'static str);
@@ -19,6 +19,16 @@ pub(crate) struct Annotations {
     pub weights: BTreeMap<Lit, RBig>,
     /// What a preprocessor took out of the count.
     pub multiplier: Option<RBig>,
+    /// Whether a literal without a weight has 1, whatever its negation has, as in the competition of 2020.
+    pub has_unit_defaults: bool,
+    /// What `c t` says the count is, and its line.
+    declared: Option<(String, u64)>,
+    /// The first line that changes the count, the first `w` line, and the first of PBCount's `* w`.
+    first_line: Option<u64>,
+    first_bare_weight: Option<u64>,
+    first_starred_weight: Option<u64>,
+    /// The numbers of miniC2D's `c weights`, and its first line.
+    listed_weights: Option<(Vec<String>, u64)>,
     /// The highest variable that a line names, and that line.
     highest: Option<(usize, u64)>,
     /// The first malformed line. It matters only where the annotations are used.
@@ -31,29 +41,57 @@ impl Annotations {
         let mut words = text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
         matches!(
             [(); 3].map(|()| words.next()),
-            [Some(b"w"), ..]
+            [Some(b"w" | b"vp"), ..]
+                | [Some(b"*"), Some(b"w"), Some([b'0'..=b'9' | b'-', ..])]
+                | [Some(b"c"), Some(b"weights"), Some([b'0'..=b'9' | b'-' | b'.', ..])]
+                | [_, Some(b"t"), Some(b"mc" | b"wmc" | b"pmc" | b"pwmc" | b"wpmc")]
                 | [_, Some(b"p"), Some(b"show" | b"weight")]
                 | [_, Some(b"ind"), Some([b'0'..=b'9' | b'-', ..])]
                 | [_, Some(b"MUST"), Some(b"MULTIPLY" | b"SHIFT")]
         )
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.shown.is_none() && self.weights.is_empty() && self.multiplier.is_none() && self.fault.is_none()
+    pub fn first_line(&self) -> Option<u64> {
+        self.first_line
+    }
+
+    pub fn has_bare_weights(&self) -> bool {
+        self.first_bare_weight.is_some()
+    }
+
+    /// Whether `c t` calls the count weighted (`w`) or projected (`p`).
+    pub fn declares(&self, letter: char) -> bool {
+        self.declared.as_ref().is_some_and(|own| own.0.contains(letter))
     }
 
     pub fn take_in(&mut self, text: &str, line: u64) {
         let words: Vec<&str> = text.split_whitespace().collect();
+        match words[..] {
+            [_, "t", kind, ..] => return self.declared = Some((kind.to_owned(), line)),
+            ["w", ..] => self.first_bare_weight = self.first_bare_weight.or(Some(line)),
+            ["*", "w", ..] => self.first_starred_weight = self.first_starred_weight.or(Some(line)),
+            _ => {}
+        }
+        self.first_line.get_or_insert(line);
         let outcome = match words[..] {
-            [_, "p", "show", ref variables @ ..] | [_, "ind", ref variables @ ..] => {
-                self.show(variables, line)
+            ["c", "weights", ref numbers @ ..] => {
+                self.listed_weights
+                    .get_or_insert((Vec::new(), line))
+                    .0
+                    .extend(numbers.iter().map(|&own| own.to_owned()));
+                Ok(())
             }
+            [_, "p", "show", ref variables @ ..]
+            | [_, "ind", ref variables @ ..]
+            | ["vp", ref variables @ ..] => self.show(variables, line),
             // Cachet's mark for a variable without weights.
             ["w", variable, weight] if parse_rational(weight) == Some(RBig::NEG_ONE) => {
                 [variable, &format!("-{variable}")].into_iter().try_for_each(|lit| self.weigh(lit, "1", line))
             }
             [_, "p", "weight", lit, weight]
             | [_, "p", "weight", lit, weight, "0"]
+            | ["*", "w", lit, weight]
+            | ["*", "w", lit, weight, "0"]
             | ["w", lit, weight]
             | ["w", lit, weight, "0"] => self.weigh(lit, weight, line),
             [_, "MUST", "MULTIPLY", "BY", factor] | [_, "MUST", "MULTIPLY", "BY", factor, "0"] => {
@@ -112,8 +150,62 @@ impl Annotations {
         Ok(())
     }
 
-    /// Notes a variable that the formula does not have.
+    /// The weight of a literal that has none, beside its negation's.
+    pub fn weight_beside(&self, other: &RBig) -> RBig {
+        let is_unit = self.has_unit_defaults || self.first_starred_weight.is_some() && *other >= RBig::ONE;
+        if is_unit { RBig::ONE } else { RBig::ONE - other }
+    }
+
+    /// Where a count of so many variables may not be what the file's author meant.
+    pub fn doubts(&self, variables: usize) -> Vec<String> {
+        let is_shown = |variable: usize| self.shown.as_ref().is_none_or(|shown| shown.contains(&variable));
+        let is_bare = |&variable: &usize| {
+            [false, true].iter().all(|&value| !self.weights.contains_key(&Lit::new(variable, value)))
+        };
+        let is_cachet = self.first_bare_weight.is_some() && !self.has_unit_defaults;
+        let bare = (0..variables).filter(|_| is_cachet).filter(|&own| is_shown(own)).find(is_bare);
+        let mut lone = self
+            .weights
+            .iter()
+            .filter(|own| is_shown(own.0.variable()) && !self.weights.contains_key(&!*own.0));
+        let lone = lone.find(|own| !(RBig::ZERO..=RBig::ONE).contains(&self.weight_beside(own.1)));
+        let mut doubts = Vec::from_iter(bare.map(|variable| {
+            format!("variable {} has no weight line: such variables weigh 1 each way, where Cachet gives them 0.5", variable + 1)
+        }));
+        doubts.extend(lone.map(|(&lit, weight)| {
+            let other = rational_text(&self.weight_beside(weight));
+            format!(
+                "literal {} has no weight, and gets 1 less that of its negation, which is {other}",
+                i32::from(!lit)
+            )
+        }));
+        doubts.extend(self.listed_weights.as_ref().map(|(_, line)| {
+            format!("line {line} does not list two weights for each variable, so it is taken for a comment")
+        }));
+        if let Some((kind, line)) = &self.declared {
+            let contradiction = match (self.shown.is_some(), self.declares('p')) {
+                _ if !self.weights.is_empty() && !self.declares('w') => {
+                    Some("the file has weights, which count")
+                }
+                (true, false) => Some("the file has a projection, which counts"),
+                (false, true) => Some("the file has no projection, so all variables count"),
+                _ => None,
+            };
+            doubts.extend(contradiction.map(|text| format!("line {line} asks for `{kind}`, but {text}")));
+        }
+        doubts
+    }
+
+    /// Takes in what depends on the number of variables, and notes a variable that the formula does not have.
     pub fn close(&mut self, variables: usize) {
+        let is_whole = |own: &mut (Vec<String>, u64)| own.0.len() == 2 * variables;
+        if let Some((weights, line)) = self.listed_weights.take_if(is_whole) {
+            let literals = (1..).flat_map(|variable: i32| [variable, -variable]);
+            let outcome = literals
+                .zip(weights)
+                .try_for_each(|(lit, weight)| self.weigh(&lit.to_string(), &weight, line));
+            self.fault = self.fault.take().or(outcome.err().map(|complaint| (line, complaint)));
+        }
         let beyond = self.highest.filter(|&(variable, _)| variable >= variables).map(|(variable, line)| {
             (
                 line,

@@ -73,6 +73,14 @@ impl Graph {
         Ok(())
     }
 
+    /// The weights that were given, but play no part in a problem.
+    pub(super) fn idle_weights(&self, problem: GraphProblem) -> Option<&'static str> {
+        match problem {
+            GraphProblem::Cuts => self.vertex_weights.values().any(|own| !own.is_one()).then_some("vertices"),
+            _ => self.edges.values().any(|own| !own.is_one()).then_some("edges"),
+        }
+    }
+
     pub(super) fn edge_count(&self) -> usize {
         self.order.len()
     }
@@ -107,7 +115,6 @@ impl Graph {
 impl FormulaBuilder {
     /// An edge that is not cut counts as violated.
     pub(super) fn add_cut_edge(&mut self, ends: [i32; 2], weight: RBig) -> Result<()> {
-        self.add_product(-weight.clone(), &[])?;
-        self.add_xor(Some(weight), &ends)
+        self.add_xor(Some(weight), &ends).map(|()| self.cut_edges.push(self.items.len() - 1))
     }
 }

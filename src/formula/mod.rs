@@ -1,5 +1,6 @@
 //! Weighted formulas: reading, lowering richer problems to them, and rewriting.
 
+mod amend;
 mod annotations;
 mod builder;
 mod clauses;
@@ -22,6 +23,7 @@ mod sliced;
 mod spectrum;
 mod stated;
 mod statement;
+mod ties;
 mod violations;
 mod weighted;
 mod write;

@@ -2,8 +2,39 @@
 
 use std::ops::RangeInclusive;
 
+use dashu_int::IBig;
+
 use super::clauses::{Lit, is_satisfied};
 use crate::error::Error;
+
+/// The coefficients of the products that hold sum to a number in the range.
+#[derive(Clone, Debug)]
+pub(crate) struct Sum {
+    pub terms: Vec<(IBig, Vec<Lit>)>,
+    pub range: RangeInclusive<IBig>,
+}
+
+impl Sum {
+    /// An end that is missing is open.
+    pub fn new(terms: Vec<(IBig, Vec<Lit>)>, least: Option<IBig>, most: Option<IBig>) -> Self {
+        let extreme = |is_high: bool| -> IBig {
+            terms.iter().map(|term| &term.0).filter(|own| (**own > IBig::ZERO) == is_high).sum()
+        };
+        Self { range: least.unwrap_or_else(|| extreme(false))..=most.unwrap_or_else(|| extreme(true)), terms }
+    }
+
+    /// One of these holds just when the sum does not.
+    pub fn opposites(&self) -> Vec<Self> {
+        let below = Self::new(self.terms.clone(), None, Some(self.range.start() - 1));
+        let above = Self::new(self.terms.clone(), Some(self.range.end() + 1), None);
+        vec![below, above]
+    }
+
+    fn holds(&self, assignment: &[bool]) -> bool {
+        let holding = self.terms.iter().filter(|term| term.1.iter().all(|lit| lit.holds(assignment)));
+        self.range.contains(&holding.map(|term| &term.0).sum())
+    }
+}
 
 /// What an assignment meets or violates.
 #[derive(Clone, Debug)]
@@ -11,8 +42,9 @@ pub(crate) enum Rule {
     Clause(Vec<Lit>),
     /// An odd number of the literals hold.
     Xor(Vec<Lit>),
-    /// The coefficients of the products that hold sum to a number in the range.
-    Sum(Vec<(i128, Vec<Lit>)>, RangeInclusive<i128>),
+    Sum(Box<Sum>),
+    /// One of the literals or of the sums holds.
+    Disjunction(Vec<Lit>, Vec<Sum>),
 }
 
 impl Rule {
@@ -20,30 +52,36 @@ impl Rule {
         match self {
             Self::Clause(clause) => is_satisfied(clause, assignment),
             Self::Xor(literals) => literals.iter().fold(false, |sum, lit| sum != lit.holds(assignment)),
-            Self::Sum(terms, range) => {
-                let holding = terms.iter().filter(|term| term.1.iter().all(|lit| lit.holds(assignment)));
-                range.contains(&holding.map(|term| term.0).sum())
+            Self::Sum(sum) => sum.holds(assignment),
+            Self::Disjunction(literals, sums) => {
+                is_satisfied(literals, assignment) || sums.iter().any(|sum| sum.holds(assignment))
             }
         }
     }
 
     pub fn renamed(&self, name: impl Fn(Lit) -> Lit) -> Self {
         let all = |literals: &[Lit]| literals.iter().map(|&lit| name(lit)).collect();
+        let renamed = |sum: &Sum| Sum {
+            terms: sum.terms.iter().map(|term| (term.0.clone(), all(&term.1))).collect(),
+            range: sum.range.clone(),
+        };
         match self {
             Self::Clause(clause) => Self::Clause(all(clause)),
             Self::Xor(literals) => Self::Xor(all(literals)),
-            Self::Sum(terms, range) => {
-                Self::Sum(terms.iter().map(|term| (term.0, all(&term.1))).collect(), range.clone())
+            Self::Sum(sum) => Self::Sum(Box::new(renamed(sum))),
+            Self::Disjunction(literals, sums) => {
+                Self::Disjunction(all(literals), sums.iter().map(renamed).collect())
             }
         }
     }
 
     pub fn literals(&self) -> impl Iterator<Item = Lit> {
-        let (own, terms) = match self {
+        let (own, sums) = match self {
             Self::Clause(literals) | Self::Xor(literals) => (&literals[..], &[][..]),
-            Self::Sum(terms, _) => (&[][..], &terms[..]),
+            Self::Sum(sum) => (&[][..], std::slice::from_ref(&**sum)),
+            Self::Disjunction(literals, sums) => (&literals[..], &sums[..]),
         };
-        own.iter().chain(terms.iter().flat_map(|term| &term.1)).copied()
+        own.iter().chain(sums.iter().flat_map(|sum| &sum.terms).flat_map(|term| &term.1)).copied()
     }
 }
 

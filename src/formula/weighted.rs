@@ -64,21 +64,6 @@ impl Formula {
         Ok(Self::over(variables))
     }
 
-    /// Adds a clause, in DIMACS numbers, that every counted assignment must satisfy.
-    pub fn add_hard(&mut self, clause: &[i32]) -> Result<()> {
-        self.push_hard(Self::literals(clause)?);
-        Ok(())
-    }
-
-    /// Adds a clause, in DIMACS numbers, that costs `weight` when it is violated.
-    pub fn add_soft(&mut self, weight: u64, clause: &[i32]) -> Result<()> {
-        if self.weight_sum.checked_add(weight).is_none() {
-            return Err(Error::refused("the weights sum to more than 2^64 - 1"));
-        }
-        self.push_soft(weight, Self::literals(clause)?);
-        Ok(())
-    }
-
     /// The number of variables, with those that an encoding of the input added.
     pub fn variables(&self) -> usize {
         self.variables

@@ -4,6 +4,7 @@ mod annotated;
 mod assignments;
 mod commands;
 mod counters;
+mod dialects;
 mod formats;
 mod limits;
 mod manual;

@@ -46,7 +46,7 @@ pub(crate) struct Reading {
     /// The layout of a file whose content does not tell
     #[arg(long, value_name = "FORMAT", help_heading = "Reading")]
     input_format: Option<InputFormat>,
-    /// What to count in a DIMACS graph
+    /// What to count in a graph
     #[arg(long, value_name = "PROBLEM", help_heading = "Reading")]
     problem: Option<GraphProblem>,
     /// The variables of a COO file that does not name them
@@ -55,6 +55,9 @@ pub(crate) struct Reading {
     /// Multiply every soft weight, and round it to a whole cost [default: weights are kept exactly]
     #[arg(long, value_name = "N", value_parser = values::amount, help_heading = "Reading")]
     weight_scale: Option<u64>,
+    /// Take every digit of a long decimal as it stands [default: 0.30000000000000004 is 0.3]
+    #[arg(long, help_heading = "Reading")]
+    keep_digits: bool,
     /// Which variables the assignments range over
     #[arg(long, value_name = "WHICH", default_value = "all", help_heading = "Reading")]
     variables: Variables,
@@ -69,6 +72,7 @@ impl Reading {
         (options.uses_annotations, options.problem, options.vartype) =
             (uses_annotations, self.problem, self.vartype);
         (options.format, options.weight_scale) = (self.input_format, self.weight_scale);
+        options.keep_digits = self.keep_digits;
         (options.used_variables_only, options.max_size) =
             (self.variables == Variables::Used, self.max_input_size);
         session.guarded(|| match file.to_str() {

@@ -3,6 +3,6 @@
 mod layout;
 mod values;
 
-pub(crate) use layout::Columns;
+pub(crate) use layout::read_rows;
 pub(crate) use values::Rows;
 pub use values::Scale;

@@ -1,11 +1,12 @@
 //! The values in rows, and the scale that they are on.
 
+use crate::density::caveat::{Caveat, CaveatKind};
 use crate::density::level::{Level, Value};
 use crate::density::result::Density;
 use crate::error::{Error, Result};
 use crate::formula::Instance;
 use crate::numbers::count::Count;
-use crate::numbers::{EnergyScale, Ranges};
+use crate::numbers::{EnergyScale, Ranges, parse_rational};
 
 /// What the numbers in a column are. They may be normalised or not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,12 +49,35 @@ pub(super) struct Row {
     pub(super) error: Option<f64>,
 }
 
+impl Row {
+    /// The value as a count. One that is written as a float must show all its digits, and be one that floats hold.
+    fn count(&self) -> Option<Count> {
+        let as_float = || {
+            let whole = u64::try_from(parse_rational(&self.value)?)
+                .ok()
+                .filter(|&own| own <= 1 << f64::MANTISSA_DIGITS)?;
+            let digits = self.value.split(['e', 'E']).next()?.bytes().filter(u8::is_ascii_digit).count();
+            let is_grouped = self.value.split_once('.').is_some_and(|own| own.1 == "000");
+            (digits > whole.to_string().len() && !is_grouped).then(|| Count(whole.into()))
+        };
+        Count::try_from(self.value.clone()).ok().or_else(as_float)
+    }
+
+    /// Adds another row's count to its own, if both are counts.
+    pub(super) fn absorb(&mut self, other: &Self, scale: Option<Scale>) -> bool {
+        let counts = self.count().zip(other.count()).filter(|_| scale.is_none_or(|own| own == Scale::Count));
+        counts.map(|(own, other)| self.value = (own.0 + other.0).to_string()).is_some()
+    }
+}
+
 /// Rows whose scale may still be open.
 pub(crate) struct Rows {
     pub(super) name: String,
     pub(super) rows: Vec<Row>,
     pub(super) scale: Option<Scale>,
+    /// Set if the header says that the levels are energies.
     pub(super) energy: Option<EnergyScale>,
+    pub(super) doubt: Option<String>,
 }
 
 /// The decimal logarithm of a number of any size; minus infinity for 0.
@@ -81,7 +105,7 @@ impl Rows {
     }
 
     fn are_whole(&self) -> bool {
-        self.rows.iter().all(|row| row.value.bytes().all(|byte| byte.is_ascii_digit()))
+        self.rows.iter().all(|row| row.count().is_some())
     }
 
     /// Whole counts are taken as an exact and complete density. Anything else is an estimate.
@@ -132,8 +156,8 @@ impl Rows {
                     "mend the row, or set the right option `scale`",
                 )
             })?;
-            let value = match Count::try_from(row.value.clone()) {
-                Ok(count) if is_exact => Value::Exact(count),
+            let value = match row.count() {
+                Some(count) if is_exact => Value::Exact(count),
                 _ => Value::Estimate {
                     log10,
                     log10_stderr: error.filter(|error| (0.0..1e15).contains(error)),
@@ -143,11 +167,13 @@ impl Rows {
             levels.extend(log10.is_finite().then(|| Level::new(row.cost, value, "file")));
         }
         let open = if is_exact { Ranges::default() } else { Ranges::span(0, u64::MAX) };
-        Ok(Density::new(
-            Instance { energy: self.energy.clone(), ..Instance::of_rows(&self.name) },
-            "file",
-            levels,
-            &open,
-        ))
+        let instance = Instance { energy: self.energy.clone(), ..Instance::of_rows(&self.name) };
+        let caveat = self
+            .doubt
+            .as_ref()
+            .map(|own| Caveat::new(CaveatKind::Input, &format!("{}: {own}", instance.name)));
+        let mut density = Density::new(instance, "file", levels, &open);
+        density.run.caveats.extend(caveat);
+        Ok(density)
     }
 }

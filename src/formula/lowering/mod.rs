@@ -1,14 +1,16 @@
 //! From a statement to clauses. Every new variable is defined by the old ones, so every count is kept.
 
+mod adder;
 mod clauses;
 mod parity;
 mod sums;
 #[cfg(test)]
 mod tests;
 
+use dashu_int::IBig;
 use rustc_hash::FxHashSet;
 
-use super::statement::{Item, Rule, Statement};
+use super::statement::{Item, Rule, Statement, Sum};
 use super::weighted::Formula;
 use crate::error::Result;
 use crate::run::Budget;
@@ -23,9 +25,10 @@ pub(super) fn lower(statement: &Statement, budget: &Budget) -> Result<Formula> {
             (Rule::Clause(clause), _) => lowering.clause(*weight, clause)?,
             (Rule::Xor(literals), None) => equations.push(equation(literals)),
             (Rule::Xor(literals), Some(_)) => lowering.xor(*weight, equation(literals))?,
-            (Rule::Sum(terms, range), _) => lowering.sum(*weight, terms, range)?,
+            (Rule::Sum(sum), _) => lowering.sum(*weight, sum)?,
+            (Rule::Disjunction(literals, sums), _) => lowering.disjunction(*weight, literals, sums)?,
         }
-        if number.is_multiple_of(1024) || matches!(rule, Rule::Sum(..)) {
+        if number.is_multiple_of(1024) || matches!(rule, Rule::Sum(..) | Rule::Disjunction(..)) {
             lowering.check(budget)?;
         }
     }
@@ -35,7 +38,7 @@ pub(super) fn lower(statement: &Statement, budget: &Budget) -> Result<Formula> {
         let violation =
             |number: usize| (weights[number].into(), soft[number].iter().map(|&lit| !lit).collect());
         let terms: Vec<_> = (0..soft.len()).map(violation).collect();
-        lowering.sum(None, &terms, &(i128::MIN..=i128::from(top) - 1))?;
+        lowering.sum(None, &Sum::new(terms, None, Some(IBig::from(top) - 1)))?;
     }
     lowering.check(budget)?;
     Ok(with_every_variable_named(lowering.formula, statement))

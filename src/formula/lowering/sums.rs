@@ -1,8 +1,12 @@
 //! Pseudo-Boolean constraints as clauses.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use dashu_int::IBig;
+use dashu_int::UBig;
+use dashu_int::ops::UnsignedAbs;
 use dosx_encodings::{Constraint, Encoding};
 use rustsat::instances::{BasicVarManager, Cnf, ManageVars};
 use rustsat::types::Var;
@@ -10,7 +14,7 @@ use rustsat::types::Var;
 use super::clauses::Lowering;
 use crate::error::{Error, Result};
 use crate::formula::clauses::Lit;
-use crate::formula::statement::too_heavy;
+use crate::formula::statement::Sum;
 
 /// A constraint is written without new variables if that takes at most so many literals for each of its own.
 const DIRECT_LITERALS: usize = 48;
@@ -58,61 +62,94 @@ fn direct(terms: &[Weighted], least: u64, total: u64) -> Option<Vec<Vec<Lit>>> {
     covers(terms, (total - least, total), &mut Vec::new(), &mut found, &mut room).map(|()| found)
 }
 
+/// A sum of positive weights on distinct variables, the heaviest first, with a range that it can reach.
+struct Normalised {
+    terms: Vec<(Lit, UBig)>,
+    range: RangeInclusive<UBig>,
+}
+
+impl Normalised {
+    /// The same in 64 bits, with its total, if that fits.
+    fn narrow(&self) -> Option<(Vec<Weighted>, RangeInclusive<u64>, u64)> {
+        let narrow = |number: &UBig| u64::try_from(number).ok();
+        let total = narrow(&self.terms.iter().map(|term| &term.1).sum())?;
+        let terms = self.terms.iter().map(|term| Some((term.0, narrow(&term.1)?))).collect::<Option<_>>()?;
+        Some((terms, narrow(self.range.start())?..=narrow(self.range.end())?, total))
+    }
+}
+
 impl Lowering {
-    /// Positive weights on distinct variables, the heaviest first, and the constant that is left.
-    fn normalised(&mut self, terms: &[(i128, Vec<Lit>)]) -> (Vec<(Lit, i128)>, i128) {
-        let (mut coefficients, mut constant) = (BTreeMap::<usize, i128>::new(), 0);
-        for (coefficient, factors) in terms {
+    /// `None` if the sum never holds.
+    fn normalised(&mut self, sum: &Sum) -> Option<Normalised> {
+        let (mut coefficients, mut constant) = (BTreeMap::<usize, IBig>::new(), IBig::ZERO);
+        for (coefficient, factors) in &sum.terms {
             let lit = (!factors.is_empty()).then(|| self.product(factors));
-            constant += if lit.is_some_and(Lit::is_positive) { 0 } else { *coefficient };
-            lit.into_iter().for_each(|lit| {
+            if !lit.is_some_and(Lit::is_positive) {
+                constant += coefficient;
+            }
+            if let Some(lit) = lit {
                 *coefficients.entry(lit.variable()).or_default() +=
-                    if lit.is_positive() { *coefficient } else { -coefficient }
-            });
+                    if lit.is_positive() { coefficient.clone() } else { -coefficient };
+            }
         }
-        constant += coefficients.values().filter(|own| **own < 0).sum::<i128>();
+        constant += coefficients.values().filter(|own| **own < IBig::ZERO).sum::<IBig>();
         let mut terms: Vec<_> = coefficients
             .into_iter()
-            .filter(|own| own.1 != 0)
-            .map(|(variable, own)| (Lit::new(variable, own > 0), own.abs()))
+            .filter(|own| !own.1.is_zero())
+            .map(|(variable, own)| (Lit::new(variable, own > IBig::ZERO), own.unsigned_abs()))
             .collect();
-        terms.sort_by_key(|term| -term.1);
-        (terms, constant)
+        terms.sort_by_key(|term| Reverse(term.1.clone()));
+        let least = UBig::try_from(sum.range.start() - &constant).unwrap_or(UBig::ZERO);
+        let most =
+            UBig::try_from(sum.range.end() - &constant).ok()?.min(terms.iter().map(|term| &term.1).sum());
+        (least <= most).then_some(Normalised { terms, range: least..=most })
     }
 
-    pub fn sum(
-        &mut self,
-        weight: Option<i128>,
-        terms: &[(i128, Vec<Lit>)],
-        range: &RangeInclusive<i128>,
-    ) -> Result<()> {
-        let (terms, constant) = self.normalised(terms);
-        let total = u64::try_from(terms.iter().map(|term| term.1).sum::<i128>()).map_err(|_| too_heavy())?;
-        let least = range.start().saturating_sub(constant).max(0);
-        let most = range.end().saturating_sub(constant).min(total.into());
-        if least > most {
-            return self.clause(weight, &[]);
-        }
-        let (least, most) = (least as u64, most as u64);
-        let terms: Vec<Weighted> = terms.into_iter().map(|(lit, weight)| (lit, weight as u64)).collect();
+    pub fn sum(&mut self, weight: Option<i128>, sum: &Sum) -> Result<()> {
+        let Some(sum) = self.normalised(sum) else { return self.clause(weight, &[]) };
+        let Some((terms, range, total)) = sum.narrow() else {
+            let is_met = self.indicator(&sum)?;
+            return self.clause(weight, &[is_met]);
+        };
         let negated: Vec<Weighted> = terms.iter().map(|&(lit, weight)| (!lit, weight)).collect();
-        let clauses = direct(&terms, least, total).zip(direct(&negated, total - most, total));
+        let clauses = direct(&terms, *range.start(), total).zip(direct(&negated, total - range.end(), total));
         match (weight, clauses.map(|(low, high)| [low, high].concat())) {
             (None, Some(clauses)) => clauses.iter().try_for_each(|clause| self.clause(None, clause)),
+            (None, None) => self.encode(None, &terms, range),
             (Some(_), Some(clauses)) if clauses.len() == 1 => self.clause(weight, &clauses[0]),
-            _ => self.encode(weight, &terms, least..=most),
+            (Some(_), _) => self.indicator(&sum).and_then(|is_met| self.clause(weight, &[is_met])),
         }
     }
 
-    fn encode(&mut self, weight: Option<i128>, terms: &[Weighted], range: RangeInclusive<u64>) -> Result<()> {
+    pub fn disjunction(&mut self, weight: Option<i128>, literals: &[Lit], sums: &[Sum]) -> Result<()> {
+        let mut clause = literals.to_vec();
+        for sum in sums {
+            clause.extend(self.normalised(sum).map(|sum| self.indicator(&sum)).transpose()?);
+        }
+        self.clause(weight, &clause)
+    }
+
+    /// A literal that holds just when the sum does.
+    fn indicator(&mut self, sum: &Normalised) -> Result<Lit> {
+        let Some((terms, range, _)) = sum.narrow() else {
+            return self.add_and_compare(&sum.terms, &sum.range);
+        };
+        let is_met = self.fresh();
+        self.encode(Some(is_met), &terms, range).map(|()| is_met)
+    }
+
+    fn encode(
+        &mut self,
+        indicator: Option<Lit>,
+        terms: &[Weighted],
+        range: RangeInclusive<u64>,
+    ) -> Result<()> {
         let bits: u64 = terms.iter().map(|term| u64::from(term.1.ilog2()) + 1).sum();
         let mut constraint =
             Constraint::within(terms.iter().map(|&(lit, weight)| (lit.into(), weight)), range)
                 .with_clause_limit(CLAUSES + CLAUSES_PER_TERM * bits);
-        if weight.is_some() {
-            let is_met = self.fresh();
-            constraint = constraint.with_indicator(is_met.into());
-            self.clause(weight, &[is_met])?;
+        if let Some(indicator) = indicator {
+            constraint = constraint.with_indicator(indicator.into());
         }
         let mut variables = BasicVarManager::from_next_free(Var::new(self.formula.variables as u32));
         let mut cnf = Cnf::new();

@@ -88,15 +88,32 @@ impl Case {
             None => self.line(format!("MAX: {objective};"), |bits| Some(-4 * value(bits))),
         }
         for number in 0..if top.is_some() { 5 } else { 2 } {
-            let ((terms, value), bound, relation) =
-                (self.sum(), self.random.random_range(-4..4), self.random.random_range(0..5) / 2);
+            let ((mut terms, value), bound, relation) =
+                (self.sum(), self.random.random_range(-4..4), self.random.random_range(0..7) / 2);
             let weight = (top.is_some() && number > 0).then(|| self.random.random_range(1..9));
+            // A sum beyond 64 bits: 2^70 times one more literal, on both sides.
+            let (huge, premise) = (self.literals(1)[0], self.literals(1)[0]);
+            let (scale, arrow) =
+                (i128::from(self.random.random_bool(0.3)) << 70, self.random.random_range(0..7));
+            let name = |lit: i32| format!("{}x{}", if lit < 0 { "~" } else { "" }, lit.abs());
+            terms += &format!("+{scale} {} ", name(huge));
+            let bound = i128::from(bound) + scale;
             let text = format!(
-                "{}{terms}{} {bound};",
+                "{}{}{terms}{} {bound};",
                 weight.map_or(String::new(), |own| format!("[{own}] ")),
-                [">=", "<=", "="][relation]
+                ["==>", "<==", "<==>"]
+                    .get(arrow)
+                    .map_or(String::new(), |own| format!("{} {own} ", name(premise))),
+                [">=", "<=", "=", "!="][relation]
             );
-            let is_met = |bits| [value(bits) >= bound, value(bits) <= bound, value(bits) == bound][relation];
+            let is_met = |bits| {
+                let sum = i128::from(value(bits)) + scale * i128::from(holds(huge, bits));
+                let (left, right) = (
+                    holds(premise, bits),
+                    [sum >= bound, sum <= bound, sum == bound, sum != bound][relation],
+                );
+                [!left || right, left || !right, left == right, right][arrow.min(3)]
+            };
             self.line(text, |bits| if is_met(bits) { Some(0) } else { weight.map(|own| 4 * own) });
         }
         self.energies
@@ -199,4 +216,65 @@ fn weights_with_too_many_digits_are_rounded_with_a_caveat() {
         (lowest + 0.8414709848078965 + 1.2345678901234567e-05).abs() < 1e-15 && density.levels().len() == 4
     );
     assert!(density.provenance().caveats[0].text.contains("rounded"));
+}
+
+#[test]
+fn clauses_that_are_added_to_a_built_formula_count_everywhere() {
+    let (budget, terms) = (budget(1), Vec::from_iter((1..=9).map(|lit| (RBig::from(lit), vec![lit]))));
+    let mut builder = crate::FormulaBuilder::new(9).unwrap();
+    builder.add_sum(None, &terms, RBig::from(15)..=RBig::from(27)).unwrap();
+    let mut formula = builder.build(&budget).unwrap();
+    let sums =
+        (0..1 << 9).filter(|&bits| (15..=27).contains(&(1..=9).filter(|&lit| holds(lit, bits)).sum::<i32>()));
+    let models = |formula: &Formula| {
+        let counted = crate::count(formula, &Default::default(), &budget).unwrap().value.unwrap();
+        let level = exact(formula, &ExactOptions::default(), &budget).unwrap().count(0).unwrap();
+        assert_eq!(counted, crate::Value::Exact(level.clone()));
+        level.to_u128().unwrap() as usize
+    };
+    formula.add_hard(&[-1]).unwrap();
+    formula.add_soft(3, &[2]).unwrap();
+    let expected = sums.filter(|bits| bits & 3 == 2).count();
+    assert_eq!((models(&formula), formula.own_variables()), (expected, 9));
+    let assignment = [false, false, false, false, false, false, false, true, true];
+    assert_eq!((formula.stated_cost(&assignment), formula.violated(&assignment)), (Some(3), vec![3]));
+    // The encoding has variables of its own, so a new one lies beyond them.
+    formula.add_hard(&[2, formula.variables() as i32 + 1]).unwrap();
+    assert_eq!(models(&formula), 2 * expected);
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    /// The density in spins, where nothing was added up, is the truth for the same model in bits.
+    #[test]
+    fn a_change_from_spins_to_bits_in_floats_keeps_every_tie(seed: u64, kind in 0..4usize, is_single: bool) {
+        let mut random = crate::run::random(seed, 0);
+        let round = |number: f64| if is_single { f64::from(number as f32) } else { number };
+        let mut draw = || match kind {
+            0 => (0, random.random_range(-2.0..2.0)),
+            _ => [random.random_range(-9..10)].map(|own| (own, f64::from(own) / [0.0, 10.0, 7.0, 11f64.sqrt()][kind]))[0],
+        };
+        let (mut bits, mut whole) = (crate::FormulaBuilder::new(7).unwrap(), BTreeMap::<i32, u128>::new());
+        bits.set_float_precision(if is_single { crate::FloatPrecision::Single } else { crate::FloatPrecision::Double });
+        let mut add = |number: f64, literals: &[i32]| {
+            let text = if is_single { (number as f32).to_string() } else { number.to_string() };
+            bits.add_product(crate::parse_rational(&text).unwrap(), literals).unwrap();
+        };
+        let (mut fields, mut couplings) = ([0.0; 7], Vec::new());
+        for (i, j) in (0..7).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            let (steps, coupling) = draw();
+            add(round(4.0 * round(coupling)), &[i as i32 + 1, j as i32 + 1]);
+            [i, j].into_iter().for_each(|own| fields[own] = round(fields[own] - 2.0 * round(coupling)));
+            couplings.push((i, j, steps));
+        }
+        (1..).zip(fields).for_each(|(lit, field)| add(field, &[lit]));
+        let density = exact(&bits.build(&budget(1)).unwrap(), &ExactOptions::default(), &budget(1)).unwrap();
+        let counts: Vec<u128> = crate::testing::oracle::counts(&density).into_values().collect();
+        for spins in 0..128 {
+            let energy = couplings.iter().map(|&(i, j, steps)| if spins >> i & 1 == spins >> j & 1 { steps } else { -steps });
+            *whole.entry(energy.sum()).or_default() += 1;
+        }
+        prop_assert_eq!(counts, if kind == 0 { vec![2; 64] } else { whole.into_values().collect() });
+    }
 }

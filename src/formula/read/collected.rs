@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
+use super::options::ReadOptions;
 use crate::error::Result;
 use crate::formula::builder::FormulaBuilder;
+use crate::formula::clauses::Lit;
 use crate::formula::statement::{Item, Rule};
 use crate::formula::weighted::{Formula, Origin};
 use crate::numbers::EnergyScale;
@@ -29,8 +31,20 @@ impl Collected {
             .fold(self.formula.variables, usize::max)
     }
 
-    pub fn into_formula(self, scale: Option<u64>, budget: &Budget) -> Result<Formula> {
-        let Self { mut formula, soft_places, others } = self;
+    /// GaussMaxHS starts each XOR with the top weight. If all start with that number, it is no variable.
+    pub fn drop_weights_of_xors(&mut self, top: Lit) -> bool {
+        let xors = self
+            .others
+            .iter_mut()
+            .filter_map(|item| if let Rule::Xor(own) = &mut item.rule { Some(own) } else { None });
+        let mut xors: Vec<&mut Vec<Lit>> = xors.collect();
+        let are_weighted = !xors.is_empty() && xors.iter().all(|own| own.len() > 1 && own[0] == top);
+        xors.iter_mut().filter(|_| are_weighted).for_each(|own| drop(own.drain(..1)));
+        are_weighted
+    }
+
+    pub fn into_formula(self, options: &ReadOptions, budget: &Budget) -> Result<Formula> {
+        let (Self { mut formula, soft_places, others }, scale) = (self, options.weight_scale);
         if others.is_empty() {
             formula.origin = Some(Arc::new(Origin {
                 soft_places,
@@ -40,7 +54,6 @@ impl Collected {
             return Ok(formula);
         }
         let mut builder = FormulaBuilder::new(formula.variables)?;
-        builder.scale = scale;
         // A hard clause's place is never shown.
         let mut places = soft_places.into_iter();
         for (weight, clause) in formula.clauses_as_given() {
@@ -51,6 +64,6 @@ impl Collected {
         others.into_iter().for_each(|item| builder.push(item));
         builder.items.sort_by_key(|item| item.place);
         builder.check(budget)?;
-        builder.build(budget)
+        options.build(builder, budget)
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::fault::Fault;
 use super::options::{InputFormat, ReadOptions};
 use super::parser::Parser;
+use super::remarks::Remarks;
 use super::tokens::{Token, Tokens};
 use crate::error::{Error, Result, Stop};
 use crate::formula::weighted::{Formula, Origin};
@@ -18,7 +19,16 @@ pub(super) fn read_dimacs(
     options: &ReadOptions,
     budget: &Budget,
 ) -> Result<Formula> {
-    Reading { name, options, budget, tokens: Tokens::new(text), origin: Origin::default() }.formula()
+    Reading {
+        name,
+        options,
+        budget,
+        tokens: Tokens::new(text),
+        origin: Origin::default(),
+        remarks: Remarks::default(),
+        fault: None,
+    }
+    .formula()
 }
 
 struct Reading<'a, R> {
@@ -27,6 +37,9 @@ struct Reading<'a, R> {
     budget: &'a Budget,
     tokens: Tokens<R>,
     origin: Origin,
+    remarks: Remarks,
+    /// Why the weights of clauses could not be read, under a header that may also be of weighted counting.
+    fault: Option<Error>,
 }
 
 impl<R: Read> Reading<'_, R> {
@@ -56,6 +69,9 @@ impl<R: Read> Reading<'_, R> {
                     .origin
                     .annotations
                     .take_in(&String::from_utf8_lossy(self.tokens.text()), self.tokens.line()),
+                Token::Comment => {
+                    self.remarks.take_in(&String::from_utf8_lossy(self.tokens.text()), self.tokens.line())
+                }
                 Token::Trailer => self.doubt("the text after the `%` line is ignored"),
                 Token::Header if started => {
                     let cause = "a header follows another header or a clause";
@@ -64,8 +80,8 @@ impl<R: Read> Reading<'_, R> {
                 }
                 Token::Header => {
                     started = true;
-                    let parser = Parser::from_header(self.tokens.text(), self.options);
-                    parsers = vec![parser.map_err(|fault| self.refusal(fault))?];
+                    parsers = Parser::from_header(self.tokens.text(), self.options)
+                        .map_err(|fault| self.refusal(fault))?;
                 }
                 Token::Word => {
                     started = true;
@@ -96,10 +112,19 @@ impl<R: Read> Reading<'_, R> {
             let outcome = parser.feed(word.unwrap_or(self.tokens.text()), line);
             outcome.map_err(|fault| first_fault = first_fault.take().or(Some(fault))).is_ok()
         });
-        first_fault.filter(|_| parsers.is_empty()).map_or(Ok(()), |fault| Err(self.refusal(fault)))
+        if let Some(fault) = first_fault.filter(|_| parsers.iter().all(Parser::needs_literal_weights)) {
+            self.fault = self.fault.take().or(Some(self.refusal(fault)));
+        }
+        self.fault.take_if(|_| parsers.is_empty()).map_or(Ok(()), Err)
     }
 
     fn finish(&mut self, mut parsers: Vec<Parser>, started: bool) -> Result<Formula> {
+        let is_counting =
+            self.origin.annotations.has_bare_weights() && parsers.iter().any(Parser::needs_literal_weights);
+        parsers.retain(|parser| parser.needs_literal_weights() == is_counting);
+        if let Some(fault) = self.fault.take().filter(|_| parsers.is_empty()) {
+            return Err(fault);
+        }
         let ambiguous = parsers.len() > 1;
         // Without a header, a negative number is likelier a literal than a weight.
         let likeliest = parsers
@@ -111,28 +136,21 @@ impl<R: Read> Reading<'_, R> {
             self.warn("there is no header and no clause: this is the empty formula");
         } else if !parser.has_header() && self.options.format.is_none() {
             match parser.format() {
-                InputFormat::Cnf => {
-                    self.doubt("there is no header: read as CNF (option `format` settles it)")
-                }
+                InputFormat::Cnf => self.doubt("there is no header: read as CNF; option `format` settles it"),
                 InputFormat::Wcnf if ambiguous => {
                     self.doubt(
-                        "there is no header: read as WCNF, each clause after its weight \
-                               (option `format` settles it)",
+                        "there is no header: read as WCNF, each clause after its weight; option `format` settles it",
                     );
                 }
                 _ => {}
             }
         }
-        let (collected, doubts) = parser.finish().map_err(|fault| self.refusal(fault))?;
-        let mut formula = collected.into_formula(self.options.weight_scale, self.budget)?;
-        doubts.iter().for_each(|doubt| self.doubt(doubt));
+        self.origin.annotations.has_unit_defaults = is_counting || parser.is_of_2020();
+        let shown = self.origin.annotations.shown.as_ref().map(|own| own.len());
+        let (collected, doubts) = parser.finish(shown).map_err(|fault| self.refusal(fault))?;
+        let mut formula = collected.into_formula(self.options, self.budget)?;
+        doubts.into_iter().chain(self.remarks.doubt()).for_each(|doubt| self.doubt(&doubt));
         self.origin.annotations.close(formula.own_variables());
-        if !self.origin.annotations.is_empty() && !self.options.uses_annotations {
-            self.warn(
-                "projection, literal weights and multipliers are ignored: all variables count, and equally; \
-                 count honours them, and exact and hybrid project with option `show: file`",
-            );
-        }
         let origin = Arc::make_mut(formula.origin.get_or_insert_default());
         origin.annotations = std::mem::take(&mut self.origin.annotations);
         origin.doubts.append(&mut self.origin.doubts);

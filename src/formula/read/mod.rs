@@ -3,12 +3,15 @@
 mod collected;
 mod detect;
 mod dimacs;
+mod edges;
 mod fault;
 mod graph;
+mod header;
 mod lines;
 mod opb;
 mod options;
 mod parser;
+mod remarks;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -21,18 +24,20 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Formula;
+use super::annotations::Annotations;
 use crate::error::{Error, Result, Stop};
 use crate::run::{Budget, source};
-use detect::{Reader, detect};
+use detect::{DETECTED_BYTES, Reader, detect};
 use dimacs::read_dimacs;
-use graph::read_graph;
+use graph::{read_edge_list, read_graph};
 use opb::read_pseudo_boolean;
+use remarks::Remarks;
 use text::Text;
 use triples::read_triples;
 
+pub(crate) use detect::is_model;
 pub use options::{InputFormat, ReadOptions, Vartype};
 
-const DETECTED_BYTES: u64 = 1 << 18;
 /// A text that is not clauses takes up to so many times its size while it is read.
 const BYTES_PER_BYTE: u64 = 32;
 const DAMAGE_LOOKAHEAD: u64 = 16 << 20;
@@ -66,6 +71,12 @@ impl Formula {
                 .map_err(|error| source::unreadable(name, error))?;
         }
         let mut formula = outcome?;
+        if let Some(line) = formula.origin().annotations.first_line().filter(|_| !options.uses_annotations) {
+            budget.warn(format!(
+                "{name}: projection, literal weights and multipliers, as on line {line}, are ignored: all variables \
+                 count, and equally; count honours them, and exact and hybrid take option `show: file`"
+            ));
+        }
         if options.used_variables_only {
             formula = formula.without_unused_variables();
         }
@@ -95,19 +106,24 @@ fn read_text(mut input: impl Read, name: &str, options: &ReadOptions, budget: &B
             budget.check()
         }?;
     }
-    let mut text =
-        Text { name, content: &String::from_utf8_lossy(&bytes), options, budget, doubts: Vec::new() };
-    let mut builder = match reader {
+    let (content, annotations, remarks) =
+        (&String::from_utf8_lossy(&bytes), Annotations::default(), Remarks::default());
+    let mut text = Text { name, content, options, budget, doubts: Vec::new(), annotations, remarks };
+    let builder = match reader {
         Reader::Triples(format) => read_triples(&mut text, format),
         Reader::Graph => read_graph(&mut text),
+        Reader::EdgeList => read_edge_list(&mut text),
         _ => read_pseudo_boolean(&mut text),
     }?;
+    text.doubts.extend(text.remarks.doubt());
     text.doubts.extend(
         (builder.variables == 0).then(|| "there is no variable: this is the empty formula".to_owned()),
     );
     text.doubts.iter().for_each(|doubt| budget.warn(format!("{name}: {doubt}")));
-    builder.scale = options.weight_scale;
-    let mut formula = builder.build(budget)?;
-    Arc::make_mut(formula.origin.get_or_insert_default()).doubts.append(&mut text.doubts);
+    let mut formula = options.build(builder, budget)?;
+    text.annotations.close(formula.own_variables());
+    let origin = Arc::make_mut(formula.origin.get_or_insert_default());
+    origin.annotations = text.annotations;
+    origin.doubts.append(&mut text.doubts);
     Ok(formula)
 }

@@ -1,6 +1,11 @@
 //! Choices for reading a formula.
 
+use crate::error::Result;
+use crate::formula::builder::FormulaBuilder;
 use crate::formula::graph::GraphProblem;
+use crate::formula::weighted::Formula;
+use crate::numbers::FloatPrecision;
+use crate::run::Budget;
 
 /// How a file is laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +47,7 @@ pub enum Vartype {
 pub struct ReadOptions {
     /// The layout of a file that has no header. By default its content and then its name decide.
     pub format: Option<InputFormat>,
-    /// What to count in a DIMACS graph.
+    /// What to count in a graph.
     pub problem: Option<GraphProblem>,
     /// The variables of a COO file that does not name them.
     pub vartype: Option<Vartype>,
@@ -54,4 +59,19 @@ pub struct ReadOptions {
     pub max_size: Option<u64>,
     /// The caller will use the lines for model counters, such as `c p show`, so no warning says that they are ignored.
     pub uses_annotations: bool,
+    /// Takes every digit of a long decimal as it stands. By default it is read as the number that its float stands for.
+    pub keep_digits: bool,
+}
+
+impl ReadOptions {
+    /// The formula of a problem that was read.
+    pub(super) fn build(&self, mut builder: FormulaBuilder, budget: &Budget) -> Result<Formula> {
+        builder.scale = self.weight_scale;
+        self.float_precision().into_iter().for_each(|precision| builder.set_float_precision(precision));
+        builder.build(budget)
+    }
+
+    pub(super) fn float_precision(&self) -> Option<FloatPrecision> {
+        (!self.keep_digits).then_some(FloatPrecision::Double)
+    }
 }

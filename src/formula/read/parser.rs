@@ -1,25 +1,17 @@
 //! Words to clauses, for one layout.
 
-use std::ops::RangeInclusive;
-
 use dashu_ratio::RBig;
 
 use super::collected::Collected;
 use super::fault::{Fault, quoted};
+use super::header::Header;
 use super::lines::LineLayout;
 use super::tokens::LONGEST_TEXT;
 use super::weight::Decimal;
 use super::{InputFormat, ReadOptions};
 use crate::formula::clauses::{Lit, MAX_VARIABLES};
-use crate::formula::statement::{Item, Rule};
+use crate::formula::statement::{Item, Rule, Sum};
 use crate::formula::weighted::Formula;
-
-#[derive(Clone)]
-struct Header {
-    variables: usize,
-    clauses: u64,
-    top: Option<Decimal>,
-}
 
 /// The weight of the clause that is being read.
 #[derive(Clone, PartialEq)]
@@ -70,6 +62,10 @@ pub(super) struct Parser {
     /// Set if a line's end closes a clause too: the first line at which it did.
     closes_at_line_ends: Option<u64>,
     has_forked: bool,
+    /// Whether it reads `p wcnf` as clauses without weights, which is right if the literals get weights.
+    needs_literal_weights: bool,
+    /// Whether the XOR that is being read had a weight, and whether any had.
+    xor_weights: (bool, bool),
 }
 
 impl Parser {
@@ -92,42 +88,45 @@ impl Parser {
             layout: LineLayout::default(),
             closes_at_line_ends: None,
             has_forked: false,
+            needs_literal_weights: false,
+            xor_weights: (false, false),
         }
     }
 
-    pub fn from_header(line: &[u8], options: &ReadOptions) -> Result<Self, Fault> {
-        let malformed = || {
-            let remedy =
-                "write `p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES [TOP]` on a line of its own";
-            Fault::new(format!("{} is not a header", quoted(line)), remedy)
+    /// The parsers for the layouts that a header may stand for.
+    pub fn from_header(line: &[u8], options: &ReadOptions) -> Result<Vec<Self>, Fault> {
+        let (header, formats) = Header::parse(line)?;
+        let parser = |&format: &InputFormat| Self {
+            collected: Collected { formula: Formula::over(header.variables), ..Collected::default() },
+            header: Some(header.clone()),
+            needs_literal_weights: format != formats[0] && options.format.is_none(),
+            ..Self::new(format, options.weight_scale)
         };
-        let text = String::from_utf8_lossy(line).to_lowercase();
-        let words: Vec<&str> = text.split_whitespace().take_while(|&word| word != "c").collect();
-        let (format, variables, clauses, top) = match words[..] {
-            [_, "cnf" | "cnf+" | "knf" | "xcnf", variables, clauses] => {
-                (InputFormat::Cnf, variables, clauses, None)
-            }
-            [_, "wcnf" | "wcnf+", variables, clauses] => (InputFormat::Wcnf, variables, clauses, None),
-            [_, "wcnf" | "wcnf+", variables, clauses, top] => {
-                (InputFormat::Wcnf, variables, clauses, Some(top))
-            }
-            _ => return Err(malformed()),
-        };
-        if options.format.is_some_and(|asked| asked != format) {
-            return Err(Fault::new(
-                "the header contradicts option `format`",
-                "drop the option, or mend the header",
-            ));
-        }
-        let variables: u128 = variables.parse().map_err(|_| malformed())?;
-        if variables > MAX_VARIABLES as u128 {
-            return Err(Fault::too_many_variables(format!("the header's count, {variables},")));
-        }
-        let clauses = clauses.parse().map_err(|_| malformed())?;
-        let top = top.map(|top| Decimal::parse(top).ok_or_else(malformed)).transpose()?;
-        let header = Header { variables: variables as usize, clauses, top };
-        let collected = Collected { formula: Formula::over(header.variables), ..Collected::default() };
-        Ok(Self { collected, header: Some(header), ..Self::new(format, options.weight_scale) })
+        let parsers: Vec<Self> = formats
+            .iter()
+            .filter(|&&own| options.format.is_none_or(|asked| asked == own))
+            .map(parser)
+            .collect();
+        let contradiction =
+            Fault::new("the header contradicts option `format`", "drop the option, or mend the header");
+        Some(parsers).filter(|own| !own.is_empty()).ok_or(contradiction)
+    }
+
+    pub fn needs_literal_weights(&self) -> bool {
+        self.needs_literal_weights
+    }
+
+    pub fn is_of_2020(&self) -> bool {
+        self.header.as_ref().is_some_and(|header| header.is_of_2020)
+    }
+
+    /// Whether a word is the top weight or more, and too great for a variable.
+    fn is_weight_of_xor(&self, word: &[u8]) -> bool {
+        let number = std::str::from_utf8(word).ok().and_then(Decimal::parse);
+        self.header.as_ref().zip(number).is_some_and(|(header, number)| {
+            header.top.as_ref().is_some_and(|top| number.compare(top).is_ge())
+                && number.ratio() > header.variables.into()
+        })
     }
 
     pub fn format(&self) -> InputFormat {
@@ -182,8 +181,14 @@ impl Parser {
             || self.weight == Some(Weight::Hard) && self.literals.is_empty();
         match (self.shape, word) {
             (Shape::Clause, [b'x' | b'X', rest @ ..]) if is_first => {
-                (self.shape, self.weight) = (Shape::Xor, Some(Weight::Hard));
-                return Ok(rest);
+                (self.shape, self.weight, self.xor_weights.0) = (Shape::Xor, Some(Weight::Hard), false);
+                return self.feed_mark(rest, line, false);
+            }
+            // GaussMaxHS writes the top weight first.
+            (Shape::Xor, _)
+                if self.literals.is_empty() && !self.xor_weights.0 && self.is_weight_of_xor(word) =>
+            {
+                self.xor_weights = (true, true)
             }
             (Shape::Clause, b"k" | b"K") if is_first => {
                 (self.shape, self.weight) = (Shape::AtLeast(None), Some(Weight::Hard))
@@ -212,7 +217,8 @@ impl Parser {
                 if self.format == InputFormat::Wcnf && self.weight != Some(Weight::Hard) {
                     self.weighted_bound.get_or_insert(line);
                 }
-                self.close_cardinality(if is_at_most { i128::MIN..=bound()? } else { bound()?..=i128::MAX });
+                let bound = Some(bound()?);
+                self.close_cardinality(bound.filter(|_| !is_at_most), bound.filter(|_| is_at_most));
                 self.layout.zero(line, false);
                 self.bound_line = line;
             }
@@ -221,10 +227,13 @@ impl Parser {
         Ok(&[])
     }
 
-    fn close_cardinality(&mut self, range: RangeInclusive<i128>) {
-        let coefficients = self.coefficients.drain(..).chain(std::iter::repeat(1));
+    fn close_cardinality(&mut self, least: Option<i128>, most: Option<i128>) {
+        let coefficients = self.coefficients.drain(..).chain(std::iter::repeat(1)).map(Into::into);
         let terms = coefficients.zip(self.literals.drain(..).map(|lit| vec![lit])).collect();
-        self.close_other(None, Rule::Sum(terms, range));
+        self.close_other(
+            None,
+            Rule::Sum(Box::new(Sum::new(terms, least.map(Into::into), most.map(Into::into)))),
+        );
     }
 
     fn close_other(&mut self, weight: Option<RBig>, rule: Rule) {
@@ -291,7 +300,6 @@ impl Parser {
     fn unexpected(&self, word: &[u8], expected: &str) -> Fault {
         let is_first = !self.has_header() && self.clauses == 0 && self.literals.is_empty();
         let remedy = match word[0] {
-            b'<' if is_first => "this looks like a web page: download the raw file",
             b'h' | b'H' if word.len() == 1 => {
                 "`h` starts a hard clause of WCNF: check the header and the last closing 0"
             }
@@ -315,6 +323,10 @@ impl Parser {
         }
         if number > MAX_VARIABLES {
             return Err(Fault::too_many_variables(format!("literal {}", quoted(word))));
+        }
+        if self.needs_literal_weights && self.header.as_ref().is_some_and(|header| number > header.variables)
+        {
+            return Err(self.unexpected(word, "a literal"));
         }
         Ok(number.checked_sub(1).map(|variable| Lit::new(variable, word[0] != b'-')))
     }
@@ -379,7 +391,7 @@ impl Parser {
                 let rule = Rule::Xor(literals());
                 self.close_other(None, rule);
             }
-            (Shape::AtLeast(Some(least)), _) => self.close_cardinality(least..=i128::MAX),
+            (Shape::AtLeast(Some(least)), _) => self.close_cardinality(Some(least), None),
             _ => {
                 return Err(Fault::new(
                     "the line ends before its bound",
@@ -390,8 +402,8 @@ impl Parser {
         Ok(())
     }
 
-    /// The formula, and the warnings that it deserves.
-    pub fn finish(mut self) -> Result<(Collected, Vec<String>), Fault> {
+    /// The formula, and the warnings that it deserves. `shown` is the number of variables that it is projected on.
+    pub fn finish(mut self, shown: Option<usize>) -> Result<(Collected, Vec<String>), Fault> {
         let mut warnings = match self.closes_at_line_ends {
             Some(line) => vec![format!(
                 "line {line} has no closing 0; each line is read as one clause, which gives the header's count"
@@ -409,19 +421,19 @@ impl Parser {
             self.close_clause()?;
             warnings.push("the last clause has no closing 0; check that the file is not cut off".to_owned());
         }
-        if let Some(Header { variables, clauses, .. }) = self.header {
-            if clauses != self.clauses {
-                warnings.push(format!(
-                    "the header promises {clauses} clauses; the {} present are used",
-                    self.clauses
-                ));
+        if let Some(header) = &self.header {
+            let top = header
+                .top
+                .clone()
+                .and_then(|top| i32::try_from(top.ratio()).ok())
+                .and_then(|top| Lit::try_from(top).ok());
+            if top.is_some_and(|top| !self.xor_weights.1 && self.collected.drop_weights_of_xors(top)) {
+                warnings.push(
+                    "every XOR starts with the top weight, which is read as its weight and not as a variable"
+                        .to_owned(),
+                );
             }
-            let highest = self.collected.variables();
-            if variables < highest {
-                warnings.push(format!(
-                    "the header declares {variables} variables, but {highest} occurs; all {highest} count"
-                ));
-            }
+            warnings.extend(header.compare(self.clauses, self.collected.variables(), shown)?);
         }
         if let Some((count, line)) = self.above_top {
             let soft = self.collected.formula.clause_counts().1;
@@ -429,9 +441,7 @@ impl Parser {
                  {soft} are soft; if the top is out of date, raise it"));
         }
         if let Some((count, line)) = self.rounded {
-            warnings.push(format!(
-                "option `weight_scale` rounded {count} of the weights, the first on line {line}"
-            ));
+            warnings.push(format!("the scale rounded {count} of the weights, the first on line {line}"));
         }
         warnings.extend(self.weighted_bound.map(|line| {
             format!("a cardinality line is hard whatever its weight, as in PySAT; see line {line}")

@@ -4,12 +4,15 @@ use dashu_ratio::RBig;
 
 use super::fault::{Fault, quoted};
 use super::options::ReadOptions;
+use super::remarks::Remarks;
 use super::tokens::LONGEST_TEXT;
 use crate::error::{Error, Result};
+use crate::formula::annotations::Annotations;
 use crate::formula::clauses::MAX_VARIABLES;
 use crate::numbers::parse_rational;
 use crate::run::Budget;
 use crate::run::source::numbered_lines;
+use crate::table::{Table, plain};
 
 const LINES_BETWEEN_CHECKS: u64 = 4096;
 
@@ -17,20 +20,9 @@ pub(super) fn is_comment(line: &str) -> bool {
     line.starts_with(['c', 'C', '#', '%', '*']) || line.starts_with("//")
 }
 
-/// The cells of a row, between spaces, semicolons or commas. Where the first two do for three cells, a comma is a
-/// decimal point.
-pub(super) fn cells(line: &str) -> Vec<String> {
-    let line = line.split(['#', '%']).next().unwrap_or_default();
-    let split = |at_commas: bool| {
-        let parts = line.split(move |own: char| own.is_whitespace() || own == ';' || at_commas && own == ',');
-        parts.map(|cell| cell.trim_matches([',', '"'])).filter(|cell| !cell.is_empty())
-    };
-    let plain = |cell: &str| cell.replace(',', ".").replace('\u{2212}', "-");
-    split(split(false).count() < 3).map(plain).collect()
-}
-
 pub(super) fn number(word: &str) -> Result<RBig, Fault> {
-    let parsed = Some(word).filter(|word| word.len() < LONGEST_TEXT).and_then(parse_rational);
+    let parsed =
+        Some(word).filter(|word| word.len() < LONGEST_TEXT).and_then(|word| parse_rational(&plain(word)));
     parsed.ok_or_else(|| {
         Fault::new(format!("expected a number, found {}", quoted(word)), "write it as 3, -0.25 or 1e-3")
     })
@@ -39,7 +31,9 @@ pub(super) fn number(word: &str) -> Result<RBig, Fault> {
 /// A count, or a variable's number. It may be written as a float.
 pub(super) fn whole(word: &str) -> Result<usize, Fault> {
     let exact = || {
-        Some(parse_rational(word)?).filter(RBig::is_int).and_then(|own| usize::try_from(own.numerator()).ok())
+        Some(parse_rational(&plain(word))?)
+            .filter(RBig::is_int)
+            .and_then(|own| usize::try_from(own.numerator()).ok())
     };
     let fault = || {
         Fault::new(
@@ -65,6 +59,8 @@ pub(super) struct Text<'a> {
     pub budget: &'a Budget,
     /// Guesses that could change the result.
     pub doubts: Vec<String>,
+    pub annotations: Annotations,
+    pub remarks: Remarks,
 }
 
 impl<'a> Text<'a> {
@@ -72,15 +68,37 @@ impl<'a> Text<'a> {
         Error::input(self.name, fault.line, fault.cause, fault.remedy)
     }
 
-    /// Gives `take` each line in turn. Its faults get the line's number.
-    pub fn for_each_line(&self, mut take: impl FnMut(u64, &'a str) -> Result<(), Fault>) -> Result<()> {
-        numbered_lines(self.content).zip(1u64..).try_for_each(|((number, line), count)| {
+    pub fn lines(&self) -> impl Iterator<Item = (u64, &'a str)> + Clone + use<'a> {
+        numbered_lines(self.content)
+    }
+
+    /// Gives `take` each numbered line or row in turn. Its faults get the number.
+    pub fn for_each<T>(
+        &mut self,
+        lines: impl Iterator<Item = (u64, T)>,
+        mut take: impl FnMut(&mut Self, u64, T) -> Result<(), Fault>,
+    ) -> Result<()> {
+        lines.zip(1u64..).try_for_each(|((number, line), count)| {
             if count.is_multiple_of(LINES_BETWEEN_CHECKS) {
                 self.budget.check()?;
             }
-            take(number, line)
+            take(self, number, line)
                 .map_err(|fault| self.refusal(Fault { line: fault.line.or(Some(number)), ..fault }))
         })
+    }
+
+    /// Accounts for the lines above a table's rows.
+    pub fn check_captions(&mut self, table: &Table) -> Result<()> {
+        match table.doubtful_caption() {
+            Some((line, true)) => {
+                let fault =
+                    Fault::new("this row is not all numbers", "mend it, or start it with # if it is a title");
+                return Err(self.refusal(fault.at(line)));
+            }
+            Some((line, false)) => self.doubts.push(format!("line {line} is taken for a title")),
+            None => {}
+        }
+        Ok(())
     }
 
     /// Warns if the header's count is none of the ways to count what is there.

@@ -1,4 +1,4 @@
-//! Text to words. Comments and line ends of every kind stop here, and only annotations are held whole.
+//! Text to words. Line ends of every kind stop here, and of the comments only annotations are held whole.
 
 use std::io::{
     BufRead, BufReader, Read, {self},
@@ -17,6 +17,7 @@ pub(super) enum Token {
     Header,
     /// A line for model counters, whole.
     Annotation,
+    Comment,
     /// Something other than SATLIB's `0` after its `%` line.
     Trailer,
     /// A moment to look at the budget.
@@ -95,11 +96,13 @@ impl<R: Read> Tokens<R> {
             match first.to_ascii_lowercase() {
                 b'c' if starts_line || !inside_clause || self.text.len() == 1 => {
                     self.take_until(is_line_end)?;
-                    if Annotations::starts(&self.text) {
-                        return Ok(Token::Annotation);
-                    }
+                    return Ok(if Annotations::starts(&self.text) {
+                        Token::Annotation
+                    } else {
+                        Token::Comment
+                    });
                 }
-                b'w' if starts_line && !inside_clause && self.text == b"w" => {
+                b'w' | b'v' if starts_line && !inside_clause && matches!(&self.text[..], b"w" | b"vp") => {
                     self.take_until(is_line_end)?;
                     return Ok(Token::Annotation);
                 }
