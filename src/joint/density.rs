@@ -24,6 +24,9 @@ pub struct ClauseGroup {
     pub name: String,
     /// Their number.
     pub clauses: u64,
+    /// The place of the first among the soft clauses, from 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_clause: Option<u64>,
 }
 
 /// One combination of violation counts. The level's cost is their packed form.
@@ -81,10 +84,11 @@ pub(crate) fn pack<L: Ord + ToString>(
         .soft_as_given()
         .zip(labels)
         .for_each(|((_, clause), label)| packed.push_soft(places[&label], clause.iter().copied()));
-    Ok((
-        sizes.iter().map(|(label, &clauses)| ClauseGroup { name: label.to_string(), clauses }).collect(),
-        packed,
-    ))
+    let group = |(label, &clauses): (&&L, &u64)| {
+        let first_clause = labels.iter().position(|own| own == *label).map(|place| place as u64 + 1);
+        ClauseGroup { name: label.to_string(), clauses, first_clause }
+    };
+    Ok((sizes.iter().map(group).collect(), packed))
 }
 
 impl JointDensity {
@@ -118,6 +122,20 @@ impl JointDensity {
     /// Reads a joint density that was stored as JSON.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::parse(&source::read_to_end(path.as_ref())?, &path.as_ref().display().to_string())
+    }
+
+    /// Numbers that are given by the groups' names, in the groups' order.
+    pub fn in_order(&self, named: &[(String, f64)]) -> Result<Vec<f64>> {
+        let number = |group: &ClauseGroup| named.iter().find(|own| own.0 == group.name).map(|own| own.1);
+        self.groups
+            .iter()
+            .map(number)
+            .collect::<Option<Vec<_>>>()
+            .filter(|own| own.len() == named.len())
+            .ok_or_else(|| {
+                let names: Vec<&str> = self.groups.iter().map(|group| &group.name[..]).collect();
+                Error::refused(format!("name each group once: {}", names.join(", ")))
+            })
     }
 
     /// Whether it gives partition functions: it is complete, or was sampled.

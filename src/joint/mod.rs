@@ -1,4 +1,4 @@
-//! JointDensity densities of groups of soft clauses.
+//! Joint densities of groups of soft clauses.
 
 mod density;
 mod partition;

@@ -15,6 +15,8 @@ const LONGEST_NEWTON_STEP: f64 = 2.0;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PartitionFunction {
+    /// The groups' names.
+    pub groups: Vec<String>,
     /// A weight for each group.
     pub weights: Vec<f64>,
     /// The natural logarithm of the partition function.
@@ -113,6 +115,7 @@ impl JointDensity {
             }
         };
         Ok(PartitionFunction {
+            groups: self.groups.iter().map(|group| group.name.clone()).collect(),
             weights: weights.to_vec(),
             ln_z,
             ln_z_error: mean(&error) * std::f64::consts::LN_10,

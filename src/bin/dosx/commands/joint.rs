@@ -17,11 +17,35 @@ enum Method {
     Sample,
 }
 
+/// A number for each group.
 #[derive(Clone)]
-struct Numbers(Vec<f64>);
+enum Numbers {
+    InOrder(Vec<f64>),
+    Named(Vec<(String, f64)>),
+}
 
 fn numbers(text: &str) -> Result<Numbers, String> {
-    text.split(',').map(|number| values::finite(number.trim())).collect::<Result<_, _>>().map(Numbers)
+    let named = |pair: &str| {
+        let (name, number) = pair.rsplit_once('=').ok_or("give all numbers as NAME=VALUE, or none")?;
+        Ok((name.trim().to_owned(), values::finite(number.trim())?))
+    };
+    match text.contains('=') {
+        true => text.split(',').map(named).collect::<Result<_, _>>().map(Numbers::Named),
+        false => text
+            .split(',')
+            .map(|number| values::finite(number.trim()))
+            .collect::<Result<_, _>>()
+            .map(Numbers::InOrder),
+    }
+}
+
+impl Numbers {
+    fn in_order(&self, joint: &JointDensity) -> Result<Vec<f64>> {
+        match self {
+            Self::InOrder(numbers) => Ok(numbers.clone()),
+            Self::Named(named) => joint.in_order(named),
+        }
+    }
 }
 
 /// The joint density of groups of soft clauses: Z for any real weights, and the likeliest weights
@@ -45,10 +69,11 @@ pub(crate) struct Arguments {
     /// Stop sampling after this many proposed flips
     #[arg(long, value_name = "N", value_parser = values::amount)]
     flips: Option<u64>,
-    /// Give ln Z and the expected counts at these weights, one for each group; may be repeated
+    /// Give ln Z and the expected counts at these weights, one for each group; may be repeated. Name
+    /// the groups, as in prior=0.4,rule=1.5, or follow the order of their sorted names
     #[arg(long, value_name = "W1,W2,...", value_parser = numbers, allow_hyphen_values = true)]
     weights: Vec<Numbers>,
-    /// Give the weights of greatest likelihood for these mean counts of violated clauses
+    /// Give the weights of greatest likelihood for these mean counts of violated clauses, named or in order
     #[arg(long, value_name = "V1,V2,...", value_parser = numbers)]
     observed: Option<Numbers>,
     /// How many worlds those means are over, for the standard errors
@@ -101,15 +126,39 @@ impl Arguments {
         }
         // The density is written even if a question about it has no answer.
         let answers = if is_usable { self.answer(&joint, &mut report) } else { Ok(()) };
+        let mut questions = self.weights.iter().chain(&self.observed).peekable();
+        if !is_usable && questions.peek().is_some() {
+            let text =
+                "there is no ln Z and no fit, since the cells that are missing could hold any share of Z";
+            session.warn(format!("{text}; raise --time-limit, or try --method sample"));
+            report.summary.push(text.to_owned());
+        } else if questions.any(|own| matches!(own, Numbers::InOrder(_)))
+            && !joint.groups.is_sorted_by_key(|own| own.first_clause)
+        {
+            let names: Vec<&str> = joint.groups.iter().map(|group| &group.name[..]).collect();
+            session.warn(format!(
+                "the numbers are taken in the order of the groups' names, {}, which is not their order in the file; NAME=VALUE settles it",
+                names.join(", ")
+            ));
+        }
         self.output.report(session, report)?;
         answers.map(|()| Exit::done_if(is_usable))
     }
 
     fn answer(&self, joint: &JointDensity, report: &mut Report) -> Result<()> {
-        let list =
-            |numbers: &[f64]| numbers.iter().map(|&number| rounded(number)).collect::<Vec<_>>().join(",");
-        let evaluations =
-            self.weights.iter().map(|weights| joint.evaluate(&weights.0)).collect::<Result<Vec<_>>>()?;
+        let list = |numbers: &[f64]| {
+            let named = joint
+                .groups
+                .iter()
+                .zip(numbers)
+                .map(|(group, &number)| format!("{}={}", group.name, rounded(number)));
+            named.collect::<Vec<_>>().join(",")
+        };
+        let evaluations = self
+            .weights
+            .iter()
+            .map(|weights| joint.evaluate(&weights.in_order(joint)?))
+            .collect::<Result<Vec<_>>>()?;
         for at in &evaluations {
             let error =
                 if at.ln_z_error > 0.0 { format!(" +- {:.1e}", at.ln_z_error) } else { String::new() };
@@ -123,7 +172,7 @@ impl Arguments {
         }
         report.json["partition_functions"] = serde_json::json!(evaluations);
         if let Some(observed) = &self.observed {
-            let fitted = joint.fit(&observed.0, self.observations)?;
+            let fitted = joint.fit(&observed.in_order(joint)?, self.observations)?;
             report.summary.push(format!(
                 "likeliest weights {}, standard errors {}",
                 list(&fitted.at.weights),
