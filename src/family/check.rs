@@ -32,6 +32,8 @@ pub enum Verdict {
     Unanswered,
     /// The file is missing or changed.
     Damaged,
+    /// A limit or a signal ended the check before its turn.
+    NotRun,
 }
 
 /// One run of a counter on one file.
@@ -84,7 +86,7 @@ impl Manifest {
                 Err(error) => return Ok(Trial { message: error.to_string(), ..trial }),
             };
             if let Some(stop) = budget.stop() {
-                return Ok(Trial { verdict: Verdict::Unanswered, message: stop.to_string(), ..trial });
+                return Ok(Trial { verdict: Verdict::NotRun, message: stop.to_string(), ..trial });
             }
             let cnf = as_cnf(
                 &Formula::read(&bytes[..], &member.file, &ReadOptions::default(), &Budget::default())?

@@ -44,6 +44,9 @@ pub struct Manifest {
     pub(super) instance: Instance,
     /// The files, in order of cost.
     pub files: Vec<FamilyMember>,
+    /// The costs that have no file, because a limit or a signal came first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub missing: Vec<u64>,
 }
 
 impl Manifest {

@@ -5,11 +5,12 @@ use std::path::Path;
 use std::time::Duration;
 
 use dosx_encodings::Encoding;
+use rustc_hash::FxHashMap;
 
 use super::compression::{Compression, write_cnf};
 use super::manifest::{FORMAT, FamilyMember, MANIFEST, Manifest};
 use crate::density::Density;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Stop, unless_stopped};
 use crate::exact::{ExactOptions, exact};
 use crate::formula::{Formula, Instance, Reachable};
 use crate::run::files::{sha256, write_atomically};
@@ -76,10 +77,12 @@ impl FamilyOptions {
         Ok(costs)
     }
 
-    /// Writes one CNF for each level into `folder`, and the manifest last.
+    /// Writes one CNF for each level into `folder`, and the manifest last. A limit is an error, but the manifest then
+    /// lists the files that were finished.
     pub fn write(&self, formula: &Formula, folder: &Path, budget: &Budget) -> Result<Manifest> {
+        let earlier = Manifest::open(folder).ok();
         if let Some(other) =
-            Manifest::open(folder).ok().filter(|other| other.instance.differs_from(&Instance::of(formula)))
+            earlier.as_ref().filter(|other| other.instance.differs_from(&Instance::of(formula)))
         {
             let cause = format!("the folder holds the family of another formula, {:?}", other.instance.name);
             return Err(Error::input(&folder.display().to_string(), None, cause, "name another folder"));
@@ -104,7 +107,7 @@ impl FamilyOptions {
         let (digits, suffix) =
             (formula.weight_sum().to_string().len(), self.compression.map_or("", Compression::suffix));
         let relaxation = Relaxation::new(formula);
-        let files = parallel::map(budget.threads(), costs.iter().enumerate(), |(position, &cost)| {
+        let write = |position: usize, cost: u64| {
             budget.check()?;
             budget.progress("encode", position as f64 / costs.len() as f64);
             let (cnf, encoding) =
@@ -123,17 +126,37 @@ impl FamilyOptions {
                 sha256: sha256(&bytes),
                 count: truth.count(cost),
             })
+        };
+        let written = parallel::map(budget.threads(), costs.iter().enumerate(), |(position, &cost)| {
+            unless_stopped(write(position, cost))
         })?;
+        let stop = written.iter().any(Option::is_none).then(|| budget.stop().unwrap_or(Stop::Memory));
+        // An earlier run's file stands where this one has not replaced it.
+        let mut earlier: FxHashMap<u64, FamilyMember> =
+            earlier.into_iter().flat_map(|own| own.files).map(|own| (own.cost, own)).collect();
+        let (mut files, mut missing) = (Vec::new(), Vec::new());
+        for (cost, member) in costs.iter().zip(written) {
+            member
+                .or_else(|| earlier.remove(cost))
+                .map_or_else(|| missing.push(*cost), |own| files.push(own));
+        }
         let manifest = Manifest {
             format: FORMAT.name.to_owned(),
             version: FORMAT.version,
             dosx: truth.run.dosx,
             instance: truth.instance,
             files,
+            missing,
         };
         write_atomically(&folder.join(MANIFEST), |out| {
             writeln!(out, "{}", serde_json::to_string_pretty(&manifest)?)
         })?;
-        Ok(manifest)
+        let Some(stop) = stop else { return Ok(manifest) };
+        budget.warn(format!(
+            "{stop}; the manifest lists the {} of {} files that are there",
+            manifest.files.len(),
+            costs.len()
+        ));
+        Err(stop.into())
     }
 }

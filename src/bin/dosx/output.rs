@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use dosx::{
-    Budget, Density, Figure, Formula, Instance, Picture, Result, ResultFormat, check_writable,
+    Budget, Density, Figure, Formula, Instance, Picture, Result, ResultFormat, Stop, check_writable,
     write_atomically,
 };
 
@@ -18,6 +18,7 @@ use crate::options::Input;
 use crate::reporter::lock;
 use crate::session::Session;
 use crate::watchdog::Phase;
+use crate::wording::with_flags;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
@@ -61,6 +62,17 @@ impl Destination {
         self.send(write)
     }
 
+    /// Arranges what is written if the work overruns its limits, and the process is ended.
+    pub fn write_if_ended(
+        &self,
+        session: &Session,
+        write: impl FnOnce(Stop, &mut dyn Write) -> io::Result<()> + Send + 'static,
+    ) {
+        let destination = Self { output: self.output.clone() };
+        *lock(&session.watchdog.last_words) =
+            Some(Box::new(move |stop| drop(destination.send(|out| write(stop, out)))));
+    }
+
     fn send(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         if let Some(file) = self.file() {
             return write_atomically(file, write);
@@ -75,7 +87,7 @@ impl Destination {
 
 #[derive(Args)]
 pub(crate) struct Output {
-    /// The form of the result [default: json, csv or a picture if -o ends so, and table otherwise]
+    /// The form of the result [default: json or csv if -o ends so, and table otherwise]
     #[arg(long, value_name = "FORMAT")]
     format: Option<Format>,
     #[command(flatten)]
@@ -124,17 +136,22 @@ impl Output {
     }
 
     pub fn report(&self, session: &Session, report: Report) -> Result<()> {
-        self.destination.write(session, |out| match self.format() {
-            Format::Json => writeln!(out, "{}", serde_json::to_string_pretty(&report.json)?),
-            Format::Csv => columns::csv(&report.rows, out),
+        self.destination.write(session, |out| report.write(self.format(), out))
+    }
+}
+
+impl Report {
+    pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Json => writeln!(out, "{}", serde_json::to_string_pretty(&self.json)?),
+            Format::Csv => columns::csv(&self.rows, out),
             Format::Table => {
-                aligned(if report.rows.len() > 1 { &report.rows } else { &[] }, out)?;
-                report
-                    .summary
+                aligned(if self.rows.len() > 1 { &self.rows } else { &[] }, out)?;
+                self.summary
                     .iter()
-                    .try_for_each(|line| writeln!(out, "{}", line.replace(char::is_control, "?")))
+                    .try_for_each(|line| writeln!(out, "{}", with_flags(line).replace(char::is_control, "?")))
             }
-        })
+        }
     }
 }
 
@@ -170,7 +187,7 @@ fn picture_file(text: &str) -> Result<(PathBuf, Picture), &'static str> {
 
 #[derive(Args)]
 pub(crate) struct Plot {
-    /// Also draw the result, as SVG or PNG
+    /// Also draw the result, as SVG or PNG. An -o that ends so gives the picture alone
     #[arg(long, value_name = "FILE", value_parser = picture_file)]
     plot: Option<(PathBuf, Picture)>,
 }
@@ -216,15 +233,13 @@ impl DensityOutput {
     /// The same, for a command that may have been given a projection.
     pub fn read_projected(&self, input: &Input, is_projected: bool, session: &Session) -> Result<Formula> {
         let (formula, format) = (input.reading.read(&input.file, is_projected, session)?, self.format());
-        let (instance, destination) =
-            (Instance::of(&formula), Destination { output: self.output.destination.output.clone() });
-        let last_words = move |stop| {
-            let mut density = Density::nothing_known(instance, "none");
-            density.provenance_mut().stop = Some(stop);
-            let _ = destination.send(|out| density.write(format, out, &Budget::default()).map(drop));
-        };
+        let instance = Instance::of(&formula);
         if !self.is_shard && self.output.picture().is_none() {
-            *lock(&session.watchdog.last_words) = Some(Box::new(last_words));
+            self.output.destination.write_if_ended(session, move |stop, out| {
+                let mut density = Density::nothing_known(instance, "none");
+                density.provenance_mut().stop = Some(stop);
+                density.write(format, out, &Budget::default()).map(drop)
+            });
         }
         Ok(formula)
     }

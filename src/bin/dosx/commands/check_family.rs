@@ -36,7 +36,7 @@ impl Arguments {
         self.output.check(None)?;
         let (manifest, counter) = (Manifest::open(&self.folder)?, self.counter.counter(session)?);
         let trials = manifest.check(&self.folder, &counter, self.level_time_limit, &session.budget)?;
-        let name = |verdict: Verdict| format!("{verdict:?}").to_lowercase();
+        let name = |verdict: Verdict| or_blank(serde_json::json!(verdict).as_str());
         let mut rows = vec![row!["file", "cost", "verdict", "seconds", "expected", "found", "message"]];
         for trial in &trials {
             let (expected, found) = (or_blank(trial.expected.as_ref()), or_blank(trial.found.as_ref()));
@@ -45,7 +45,7 @@ impl Arguments {
                 file,
                 trial.cost,
                 name(trial.verdict),
-                format!("{:.3}", trial.seconds),
+                or_blank((trial.verdict != Verdict::NotRun).then(|| format!("{:.3}", trial.seconds))),
                 expected,
                 found,
                 message
@@ -54,7 +54,10 @@ impl Arguments {
         let tally = |verdict: Verdict| trials.iter().filter(|trial| trial.verdict == verdict).count();
         let verdicts =
             [Verdict::Right, Verdict::Wrong, Verdict::Unchecked, Verdict::Unanswered, Verdict::Damaged];
-        let tallies = verdicts.map(|verdict| format!("{} {}", tally(verdict), name(verdict))).join(", ");
+        let mut tallies = verdicts.map(|verdict| format!("{} {}", tally(verdict), name(verdict))).join(", ");
+        if tally(Verdict::NotRun) > 0 {
+            tallies += &format!(", {} not run", tally(Verdict::NotRun));
+        }
         let summary = format!(
             "{}: {tallies}; {:.2} s",
             counter.name(),
@@ -65,11 +68,14 @@ impl Arguments {
             "probabilistic_counter": trials.iter().any(|trial| trial.probabilistic),
             "files": trials,
         });
+        if let Some(stop) = session.budget.stop().filter(|_| tally(Verdict::NotRun) > 0) {
+            session.warn(format!("{stop} before {} of the files were run", tally(Verdict::NotRun)));
+        }
         self.output.report(session, Report { json, rows, summary: vec![summary] })?;
         Ok(if tally(Verdict::Wrong) + tally(Verdict::Damaged) > 0 {
             Exit::Failed
         } else {
-            Exit::done_if(tally(Verdict::Unanswered) == 0)
+            Exit::done_if(tally(Verdict::Unanswered) + tally(Verdict::NotRun) == 0)
         })
     }
 }

@@ -50,9 +50,13 @@ impl Arguments {
         }
         (options.method, options.hard_only) = (method, self.hard_only);
         (options.sat, options.seed, options.plain) = (self.sat.into(), session.seed, self.plain);
+        let (format, unknown) = (self.output.format(), ModelCount::unknown(options.counter.name()));
+        self.output.destination.write_if_ended(session, move |_, out| {
+            report(&unknown, format == Format::Table).write(format, out)
+        });
         let formula = self.input.read_annotated(session)?;
         let found = dosx::count(&formula, &options, &session.budget)?;
-        let mut report = report(&found, self.output.format() == Format::Table);
+        let mut report = report(&found, format == Format::Table);
         report.json["instance"] = json!(Instance::of(&formula));
         self.output.report(session, report)?;
         Ok(Exit::done_if(found.value.is_some() || found.weighted.is_some()))

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use dosx::{Compression, EncodedCnf, FamilyOptions, RBig, Result};
+use dosx::{Compression, EncodedCnf, Error, FamilyOptions, Manifest, RBig, Result};
 
 use crate::exit::{Exit, refusal};
 use crate::options::{EncodingName, Input};
@@ -80,7 +80,10 @@ impl Arguments {
         (options.costs, options.occupied) = (self.costs.unwrap_or(0..=u64::MAX), self.occupied);
         (options.encoding, options.compression) = (self.encoding.into(), self.compress);
         (options.max_files, options.truth_time_limit) = (self.max_files, self.truth_time_limit);
-        let files = options.write(&formula, folder, budget)?.files;
+        let (Manifest { files, .. }, exit) = match options.write(&formula, folder, budget) {
+            Err(Error::Stopped(stop)) => (Manifest::open(folder).or(Err(stop))?, Exit::Early),
+            manifest => (manifest?, Exit::Done),
+        };
         let answered = files.iter().filter(|member| member.count.is_some()).count();
         if answered < files.len() {
             session.warn(format!(
@@ -96,6 +99,6 @@ impl Arguments {
                 folder.display()
             )
         })?;
-        Ok(Exit::Done)
+        Ok(exit)
     }
 }

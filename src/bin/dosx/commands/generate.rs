@@ -1,8 +1,9 @@
 //! `dosx generate`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use dosx::{Recipe, Result, write_atomically};
+use dosx::{Error, Recipe, Result, write_atomically};
 
 use crate::exit::Exit;
 use crate::families::FamilyArguments;
@@ -45,9 +46,21 @@ impl Arguments {
             .map_or("generated".into(), |name| name.to_string_lossy().into_owned());
         let destination = Destination { output: self.output };
         destination.check(None)?;
-        let formula = session.guarded(|| recipe.formula(&session.budget))?.named(name);
-        if let Some(path) = &self.truth {
-            let truth = recipe.truth(&formula, &session.budget)?;
+        let formula = Arc::new(session.guarded(|| recipe.formula(&session.budget))?.named(name));
+        let last = Arc::clone(&formula);
+        destination.write_if_ended(session, move |_, out| last.write(out));
+        let mut exit = Exit::Done;
+        let truth = match self.truth.as_ref().map(|_| recipe.truth(&formula, &session.budget)) {
+            Some(Err(Error::Stopped(stop))) => {
+                session.warn(format!(
+                    "{stop} before the true density was known, so only the formula is written"
+                ));
+                exit = Exit::Early;
+                None
+            }
+            truth => truth.transpose()?,
+        };
+        if let Some((path, truth)) = self.truth.as_ref().zip(truth) {
             write_atomically(path, |out| match path.extension().is_some_and(|suffix| suffix == "json") {
                 true => truth.write_json(out),
                 false => truth
@@ -56,6 +69,6 @@ impl Arguments {
                     .try_for_each(|level| writeln!(out, "{} {}", level.cost, or_blank(level.count()))),
             })?;
         }
-        destination.write(session, |out| formula.write(out)).map(|()| Exit::Done)
+        destination.write(session, |out| formula.write(out)).map(|()| exit)
     }
 }
