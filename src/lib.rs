@@ -56,7 +56,7 @@ mod testing;
 
 pub use analysis::{
     ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Measured, MomentCheck, Rescaling,
-    Temperatures, ThermalState, Thermodynamics, compare, thermo,
+    Temperatures, TestVerdict, ThermalState, Thermodynamics, compare, thermo,
 };
 pub use approx::{
     ApproxMethod, ApproxOptions, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx, interpolate,

@@ -1,13 +1,15 @@
 //! An estimate's accuracy against ground truth.
 
+use std::borrow::Cow;
 use std::f64::consts::{LN_2, LN_10};
 use std::path::Path;
 
 use serde::Serialize;
 
 use crate::density::rows::Scale;
-use crate::density::{Caveat, Density, Level, StoredResult, Value};
+use crate::density::{Caveat, CaveatKind, Density, Level, StoredResult, Value};
 use crate::error::{Error, Result};
+use crate::numbers::EnergyScale;
 use crate::numbers::logs::ln_sum;
 use crate::run::Budget;
 
@@ -97,6 +99,9 @@ pub struct Comparison {
     pub levels: Vec<ComparedLevel>,
     /// The caveats of both sides.
     pub caveats: Vec<Caveat>,
+    /// How the levels' costs turn into energies, where they differ.
+    #[serde(skip)]
+    pub energy: Option<EnergyScale>,
 }
 
 /// When to multiply an estimate so that its total over the common levels is the truth's.
@@ -187,11 +192,27 @@ pub fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Res
             "the estimate is of another formula than the truth; compare results of one formula, read with the same options",
         ));
     }
-    if estimate.instance.fingerprint.is_empty() {
-        Ok(measure(truth, &*estimate.on_scale_of(&truth.instance)?, rescaling))
-    } else {
-        Ok(measure(&*truth.on_scale_of(&estimate.instance)?, estimate, rescaling))
+    let (truth, estimate) = on_one_scale(truth, estimate)?;
+    let mut comparison = measure(&truth, &estimate, rescaling);
+    let has_costs = |own: &Density| own.instance.fingerprint.is_empty() && own.instance.energy.is_none();
+    if comparison.energy.as_ref().is_some_and(|own| *own != EnergyScale::default())
+        && (has_costs(&truth) || has_costs(&estimate))
+    {
+        let text = "one side's rows are read as costs, which are not the other's energies; a header `energy` says otherwise";
+        comparison.caveats.push(Caveat::new(CaveatKind::Input, text));
     }
+    Ok(comparison)
+}
+
+/// Rows of energies take the costs of the other side.
+fn on_one_scale<'a>(
+    truth: &'a Density,
+    estimate: &'a Density,
+) -> Result<(Cow<'a, Density>, Cow<'a, Density>)> {
+    Ok(match estimate.instance.fingerprint.is_empty() {
+        true => (Cow::Borrowed(truth), estimate.on_scale_of(&truth.instance)?),
+        false => (truth.on_scale_of(&estimate.instance)?, Cow::Borrowed(estimate)),
+    })
 }
 
 impl Density {
@@ -307,6 +328,7 @@ pub(crate) fn measure(truth: &Density, estimate: &Density, rescaling: Rescaling)
         rescaled_log10: rescales.then_some(gap / LN_10),
         levels,
         caveats: [&truth.run.caveats[..], &estimate.run.caveats].concat(),
+        energy: truth.instance.energy.clone().or(estimate.instance.energy.clone()),
     }
 }
 

@@ -29,6 +29,19 @@ pub struct HistogramBin {
     pub observed: u64,
 }
 
+/// The outcome of a test.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TestVerdict {
+    /// The test could have failed, and did not.
+    Pass,
+    /// An assignment is impossible, or the p-value is below [`HistogramTest::SIGNIFICANCE`].
+    Fail,
+    /// No possible assignments could have failed it.
+    Inconclusive,
+}
+
 /// Pearson's chi-square test of a histogram of energies. It takes the assignments to be independent, and cannot see a
 /// bias within a level.
 #[derive(Clone, Debug, Serialize)]
@@ -44,8 +57,12 @@ pub struct HistogramTest {
     pub chi_square: f64,
     /// The probability of so large a statistic from an unbiased sampler.
     pub p_value: f64,
-    /// Whether no assignment is impossible, and the p-value is [`HistogramTest::SIGNIFICANCE`] or more.
+    /// Whether the verdict is a pass.
     pub passes: bool,
+    /// The outcome.
+    pub verdict: TestVerdict,
+    /// Why the test is inconclusive, or may have failed through a misunderstanding.
+    pub hint: Option<String>,
 }
 
 /// The upper tail of the chi-square distribution.
@@ -119,13 +136,34 @@ impl HistogramTest {
             .sum();
         let (p_value, impossible) =
             (p_value(chi_square, bins.len().saturating_sub(1)), costs.len() - possible.len());
+        let verdict = match bins.len() {
+            _ if impossible > 0 || p_value < Self::SIGNIFICANCE => TestVerdict::Fail,
+            0 | 1 => TestVerdict::Inconclusive,
+            _ => TestVerdict::Pass,
+        };
+        let are_optimal = impossible == 0 && possible.last() == levels.first().map(|level| &level.cost);
+        let hint = match verdict {
+            TestVerdict::Inconclusive if levels.len() == 1 || temperature == Some(0.0) => {
+                Some("all possible assignments have one energy, so a test of energies can see no bias")
+            }
+            TestVerdict::Inconclusive => {
+                Some("all levels fall in one bin, so the test can see no bias; give more assignments")
+            }
+            TestVerdict::Fail if temperature.is_none() && are_optimal => Some(
+                "every assignment is optimal, but without a temperature soft clauses should make no difference; \
+                 the clauses of a plain CNF are soft, and only those of a WCNF can be hard",
+            ),
+            _ => None,
+        };
         Ok(Self {
             assignments: costs.len(),
             impossible,
             bins,
             chi_square,
             p_value,
-            passes: impossible == 0 && p_value >= Self::SIGNIFICANCE,
+            passes: verdict == TestVerdict::Pass,
+            verdict,
+            hint: hint.map(str::to_owned),
         })
     }
 }

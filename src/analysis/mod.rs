@@ -14,7 +14,7 @@ pub use canonical::Measured;
 #[cfg(test)]
 pub(crate) use compare::measure;
 pub use compare::{ComparedLevel, Comparison, LevelStatus, Rescaling, compare};
-pub use histogram::{HistogramBin, HistogramTest};
+pub use histogram::{HistogramBin, HistogramTest, TestVerdict};
 pub use moments::MomentCheck;
 pub use temperatures::Temperatures;
 pub use thermo::{ThermalState, Thermodynamics, thermo};

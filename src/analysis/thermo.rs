@@ -1,6 +1,7 @@
 //! The thermodynamics of a density.
 
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, LN_10};
+use std::ops::RangeInclusive;
 
 use dashu_int::UBig;
 use serde::Serialize;
@@ -18,6 +19,8 @@ use crate::run::Budget;
 
 /// Doubtful levels matter once they could hold this share of the partition function.
 const MATTERING_SHARE: f64 = 0.01;
+/// The relative error of a level that has none: the greatest at which a sampler counts as converged.
+const ROUGH_ERROR: f64 = 0.3;
 
 /// The canonical ensemble at one temperature.
 #[derive(Clone, Debug, Serialize)]
@@ -40,9 +43,8 @@ pub struct ThermalState {
     pub doubtful: bool,
 }
 
-/// For each unknown range and each level that is only bounded from below: its lowest cost, and the logarithm of
-/// what it might hold. That is every assignment not yet counted; but in a gap that converged walkers never entered,
-/// it is as many as the greater neighbour has.
+/// Points of cost, each with the logarithm of what an unknown range or a level that is only bounded might hold there.
+/// That is every assignment not yet counted, unless walkers converged without entering the range.
 fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
     let levels = density.levels();
     let counted: UBig = levels.iter().filter_map(Level::count).map(Count::as_ubig).sum();
@@ -55,14 +57,31 @@ fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
     let was_explored = density
         .converged()
         .unwrap_or(density.run.engine == "file" && levels.iter().all(|level| level.count().is_none()));
-    let in_gap = |cost: u64| {
-        let after = levels.partition_point(|level| level.cost < cost);
+    let in_gap = |range: RangeInclusive<u64>| {
+        let after = levels.partition_point(|level| level.cost < *range.start());
         let neighbours = &levels[after.saturating_sub(1)..levels.len().min(after + 1)];
-        let greatest = neighbours.iter().map(|level| level.value.ln()).fold(f64::NEG_INFINITY, f64::max);
-        if was_explored && !neighbours.iter().any(is_bound) { greatest } else { uncounted }
+        let least = neighbours.iter().map(|level| level.value.ln()).fold(f64::INFINITY, f64::min);
+        if !was_explored || neighbours.is_empty() || neighbours.iter().any(is_bound) {
+            return vec![(*range.start(), uncounted)];
+        }
+        // Walkers that measured a level to a relative error e would have met one beside it with e^2 times its count.
+        let errors = neighbours.iter().filter_map(|level| Some(level.value.log10_stderr()? * LN_10));
+        let fall =
+            2.0 * errors.reduce(f64::max).unwrap_or(ROUGH_ERROR).clamp(f64::MIN_POSITIVE, ROUGH_ERROR).ln();
+        let mut points = vec![(*range.start(), least + fall)];
+        if let (0, [first, second, ..]) = (after, levels) {
+            // Below the lowest level, the same holds for each further step.
+            let step = second.cost - first.cost;
+            let at = |cost: u64| (cost, least + fall * (first.cost - cost).div_ceil(step) as f64);
+            points = vec![
+                at(*range.start()),
+                at(first.cost.saturating_sub(step).clamp(*range.start(), *range.end())),
+            ];
+        }
+        points
     };
     let bounded = levels.iter().filter(|level| is_bound(level)).map(|level| (level.cost, uncounted));
-    density.unknown().map(|range| (*range.start(), in_gap(*range.start()))).chain(bounded).collect()
+    density.unknown().flat_map(in_gap).chain(bounded).collect()
 }
 
 pub(crate) fn states(density: &Density, temperatures: &[f64], budget: &Budget) -> Result<Vec<ThermalState>> {

@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 
 use super::binning::{bin_width, in_bins};
 use crate::analysis::thermo::{ThermalState, Thermodynamics};
-use crate::analysis::{Comparison, LevelStatus, Measured};
+use crate::analysis::{Comparison, LevelStatus, Measured, Rescaling, compare};
 use crate::density::{Density, Value};
 use crate::numbers::{EnergyScale, rational_text};
 
@@ -64,11 +64,23 @@ fn energy_of(density: &Density) -> impl Fn(f64) -> f64 + use<> {
 }
 
 impl Figure {
-    /// Log density against cost. Results differ in colour, and kinds of level in their mark.
+    /// Log density against cost. Results differ in colour, and kinds of level in their mark. Beside a result of dosx or
+    /// exact counts, rows of estimates are rescaled as [`compare`](crate::compare) would, and their label says so.
     pub fn densities(results: &[(String, &Density)]) -> Self {
-        let width = results.iter().filter_map(|(_, density)| bin_width(density)).max();
+        let is_rows = |own: &Density| own.instance.fingerprint.is_empty() && !own.is_complete();
+        let truth = results.iter().map(|own| own.1).find(|own| !is_rows(own));
+        let shift = |own: &Density| {
+            compare(truth.filter(|_| is_rows(own))?, own, Rescaling::Auto).ok()?.rescaled_log10
+        };
+        Self::overlay(&results.iter().map(|(name, own)| (name.clone(), *own, shift(own))).collect::<Vec<_>>())
+    }
+
+    /// Each result comes with the logarithm of the factor that it is rescaled by, if it is.
+    fn overlay(results: &[(String, &Density, Option<f64>)]) -> Self {
+        let width = results.iter().filter_map(|(_, density, _)| bin_width(density)).max();
         let (mut series, mut caveats) = (Vec::new(), Vec::new());
-        for (number, (name, density)) in results.iter().enumerate() {
+        for (number, (name, density, shift)) in results.iter().enumerate() {
+            let name = if shift.is_some() { format!("{name}, rescaled") } else { name.clone() };
             let levels =
                 width.map_or(Cow::Borrowed(density.levels()), |width| in_bins(density, width).into());
             let label = if results.len() == 1 { String::new() } else { format!("{name}: ") };
@@ -90,7 +102,13 @@ impl Figure {
                 };
                 let levels = levels.iter().filter(|level| mark_of(&level.value) == mark);
                 let points: Vec<_> = levels
-                    .map(|level| (energy(level.centre()), level.value.log10(), band(&level.value)))
+                    .map(|level| {
+                        (
+                            energy(level.centre()),
+                            level.value.log10() + shift.unwrap_or(0.0),
+                            band(&level.value),
+                        )
+                    })
                     .collect();
                 let (label, colour) = if results.len() == 1 {
                     (word.to_owned(), kind)
@@ -106,7 +124,7 @@ impl Figure {
             }
         }
         let (mut title, mut shaded) = (String::new(), Vec::new());
-        if let [(_, density)] = results {
+        if let [(_, density, _)] = results {
             title.clone_from(&density.instance.name);
             if density.levels().iter().all(|level| level.count().is_some()) {
                 shaded = density
@@ -120,7 +138,7 @@ impl Figure {
                     .collect();
             }
         }
-        let scale = results.iter().find_map(|(_, density)| density.instance.energy.as_ref());
+        let scale = results.iter().find_map(|(_, density, _)| density.instance.energy.as_ref());
         let y_label = match (width, scale) {
             (Some(width), Some(scale)) => {
                 format!("log₁₀ assignments per bin of {}", rational_text(&(scale.unit() * RBig::from(width))))
@@ -134,12 +152,11 @@ impl Figure {
 
     /// Both densities, and below them the relative error.
     pub fn comparison(truth: &Density, estimate: &Density, comparison: &Comparison) -> Self {
-        let mut figure = Self::densities(&[("truth".to_owned(), truth), ("tested".to_owned(), estimate)]);
+        let mut figure = Self::overlay(&[
+            ("truth".to_owned(), truth, None),
+            ("tested".to_owned(), estimate, comparison.rescaled_log10),
+        ]);
         figure.title.clone_from(&estimate.instance.name);
-        let estimated = figure.panels[0].series.iter_mut().filter(|series| series.colour == 1);
-        estimated
-            .flat_map(|series| &mut series.points)
-            .for_each(|point| point.1 += comparison.rescaled_log10.unwrap_or(0.0));
         let compared = comparison.levels.iter().filter(|block| block.status == LevelStatus::Compared);
         // Beyond a factor of 2, a percentage says less than a logarithm.
         let is_close = comparison.max_relative_error.is_some_and(|error| error < 1.0);

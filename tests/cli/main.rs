@@ -11,6 +11,7 @@ mod manual;
 mod results;
 mod resume;
 mod shards;
+mod tables;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

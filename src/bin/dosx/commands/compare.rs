@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dosx::{
     Caveat, Comparison, Density, EnergyScale, Error, ExactOptions, Figure, HistogramTest, Rescaling, Result,
+    TestVerdict,
 };
 
 use crate::exit::{Exit, refusal};
@@ -75,9 +76,7 @@ impl Arguments {
             row![scale.text(bin.cost), scale.text(bin.cost_max), format.number(bin.expected), bin.observed]
         });
         let rows = [row!["energy", "energy_max", "expected", "observed"]].into_iter().chain(bins).collect();
-        if test.bins.len() == 1 && truth.levels().len() > 1 {
-            session.warn("all levels fall in one bin, so the test can see no bias; give more assignments");
-        }
+        test.hint.iter().for_each(|hint| session.warn(hint));
         let summary = vec![
             format!("assignments: {}, of which {} are impossible", test.assignments, test.impossible),
             format!(
@@ -86,12 +85,21 @@ impl Arguments {
                 test.bins.len(),
                 rounded(test.p_value)
             ),
-            if test.passes { "the energies fit" } else { "the energies do not fit" }.to_owned(),
+            match test.verdict {
+                TestVerdict::Pass => "the energies fit",
+                TestVerdict::Fail => "the energies do not fit",
+                _ => "inconclusive: the test could not have failed",
+            }
+            .to_owned(),
         ];
         self.output.report(session, Report { json: serde_json::json!(test), rows, summary })?;
-        test.passes
-            .then_some(Exit::Done)
-            .ok_or_else(|| refusal(file, "the assignments are biased or correlated"))
+        match test.verdict {
+            TestVerdict::Fail if test.hint.is_some() => {
+                Err(refusal(file, "the assignments do not have the distribution that was tested"))
+            }
+            TestVerdict::Fail => Err(refusal(file, "the assignments are biased or correlated")),
+            _ => Ok(Exit::done_if(test.passes)),
+        }
     }
 
     fn measure(&self, file: &Path, session: &Session) -> Result<Exit> {
@@ -110,11 +118,7 @@ impl Arguments {
         self.plot.draw(figure)?;
         self.output.report_or_draw(
             session,
-            report(
-                &comparison,
-                truth.instance().energy.as_ref().or(estimate.instance().energy.as_ref()),
-                self.output.format(),
-            ),
+            report(&comparison, comparison.energy.as_ref(), self.output.format()),
             figure,
         )?;
         match self.max_error.filter(|&limit| !comparison.is_within(limit)) {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use dosx::{Figure, Picture, Result};
+use dosx::{Density, Figure, Picture, Result};
 
 use crate::exit::{Exit, wrong_usage};
 use crate::options::Results;
@@ -37,8 +37,17 @@ impl Arguments {
             .file()
             .map_or(Some(Picture::Svg), Picture::of_file)
             .unwrap_or_else(|| wrong_usage("a picture's name ends in .svg or .png"));
-        let densities =
-            self.files.iter().map(|file| self.results.read(file, session)).collect::<Result<Vec<_>>>()?;
+        let mut densities: Vec<_> = self.files.iter().map(|file| self.results.read(file, session)).collect();
+        // Values that may be counts or logarithms are read as they fit the first other result.
+        if let Some(truth) = densities.iter().flatten().next().cloned() {
+            for (density, file) in
+                densities.iter_mut().zip(&self.files).filter(|own| own.0.is_err() && own.1.is_file())
+            {
+                *density = session
+                    .guarded(|| Density::open_beside(file, &truth, self.results.scale, &session.budget));
+            }
+        }
+        let densities = densities.into_iter().collect::<Result<Vec<_>>>()?;
         let name = |number: usize| {
             self.label.get(number).cloned().unwrap_or_else(|| {
                 self.files[number].file_stem().unwrap_or_default().to_string_lossy().into_owned()

@@ -1,0 +1,113 @@
+//! Gathers values and literals into assignments, and keeps their costs.
+
+use rustc_hash::FxHashMap;
+
+use super::words::{is_v_line, literal, value, words};
+use crate::formula::Formula;
+use crate::table::is_number;
+
+/// Multiplicities may add up to this.
+const MOST_ASSIGNMENTS: usize = 1 << 27;
+
+/// The costs of the assignments so far.
+pub(super) struct Costs<'a> {
+    formula: &'a Formula,
+    /// The place of each of the file's variables.
+    places: FxHashMap<i32, usize>,
+    /// An assignment that may go on in the next line.
+    open: Vec<Option<bool>>,
+    pub costs: Vec<Option<u64>>,
+}
+
+impl<'a> Costs<'a> {
+    /// `names` are the file's numbers of the formula's own variables.
+    pub fn new(formula: &'a Formula, names: &[i32]) -> Self {
+        Self {
+            formula,
+            places: names.iter().copied().zip(0..).collect(),
+            open: vec![None; names.len()],
+            costs: Vec::new(),
+        }
+    }
+
+    pub fn close(&mut self) -> Result<(), String> {
+        let (given, wanted) = (self.open.iter().flatten().count(), self.open.len());
+        if given == wanted {
+            self.costs
+                .push(self.formula.stated_cost(&self.open.iter().flatten().copied().collect::<Vec<_>>()));
+            self.open.fill(None);
+        }
+        if given == 0 || given == wanted {
+            Ok(())
+        } else {
+            Err(format!("an assignment has {given} of the {wanted} variables"))
+        }
+    }
+
+    /// Closes the last assignment, and lets it count so often.
+    pub fn repeat(&mut self, times: &str) -> Result<(), String> {
+        self.close()?;
+        let count = literal(times).and_then(|own| usize::try_from(own).ok());
+        let count = count.filter(|own| own + self.costs.len() <= MOST_ASSIGNMENTS).zip(self.costs.pop());
+        let (count, cost) =
+            count.ok_or_else(|| format!("{times:.40?} is no number of assignments that can be held"))?;
+        self.costs.extend(std::iter::repeat_n(cost, count));
+        Ok(())
+    }
+
+    pub fn take_literal(&mut self, lit: i32) -> Result<(), String> {
+        match self.places.get(&lit.saturating_abs()) {
+            None if lit == 0 => self.close()?,
+            None if self.formula.labels().is_some() => {}
+            None => return Err(format!("the formula has no variable {}", lit.unsigned_abs())),
+            Some(&place) => {
+                if self.open[place].is_some() {
+                    self.close()?;
+                }
+                self.open[place] = Some(lit > 0);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn take_values(&mut self, values: Vec<bool>) -> Result<(), String> {
+        self.close()?;
+        self.open = values.into_iter().map(Some).collect();
+        self.close()
+    }
+
+    /// A string of bits, a value for each variable, or literals.
+    fn take_words(&mut self, words: &[&str], is_marked: bool) -> Result<(), String> {
+        let values: Option<Vec<bool>> = match *words {
+            [digits] if !digits.contains('.') && (digits.len() > 2 || self.open.len() == 2) => {
+                digits.chars().map(|own| own.to_digit(2).map(|bit| bit == 1)).collect()
+            }
+            _ if is_marked => None,
+            _ => words.iter().map(|word| value(word)).collect(),
+        };
+        match values {
+            Some(values) if values.len() == self.open.len() => self.take_values(values),
+            Some(values) if !is_marked && values.len() > 2 => {
+                Err(format!("the row has {} values for {} variables", values.len(), self.open.len()))
+            }
+            _ => words.iter().try_for_each(|word| match (word.strip_prefix("0:"), literal(word)) {
+                (Some(times), _) => self.repeat(times),
+                (_, Some(lit)) => self.take_literal(lit),
+                _ => Err(format!("{word:.40?} is no value and no literal")),
+            }),
+        }
+    }
+
+    pub fn take_cells(&mut self, cells: &[&str]) -> Result<(), String> {
+        let mut all: Vec<&str> = cells
+            .iter()
+            .flat_map(|cell| if is_number(cell) { vec![*cell] } else { words(cell).collect() })
+            .collect();
+        let is_marked = is_v_line(cells);
+        if is_marked {
+            all[0] = &all[0][1..];
+            all.retain(|word| !word.is_empty());
+        }
+        self.take_words(&all, is_marked)
+    }
+}

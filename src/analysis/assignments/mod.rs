@@ -1,0 +1,97 @@
+//! Reads another sampler's assignments: `v` lines, tables of values or literals, and dosx's own JSON.
+
+mod columns;
+mod costs;
+mod words;
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use crate::error::{Error, Result};
+use crate::formula::Formula;
+use crate::numbers::floats::as_float;
+use crate::run::source::numbered_lines;
+use crate::run::{Budget, source};
+use crate::table::{Table, plain};
+use columns::{Columns, DIALECT, starts_with_titles};
+use costs::Costs;
+use words::is_v_line;
+
+/// A column of energies may be off by this share of the greatest energy's size, as after rounding for print.
+const ENERGY_TOLERANCE: f64 = 1e-4;
+
+#[derive(Deserialize)]
+struct Document {
+    assignments: Vec<Record>,
+}
+
+#[derive(Deserialize)]
+struct Record {
+    literals: Vec<i32>,
+}
+
+/// The cost of each assignment in a file; `None` for one that violates a hard clause.
+pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Result<Vec<Option<u64>>> {
+    let (bytes, name) = (source::read_to_end(path)?, path.display().to_string());
+    let names = formula.as_dimacs(&vec![true; formula.own_variables()]);
+    let mut costs = Costs::new(formula, &names);
+    let refusal = |line: Option<u64>, cause: String| {
+        Error::input(
+            &name,
+            line,
+            cause,
+            "give each assignment whole, as a `v` line of literals or as a row of 0 and 1",
+        )
+    };
+    let mut last = None;
+    if bytes.trim_ascii_start().starts_with(b"{") {
+        let document: Document = serde_json::from_slice(&bytes)
+            .map_err(|error| refusal(None, format!("this is not the JSON of dosx's draws ({error})")))?;
+        let mut literals = document.assignments.iter().flat_map(|own| own.literals.iter().chain(&[0]));
+        literals.try_for_each(|&lit| costs.take_literal(lit)).map_err(|cause| refusal(None, cause))?;
+    } else {
+        let text = String::from_utf8_lossy(&bytes);
+        // SPUR's statistics come first.
+        let start = numbered_lines(&text).find(|line| line.1 == "#START_SAMPLES").map(|line| line.0);
+        let mut table = Table::new(numbered_lines(&text).filter(|line| Some(line.0) > start), &DIALECT);
+        if table.header.is_empty() && starts_with_titles(&table) {
+            table.promote_first_row(&DIALECT);
+        }
+        if let Some(caption) = table.captions.iter().find(|line| line.1.starts_with(['#', '"'])) {
+            return Err(refusal(Some(caption.0), format!("{:.40?} is no assignment", caption.1)));
+        }
+        let columns =
+            match table.header.is_empty() || table.rows().next().is_some_and(|row| is_v_line(&row.1)) {
+                true => Columns::by_places(&table, names.len(), start.is_some()),
+                false => Columns::by_titles(&table.header, &names).map_err(|cause| refusal(None, cause))?,
+            };
+        columns.doubt.iter().for_each(|doubt| budget.warn(format!("{name}: {doubt}")));
+        let (scale, mut misfit) = (formula.energy_scale(), None);
+        let tolerance = ENERGY_TOLERANCE
+            * [0, formula.weight_sum()]
+                .map(|cost| as_float(&scale.energy(cost)).abs())
+                .into_iter()
+                .fold(0.0, f64::max);
+        for (line, cells) in table.rows() {
+            budget.check()?;
+            let before = costs.costs.len();
+            columns.take(&cells, &mut costs).map_err(|cause| refusal(Some(line), cause))?;
+            let stated = columns.energy.and_then(|column| plain(cells.get(column)?).parse::<f64>().ok());
+            let own =
+                stated.and_then(|_| *costs.costs.get(before)?).map(|cost| as_float(&scale.energy(cost)));
+            misfit = misfit
+                .or(stated.zip(own).filter(|own| (own.0 - own.1).abs() > tolerance).map(|own| (line, own)));
+            last = Some(line);
+        }
+        if let Some((line, (stated, own))) = misfit {
+            budget.warn(format!(
+                "{name}: line {line} states the energy {stated}, but the formula gives its assignment {own}"
+            ));
+        }
+    }
+    costs.close().map_err(|cause| refusal(last, cause))?;
+    Some(costs.costs)
+        .filter(|own| !own.is_empty())
+        .ok_or_else(|| refusal(last, "there is no assignment".to_owned()))
+}
