@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
 from . import _native
-from ._assignments import Assignment
 from ._density import Density, floats
 from ._errors import InputError, LimitError, warn
 from ._job import Options, Path, job
-from ._problems import Lowered, Problem, is_instance, lowered
+from ._problems import Problem, lowered
+from ._samples import rows_of
 
 if TYPE_CHECKING:
     import numpy
@@ -72,6 +72,10 @@ class Thermodynamics:
 def _density(
     given: Density | Path, own: _native.Job, is_truth: bool = False, beside: _native.Density | None = None
 ) -> _native.Density:
+    if not isinstance(given, Density | str | bytes | os.PathLike):
+        raise TypeError(
+            f"give a Density, as `exact` and `hybrid` return it, or a result's path; not a {type(given).__name__}"
+        )
     return given._native if isinstance(given, Density) else own.load(os.fsdecode(given), is_truth, beside)
 
 
@@ -101,25 +105,6 @@ def thermo(
     return found
 
 
-def _rows(assignments: Any, problem: Lowered) -> Iterable[bytes]:
-    """From a dimod sample set, or from assignments as mappings, rows of values, or lists of literals."""
-    if is_instance(assignments, "dimod", "SampleSet"):
-        samples = assignments.data(["sample", "num_occurrences"], sorted_by=None)
-        assignments = (sample for sample, occurrences in samples for _ in range(occurrences))
-    for own in assignments:
-        own = own.values if isinstance(own, Assignment) else own
-        try:
-            values = [own[label] for label in problem.labels] if isinstance(own, Mapping) else list(own)
-            if not isinstance(own, Mapping) and any(abs(value) > 1 for value in values):
-                signs = {abs(lit): int(lit > 0) for lit in values}
-                values = [signs[name] for name in problem.names]
-        except KeyError as missing:
-            raise InputError(f"an assignment has no value for {missing}") from None
-        if len(values) != len(problem.names) or not all(value in (-1, 0, 1) for value in values):
-            raise InputError(f"an assignment must give each of the {len(problem.names)} variables -1, 0 or 1")
-        yield bytes(int(value > 0) for value in values)
-
-
 def compare(
     truth: Density | Problem,
     estimate: Density | Path | None = None,
@@ -132,8 +117,8 @@ def compare(
 ) -> Report:
     """Measures an estimate against a true density; or tests a sampler's `assignments` of the formula `truth`.
 
-    The first gives `kl_divergence`, `max_relative_error`, `missed` and more. The second gives `passes` and `p_value`,
-    for the Boltzmann distribution at `temperature`, or without one for the uniform distribution over the models.
+    The first gives `kl_divergence`, `max_relative_error`, `missed` and more. The second gives a `verdict`, `passes`
+    and `p_value`, for the Boltzmann distribution at `temperature`, or else the uniform one over the models.
     """
     if (estimate is None) == (assignments is None):
         raise InputError("give either an estimate or `assignments`")
@@ -146,8 +131,12 @@ def compare(
         if not known.is_complete():
             raise LimitError("a limit was reached before the exact density was counted")
         if isinstance(assignments, str | os.PathLike):
-            return Report(json.loads(own.test_file(problem.formula, known, os.fsdecode(assignments))))
-        costs = [problem.formula.cost(row) for row in _rows(assignments, problem)]
-        if not costs:
+            test = own.test_file(problem.formula, known, os.fsdecode(assignments))
+        elif costs := [problem.formula.cost(row) for row in rows_of(assignments, problem)]:
+            test = own.test_costs(known, costs)
+        else:
             raise InputError("there is no assignment")
-        return Report(json.loads(own.test_costs(known, costs)))
+    report = Report(json.loads(test))
+    if report.hint:
+        warn(report.hint)
+    return report

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 from . import _native
 from ._density import floats
 from ._errors import InputError, warn
-from ._job import Options, Path, job
+from ._job import Options, Path, job, seeded
 from ._numbers import Energy, Number, decimal_text, exact_text
 from ._problems import Lowered, Problem, lowered
 
@@ -142,7 +142,9 @@ def draw(
     """
     if not 0 <= n < 2**63:
         raise InputError(f"`n` is {n}, which is no number of draws")
-    with job(options, **_target(cost, energy, lowest, temperature)) as own:
+    with job(
+        options if all else seeded(options, "draw"), **_target(cost, energy, lowest, temperature)
+    ) as own:
         problem = lowered(formula, own, options)
         if all:
             return Draws(
@@ -178,7 +180,7 @@ def marginals(
     **options: Unpack[Options],
 ) -> Marginals:
     """The marginals of the distribution that `draw` would draw from."""
-    with job(options, **_target(cost, energy, lowest, temperature)) as own:
+    with job(seeded(options, "marginals"), **_target(cost, energy, lowest, temperature)) as own:
         problem = lowered(formula, own, options)
         chances, errors, caveats = own.marginals(problem.formula)
     if chances is None:

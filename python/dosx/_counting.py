@@ -8,7 +8,7 @@ from typing import Unpack, overload
 
 from ._density import Density
 from ._errors import Error, InputError, warn
-from ._job import Options, Path, energy_range, job, projection
+from ._job import Options, Path, cost_range, energy_range, job, projection, seeded
 from ._numbers import Number
 from ._problems import Problem, lowered
 
@@ -41,7 +41,7 @@ def exact(
     with job(
         options,
         engine=engine,
-        costs=costs,
+        costs=cost_range(costs),
         energies=energy_range(energies),
         lowest=lowest,
         highest=highest,
@@ -78,7 +78,7 @@ def hybrid(
 ) -> Density:
     """The best answer in `time_limit`, a minute by default: exact where it can count, and sampled elsewhere."""
     with job(
-        options,
+        seeded(options, "hybrid", checkpoint),
         show=projection(show),
         flips=flips,
         precision=precision,
@@ -117,7 +117,7 @@ def sample(
     if method != "flatsat" and any(own is not None for own in flatsat):
         raise InputError('the FlatSat options go with `method="flatsat"`')
     with job(
-        options,
+        seeded(options, "sample", checkpoint),
         method=method,
         flatsat=[own and float(own) for own in flatsat],
         flips=flips,
@@ -193,7 +193,7 @@ def count(
     The methods "sample-search", "sample-count" and "approxmc" give an `Estimate`, or 0 if there is no model.
     """
     with job(
-        options,
+        options if method is None else seeded(options, "count"),
         method=method,
         hard_only=hard_only,
         plain=plain,

@@ -8,8 +8,10 @@ import json
 import math
 import os
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from numbers import Rational
 from typing import TYPE_CHECKING, Any
 
 from . import _native
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _ROWS_SHOWN = 24
+_SINGLE_ERROR, _DOUBLE_ERROR = 2.4e-7, 5e-15
 
 
 def floats(values: list[float | None]) -> NDArray[numpy.float64]:
@@ -143,6 +146,13 @@ class Density:
     def count(self, energy: Number) -> int:
         """The exact count at an energy, which may be 0. Raises `LookupError` unless it is known exactly."""
         wanted = Fraction(exact_text(energy, "the energy"))
+        if not isinstance(energy, Rational | Decimal) and wanted not in self.counts and self.levels:
+            # A float stands for the level that is within the rounding error of a sum of the weights.
+            nearest = min(self.energies, key=lambda own: abs(own - wanted))
+            ends = self.energies[0], self.energies[-1], Scale.of(self._about["instance"]).offset
+            size = max(abs(Fraction(own)) for own in ends)
+            tolerance = _SINGLE_ERROR if getattr(energy, "itemsize", 8) < 8 else _DOUBLE_ERROR
+            wanted = Fraction(nearest) if abs(nearest - wanted) <= tolerance * size else wanted
         unsure = [(level.energy, level.energy_max) for level in self.levels if level.count is None]
         if any(first <= wanted <= last for first, last in unsure + self.unknown):
             raise LookupError(f"the count at {energy} is not known exactly")
@@ -152,13 +162,15 @@ class Density:
         """A data frame with a row for each level. Counts and energies stay exact, and an estimate's count is None."""
         import pandas
 
+        from ._frames import ExactFrame
+
         def column(name: str) -> Any:
             values = [getattr(level, name) for level in self.levels]
             if name in ("log10", "log10_stderr", "confidence"):
                 return floats(values)
             return pandas.Series(values, dtype=object if name == "count" else None)
 
-        frame = pandas.DataFrame({field.name: column(field.name) for field in fields(Level)})
+        frame = ExactFrame({field.name: column(field.name) for field in fields(Level)})
         frame.attrs.update(complete=self.complete, unknown=self.unknown, caveats=self.caveats)
         return frame
 

@@ -7,7 +7,7 @@ from typing import Unpack
 from . import _native
 from ._analysis import Report
 from ._errors import InputError
-from ._job import Options, Path, job
+from ._job import Options, Path, cost_range, job
 from ._numbers import Number, exact_text
 from ._problems import Problem, lowered
 
@@ -57,7 +57,7 @@ def encode_family(
     **options: Unpack[Options],
 ) -> Report:
     """Writes a CNF for each cost, or for the `occupied` ones, and returns the manifest with their true counts."""
-    with job(options, costs=costs, encoding=encoding) as own:
+    with job(options, costs=cost_range(costs), encoding=encoding) as own:
         return Report(
             json.loads(
                 own.encode_family(lowered(formula, own, options).formula, os.fsdecode(out_dir), occupied)

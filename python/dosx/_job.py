@@ -1,12 +1,15 @@
 """What all calls share: limits, reading options, progress and warnings."""
 
+import itertools
 import json
 import logging
 import math
 import numbers
 import os
 import re
+import secrets
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypedDict
@@ -27,7 +30,7 @@ class Options(TypedDict, total=False):
     """Bytes, or a text such as "4G"."""
     threads: int | None
     seed: int
-    """1 by default."""
+    """Without one, a function's first call has the seed 1, and its later calls have others."""
     progress: bool | Callable[[str, float], object]
     """True shows a line on standard error. A function gets the task and the share that is done."""
     problem: str | None
@@ -37,6 +40,8 @@ class Options(TypedDict, total=False):
     weight_scale: int | None
     variables: str | None
     max_input_size: int | str | None
+    keep_digits: bool
+    """Takes every digit of a float as it stands. By default 0.30000000000000004 is 0.3."""
 
 
 FILE_OPTIONS = ("input_format", "vartype", "weight_scale", "variables", "max_input_size")
@@ -44,6 +49,31 @@ _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400
 _BYTES = {prefix + end: 1024**power for power, prefix in enumerate(["", *"kmgt"]) for end in ("", "b", "ib")}
 _LEAST = {"memory_limit": 16 << 20, "threads": 1, "weight_scale": 1, "bins": 2, "flips": 1}
 _LOG = logging.getLogger("dosx")
+
+
+# A function's calls without a seed take these in turn. The later ones lie beyond those that people choose.
+_seeds: defaultdict[str, Iterator[int]] = defaultdict(lambda: itertools.chain([1], itertools.count(2**62)))
+
+
+def _reseed() -> None:
+    """Forked workers would repeat each other."""
+    _seeds.clear()
+    _seeds.default_factory = lambda: itertools.count(secrets.randbits(62))
+
+
+os.register_at_fork(after_in_child=_reseed)
+
+
+def seeded(options: Options, function: str, checkpoint: Path | None = None) -> Options:
+    """The options of a call whose result is random. One with a checkpoint must find its seed again."""
+    if options.get("seed") is not None or checkpoint is not None:
+        return options
+    seed = next(_seeds[function])
+    return options if seed == 1 else {**options, "seed": seed}
+
+
+def is_numpy(value: Any) -> bool:
+    return type(value).__module__ == "numpy"
 
 
 def _plain(name: str, value: Any) -> Any:
@@ -61,6 +91,8 @@ def _plain(name: str, value: Any) -> Any:
             raise InputError(f'`{name}` is {value!r}; give a number, or a text such as "5m" or "4G"')
         value = float(match[1]) * units[match[2]]
         value = value if units is _SECONDS else int(value)
+    if is_numpy(value):
+        value = value.tolist()
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -77,8 +109,30 @@ def _whole(number: float) -> float:
     return int(number) if number.is_integer() and number < 2**63 else number
 
 
+def _ends(name: str, ends: Any) -> list[Any]:
+    """A pair with both ends, also as a NumPy array."""
+    if not (isinstance(ends, tuple | list) or is_numpy(ends) and ends.ndim == 1) or len(ends) != 2:
+        raise TypeError(f"`{name}` is a pair (least, most) with both ends, and {ends!r:.60} is not")
+    return list(ends)
+
+
+def cost_range(ends: Any) -> list[Any] | None:
+    """Costs are whole, so a `range` or an `arange` without gaps will do too."""
+    if ends is None:
+        return None
+    if isinstance(ends, range) and ends.step == 1 and ends:
+        return [ends[0], ends[-1]]
+    if is_numpy(ends) and ends.ndim == 1 and len(ends) not in (0, 2) and (ends[1:] - ends[:-1] == 1).all():
+        ends = ends[[0, -1]]
+    return [None if end is None else _plain("costs", end) for end in _ends("costs", ends)]
+
+
 def energy_range(ends: tuple[Number | None, Number | None] | None) -> list[str | None] | None:
-    return ends and [None if end is None else exact_text(end, "an end of `energies`") for end in ends]
+    if ends is None or isinstance(ends, tuple | list) and not ends:
+        return None
+    return [
+        None if end is None else exact_text(end, "an end of `energies`") for end in _ends("energies", ends)
+    ]
 
 
 def projection(show: str | Iterable[int] | None) -> str | None:

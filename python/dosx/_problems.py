@@ -1,11 +1,14 @@
 """From paths and from other libraries' objects to formulas. None of those libraries is imported here."""
 
 import json
+import numbers
 import operator
 import os
 import re
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from array import array
+from collections import deque
+from collections.abc import Hashable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -20,6 +23,13 @@ Problem = Any
 """A path, a list of clauses, a PySAT formula, a dimod model or a networkx graph."""
 
 _MOST_VARIABLES = 50_000_000
+_KINDS = (
+    "give a path, a list of clauses, PySAT's CNF or WCNF, dimod's BinaryQuadraticModel or BinaryPolynomial, "
+    "or a networkx graph"
+)
+# Other iterables, such as mappings and matrices, yield their keys or rows, which only look like clauses.
+_LISTS = (list, tuple, set, frozenset, deque, ValuesView, Iterator)
+_COUNTING_LINE = re.compile(r"c\s+(p\s+(show|weight)|ind\s+-?\d|weights\s+[-.\d]|MUST\s)")
 
 
 @dataclass(frozen=True)
@@ -55,18 +65,42 @@ def is_instance(thing: object, module: str, *classes: str) -> bool:
     )
 
 
-def _literals(clause: Iterable[Any]) -> list[int]:
+def _is_array(thing: Any, dimensions: int) -> bool:
+    return type(thing).__name__ == "ndarray" and thing.ndim == dimensions and thing.dtype.kind in "iuO"
+
+
+def _literals(clause: Any) -> list[int]:
+    is_list = isinstance(clause, (*_LISTS, range, array)) or _is_array(clause, 1)
+    given: list[Any] = list(clause) if is_list else [None]
     try:
-        literals = [operator.index(lit) for lit in clause]
+        literals = [operator.index(lit) for lit in given]
     except TypeError:
-        raise TypeError(f"a clause is a list of whole numbers, and {clause!r:.60} is not") from None
+        literals = []
+    if len(literals) < len(given) or bool in map(type, given):
+        raise TypeError(f"a clause is a list of whole numbers, and {clause!r:.60} is not")
     if literals and max(max(literals), -min(literals)) > _MOST_VARIABLES:
         raise InputError(f"a variable is above the limit of {_MOST_VARIABLES}")
     return literals
 
 
-def _from_pysat(formula: Any) -> _native.Builder:
-    builder = _native.Builder(_literals([formula.nv])[0])
+class _Builder:
+    """A native builder, which is told of the floats among its numbers."""
+
+    def __init__(self, variables: int, options: Options) -> None:
+        self.native, self._reads_floats = _native.Builder(variables), not options.get("keep_digits")
+
+    def text(self, number: Any, what: str) -> str:
+        if (
+            self._reads_floats
+            and isinstance(number, numbers.Real)
+            and not isinstance(number, numbers.Rational)
+        ):
+            self.native.expect_floats(getattr(number, "itemsize", 8) < 8)
+        return exact_text(number, what)
+
+
+def _from_pysat(formula: Any, options: Options) -> _native.Builder:
+    builder = _Builder(_literals([formula.nv])[0], options)
     if is_instance(formula, "pysat.formula", "WCNF"):
         if len(formula.soft) != len(formula.wght):
             raise InputError(f"there are {len(formula.wght)} weights for {len(formula.soft)} soft clauses")
@@ -75,65 +109,86 @@ def _from_pysat(formula: Any) -> _native.Builder:
                 "soft clauses end in variables above `nv`, which are counted too; "
                 "RC2 adds such selectors to the formula that it is given, so give it a copy"
             )
-        builder.add_clauses([(None, _literals(clause)) for clause in formula.hard])
+        builder.native.add_clauses([(None, _literals(clause)) for clause in formula.hard])
         weights = (
-            exact_text(own, f"the weight of soft clause {place}") for place, own in enumerate(formula.wght, 1)
+            builder.text(own, f"the weight of soft clause {place}")
+            for place, own in enumerate(formula.wght, 1)
         )
-        builder.add_clauses(list(zip(weights, map(_literals, formula.soft), strict=True)))
+        builder.native.add_clauses(list(zip(weights, map(_literals, formula.soft), strict=True)))
     else:
-        builder.add_clauses([("1", _literals(clause)) for clause in formula.clauses])
+        builder.native.add_clauses([("1", _literals(clause)) for clause in formula.clauses])
     for literals, bound, *weighted in getattr(formula, "atms", None) or getattr(formula, "atmosts", ()):
         coefficients = [
-            exact_text(own, "a coefficient") for own in (weighted[0] if weighted else [1] * len(literals))
+            builder.text(own, "a coefficient") for own in (weighted[0] if weighted else [1] * len(literals))
         ]
         terms = [(own, [lit]) for own, lit in zip(coefficients, _literals(literals), strict=True)]
-        builder.add_at_most(terms, exact_text(bound, "a bound"))
-    if any(re.match(r"c (p (show|weight)|ind) ", line) for line in formula.comments):
+        builder.native.add_at_most(terms, builder.text(bound, "a bound"))
+    if line := next(filter(_COUNTING_LINE.match, formula.comments), None):
         warn(
-            "the projection and the literal weights in the formula's comments are ignored; give its file's path instead"
+            f"the projection, literal weights and multipliers in the formula's comments, such as {line!r:.60}, "
+            "are ignored; give its file's path instead"
         )
-    return builder
+    return builder.native
 
 
-def _from_dimod(model: Any) -> _native.Builder:
-    numbers = {label: number for number, label in enumerate(model.variables, 1)}
-    # A bias is read in the model's own precision, in which its decimal is shortest.
-    kind = model.dtype.type if model.dtype.kind == "f" else lambda bias: bias
-    terms = [((label,), bias) for label, bias in model.linear.items()] + [
-        *model.quadratic.items(),
-        ((), model.offset),
+def _from_dimod(model: Any, labels: Sequence[Hashable], options: Options) -> _native.Builder:
+    if is_instance(model, "dimod", "BinaryPolynomial"):
+        terms = [(tuple(own), bias) for own, bias in model.items()]
+    else:
+        # A bias is read in the model's own precision, in which its decimal is shortest.
+        kind = model.dtype.type if model.dtype.kind == "f" else lambda bias: bias
+        linear = (((label,), bias) for label, bias in model.linear.items())
+        terms = [(own, kind(bias)) for own, bias in (*linear, *model.quadratic.items(), ((), model.offset))]
+    places, builder = {label: place for place, label in enumerate(labels, 1)}, _Builder(len(labels), options)
+    products = [
+        (
+            builder.text(bias, f"the bias of {own!r}" if own else "the offset"),
+            [places[label] for label in own],
+        )
+        for own, bias in terms
     ]
-    builder = _native.Builder(len(numbers))
-    builder.add_products(
-        [
-            (
-                exact_text(kind(bias), f"the bias of {labels!r}" if labels else "the offset"),
-                [numbers[own] for own in labels],
-            )
-            for labels, bias in terms
-        ],
-        model.vartype.name == "SPIN",
-    )
-    return builder
+    builder.native.add_products(products, model.vartype.name == "SPIN")
+    return builder.native
 
 
-def _from_networkx(graph: Any, problem: str) -> _native.Builder:
+def _labels(model: Any) -> list[Hashable]:
+    """A polynomial's variables are a set, whose order would differ from run to run."""
+    if not isinstance(model.variables, set | frozenset):
+        return list(model.variables)
+    try:
+        return sorted(model.variables)
+    except TypeError:
+        return sorted(model.variables, key=repr)
+
+
+def _from_networkx(graph: Any, problem: str, options: Options) -> _native.Builder:
     if graph.is_directed():
         raise InputError("the graph is directed; give `graph.to_undirected()`")
-    numbers, is_cut = {node: number for number, node in enumerate(graph, 1)}, problem.lower() == "cuts"
+    places, is_cut = {node: place for place, node in enumerate(graph, 1)}, problem.lower() == "cuts"
+    builder = _Builder(len(places), options)
     edges: dict[tuple[int, int], Fraction] = {}
     for first, second, weight in graph.edges(data="weight", default=1):
-        ends = min(numbers[first], numbers[second]), max(numbers[first], numbers[second])
+        ends = min(places[first], places[second]), max(places[first], places[second])
         edges[ends] = edges.get(ends, 0) + Fraction(
-            exact_text(weight if is_cut else 1, f"the weight of {(first, second)!r}")
+            builder.text(weight if is_cut else 1, f"the weight of {(first, second)!r}")
         )
     weights = [] if is_cut else graph.nodes(data="weight", default=1)
-    builder = _native.Builder(len(numbers))
-    builder.add_graph(
-        [exact_text(weight, f"the weight of {node!r}") for node, weight in weights],
+    builder.native.add_graph(
+        [builder.text(weight, f"the weight of {node!r}") for node, weight in weights],
         [(*ends, str(weight)) for ends, weight in edges.items()],
     )
-    return builder
+    return builder.native
+
+
+def _advice(problem: Any) -> str:
+    """What to pass in place of an object of no known kind."""
+    if is_instance(problem, "pysat.formula", "Formula"):
+        return "give `CNF(from_clauses=list(formula))` of a formula that is clausified, and mind its further variables"
+    if hasattr(problem, "shape"):
+        return 'for a QUBO matrix give `dimod.BinaryQuadraticModel(matrix, "BINARY")`, and for clauses `array.tolist()`'
+    if isinstance(problem, Mapping):
+        return "for couplings give `dimod.BinaryQuadraticModel.from_qubo(Q)` or `.from_ising(h, J)`"
+    return _KINDS
 
 
 def lowered(problem: Problem, job: _native.Job, options: Options, uses_annotations: bool = False) -> Lowered:
@@ -147,18 +202,22 @@ def lowered(problem: Problem, job: _native.Job, options: Options, uses_annotatio
             raise InputError(
                 'a graph does not say what to count; set `problem` to "independent-sets", "cliques" or "cuts"'
             )
-        return Lowered(job.build(_from_networkx(problem, kind), name), list(problem))
+        return Lowered(job.build(_from_networkx(problem, kind, options), name), list(problem))
     if kind is not None:
         raise InputError("`problem` is for a graph, which this is not")
-    if is_instance(problem, "dimod", "BinaryQuadraticModel"):
-        values = (-1, 1) if problem.vartype.name == "SPIN" else (0, 1)
-        return Lowered(job.build(_from_dimod(problem), name), list(problem.variables), values)
+    if is_instance(problem, "dimod", "BinaryQuadraticModel", "BinaryPolynomial"):
+        labels, values = _labels(problem), (-1, 1) if problem.vartype.name == "SPIN" else (0, 1)
+        return Lowered(job.build(_from_dimod(problem, labels, options), name), labels, values)
     if is_instance(problem, "pysat.formula", "CNF", "WCNF"):
-        return Lowered(job.build(_from_pysat(problem), name))
-    if not isinstance(problem, Iterable) or isinstance(problem, dict | bytes):
-        raise TypeError(
-            f"give a path, a list of clauses, a PySAT formula, a dimod model or a networkx graph, not a {name}"
-        )
+        return Lowered(job.build(_from_pysat(problem, options), name))
+    # A square array is as likely a matrix of couplings.
+    if not (
+        isinstance(problem, _LISTS)
+        or _is_array(problem, 2)
+        and len(problem) != len(problem.T)
+        or _is_array(problem, 1)
+    ):
+        raise TypeError(f"dosx takes no {name}: {_advice(problem)}")
     builder = _native.Builder(0)
     builder.add_clauses([("1", _literals(clause)) for clause in problem])
     return Lowered(job.build(builder, "clauses"))

@@ -94,12 +94,15 @@ impl Job {
     }
 
     fn build(&self, python: Python, builder: &mut Builder, name: String) -> PyResult<Formula> {
+        let floats = builder.floats;
         let (graph, builder) = (std::mem::take(&mut builder.graph), std::mem::take(&mut builder.builder));
-        let build =
-            move |settings: &Settings, budget: &Budget| match named("problem", settings.problem.as_ref())? {
-                Some(problem) => graph.problem(problem, budget)?.build(budget),
-                None => builder.build(budget),
-            };
+        let build = move |settings: &Settings, budget: &Budget| {
+            let of_graph =
+                named("problem", settings.problem.as_ref())?.map(|problem| graph.problem(problem, budget));
+            let mut builder = of_graph.transpose()?.unwrap_or(builder);
+            floats.into_iter().for_each(|precision| builder.set_float_precision(precision));
+            builder.build(budget)
+        };
         self.run(python, build).map(|own| Formula(Arc::new(own.named(name))))
     }
 

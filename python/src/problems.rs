@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dosx::{Error, FormulaBuilder, Graph, Instance, RBig};
+use dosx::{Error, FloatPrecision, FormulaBuilder, Graph, Instance, RBig};
 use pyo3::prelude::*;
 
 use crate::settings::rational;
@@ -38,6 +38,7 @@ impl Formula {
 pub(crate) struct Builder {
     pub builder: FormulaBuilder,
     pub graph: Graph,
+    pub floats: Option<FloatPrecision>,
 }
 
 fn terms(given: Vec<(String, Vec<i32>)>) -> Result<Vec<(RBig, Vec<i32>)>, Error> {
@@ -51,7 +52,15 @@ impl Builder {
         Ok(Self {
             builder: FormulaBuilder::new(variables).map_err(raised)?,
             graph: Graph::new(variables).map_err(raised)?,
+            floats: None,
         })
+    }
+
+    /// Says that numbers came through floats, of 32 bits or of 64.
+    fn expect_floats(&mut self, are_single: bool) {
+        let precision =
+            if are_single { FloatPrecision::Single } else { self.floats.unwrap_or(FloatPrecision::Double) };
+        self.builder.set_float_precision(*self.floats.insert(precision));
     }
 
     fn add_clauses(&mut self, clauses: Vec<(Option<String>, Vec<i32>)>) -> PyResult<()> {

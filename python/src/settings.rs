@@ -26,6 +26,7 @@ pub(crate) struct Settings {
     weight_scale: Option<u64>,
     variables: Option<String>,
     max_input_size: Option<u64>,
+    keep_digits: bool,
     engine: Option<String>,
     costs: Option<(Option<u64>, Option<u64>)>,
     energies: Option<(Option<String>, Option<String>)>,
@@ -102,6 +103,7 @@ impl Settings {
             self.variables.as_deref().unwrap_or("all"),
             &[("all", false), ("used", true)],
         )?;
+        options.keep_digits = self.keep_digits;
         options.uses_annotations = uses_annotations || self.show.is_some();
         Ok(options)
     }
@@ -199,6 +201,7 @@ impl Settings {
         )?;
         (options.seed, options.flips, options.precision, options.bins) =
             (self.seed, self.flips, self.precision, self.bins);
+        options.sat = self.sat()?;
         (options.show, options.checkpoint) =
             (self.show.as_deref().map(str::parse).transpose()?, self.checkpoint.clone());
         Ok(options)

@@ -46,7 +46,7 @@ def test_results_pass_between_python_and_the_command(tmp_path, suffix):
 def test_draws_and_bounds_are_saved_as_the_command_writes_them(tmp_path):
     formula = tmp_path / "phi.wcnf"
     formula.write_text("h 1 2 0\n0.5 -1 0\n-2 2 0\n")
-    dosx.draw(formula, 5, temperature=1).save(tmp_path / "draws.json")
+    dosx.draw(formula, 5, temperature=1, seed=1).save(tmp_path / "draws.json")
     dosx.bounds(formula).save(tmp_path / "bounds.json")
     for name, arguments, key in (
         ("draws", ["draw", "-n", 5, "--temperature", 1], "assignments"),
