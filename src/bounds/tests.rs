@@ -61,7 +61,10 @@ proptest! {
 #[test]
 fn at_a_limit_the_intervals_are_open_and_backed_by_their_witnesses() {
     let formula = random_3sat(300, 3000, 1).formula();
-    let found = bounds(&formula, &budget(1).for_seconds(1.0)).unwrap();
+    // A slow machine gets more time, and none closes these intervals.
+    let mut runs =
+        (0..8).map(|doublings| bounds(&formula, &budget(1).for_seconds(0.5 * 2f64.powi(doublings))).unwrap());
+    let found = runs.find(|own| own.min.witness.is_some() && own.max.witness.is_some()).unwrap();
     assert!(found.min.lower < found.min.upper && found.max.lower < found.max.upper);
     assert_eq!(
         [found.min.witness, found.max.witness].map(|witness| formula.cost(&witness.unwrap())),

@@ -185,6 +185,13 @@ fn unfinished_work_of_every_engine_resumes() {
 }
 
 #[test]
+fn a_forced_engine_counts_the_high_end_where_only_the_whole_has_equal_parts() {
+    let folder = samples("v1/engines");
+    let highest = folder.counts("exact twins.wcnf --engine eliminate --highest 2 --time-limit 60");
+    assert!(highest.into_iter().rev().eq(folder.counts("merge twins.dos").into_iter().rev().take(2)));
+}
+
+#[test]
 fn unfinished_ends_resume() {
     let folder = samples("v1/engines");
     let truth = Vec::from_iter(folder.counts("merge ends.dos"));

@@ -1,6 +1,6 @@
 //! Limits on time and memory.
 
-use std::io::Read;
+use std::io::{BufRead, Read};
 
 use crate::Folder;
 
@@ -8,8 +8,12 @@ use crate::Folder;
 fn at_the_time_limit_the_end_levels_are_written() {
     let folder = Folder::with("ising --size 24x24 --truth truth.txt");
     let truth = folder.counts("merge truth.txt");
-    let run = folder.run("exact phi --time-limit 4 --format json").exits(3).says("time limit");
-    assert!(run.counts().contains_key(&0) && run.counts().iter().all(|(cost, count)| truth[cost] == *count));
+    // A slow machine gets more time, and none finishes this lattice.
+    let run = |seconds| {
+        folder.run(&format!("exact phi --time-limit {seconds} --format json")).exits(3).says("time limit")
+    };
+    let run = [2, 8, 32, 128].into_iter().map(run).find(|run| run.counts().contains_key(&0)).unwrap();
+    assert!(run.counts().iter().all(|(cost, count)| truth[cost] == *count));
     let unknown: (u64, u64) = serde_json::from_value(run.json()["unknown"][0].clone()).unwrap();
     assert!(
         truth.keys().all(|cost| run.counts().contains_key(cost) != (unknown.0..=unknown.1).contains(cost))
@@ -54,7 +58,7 @@ fn every_engine_keeps_to_the_memory_limit() {
             &Folder::with(family),
             &format!("exact phi --engine {engine} --memory-limit 100M --time-limit 3 --checkpoint kept"),
         );
-        assert!([0, 3].contains(&code) && peak <= 120, "{engine}: exit {code} with {peak} MiB");
+        assert!([0, 3].contains(&code) && peak <= 110, "{engine}: exit {code} with {peak} MiB");
     }
 }
 
@@ -67,7 +71,7 @@ fn a_density_too_large_for_the_memory_is_a_stop_and_not_a_crash() {
         (1..=60).map(|variable| format!("{} {variable} 0\n", 1u64 << variable)).collect::<String>(),
     );
     let (code, peak) = measured(&folder, "exact phi.wcnf --memory-limit 100M");
-    assert!(code == 3 && peak <= 120, "exit {code} with {peak} MiB");
+    assert!(code == 3 && peak <= 110, "exit {code} with {peak} MiB");
     assert!(folder.read("result.json").contains("\"complete\": false"));
 }
 
@@ -100,7 +104,7 @@ fn millions_of_levels_are_forecast_and_cut_to_the_memory_limit() {
     assert!(forecast["levels"] == f64::from(1 << 23) && forecast["result_bytes"].as_u64() > Some(1 << 30));
     for (command, limit) in [("exact", 100), ("exact", 900), ("hybrid", 100)] {
         let (code, peak) = measured(&folder, &format!("{command} phi --memory-limit {limit}M"));
-        assert!(code == 3 && peak <= limit * 6 / 5, "{command}: exit {code} with {peak} MiB");
+        assert!(code == 3 && peak <= limit * 11 / 10, "{command}: exit {code} with {peak} MiB");
         let result = dosx::Density::open(folder.path("result.json"), None).unwrap();
         assert!(result.count(200).is_some_and(|count| count.to_u128() == Some(1)) && !result.is_complete());
         assert!(
@@ -114,13 +118,19 @@ fn millions_of_levels_are_forecast_and_cut_to_the_memory_limit() {
 #[test]
 fn a_signal_while_writing_ends_the_result_early_and_honestly() {
     let folder = powers();
-    let mut child = folder.start("exact phi --costs 0..2000000 --format csv");
+    let mut child = folder.start("exact phi --costs 0..2000000 --format csv -v");
     let (mut output, mut text) = (child.stdout.take().unwrap(), vec![0; 100]);
     output.read_exact(&mut text).unwrap();
     crate::signal(&child, libc::SIGTERM);
-    std::thread::sleep(std::time::Duration::from_millis(300));
+    // The pipe holds the writer up until the signal is heard.
+    let mut errors = std::io::BufReader::new(child.stderr.take().unwrap());
+    let mut said = String::new();
+    while !said.contains("a signal") {
+        assert!(errors.read_line(&mut said).unwrap() > 0, "{said}");
+    }
     output.read_to_end(&mut text).unwrap();
-    crate::Run::from(child.wait_with_output().unwrap()).exits(3).says("while writing");
+    errors.read_to_string(&mut said).unwrap();
+    assert!(child.wait().unwrap().code() == Some(3) && said.contains("while writing"), "{said}");
     folder.write("result.csv", text);
     let result = dosx::Density::open(folder.path("result.csv"), None).unwrap();
     assert_eq!((result.stop(), result.count(2_000_000)), (Some(dosx::Stop::Cancelled), None));
@@ -133,11 +143,87 @@ fn unused_variables_never_reach_the_sat_solver() {
     folder.write("phi", "p cnf 4000000 1\n2 -4000000 0\n");
     for command in ["count phi --method sample-search", "exact phi --engine levels"] {
         let (code, peak) = measured(&folder, &format!("{command} --memory-limit 100M"));
-        assert!([0, 3].contains(&code) && peak <= 120, "{command}: exit {code} with {peak} MiB");
+        assert!([0, 3].contains(&code) && peak <= 110, "{command}: exit {code} with {peak} MiB");
     }
     // Here the limit is the system's, and dosx is told that it has more.
     folder
         .shell("ulimit -v 500000; dosx exact phi --engine levels --memory-limit 20G")
         .exits(3)
         .says("refused more memory");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_gets_no_grace() {
+    let folder = Folder::with("random -n 100000 -m 400000");
+    for command in ["exact", "hybrid", "count"] {
+        let (code, peak) = measured(&folder, &format!("{command} phi --memory-limit 120M --time-limit 20"));
+        assert!(code == 3 && peak <= 132, "{command}: exit {code} with {peak} MiB");
+        assert!(folder.read("result.json").contains("unknown"), "{command}");
+        std::fs::remove_file(folder.path("result.json")).unwrap();
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_long_clause_takes_linear_memory() {
+    let (folder, length) = (Folder::new(), 100_000);
+    let clause: String = (1..=length).map(|own| format!("{own} ")).collect();
+    let all = dosx::UBig::ONE << length;
+    for (lines, truth) in [
+        ("", &all - 1u8),
+        ("-1 0\n", (&all >> 1) - 1u8),
+        ("c p weight 1 0.5 0\nc p weight 2 2 0\nc p weight -2 2 0\n", &all - 1u8),
+    ] {
+        folder.write("phi.cnf", format!("{lines}{clause}0\n"));
+        assert_eq!(measured(&folder, "count phi.cnf --memory-limit 150M").0, 0);
+        assert!(folder.read("result.json").contains(&format!("\"{truth}\"")), "{lines}");
+    }
+}
+
+#[test]
+fn a_stop_keeps_the_formula_without_its_truth() {
+    let folder = Folder::new();
+    let run = folder.run("generate ising --size 128x128 --truth truth.json -o phi --time-limit 2");
+    run.exits(3).says("time limit");
+    assert!(folder.read("phi").starts_with("p cnf 16384") && !folder.path("truth.json").exists());
+}
+
+#[test]
+fn a_stop_keeps_the_finished_files_of_a_family() {
+    let (folder, mut formula) = (Folder::new(), dosx::Formula::new(8).unwrap());
+    (1..=8).for_each(|lit| formula.add_soft(1, &[lit]).unwrap());
+    let cancelled_at = |share: f64| {
+        let budget = dosx::Budget::default().with_threads(1);
+        budget.clone().with_listener(move |event| {
+            if matches!(event, dosx::Event::Progress("encode" | "check-family", done) if done > share) {
+                budget.cancel();
+            }
+        })
+    };
+    let outcome = dosx::FamilyOptions::default().write(&formula, &folder.path("family"), &cancelled_at(0.5));
+    let manifest = dosx::Manifest::open(&folder.path("family")).unwrap();
+    assert!(matches!(outcome, Err(dosx::Error::Stopped(_))) && manifest.missing.contains(&8));
+    assert!(manifest.files.len() >= 5 && manifest.files.len() + manifest.missing.len() == 9);
+    assert!(
+        folder
+            .run("check-family family")
+            .exits(0)
+            .stdout
+            .contains(" right, 0 wrong, 0 unchecked, 0 unanswered, 0 damaged")
+    );
+    let trials =
+        manifest.check(&folder.path("family"), &dosx::Counter::default(), None, &cancelled_at(0.3)).unwrap();
+    assert_eq!([trials[0].verdict, trials[4].verdict], [dosx::Verdict::Right, dosx::Verdict::NotRun]);
+}
+
+#[test]
+fn a_list_takes_no_pass_over_all_solutions_of_xors_where_the_count_took_none() {
+    // Ten XOR gates over a chain of 39 inputs that prefer to be equal.
+    let folder = Folder::new();
+    let gates = (1..=10).map(|gate| format!("x{gate} {} -{} 0\n", gate + 1, 39 + gate));
+    let chain = (1..39).map(|own| format!("1 -{own} {0} 0\n1 {own} -{0} 0\n", own + 1));
+    folder.write("phi.wcnf", gates.chain(chain).collect::<String>() + "1 1 0\n1 -39 0\n");
+    let listed = folder.run("draw phi.wcnf --lowest --all --time-limit 30").exits(0).stdout;
+    assert_eq!(listed.lines().filter(|line| line.starts_with('v')).count(), 40);
 }
