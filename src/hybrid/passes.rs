@@ -1,5 +1,9 @@
 //! The components that the exact engines finish.
 
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
 use crate::density::Density;
 use crate::error::{Result, Stop, unless_stopped};
 use crate::exact::verify;
@@ -14,7 +18,8 @@ const PASS_SHARE: f64 = 0.85;
 
 pub(super) type Finished = Vec<(Component, Polynomial)>;
 
-/// The components that a pass finishes in its share of the time, with their counts, and the others.
+/// The components that a pass finishes in its share of the time, with their counts, and the others. Equal
+/// components are tried once.
 pub(super) fn count_components(
     components: Vec<Component>,
     planner: &PlannerOptions,
@@ -22,10 +27,16 @@ pub(super) fn count_components(
 ) -> Result<(Finished, Vec<Component>)> {
     let (passing, searching) =
         (budget.for_attempt().for_share(PASS_SHARE), budget.for_seconds(planner.patience));
-    let (mut counted, mut rest) = (Vec::new(), Vec::new());
+    let (mut counted, mut rest, mut tried) = (Vec::new(), Vec::new(), FxHashMap::default());
     for component in components {
         let planner = PlannerOptions { patience: searching.seconds_left(), ..planner.clone() };
-        match unless_stopped(count_up_to(&component.formula, Ceiling::OPEN, &planner, &passing))?.flatten() {
+        let counts = match tried.entry(component.formula.fingerprint()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(
+                unless_stopped(count_up_to(&component.formula, Ceiling::OPEN, &planner, &passing))?.flatten(),
+            ),
+        };
+        match counts.clone() {
             Some(counts) => counted.push((component, counts)),
             None => rest.push(component),
         }

@@ -188,3 +188,14 @@ fn count_applies_a_preprocessors_multiplier() {
     folder.write("phi", "p cnf 3 1\nc MUST MULTIPLY BY many\n1 2 3 0\n");
     folder.run("count phi").exits(1).says("line 2");
 }
+
+#[test]
+fn hybrid_counts_equal_components_once() {
+    let passes = |copies: usize| {
+        let folder = Folder::with(&format!("random -n 24 -m 100 --copies {copies}"));
+        let run = folder.run("hybrid phi --format json -v").exits(0);
+        assert_eq!(run.counts(), folder.counts("exact phi"));
+        run.stderr.lines().filter(|line| line.contains("enumerate:")).count()
+    };
+    assert_eq!([1, 12].map(passes), [1, 1]);
+}
