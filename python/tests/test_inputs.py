@@ -38,16 +38,19 @@ def test_other_iterables_are_not_taken_for_clauses(thing, advice):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("dtype", [numpy.float64, numpy.float32])
-def test_ties_outlast_a_change_of_vartype(seed, dtype):
+@pytest.mark.parametrize(
+    ("dtype", "divisor"), [("float32", 10), ("float64", 10), ("float64", 3), ("float64", 7**0.5)]
+)
+def test_ties_outlast_a_change_of_vartype(seed, dtype, divisor):
     rng = numpy.random.default_rng(seed)
     whole = {(i, j): int(rng.integers(-9, 10)) for i in range(8) for j in range(i) if rng.random() < 0.6}
     truth = dimod.ExactSolver().sample(dimod.BinaryQuadraticModel({}, whole, 0, "SPIN")).record.energy
     model = dimod.BinaryQuadraticModel(
-        {}, {own: bias / 10 for own, bias in whole.items()}, 0, "SPIN", dtype=dtype
+        {}, {own: bias / divisor for own, bias in whole.items()}, 0, "SPIN", dtype=dtype
     )
-    found = dosx.exact(model.change_vartype("BINARY", inplace=False))
-    assert list(found.counts.values()) == list(numpy.unique(truth, return_counts=True)[1])
+    for vartype in ("BINARY", "SPIN"):
+        found = dosx.exact(model.change_vartype(vartype))
+        assert list(found.counts.values()) == list(numpy.unique(truth, return_counts=True)[1])
 
 
 def test_every_digit_is_kept_on_request():

@@ -208,7 +208,18 @@ impl FormulaBuilder {
         let coefficient = |item: &Item<RBig>| {
             item.weight.clone().unwrap_or_default() / RBig::from(1 + u8::from(is_spin_product(item)))
         };
-        let coefficients: Vec<RBig> = self.items.iter().map(coefficient).collect();
+        let mut coefficients: Vec<RBig> = self.items.iter().map(coefficient).collect();
+        // A product of no spins is a constant, whose noise must not set the unit.
+        let (mut constants, given) = (Vec::new(), self.constant.clone());
+        for (place, item) in self.items.iter_mut().enumerate() {
+            if is_spin_product(item)
+                && item.rule.literals().next().is_none()
+                && precision.is_long(&coefficients[place])
+            {
+                self.constant += std::mem::take(&mut coefficients[place]);
+                constants.push((place, item.weight.replace(RBig::ZERO)));
+            }
+        }
         let restored = Ties::find(&self.items, &coefficients, self.variables, precision).map(|ties| {
             let (whole, finest) = (ties.weights(RBig::clone), finest_unit(self.weights()));
             let fits = |weights: &Vec<RBig>| common_unit(weights.iter()) >= finest_unit(weights.iter());
@@ -220,7 +231,13 @@ impl FormulaBuilder {
         });
         let magnitude = self.weights().map(|own| as_float(own).abs()).sum();
         let constant = meant(std::slice::from_ref(&self.constant), magnitude, precision).remove(0);
-        self.reweigh(restored.unwrap_or_default(), constant)
+        let moved = self.reweigh(restored.unwrap_or_default(), constant);
+        // Checkpoints belong to the clauses, so those stay as they were unless a float has changed.
+        if moved.is_zero() {
+            constants.into_iter().for_each(|(place, weight)| self.items[place].weight = weight);
+            self.constant = given;
+        }
+        moved
     }
 
     /// The energy of one unit of cost.
