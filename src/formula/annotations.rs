@@ -47,7 +47,7 @@ impl Annotations {
                 | [_, Some(b"t"), Some(b"mc" | b"wmc" | b"pmc" | b"pwmc" | b"wpmc")]
                 | [_, Some(b"p"), Some(b"show" | b"weight")]
                 | [_, Some(b"ind"), Some([b'0'..=b'9' | b'-', ..])]
-                | [_, Some(b"MUST"), Some(b"MULTIPLY" | b"SHIFT")]
+                | [_, Some(b"MUST"), Some(b"MULTIPLY" | b"MUTIPLY" | b"SHIFT")]
         )
     }
 
@@ -94,9 +94,9 @@ impl Annotations {
             | ["*", "w", lit, weight, "0"]
             | ["w", lit, weight]
             | ["w", lit, weight, "0"] => self.weigh(lit, weight, line),
-            [_, "MUST", "MULTIPLY", "BY", factor] | [_, "MUST", "MULTIPLY", "BY", factor, "0"] => {
-                self.multiply(factor)
-            }
+            // Early versions of Arjun misspell it.
+            [_, "MUST", "MULTIPLY" | "MUTIPLY", "BY", factor]
+            | [_, "MUST", "MULTIPLY" | "MUTIPLY", "BY", factor, "0"] => self.multiply(factor),
             [_, "MUST", "SHIFT", "BY", power] | [_, "MUST", "SHIFT", "BY", power, "0"] => {
                 self.multiply(&format!("2**{power}"))
             }

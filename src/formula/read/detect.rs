@@ -133,6 +133,9 @@ impl<'a> Opening<'a> {
             {
                 ("a quantified formula", "drop the quantifiers, or list the variables to count in `c p show`")
             }
+            ["p", "tw" | "td" | "ds" | "cep", ..] => {
+                ("a graph in PACE's format", "write `p edge` in its header, and `e` before each edge")
+            }
             ["p", ..] => return None,
             ["markov" | "bayes", ..] => UAI,
             ["nnf" | "aag" | "aig", ..] => ("a circuit", "write it as CNF"),

@@ -40,7 +40,9 @@ fn is_instruction(comment: &str) -> bool {
         .find_map(|own| key.strip_prefix(own))
         .unwrap_or(&key);
     match (name, key, &numbers[..]) {
-        (_, "offset" | "constant" | "constantterm" | "shift", [number]) => !number.is_zero(),
+        (_, "offset" | "constant" | "constantterm" | "shift" | "basecost" | "fixedcost", [number]) => {
+            !number.is_zero()
+        }
         ([first, ..], "scale" | "scaling" | "scalingfactor", [number]) => {
             !number.is_one() && !first.starts_with('s')
         }

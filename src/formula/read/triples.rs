@@ -170,16 +170,20 @@ impl Triples {
     }
 }
 
-/// A square table without titles may be a matrix. Three rows of three are both, so only their shape can raise a doubt.
+/// A square table without titles of ends may be a matrix. Three rows of three are both, so only their shape can raise a doubt.
 fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
-    let size = table.len();
-    if !table.header.is_empty() || size < 2 || table.rows().any(|row| row.1.len() != size) {
+    // pandas writes the columns' numbers above a matrix.
+    let is_numbering = |cells: &[&str]| cells.iter().zip(0..).all(|(cell, place)| cell.parse() == Ok(place));
+    let titles = usize::from(
+        table.rows().next().is_some_and(|row| table.len() == row.1.len() + 1 && is_numbering(&row.1)),
+    );
+    let (size, body) = (table.len() - titles, || table.rows().skip(titles));
+    if (DIALECT.knows_titles)(&table.header) || size < 2 || body().any(|row| row.1.len() != size) {
         return Ok(());
     }
     let rows: Vec<Vec<Option<RBig>>> =
-        table.rows().take(3).map(|row| row.1.iter().map(|own| number(own).ok()).collect()).collect();
-    if size != 3 || table.rows().any(|row| row.1[..2].iter().any(|own| is_number(own) && index(own).is_err()))
-    {
+        body().take(3).map(|row| row.1.iter().map(|own| number(own).ok()).collect()).collect();
+    if size != 3 || body().any(|row| row.1[..2].iter().any(|own| is_number(own) && index(own).is_err())) {
         let line = table.rows().next().map_or(1, |row| row.0);
         return Err(text.refusal(dense_matrix().at(line)));
     }
@@ -190,7 +194,7 @@ fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
         || pairs.iter().all(|own| is_zero(own.1))
     {
         text.doubts.push(
-            "the three rows are read as `i j bias`, but may be a dense matrix, which dosx does not read; option `format: coo` settles it"
+            "the rows are read as `i j bias`, but may be a dense matrix, which dosx does not read; option `format: coo` settles it"
                 .to_owned(),
         );
     }
@@ -224,7 +228,7 @@ pub(super) fn read_triples(text: &mut Text, format: InputFormat) -> Result<Formu
         |line: &(u64, &str)| header.is_none_or(|own| own.0 != line.0) && vartype_of(line.1).is_none();
     let mut table = Table::new(text.lines().filter(is_kept), &DIALECT);
     let is_stated = text.options.format.is_some() || text.lines().any(|line| vartype_of(line.1).is_some());
-    if format == InputFormat::Coo && (table.len() != 3 || !is_stated) {
+    if format == InputFormat::Coo && !(is_stated && table.rows().next().is_some_and(|row| row.1.len() == 3)) {
         check_for_dense_matrix(&table, text)?;
     }
     if let Some(caption) = table.captions.first().filter(|_| table.len() == 0) {
