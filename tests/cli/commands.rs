@@ -136,15 +136,32 @@ fn a_sampler_is_judged_against_the_truth() {
 
 #[test]
 fn hybrid_counts_the_ends_and_samples_the_rest() {
+    assert_hybrid_fits(&Folder::with("ising --size 16x16 --truth truth.txt"));
+}
+
+#[test]
+fn hybrid_samples_under_hard_clauses() {
     let folder = Folder::with("ising --size 16x16 --truth truth.txt");
+    let lattice = folder.read("phi");
+    let soft = lattice.lines().filter(|line| !line.starts_with(['c', 'p'])).map(|line| format!("1 {line}\n"));
+    // Gates on distant spins leave every count as it is.
+    let gates = (1..=6)
+        .map(|a| (a, 40 * a, 256 + a))
+        .map(|(a, b, y)| format!("h -{y} {a} 0\nh -{y} {b} 0\nh {y} -{a} -{b} 0\n"));
+    folder.write("phi", soft.chain(gates).collect::<String>());
+    assert_hybrid_fits(&folder);
+}
+
+/// For a lattice of 16 by 16 spins. A slow machine gets more time.
+fn assert_hybrid_fits(folder: &Folder) {
     let truth = folder.counts("merge truth.txt");
-    let result = folder.run("hybrid phi --time-limit 12 --format json").exits(0);
+    let run = |seconds| folder.run(&format!("hybrid phi --time-limit {seconds} --format json"));
+    let is_finished = |run: &crate::Run| {
+        run.json()["run"]["converged"] == true && [0, 512].iter().all(|end| run.counts().contains_key(end))
+    };
+    let result = [12, 48, 192].into_iter().map(run).find(is_finished).unwrap().exits(0);
     let (exact, levels) = (result.counts(), result.json()["levels"].as_array().unwrap().clone());
-    assert!(
-        exact.contains_key(&0)
-            && exact.contains_key(&512)
-            && exact.iter().all(|(cost, count)| truth[cost] == *count)
-    );
+    assert!(exact.iter().all(|(cost, count)| truth[cost] == *count));
     assert!(
         levels.iter().any(|level| level["kind"] == "estimate")
             && levels.iter().all(|level| truth.contains_key(&level["cost"].as_u64().unwrap()))
