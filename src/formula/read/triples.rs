@@ -170,7 +170,7 @@ impl Triples {
     }
 }
 
-/// A square table without titles of ends may be a matrix. Three rows of three are both, so only their shape can raise a doubt.
+/// A square table may be a matrix. Three rows of three are both, so only their shape can raise a doubt.
 fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
     // pandas writes the columns' numbers above a matrix.
     let is_numbering = |cells: &[&str]| cells.iter().zip(0..).all(|(cell, place)| cell.parse() == Ok(place));
@@ -178,12 +178,14 @@ fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
         table.rows().next().is_some_and(|row| table.len() == row.1.len() + 1 && is_numbering(&row.1)),
     );
     let (size, body) = (table.len() - titles, || table.rows().skip(titles));
-    if (DIALECT.knows_titles)(&table.header) || size < 2 || body().any(|row| row.1.len() != size) {
+    let has_ends = (DIALECT.knows_titles)(&table.header);
+    if has_ends && size != 3 || size < 2 || body().any(|row| row.1.len() != size) {
         return Ok(());
     }
     let rows: Vec<Vec<Option<RBig>>> =
         body().take(3).map(|row| row.1.iter().map(|own| number(own).ok()).collect()).collect();
-    if size != 3 || body().any(|row| row.1[..2].iter().any(|own| is_number(own) && index(own).is_err())) {
+    let is_no_index = |cell: &&str| is_number(cell) && index(cell).is_err();
+    if !has_ends && (size != 3 || body().any(|row| row.1[..2].iter().any(is_no_index))) {
         let line = table.rows().next().map_or(1, |row| row.0);
         return Err(text.refusal(dense_matrix().at(line)));
     }
