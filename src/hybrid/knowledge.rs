@@ -13,7 +13,7 @@ use crate::exact::{PerLevelOptions, verify};
 use crate::formula::Formula;
 use crate::numbers::count::Count;
 use crate::numbers::{Ceiling, End, Ends, Polynomial};
-use crate::planner::{PlannerOptions, count_models};
+use crate::planner::models_within;
 use crate::run::{Budget, Journal};
 use crate::sample::{Prior, Subject, flips_link_models, guess_models, has_many_costs};
 use crate::sat::SatOracle;
@@ -178,20 +178,6 @@ fn seek_model(formula: &Formula, sat: Backend, bounds: &mut Bounds, budget: &Bud
         Err(_) => bounds.satisfiable = Some(false),
     }
     Ok(())
-}
-
-fn models_within(
-    formula: &Formula,
-    seconds: f64,
-    journal: &Journal,
-    budget: &Budget,
-) -> Result<Option<Count>> {
-    let planner = PlannerOptions {
-        journal: journal.clone(),
-        must_finish: true,
-        ..PlannerOptions::with_patience(seconds)
-    };
-    Ok(unless_stopped(count_models(formula, &planner, &budget.for_seconds(seconds)))?.flatten().map(Count))
 }
 
 /// The levels of a partial result that lie outside all of its unknown ranges.

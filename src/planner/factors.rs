@@ -10,10 +10,11 @@ use super::engine::Engine;
 use super::options::PlannerOptions;
 use super::partial::{ComponentCounts, PartialCount};
 use super::peeling::Peeled;
-use crate::error::Result;
+use crate::error::{Result, unless_stopped};
 use crate::formula::Formula;
+use crate::numbers::count::Count;
 use crate::numbers::{Ceiling, Polynomial};
-use crate::run::Budget;
+use crate::run::{Budget, Journal};
 use crate::simplify::{Component, Simplified};
 
 /// All of one component's counts, up to `ceiling` at least. `None` if no engine is expected to finish.
@@ -135,4 +136,19 @@ pub(crate) fn count_models(
     budget: &Budget,
 ) -> Result<Option<UBig>> {
     Ok(count_up_to(&formula.hard_part(), Ceiling::OPEN, options, budget)?.map(|counts| counts.total()))
+}
+
+/// The same, unless it takes more than so many seconds.
+pub(crate) fn models_within(
+    formula: &Formula,
+    seconds: f64,
+    journal: &Journal,
+    budget: &Budget,
+) -> Result<Option<Count>> {
+    let planner = PlannerOptions {
+        journal: journal.clone(),
+        must_finish: true,
+        ..PlannerOptions::with_patience(seconds)
+    };
+    Ok(unless_stopped(count_models(formula, &planner, &budget.for_seconds(seconds)))?.flatten().map(Count))
 }

@@ -21,7 +21,7 @@ mod tries;
 pub(crate) use deepening::Deepening;
 pub use engine::Engine;
 pub(crate) use entrants::enter;
-pub(crate) use factors::{Factors, count_component, count_models, count_up_to};
+pub(crate) use factors::{Factors, count_component, count_models, count_up_to, models_within};
 pub(crate) use options::PlannerOptions;
 pub(crate) use partial::{ComponentCounts, Entrant, PartialCount, engine_names};
 pub(crate) use paused::Paused;

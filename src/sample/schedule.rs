@@ -12,11 +12,11 @@ use super::sampler::Sampler;
 use super::sketches::Sketches;
 use super::subject::{Moves, Subject};
 use crate::density::{Density, Streams};
-use crate::error::{Result, Stop, unless_stopped};
+use crate::error::{Result, Stop};
 use crate::formula::{Formula, Instance};
 use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges};
-use crate::planner::{PlannerOptions, count_models};
+use crate::planner::models_within;
 use crate::run::{Budget, Journal, random};
 
 const WALKERS: usize = 16;
@@ -59,12 +59,8 @@ impl Part<'_> {
             && prior.models.is_none()
         {
             let counting = budget.silenced().for_seconds(COUNTING_SECONDS);
-            let planner = PlannerOptions {
-                must_finish: true,
-                ..PlannerOptions::with_patience(counting.seconds_left())
-            };
             self.counted_models =
-                unless_stopped(count_models(formula, &planner, &counting))?.flatten().map(Count);
+                models_within(formula, counting.seconds_left(), &Journal::default(), &counting)?;
         }
         Ok(())
     }
