@@ -84,7 +84,7 @@ fn starts(mut solver: Solver, rare: &[Lit], random: &mut Random, budget: &Budget
         wanted.shuffle(random);
         solver.settle_units();
         solver.guess(&(0..solver.variables()).map(|_| random.random()).collect::<Vec<_>>());
-        let (allowance, mut start) = (Allowance::new(budget, solver.steps + SOLVING_STEPS), None);
+        let (allowance, mut has_model) = (Allowance::new(budget, solver.steps + SOLVING_STEPS), false);
         let mut impossible = Vec::new();
         for &lit in &wanted {
             if allowance.is_used(solver.steps) {
@@ -92,14 +92,14 @@ fn starts(mut solver: Solver, rare: &[Lit], random: &mut Random, budget: &Budget
             }
             let is_first = solver.level() == 0;
             match if solver.branch(lit) { solver.complete(allowance) } else { Some(false) } {
-                Some(true) => start = Some(()),
+                Some(true) => has_model = true,
                 outcome => {
                     solver.pop();
                     impossible.extend((is_first && outcome.is_some()).then_some(lit));
                 }
             }
         }
-        let start = start.map(|()| solver.model().to_vec());
+        let start = has_model.then(|| solver.model().to_vec());
         impossible.sort_unstable();
         wanted.retain(|lit| {
             impossible.binary_search(lit).is_err() && start.as_ref().is_none_or(|own| !lit.holds(own))
