@@ -27,6 +27,8 @@ pub(super) enum Reader {
 /// A format that dosx does not take: what it is, and the way out.
 type Foreign = (&'static str, &'static str);
 
+pub(super) const SET_PROBLEM: &str =
+    "set option `problem: independent-sets`, option `problem: cliques` or option `problem: cuts`";
 const AS_WCNF: &str = "write it as WCNF or OPB";
 const AS_OPB: &str = "if its variables are binary, write it as OPB";
 const AS_COO: &str =
@@ -189,10 +191,7 @@ impl<'a> Opening<'a> {
         let is_table = body.iter().all(|row| row.len() == width && row.iter().all(|cell| is_number(cell)));
         (is_table && 2 * open >= rows.len()).then_some(())?;
         let (what, remedy) = match (first.len(), width) {
-            (2, 2) => (
-                "edges",
-                "set option `problem: independent-sets`, option `problem: cliques` or option `problem: cuts`",
-            ),
+            (2, 2) => ("edges", SET_PROBLEM),
             (2, 3) => (
                 "edges or a matrix",
                 "set option `format: maxcut` for a graph's cuts, or option `format: biq` for a symmetric matrix",

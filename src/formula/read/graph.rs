@@ -3,7 +3,7 @@
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::detect::dense_matrix;
+use super::detect::{SET_PROBLEM, dense_matrix};
 use super::edges::{DIALECT, EdgeColumns};
 use super::fault::{Fault, quoted};
 use super::text::{Text, index, is_comment, number, whole};
@@ -22,12 +22,10 @@ struct Listing {
 
 impl Listing {
     fn new(text: &Text, vertices: usize, promised: Option<usize>) -> Result<Self, Fault> {
-        let remedy =
-            "set option `problem: independent-sets`, option `problem: cliques` or option `problem: cuts`";
         let problem = text
             .options
             .problem
-            .ok_or(Fault::new("this is a graph, which does not say what to count", remedy))?;
+            .ok_or(Fault::new("this is a graph, which does not say what to count", SET_PROBLEM))?;
         Ok(Self { graph: Graph::new(vertices)?, problem, promised, listed: 0, first_loop: None })
     }
 
@@ -87,16 +85,17 @@ pub(super) fn read_graph(text: &mut Text) -> Result<FormulaBuilder> {
     listing.ok_or_else(missing)?.finish(text)
 }
 
+fn no_edge() -> Fault {
+    Fault::new("this is no edge", "write two vertices on each line, and then a weight if there is one")
+}
+
 /// The weight in the rest of a row: a number, or networkx's `{}` or `{'weight': 2}`.
 fn weight_in<'a>(cells: &[&'a str]) -> Result<Option<&'a str>, Fault> {
     match *cells {
         [] | ["{}"] => Ok(None),
         [weight] => Ok(Some(weight)),
         ["{'weight':", weight] => Ok(Some(weight.trim_end_matches('}'))),
-        _ => Err(Fault::new(
-            "this is no edge",
-            "write two vertices on each line, and then a weight if there is one",
-        )),
+        _ => Err(no_edge()),
     }
 }
 
@@ -115,7 +114,7 @@ pub(super) fn read_edge_list(text: &mut Text) -> Result<FormulaBuilder> {
     let (columns, mut edges) = (EdgeColumns::of(&mut table), Vec::new());
     text.for_each(table.rows(), |_, line, cells| {
         let cells = columns.pick(cells);
-        let [first, second, rest @ ..] = &cells[..] else { return weight_in(&[""; 3]).map(drop) };
+        let [first, second, rest @ ..] = &cells[..] else { return Err(no_edge()) };
         edges.push((line, ((whole(first)?, whole(second)?), weight_in(rest)?)));
         Ok(())
     })?;
