@@ -92,6 +92,9 @@ pub enum Stop {
     /// [`Budget::cancel`](crate::Budget::cancel) was called.
     #[error("the run was interrupted")]
     Cancelled,
+    /// The steps of [`Budget::with_step_limit`](crate::Budget::with_step_limit) were used up.
+    #[error("the step limit was reached")]
+    Steps,
 }
 
 /// Why one model count is missing.

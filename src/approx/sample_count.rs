@@ -103,7 +103,7 @@ impl SampleCount {
     pub(super) fn count(&self, core: &Residue, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {
         let (runs, ln_counts) = (self.markov.runs(RUNS), Mutex::new(BTreeMap::new()));
         unless_stopped(parallel::for_each(
-            budget.threads(),
+            budget.for_racing().threads(),
             0..runs,
             || (),
             |(), number| {

@@ -23,7 +23,7 @@ fn local_search(formula: &Formula, random: &mut Random, budget: &Budget) -> Resu
         (Violations::new(formula, &values, &[]), ROAMING_PER_VARIABLE * variables);
     for step in 0..FLIPS_PER_VARIABLE * variables {
         if step % 4096 == 0 {
-            budget.check()?;
+            budget.spend(4096 * 100)?;
         }
         let is_model = violations.list().is_empty();
         if is_model && roaming == 0 {

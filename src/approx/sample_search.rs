@@ -135,12 +135,17 @@ impl SampleSearch {
             propagator: Propagator::new(formula),
             weights,
         };
-        unless_stopped(parallel::for_each(budget.threads(), 0..samples, drawer, |drawer, number| {
-            budget.progress("sample-search", number as f64 / samples as f64);
-            let trace = drawer.draw(random(seed, number), budget)?;
-            lock(&traces).insert(number, trace);
-            Ok(())
-        }))?;
+        unless_stopped(parallel::for_each(
+            budget.for_racing().threads(),
+            0..samples,
+            drawer,
+            |drawer, number| {
+                budget.progress("sample-search", number as f64 / samples as f64);
+                let trace = drawer.draw(random(seed, number), budget)?;
+                lock(&traces).insert(number, trace);
+                Ok(())
+            },
+        ))?;
         let traces = unbroken(parallel::into_inner(traces));
         let forced: FxHashSet<u64> = traces
             .iter()

@@ -8,6 +8,7 @@ use crate::run::{Budget, Random};
 
 const STAGES: u64 = 64;
 const SWEEPS_PER_RUN: u64 = 3000;
+const STEPS_PER_PROPOSAL: u64 = 12;
 const FLIPS_BETWEEN_CHECKS: u64 = 1 << 14;
 
 /// The model of least or greatest cost that about `flips` proposals meet, if they meet any.
@@ -43,11 +44,12 @@ pub(crate) fn anneal(
             best = Some((height(position.score()), position.values().to_vec()));
         }
     };
-    let mut temperature = 0.0;
+    let (mut temperature, mut steps) = (0.0, 0);
     for step in 0..if variables == 0 { 0 } else { flips } {
-        if step % FLIPS_BETWEEN_CHECKS == 0 && budget.is_spent() {
+        if step % FLIPS_BETWEEN_CHECKS == 0 && budget.spend(std::mem::take(&mut steps)).is_err() {
             break;
         }
+        steps += STEPS_PER_PROPOSAL;
         if step % per_stage == 0 {
             let cooled = (step / per_stage % STAGES) as f64 / (STAGES - 1) as f64;
             temperature = 1.5 * heaviest * (0.08 * lightest.max(heaviest / 1e3) / heaviest).powf(cooled);
@@ -59,6 +61,7 @@ pub(crate) fn anneal(
                 keep(&position);
             }
             position.flip(variable);
+            steps += landscape.flip_price;
         }
     }
     keep(&position);

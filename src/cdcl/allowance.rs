@@ -2,6 +2,10 @@
 
 use crate::run::Budget;
 
+/// The steps of a budget that one of the solver's takes.
+const PRICE: u64 = 6;
+const STEPS_BETWEEN_CHARGES: u64 = 1 << 13;
+
 /// Ends at a reading of a step counter, or with the budget.
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance<'a> {
@@ -19,7 +23,15 @@ impl<'a> Allowance<'a> {
         Self { last_step: self.last_step.min(last_step), ..self }
     }
 
-    pub fn is_used(&self, steps: u64) -> bool {
+    /// `charged` is the reading up to which the budget has been told of the steps.
+    pub fn is_used(&self, steps: u64, charged: &mut u64) -> bool {
+        self.charge(steps, charged);
         steps >= self.last_step || self.budget.is_spent()
+    }
+
+    pub(super) fn charge(&self, steps: u64, charged: &mut u64) {
+        if steps >= *charged + STEPS_BETWEEN_CHARGES {
+            self.budget.charge(PRICE * (steps - std::mem::replace(charged, steps)));
+        }
     }
 }

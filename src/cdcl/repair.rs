@@ -24,6 +24,10 @@ impl Solver {
         &self.completion.model
     }
 
+    pub fn has_used(&mut self, allowance: Allowance) -> bool {
+        allowance.is_used(self.steps, &mut self.charged)
+    }
+
     /// Values to try first, in the search for the first model.
     pub fn guess(&mut self, values: &[bool]) {
         self.completion.phases.copy_from_slice(values);
@@ -61,6 +65,7 @@ impl Solver {
         state.end_call();
         self.is_refuted |= base == 0 && answer == Some(false);
         self.pop_to(base);
+        allowance.charge(self.steps, &mut self.charged);
         answer
     }
 
@@ -86,7 +91,7 @@ impl Solver {
                 continue;
             }
             if patience == 0 {
-                if allowance.is_used(self.steps) {
+                if self.has_used(allowance) {
                     return None;
                 }
                 restarts += 1;

@@ -61,6 +61,8 @@ pub(crate) struct Solver {
     pub(super) habits: Habits,
     /// The work so far, in visits to clauses and literals.
     pub steps: u64,
+    /// Those that a budget has been told of.
+    pub(super) charged: u64,
 }
 
 impl Solver {
@@ -88,6 +90,7 @@ impl Solver {
             completion: Completion::new(variables),
             habits,
             steps: 0,
+            charged: 0,
         };
         clauses.for_each(|clause| solver.attach(clause, 0));
         solver.first_learned = solver.arena.end();

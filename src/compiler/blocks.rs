@@ -45,7 +45,7 @@ impl BlockSpace {
         let names: Vec<u32> = problem.variables.iter_mut().zip(0..).map(renamed).collect();
         Ok(Self {
             costs: names.iter().flat_map(|&name| &costs[2 * name as usize..][..2]).copied().collect(),
-            priorities: Priorities::of(&problem, None).bonus,
+            priorities: Priorities::of(&problem, None, budget).bonus,
             independent: problem
                 .variables
                 .iter()

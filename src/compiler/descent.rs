@@ -128,7 +128,7 @@ impl<A: Valuation> Descent<A> {
                 if valuation.bytes() > memory / 4 * 3 {
                     return Err(Stop::Memory);
                 }
-                if allowance.is_used(self.solver.steps) {
+                if self.solver.has_used(allowance) {
                     return Ok(None);
                 }
             }

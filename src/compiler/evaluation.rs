@@ -85,11 +85,10 @@ impl<C: Coefficient> Evaluation for Sweep<C> {
             (work, self.bytes) = (work + 1 + value.terms().len(), self.bytes + value.bytes());
             self.values.push(value);
             if work > WORK_BETWEEN_CHECKS {
-                work = 0;
                 if self.bytes as u64 > budget.working_memory() / 2 {
                     return Err(Stop::Memory);
                 }
-                budget.check()?;
+                budget.spend(20 * std::mem::take(&mut work) as u64)?;
             }
         }
         Ok(self.values[self.root.node as usize].clone().relabelled(|cost| cost + self.root.cost).widened())

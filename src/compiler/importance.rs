@@ -80,7 +80,7 @@ pub(crate) fn estimate_models(space: &BlockSpace, budget: &Budget) -> Option<Mod
     let mut round = |chances: &[f64], steps: u64| {
         let allowance = Allowance::new(budget, solver.steps + steps);
         let next = || {
-            (!allowance.is_used(solver.steps))
+            (!solver.has_used(allowance))
                 .then(|| draw(&mut solver, &space.independent, chances, &mut random, allowance))?
         };
         Some(std::iter::from_fn(next).take(MOST_SAMPLES).collect::<Vec<_>>()).filter(|samples| {

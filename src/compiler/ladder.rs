@@ -44,7 +44,7 @@ impl Ladder {
         for (sign, end) in [(1.0, 0), (-1.0, span)] {
             let (mut beta, mut step) = (0.0, f64::INFINITY);
             loop {
-                budget.check()?;
+                budget.spend(40 * u64::from(root.node))?;
                 if ladder.rungs.len() == most {
                     return Ok(None);
                 }
@@ -81,7 +81,7 @@ impl Ladder {
     pub fn sketch(&self, random: &mut Random, budget: &Budget) -> Result<Vec<(u64, f64)>, Stop> {
         let (mut terms, mut literals) = (Vec::new(), Vec::new());
         for rung in &self.rungs {
-            budget.check()?;
+            budget.spend((DRAWS_PER_RUNG * 20 * (self.length + self.rungs.len())) as u64)?;
             for _ in 0..DRAWS_PER_RUNG {
                 let cost = self.draw(rung, random, &mut literals);
                 let ln_chance = ln_sum(self.rungs.iter().map(|own| tilt(own.beta, cost) - own.ln_sum));

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::problem::Problem;
 use crate::formula::Interactions;
+use crate::run::Budget;
 
 /// Below this width, and above half of the variables, a better decomposition would change little.
 const NARROW: usize = 14;
@@ -24,7 +25,7 @@ impl Priorities {
     }
 
     /// From one greedy run, or from about `effort` of search.
-    pub fn of(problem: &Problem, effort: Option<Duration>) -> Self {
+    pub fn of(problem: &Problem, effort: Option<Duration>, budget: &Budget) -> Self {
         let scopes = problem
             .clauses
             .iter()
@@ -32,9 +33,11 @@ impl Priorities {
         let graph = Interactions::new(problem.variables.len(), scopes);
         let decompose = |graph: Interactions| {
             let quick = graph.depths(None);
+            budget.charge(Interactions::quick_steps(problem.size()));
             let pays = |(depths, width): &(Vec<u32>, usize)| (NARROW..depths.len() / 2).contains(width);
             let thorough = effort
                 .filter(|_| quick.as_ref().is_none_or(pays))
+                .inspect(|effort| budget.charge(effort.as_nanos() as u64))
                 .and_then(|effort| graph.depths(Some(effort)));
             thorough.into_iter().chain(quick).min_by_key(|own| own.1)
         };

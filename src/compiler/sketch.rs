@@ -91,7 +91,7 @@ fn product(
     for (number, term) in few.iter().enumerate() {
         row(term).for_each(|term| absorb(&mut table[strata.of(term.0)], term, random));
         if number % 64 == 63 {
-            budget.check()?;
+            budget.spend(64 * 8 * many.len() as u64)?;
         }
     }
     Ok(table.iter().copied().filter(|term| !term.1.is_zero()).collect())
@@ -188,8 +188,7 @@ impl Sketcher {
             }
             work += 8 + values[number].len();
             if work > WORK_BETWEEN_CHECKS {
-                work = 0;
-                budget.check()?;
+                budget.spend(15 * std::mem::take(&mut work) as u64)?;
             }
         }
         Ok(values[self.root.node as usize]

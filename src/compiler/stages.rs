@@ -169,7 +169,7 @@ impl<A: Valuation> Compiler<A> {
                 self.next_stage <= FIRST_LONG_STAGE || effort.as_secs_f64() < self.budget.seconds_left() / 4.0
             };
             priorities = match techniques.decomposition {
-                true => Priorities::of(&self.problem, stage.decomposing.filter(is_affordable)),
+                true => Priorities::of(&self.problem, stage.decomposing.filter(is_affordable), &self.budget),
                 false => Priorities::none(&self.problem),
             };
         }

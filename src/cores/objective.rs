@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use crate::cdcl::{Habits, Solver};
+use crate::cdcl::{Allowance, Habits, Solver};
 use crate::formula::{Formula, Lit};
+use crate::run::Budget;
 
 const PROBING_STEPS: u64 = 30_000_000;
 
@@ -20,13 +21,13 @@ pub(super) struct Objective {
 
 impl Objective {
     /// Of the violated weight, or else of the satisfied weight.
-    pub fn new(formula: &Formula, of_violated: bool) -> Self {
+    pub fn new(formula: &Formula, of_violated: bool, budget: &Budget) -> Self {
         let mut this = Self { hard: formula.hard_part(), goals: BTreeMap::new(), offset: 0 };
         for (weight, clause) in formula.soft() {
             let satisfied = this.disjunction(clause);
             this.add_goal(if of_violated { satisfied } else { !satisfied }, weight);
         }
-        this.group_rivals();
+        this.group_rivals(budget);
         this
     }
 
@@ -53,14 +54,15 @@ impl Objective {
     }
 
     /// For each goal, the goals that propagation rules out with it. A goal that it refutes is paid.
-    fn rivals(&mut self) -> BTreeMap<Lit, FxHashSet<Lit>> {
+    fn rivals(&mut self, budget: &Budget) -> BTreeMap<Lit, FxHashSet<Lit>> {
         let mut solver =
             Solver::new(self.hard.variables(), self.hard.hard(), std::iter::empty(), Habits::default());
-        let (mut rivals, last_step) = (BTreeMap::<Lit, FxHashSet<Lit>>::new(), solver.steps + PROBING_STEPS);
+        let mut rivals = BTreeMap::<Lit, FxHashSet<Lit>>::new();
+        let allowance = Allowance::new(budget, solver.steps + PROBING_STEPS);
         let mut is_goal = vec![false; 2 * self.hard.variables()];
         self.goals.keys().for_each(|goal| is_goal[goal.index()] = true);
         for (goal, weight) in self.goals.clone() {
-            if solver.steps > last_step {
+            if solver.has_used(allowance) {
                 break;
             }
             if solver.assume(&[goal]) {
@@ -80,8 +82,8 @@ impl Objective {
     }
 
     /// Of k goals that exclude each other, k - 1 are paid at once. What is left is the goal that one of them holds.
-    fn group_rivals(&mut self) {
-        let rivals = self.rivals();
+    fn group_rivals(&mut self, budget: &Budget) {
+        let rivals = self.rivals(budget);
         let mut seeds: Vec<Lit> = rivals.keys().copied().collect();
         seeds.sort_by_key(|goal| rivals[goal].len());
         for seed in seeds {

@@ -5,7 +5,6 @@
 //! gives way to the goals that fewer than two of its members fail, fewer than three, and so on.
 
 use std::cmp::Reverse;
-use std::time::Instant;
 
 use dosx_solvers::{Backend, Cnf};
 use rustc_hash::FxHashMap;
@@ -17,15 +16,15 @@ use super::objective::{Objective, lighten};
 use super::remainder::{Core, remainder};
 use crate::error::{Error, Result, unless_stopped};
 use crate::formula::{Formula, Lit};
-use crate::run::Budget;
+use crate::run::{Budget, SECOND};
 use crate::sat::SatOracle;
 
 const TRIMMING_ROUNDS: usize = 3;
-/// A side question gets this long at least, and else a share of the time that the core took.
-const SHORTEST_QUESTION_SECONDS: f64 = 0.003;
-const QUESTION_SHARE: f64 = 0.5;
-/// All questions about one core get as long as this many.
-const QUESTIONS_PER_CORE: f64 = 20.0;
+/// A call that shrinks or exhausts a core gets so many steps at least, and else a share of those that found it.
+const SHORTEST_CALL: f64 = 0.003 * SECOND;
+const CALL_SHARE: f64 = 0.5;
+/// All calls about one core get as many steps as so many of them may take.
+const CALLS_PER_CORE: f64 = 20.0;
 
 pub(crate) enum CoreStep {
     /// A model of the hard clauses. Once the search is finished, its cost is the bound.
@@ -54,7 +53,7 @@ pub(crate) struct CoreSearch {
 impl CoreSearch {
     /// Minimises the violated weight, or else the satisfied weight.
     pub fn new(formula: &Formula, of_violated: bool, sat: Backend, budget: &Budget) -> Result<Self> {
-        let objective = Objective::new(formula, of_violated);
+        let objective = Objective::new(formula, of_violated, budget);
         Ok(Self {
             solver: SatOracle::new(&objective.hard, sat, budget)?,
             variables: BasicVarManager::from_next_free(Var::new(objective.hard.variables() as u32)),
@@ -93,17 +92,13 @@ impl CoreSearch {
         let mut assumptions: Vec<Lit> =
             goals.keys().copied().filter(|goal| self.stratum.is_some_and(|own| goals[goal] >= own)).collect();
         assumptions.sort_by_cached_key(|goal| Reverse(goals[goal]));
-        let started = Instant::now();
-        let core = match unless_stopped(self.solver.solve(&assumptions, budget))? {
+        let finding = budget.for_steps(f64::INFINITY);
+        let core = match unless_stopped(self.solver.solve(&assumptions, &finding))? {
             Some(Ok(model)) => return self.widen(budget).map(|()| CoreStep::Model(model)),
             Some(Err(core)) => core,
             None => return Ok(CoreStep::Interrupted),
         };
-        let members = self.shrink(
-            core,
-            (QUESTION_SHARE * started.elapsed().as_secs_f64()).max(SHORTEST_QUESTION_SECONDS),
-            budget,
-        )?;
+        let members = self.shrink(core, (CALL_SHARE * finding.steps_used()).max(SHORTEST_CALL), budget)?;
         if members.is_empty() {
             return Ok(CoreStep::Unsatisfiable);
         }
@@ -128,7 +123,7 @@ impl CoreSearch {
             self.totalizers.push(self.cores[number].members.iter().map(|&lit| SatLit::from(!lit)).collect());
             let mut next = self.next_goal(number)?;
             while let Some(goal) = next {
-                let Some(Err(_)) = self.ask(&[goal], SHORTEST_QUESTION_SECONDS, budget)? else { break };
+                let Some(Err(_)) = self.ask(&[goal], SHORTEST_CALL, budget)? else { break };
                 self.pay(vec![goal])?;
                 next = self.cores[number].goals.last().copied().filter(|&last| last != goal);
             }
@@ -139,15 +134,15 @@ impl CoreSearch {
     fn ask(
         &mut self,
         assumptions: &[Lit],
-        seconds: f64,
+        steps: f64,
         budget: &Budget,
     ) -> Result<Option<Result<Vec<bool>, Vec<Lit>>>> {
-        unless_stopped(self.solver.solve(assumptions, &budget.for_seconds(seconds)))
+        unless_stopped(self.solver.solve(assumptions, &budget.for_steps(steps)))
     }
 
-    /// Drops members of a core, the lightest first, as far as short questions show that to be safe.
-    fn shrink(&mut self, mut core: Vec<Lit>, seconds: f64, budget: &Budget) -> Result<Vec<Lit>> {
-        let budget = &budget.for_seconds(QUESTIONS_PER_CORE * seconds);
+    /// Drops members of a core, the lightest first, as far as short calls show that to be safe.
+    fn shrink(&mut self, mut core: Vec<Lit>, steps: f64, budget: &Budget) -> Result<Vec<Lit>> {
+        let budget = &budget.for_steps(CALLS_PER_CORE * steps);
         for _ in 0..TRIMMING_ROUNDS {
             core.reverse();
             match self.ask(&core, f64::INFINITY, budget)? {
@@ -161,7 +156,7 @@ impl CoreSearch {
         let mut needed = Vec::new();
         while let Some(member) = core.pop() {
             let others = [&needed[..], &core].concat();
-            match if others.is_empty() { None } else { self.ask(&others, seconds, budget)? } {
+            match if others.is_empty() { None } else { self.ask(&others, steps, budget)? } {
                 Some(Err(smaller)) => [&mut core, &mut needed]
                     .into_iter()
                     .for_each(|part| part.retain(|lit| smaller.contains(lit))),

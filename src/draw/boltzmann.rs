@@ -147,7 +147,7 @@ impl<S: Source> Aimed<S> {
         let threads = budget.threads().min(1 + (steps / STEPS_PER_THREAD) as usize);
         let found = Mutex::new(Vec::new());
         parallel::for_each(threads, 0..batches as u64, S::Scratch::default, |scratch, number| {
-            budget.check()?;
+            budget.spend(3 * (BATCH as f64 * self.source.steps_per_draw()) as u64)?;
             let mut kept = 0;
             let hits = self.source.batch(scratch, &mut random(seed, number), budget, |cost| {
                 let is_kept = kept < most && self.level.is_none_or(|level| level == cost);

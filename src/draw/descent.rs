@@ -164,7 +164,7 @@ impl<'a> Descent<'a> {
         let (least, most) =
             missing.keys().fold((u64::MAX, 0), |ends, &cost| (ends.0.min(cost), ends.1.max(cost)));
         while !missing.is_empty() {
-            self.budget.check()?;
+            self.budget.spend(500 + 2 * self.formula.size() as u64)?;
             let word = |variable| {
                 self.lister
                     .value(variable)

@@ -138,7 +138,7 @@ impl Lister {
             }
             if spent(self) >= next_check {
                 next_check = spent(self) + STEPS_BETWEEN_CHECKS;
-                budget.check()?;
+                budget.spend(3 * STEPS_BETWEEN_CHECKS)?;
             }
             let Some((depth, next, value)) = branches.last().copied().filter(|_| spent(self) < last_step)
             else {

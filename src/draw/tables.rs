@@ -142,7 +142,7 @@ impl Bucket {
             || (),
             |(), (number, (table, chances))| {
                 self.fill((number * STRETCH, table, chances), inputs, beta, &weight_of);
-                Ok(budget.check()?)
+                Ok(budget.spend(10 * table.len() as u64)?)
             },
         )?;
         self.chances = chances;

@@ -127,9 +127,10 @@ impl FamilyOptions {
                 count: truth.count(cost),
             })
         };
-        let written = parallel::map(budget.threads(), costs.iter().enumerate(), |(position, &cost)| {
-            unless_stopped(write(position, cost))
-        })?;
+        let written =
+            parallel::map(budget.for_racing().threads(), costs.iter().enumerate(), |(position, &cost)| {
+                unless_stopped(write(position, cost))
+            })?;
         let stop = written.iter().any(Option::is_none).then(|| budget.stop().unwrap_or(Stop::Memory));
         // An earlier run's file stands where this one has not replaced it.
         let mut earlier: FxHashMap<u64, FamilyMember> =

@@ -49,6 +49,9 @@ pub(crate) trait Flipping {
     /// `score` is what `score_after_flip` gave.
     fn flip_to(&mut self, variable: usize, score: Score);
 
+    /// About the steps of a proposal, and those that it takes besides if it is accepted.
+    fn prices(&self) -> [u64; 2];
+
     /// Fills in what `locate` makes of the score after each variable's flip.
     #[inline(always)]
     fn locate_flips<T>(&self, places: &mut [T], locate: impl Fn(Score) -> T) {
@@ -67,6 +70,8 @@ pub(crate) struct Landscape {
     long: Clauses,
     long_weights: Vec<Score>,
     occurrences: Vec<Vec<u32>>,
+    /// The steps of a mean flip.
+    pub flip_price: u64,
 }
 
 impl Landscape {
@@ -83,6 +88,7 @@ impl Landscape {
             long: Clauses::default(),
             long_weights: Vec::new(),
             occurrences: vec![Vec::new(); 2 * variables],
+            flip_price: 0,
         };
         let mut pairs: BTreeMap<(usize, usize), Score> = BTreeMap::new();
         for (weight, clause) in clauses {
@@ -107,6 +113,7 @@ impl Landscape {
                 *coupling = coupling.plus(weight.negated_if(a.is_positive() != b.is_positive()));
             }
         }
+        this.flip_price = 15 + ((2 * pairs.len() + 2 * this.long.literals().len()) / variables.max(1)) as u64;
         for ((a, b), coupling) in pairs {
             this.couplings[a].push((coupling, b as u32));
             this.couplings[b].push((coupling, a as u32));
@@ -246,6 +253,10 @@ impl Flipping for Position<'_> {
     #[inline(always)]
     fn flip_to(&mut self, variable: usize, _: Score) {
         self.flip(variable);
+    }
+
+    fn prices(&self) -> [u64; 2] {
+        [5, self.landscape.flip_price]
     }
 
     #[inline(always)]

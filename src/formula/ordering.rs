@@ -71,6 +71,11 @@ impl Interactions {
         (!depths.contains(&u32::MAX)).then_some((depths, width))
     }
 
+    /// About the steps of a quick ordering, for so many literals.
+    pub fn quick_steps(literals: usize) -> u64 {
+        (2000 * literals as u64).min(150_000_000)
+    }
+
     /// Runs on goatd's work clock, so that the result does not depend on the machine's speed.
     fn decompose(&self, seed: u64, effort: Option<Duration>) -> Option<goatd::TreeDecomposition> {
         let _work_clock = goatd::meter::arm(Instant::now());

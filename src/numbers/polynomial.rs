@@ -257,17 +257,18 @@ impl<C: Coefficient> Polynomial<C> {
                     .for_each(|(&position, (_, count))| dense[position] = count.clone());
                 dense
             };
-            budget.check()?;
+            budget.spend(slots as u64 * (200 + 12 * long[long.len() / 2].1.heap_bytes() as u64))?;
             if let Some(counts) =
                 C::convolve(&spread(short, &short_positions), &spread(long, &long_positions))
             {
                 return Ok(counts);
             }
         }
-        let mut counts = vec![C::default(); slots];
+        let (mut counts, mut steps) = (vec![C::default(); slots], 0);
         for (&start, (_, factor)) in short_positions.iter().zip(short) {
-            if long.len() >= SMALL_PRODUCT {
-                budget.check()?;
+            steps += long.len() as u64 * Self::steps_per_term(factor);
+            if steps >= SMALL_PRODUCT as u64 {
+                budget.spend(std::mem::take(&mut steps))?;
             }
             for (&position, (_, count)) in long_positions.iter().zip(long) {
                 counts[start + position].add(&count.times(factor));
@@ -294,8 +295,18 @@ impl<C: Coefficient> Polynomial<C> {
                     .plus(&Self::sparse_product(high, long, ceiling, budget)?)
             }
         };
+        if let [.., (_, count)] = &product.terms[..]
+            && product.terms.len() >= SMALL_PRODUCT / 16
+        {
+            budget.charge(product.terms.len() as u64 * Self::steps_per_term(count));
+        }
         product.fits(budget)?;
         Ok(product)
+    }
+
+    /// About the steps of a sum or product of counts like this one.
+    fn steps_per_term(count: &C) -> u64 {
+        size_of::<C>() as u64 / 4 + 2 * count.heap_bytes() as u64
     }
 
     /// Stops the work once a single polynomial takes a sizeable part of the memory.

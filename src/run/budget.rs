@@ -1,10 +1,10 @@
-//! Time, memory, threads, cancellation and progress, in one value that engines pass down.
+//! Time, steps, memory, threads, cancellation and progress, in one value that engines pass down.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::machine;
+use super::meter::Meter;
 use crate::error::Stop;
 
 /// What a run tells its listener.
@@ -38,8 +38,8 @@ pub struct Budget {
     working_memory: u64,
     threads: usize,
     stop: Arc<OnceLock<Stop>>,
-    /// Set when a rival has finished the same work.
-    races: Vec<Arc<AtomicBool>>,
+    meter: Arc<Meter>,
+    is_repeatable: bool,
     listener: Option<Listener>,
 }
 
@@ -66,7 +66,8 @@ impl Default for Budget {
             working_memory,
             threads,
             stop: Arc::default(),
-            races: Vec::new(),
+            meter: Arc::new(Meter::new(u64::MAX, None)),
+            is_repeatable: false,
             listener: None,
         }
     }
@@ -78,6 +79,13 @@ impl Budget {
     pub fn with_time_limit(mut self, limit: Duration) -> Self {
         self.deadline = self.deadline.into_iter().chain(Instant::now().checked_add(limit)).min();
         self
+    }
+
+    /// Ends the work after so many further steps, which clones share. A step is about a nanosecond of one core, but the
+    /// count depends on neither the machine's speed nor its load: with the same seed and threads, the call repeats.
+    #[must_use]
+    pub fn with_step_limit(self, steps: u64) -> Self {
+        Self { meter: Arc::new(Meter::new(steps, Some(&self.meter))), is_repeatable: true, ..self }
     }
 
     /// Keeps caches and tables within `bytes`.
@@ -139,9 +147,54 @@ impl Budget {
         match (self.stop.get(), self.deadline) {
             (Some(&reason), _) => Err(reason),
             (None, Some(deadline)) if Instant::now() >= deadline => Err(Stop::Time),
-            _ if self.races.iter().any(|is_decided| is_decided.load(Ordering::Relaxed)) => Err(Stop::Time),
+            _ if self.meter.left() == 0 => Err(Stop::Steps),
             _ => Ok(()),
         }
+    }
+
+    /// Counts steps that were made, and says whether the work should end.
+    pub(crate) fn spend(&self, steps: u64) -> Result<(), Stop> {
+        self.charge(steps);
+        self.check()
+    }
+
+    /// Counts steps that were made.
+    pub(crate) fn charge(&self, steps: u64) {
+        self.meter.add(steps);
+    }
+
+    /// The steps since this budget was made by [`Self::for_steps`].
+    pub(crate) fn steps_used(&self) -> f64 {
+        self.meter.used() as f64
+    }
+
+    /// Infinite without a step limit.
+    pub(crate) fn steps_left(&self) -> f64 {
+        Some(self.meter.left()).filter(|&left| left < u64::MAX).map_or(f64::INFINITY, |left| left as f64)
+    }
+
+    /// The same budget, ending after at most so many steps, which may be infinite.
+    pub(crate) fn for_steps(&self, steps: f64) -> Self {
+        Self { meter: Arc::new(Meter::new(steps as u64, Some(&self.meter))), ..self.clone() }
+    }
+
+    /// The same budget, under which a call must repeat whatever the threads' timing.
+    pub(crate) fn repeatable(&self) -> Self {
+        Self { is_repeatable: true, ..self.clone() }
+    }
+
+    pub(crate) fn is_repeatable(&self) -> bool {
+        self.is_repeatable
+    }
+
+    /// For work whose steps depend on the threads' timing, as through a shared cache. To repeat, it gets one thread.
+    pub(crate) fn for_racing(&self) -> Self {
+        self.clone().with_threads(if self.is_repeatable { 1 } else { self.threads })
+    }
+
+    /// Ends a budget that was made by [`Self::for_steps`], and all that were made from it.
+    pub(crate) fn withdraw(&self) {
+        self.meter.close();
     }
 
     pub(crate) fn is_spent(&self) -> bool {
@@ -159,9 +212,9 @@ impl Budget {
         self.clone().with_time_limit(Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
     }
 
-    /// The same budget, with `fraction` of the time that is left.
+    /// The same budget, with `fraction` of the time and of the steps that are left.
     pub(crate) fn for_share(&self, fraction: f64) -> Self {
-        self.for_seconds(self.seconds_left() * fraction)
+        self.for_seconds(self.seconds_left() * fraction).for_steps(self.steps_left() * fraction)
     }
 
     /// For an attempt that has a fallback: its polynomials, too, are sized by the working memory.
@@ -171,12 +224,18 @@ impl Budget {
 
     /// For a step that puts together what is known. It gets a moment more than the budget has left.
     pub(crate) fn for_finishing(&self) -> Self {
-        let (seconds, stop) = match self.is_spent() {
-            true => (0.0, Arc::default()),
-            false => (self.seconds_left(), Arc::clone(&self.stop)),
+        let (seconds, stop) = match self.stop.get() {
+            Some(_) => (0.0, Arc::default()),
+            None => (self.seconds_left(), Arc::clone(&self.stop)),
         };
-        Self { deadline: None, stop, races: Vec::new(), ..self.clone() }
-            .for_seconds(seconds + FINISHING_SECONDS)
+        Self { deadline: None, stop, ..self.unbroken() }.for_seconds(seconds + FINISHING_SECONDS)
+    }
+
+    /// The same budget, whose steps count but cannot end it.
+    pub(crate) fn unbroken(&self) -> Self {
+        let mut meter = Meter::new(u64::MAX, Some(&self.meter));
+        meter.heeds_outer = false;
+        Self { meter: Arc::new(meter), ..self.clone() }
     }
 
     /// The bytes of cache or tables for each thread.
@@ -194,13 +253,6 @@ impl Budget {
     /// The budget of one among `jobs` whose caches and tables exist at the same time.
     pub(crate) fn sharing_memory(&self, jobs: usize) -> Self {
         Self { working_memory: self.working_memory / jobs.max(1) as u64, ..self.clone() }
-    }
-
-    /// The same budget, which also ends once `is_decided` is set.
-    pub(crate) fn for_race(&self, is_decided: &Arc<AtomicBool>) -> Self {
-        let mut races = self.races.clone();
-        races.push(Arc::clone(is_decided));
-        Self { races, ..self.clone() }
     }
 
     /// The same budget, reporting warnings only.
@@ -258,6 +310,6 @@ impl Budget {
 
     /// The reason to give when a solver came back interrupted.
     pub(crate) fn reason(&self) -> Stop {
-        self.check().err().unwrap_or(Stop::Time)
+        self.check().err().unwrap_or(Stop::Steps)
     }
 }

@@ -1,7 +1,7 @@
 //! Spreads numbered units of work over threads.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
 
 use super::budget::Budget;
 use crate::error::{Result, unless_stopped};
@@ -92,13 +92,13 @@ pub(crate) fn race(
     first: impl FnOnce(&Budget) -> Result<bool>,
     second: impl FnOnce(&Budget) -> Result<bool> + Send,
 ) -> Result<()> {
-    let is_decided = Arc::new(AtomicBool::new(false));
+    let racing = budget.for_steps(f64::INFINITY);
     let conclude = |outcome: Result<bool>| {
         let outcome = unless_stopped(outcome);
-        is_decided.fetch_or(matches!(outcome, Ok(Some(true)) | Err(_)), Ordering::Relaxed);
+        matches!(outcome, Ok(Some(true)) | Err(_)).then(|| racing.withdraw());
         outcome.map(drop)
     };
-    let half = budget.for_race(&is_decided).sharing_memory(2).with_threads(budget.threads() / 2);
+    let half = racing.sharing_memory(2).with_threads(budget.threads() / 2);
     if budget.threads() == 1 {
         conclude(first(&half.for_share(0.5)))?;
         return conclude(second(&half));

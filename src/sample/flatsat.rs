@@ -106,6 +106,7 @@ impl<'a> FlatSatRuns<'a> {
                 run.histogram[cell] += 1;
             }
             run.steps += steps;
+            budget.charge(steps * (20 + self.landscape.flip_price / 3));
             let counts = run
                 .histogram
                 .iter()

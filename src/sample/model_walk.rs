@@ -76,6 +76,7 @@ impl Walker {
                 self.pushed[cell] += push;
             }
             self.steps += sweep;
+            budget.charge(std::mem::take(&mut cascade.steps));
             self.census.meet(cell, cascade.values());
             self.frequencies.meet(cascade.values());
             let is_idle = self.mover.as_ref().is_some_and(|mover| mover.is_idle);

@@ -87,7 +87,7 @@ fn starts(mut solver: Solver, rare: &[Lit], random: &mut Random, budget: &Budget
         let (allowance, mut has_model) = (Allowance::new(budget, solver.steps + SOLVING_STEPS), false);
         let mut impossible = Vec::new();
         for &lit in &wanted {
-            if allowance.is_used(solver.steps) {
+            if solver.has_used(allowance) {
                 break;
             }
             let is_first = solver.level() == 0;

@@ -195,10 +195,10 @@ impl Walker {
         let mut cell = locate(position.score());
         self.set_first_penalty(cell);
         let penalties = &mut self.penalties[..];
-        let mut next_check = self.steps;
+        let (mut next_check, mut work, [proposal_price, flip_price]) = (self.steps, 0, position.prices());
         while self.steps < target {
             if self.steps >= next_check {
-                if budget.is_spent() {
+                if budget.spend(std::mem::take(&mut work)).is_err() {
                     break;
                 }
                 next_check = self.steps + STEPS_BETWEEN_CHECKS;
@@ -215,12 +215,14 @@ impl Walker {
                         }
                         (cell, penalty) = (next, penalties[next]);
                         position.flip_to(variable, score);
+                        work += flip_price;
                     }
                 }
                 penalties[cell] += push * thresholds.len() as f64;
                 self.pushed[cell] += push * thresholds.len() as f64;
             }
             self.steps += variables as u64;
+            work += proposal_price * variables as u64;
             position.locate_flips(&mut targets, |score| locate(score) as u32);
             self.tally.visits[cell] += 1.0;
             self.tally.neighbours[cell].count(&targets, ladder);
@@ -229,6 +231,7 @@ impl Walker {
                 self.frequencies.meet(position.values());
             }
         }
+        budget.charge(work);
         self.values = position.values().to_vec();
         cell
     }

@@ -13,6 +13,7 @@ use crate::run::{Budget, random};
 
 /// Smaller formulas are counted sooner than a solver starts, and larger ones take it too long to load.
 const VARIABLES: std::ops::Range<usize> = 64..200_000;
+const STEPS_PER_POLL: u64 = 20_000;
 const MOST_POLLS: u64 = 3000;
 const MOST_LITERALS_CHECKED: usize = 20_000_000;
 /// After this many candidates in a row turn out free, the rest probably are.
@@ -52,8 +53,9 @@ fn find(formula: &Formula, budget: &Budget) -> Option<Vec<Lit>> {
         .hard()
         .for_each(|clause| solver.add_clause(&clause.iter().map(|&lit| lit.into()).collect::<Vec<_>>()));
     let (polls, budget) = (Arc::new(AtomicU64::new(0)), budget.clone());
-    let interrupt =
-        Interrupt::when(move || polls.fetch_add(1, Ordering::Relaxed) > MOST_POLLS || budget.is_spent());
+    let interrupt = Interrupt::when(move || {
+        polls.fetch_add(1, Ordering::Relaxed) > MOST_POLLS || budget.spend(STEPS_PER_POLL).is_err()
+    });
     let mut candidates: Vec<Lit> = match solver.solve(&[], &interrupt) {
         Ok(Outcome::Satisfiable(model)) => {
             model.into_iter().enumerate().map(|(variable, value)| Lit::new(variable, value)).collect()

@@ -14,6 +14,7 @@ use crate::numbers::Scaling;
 use crate::run::Budget;
 
 const MOST_ROUNDS: usize = 12;
+const STEPS_PER_LITERAL: u64 = 100;
 
 /// Each round applies the first pass that finds something. Stored work depends on this list: a new pass belongs
 /// after the split, inside the engine that needs it.
@@ -108,7 +109,7 @@ fn simplify(formula: &Formula, scaling: &mut Scaling, budget: &Budget) -> Result
     scaling.doublings += formula.variables() - current.variables();
     let mut passes = passes();
     for _ in 0..MOST_ROUNDS {
-        budget.check()?;
+        budget.spend(STEPS_PER_LITERAL * current.size() as u64)?;
         let mut findings =
             passes.iter_mut().take_while(|_| current.has_hard()).map(|pass| pass.apply(&current, budget));
         match findings.find(|finding| !matches!(finding, Finding::Nothing)) {

@@ -48,7 +48,7 @@ impl Twins {
 
     /// Whether the tied variables are shown to define this one.
     fn is_defined(&mut self, variable: usize, allowance: Allowance) -> bool {
-        if allowance.is_used(self.solver.steps) {
+        if self.solver.has_used(allowance) {
             return false;
         }
         let (level, value) = (self.solver.level(), self.solver.model()[variable]);

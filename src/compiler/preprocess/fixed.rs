@@ -50,7 +50,7 @@ fn find_backbone(solver: &mut Solver, allowance: Allowance) {
             }
             None => {}
         }
-        if allowance.is_used(solver.steps) {
+        if solver.has_used(allowance) {
             break;
         }
     }

@@ -33,7 +33,10 @@ pub(super) fn eliminate(problem: &mut Problem, also_shown: bool, allowance: Allo
     let (mut is_gone, mut is_queued) = (vec![false; variables], vec![true; variables]);
     let mut queue: BinaryHeap<_> =
         (0..variables).map(|own| Reverse((state.occurrences[own].len(), own))).collect();
-    while let Some(Reverse((_, variable))) = queue.pop().filter(|_| !allowance.is_used(state.steps)) {
+    let mut charged = 0;
+    while let Some(Reverse((_, variable))) =
+        queue.pop().filter(|_| !allowance.is_used(state.steps, &mut charged))
+    {
         is_queued[variable] = false;
         if !also_shown && state.variables[variable].role == Role::Shown {
             continue;

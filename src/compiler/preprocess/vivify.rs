@@ -20,7 +20,7 @@ pub(super) fn vivify(problem: &mut Problem, habits: Habits, allowance: Allowance
     probe(&mut solver, allowance.until(allowance.last_step / 4));
     for (clause, handle) in long {
         let mut clause = clause.to_vec();
-        if !clause.iter().any(|&lit| solver.holds(lit)) && !allowance.is_used(solver.steps) {
+        if !clause.iter().any(|&lit| solver.holds(lit)) && !solver.has_used(allowance) {
             clause.sort_by_key(|lit| Reverse(frequency[lit.index()]));
             solver.switch(handle, false);
             if shorten(&mut clause, &mut solver) {
@@ -37,7 +37,7 @@ pub(super) fn vivify(problem: &mut Problem, habits: Habits, allowance: Allowance
 /// Fixes the negation of each literal that propagation refutes.
 fn probe(solver: &mut Solver, allowance: Allowance) {
     for lit in (0..2 * solver.variables()).map(Lit::from_index) {
-        if allowance.is_used(solver.steps) {
+        if solver.has_used(allowance) {
             break;
         }
         if solver.is_open(lit.variable()) {

@@ -114,7 +114,7 @@ impl Residues {
             }
             if this.steps >= next_check {
                 next_check = this.steps + STEPS_BETWEEN_CHECKS;
-                budget.check()?;
+                budget.spend(3 * STEPS_BETWEEN_CHECKS.min(this.steps))?;
             }
         }
         Ok(this.place(root.node, wanted).map(|_| this))

@@ -15,6 +15,8 @@ use crate::numbers::{Ceiling, Polynomial};
 use crate::run::Budget;
 use crate::run::simd::Simd;
 
+/// The steps of a budget that one of the tree's takes.
+const PRICE: u64 = 33;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 15;
 const STEPS_PER_NODE: u64 = 30;
 const STACK_MARGIN: usize = 128 << 10;
@@ -206,7 +208,7 @@ impl<'a, const WORDS: usize> Tree<'a, WORDS> {
         if self.steps_left.fetch_sub(spent, Ordering::Relaxed) < spent {
             Err(Halt::OutOfSteps)
         } else {
-            Ok(self.budget.check()?)
+            Ok(self.budget.spend(PRICE * spent as u64)?)
         }
     }
 }

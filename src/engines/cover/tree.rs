@@ -169,7 +169,7 @@ impl<const WORDS: usize> Tree<WORDS> {
             }
             nodes = (nodes + 1) % NODES_BETWEEN_CHECKS;
             if nodes == 0 {
-                budget.check()?;
+                budget.spend(u64::from(NODES_BETWEEN_CHECKS) * CYCLES_PER_NODE as u64 / 2)?;
             }
         }
         Ok(Polynomial::from_terms(counts).widened())

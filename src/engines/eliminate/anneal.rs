@@ -74,8 +74,8 @@ impl<const WORDS: usize> Annealer<WORDS> {
             Self { leaves: network.factors.len(), children: tree.children.clone(), kept, raised, random };
         let sweeps = (moves / this.children.len() as f64).ceil() as u64;
         for sweep in 0..sweeps {
-            if sweep % 64 == 0 {
-                budget.check()?;
+            if sweep % 16 == 0 {
+                budget.spend((this.children.len() * (48 + 3 * WORDS)) as u64 * (sweeps - sweep).min(16))?;
             }
             let elapsed = (sweep + 1) as f64 / sweeps as f64;
             let coldness = warmest + (COLDEST - warmest) * elapsed * elapsed * elapsed;

@@ -74,8 +74,7 @@ impl<'a> Machine<'a> {
             }
             self.products += step.tile.len() << (step.term_bits + if step.block.is_some() { 2 } else { 0 });
             if self.products >= PRODUCTS_BETWEEN_CHECKS {
-                self.products = 0;
-                self.budget.check()?;
+                self.budget.spend(2 * std::mem::take(&mut self.products) as u64)?;
             }
             // A binary counter: the lowest clear bit is set, and those below it are cleared.
             let bit = next.trailing_zeros() as usize;

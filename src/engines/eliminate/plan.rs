@@ -82,6 +82,7 @@ impl EliminationPlan {
         )
         .ok_or_else(too_wide)?;
         let ordering = interactions.quick_ordering().ok_or_else(too_wide)?;
+        task.budget.charge(Interactions::quick_steps(formula.size()));
         let tree = Tree::from_order(&network, &ordering.variables).ok_or_else(too_wide)?;
         let (shape, batches) = (tree.shape(&network), evaluations.div_ceil(LANES as u64));
         let is_long = batches as f64 * shape.cycles > OUTLOOK_FROM_CYCLES
@@ -156,6 +157,7 @@ impl EliminationPlan {
                     || run == 1 && self.rounds % 2 == 1 && self.network.variables >= FEWEST_DECOMPOSED);
             let effort = Duration::from_secs_f64(each.min(LONGEST_DECOMPOSITION_SECONDS));
             let fresh = decomposes.then(|| {
+                budget.charge(effort.as_nanos() as u64);
                 Tree::from_order(&self.network, &self.interactions.thorough_ordering(seed, effort)?.variables)
             });
             let start = fresh.flatten().unwrap_or_else(|| self.tree.clone());

@@ -163,7 +163,7 @@ fn sweep<H: Histogram>(
             }
         }
         if step % STEPS_BETWEEN_CHECKS == 0 {
-            task.budget.check()?;
+            task.budget.spend(STEPS_BETWEEN_CHECKS << layout.low)?;
             histogram.fits(&task.budget)?;
         }
         let bit = step.trailing_zeros() as usize;

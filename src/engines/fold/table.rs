@@ -59,7 +59,7 @@ fn product_of_all<R: Ring>(
         let Some(second) = queue.pop_front() else { return Ok(Some(first)) };
         let next = product(first, second, ring)?;
         if next.mass > 16 {
-            budget.check()?;
+            budget.spend(150 * next.cells.len() as u64)?;
         }
         queue.insert(queue.partition_point(|own| own.mass < next.mass), next);
     }

@@ -92,7 +92,7 @@ impl ExactEngine for LevelSweep<'_> {
                 }
             }
         });
-        let jobs = budget.threads().min((whole / stride as f64).ceil() as usize).max(1);
+        let jobs = budget.for_racing().threads().min((whole / stride as f64).ceil() as usize).max(1);
         let swept = parallel::for_each(
             jobs,
             costs,

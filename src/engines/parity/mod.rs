@@ -99,7 +99,7 @@ impl ParityEnumeration {
             values =
                 outer.get(step.trailing_zeros() as usize).map_or(values, |vector| sum(values, short(vector)));
             if step.trailing_zeros() as usize >= STEP_BITS_BETWEEN_CHECKS - TABLE_BITS {
-                budget.check()?;
+                budget.spend(1 << STEP_BITS_BETWEEN_CHECKS)?;
             }
         }
         Ok(())

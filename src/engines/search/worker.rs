@@ -17,6 +17,8 @@ use crate::numbers::{Ceiling, Coefficient, Polynomial};
 use crate::run::Budget;
 use crate::run::simd::Simd;
 
+/// The steps of a budget that one of the search's takes.
+const PRICE: u64 = 50;
 const CUBES: usize = 128;
 /// Components this small are not split into further cubes.
 const SMALLEST_CUBE: usize = 10;
@@ -189,7 +191,7 @@ impl<'a, C: Coefficient> Worker<'a, C> {
         if self.shared.steps_left.fetch_sub(spent, Ordering::Relaxed) < spent {
             Err(Halt::OutOfSteps)
         } else {
-            Ok(self.budget.check()?)
+            Ok(self.budget.spend(PRICE * spent as u64)?)
         }
     }
 }

@@ -37,6 +37,8 @@ pub(crate) struct Cascade<'a> {
     toggled: Vec<u32>,
     last_word: usize,
     flipped: Vec<u32>,
+    /// The steps since its owner last took them.
+    pub steps: u64,
 }
 
 fn forced(forcing: &[u32]) -> Vec<bool> {
@@ -72,6 +74,7 @@ impl<'a> Cascade<'a> {
             forcing,
             last_word: 0,
             flipped: Vec::new(),
+            steps: 0,
         }
     }
 
@@ -143,6 +146,7 @@ impl<'a> Cascade<'a> {
             }
         }
         self.last_word = last_word;
+        self.steps += 10 + 2 * self.chain.links[place].len() as u64;
     }
 
     /// Moves to another model, and returns the probability of the way back over that of the way there. After
@@ -150,6 +154,7 @@ impl<'a> Cascade<'a> {
     #[inline(always)]
     pub fn propose(&mut self, random: &mut Random) -> Option<f64> {
         self.settle();
+        self.steps += 20;
         let (seeds, bits) = (&self.chain.seeds, random.random::<u64>());
         let number = (((bits >> 32) * seeds.len() as u64) >> 32) as usize;
         let first = seeds.get(number).map(|&own| own as usize).filter(|&own| !self.was_forced[own])?;

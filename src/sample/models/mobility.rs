@@ -21,6 +21,7 @@ pub(crate) fn cascades_are_mobile(space: &BlockSpace, budget: &Budget) -> bool {
                 cascade.undo();
             }
         }
+        budget.charge(std::mem::take(&mut cascade.steps));
         cascade.write(&mut model);
         unchanged.retain(|&own| model[own as usize] == start[own as usize]);
     }

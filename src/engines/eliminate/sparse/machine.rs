@@ -90,7 +90,8 @@ impl Loaded for SparseMachine<'_> {
         let ([before, after], [input, output]) = (&mut self.tables, &mut self.blocks);
         before[0] = self.powers[self.powers.len() - 1];
         for stretch in &self.schedule.stretches {
-            self.budget.check()?;
+            let products = stretch.groups.iter().map(|&own| stretch.blocks[own as usize].products);
+            self.budget.spend(2 * products.sum::<usize>() as u64)?;
             let (mut sources, mut written) = (&stretch.sources[..], 0);
             for block in stretch.groups.iter().map(|&own| &stretch.blocks[own as usize]) {
                 let (own, rest) = sources.split_at(block.inputs);

@@ -128,7 +128,7 @@ fn embed(formula: &Formula, random: &mut Random, budget: &Budget) -> Result<Vec<
             }
         }
         if iteration % 16 == 0 {
-            budget.check()?;
+            budget.spend(64 * edges.len() as u64)?;
             orthonormalise(&mut points);
         }
     }
@@ -149,7 +149,7 @@ pub(super) fn find_line(formula: &Formula, budget: &Budget) -> Result<Line, Stop
     let (mut best, trials) =
         (sweep([1.0, 0.0, 0.0]), MOST_DIRECTIONS.min(CLIMBING_WORK / formula.size().max(1)));
     for trial in 0..trials {
-        budget.check()?;
+        budget.spend(10 * formula.size() as u64)?;
         let reach = 3.0 * 1e-3f64.powf(trial as f64 / trials as f64);
         let length = best.1.iter().map(|own| own * own).sum::<f64>().sqrt();
         let next = sweep(best.1.map(|own| {

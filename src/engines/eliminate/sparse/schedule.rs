@@ -103,7 +103,7 @@ impl Schedule {
                 {
                     return Err(Stop::Memory);
                 }
-                budget.check()?;
+                budget.spend(20 * blocks[number].outputs.len() as u64)?;
             }
             (first, cells, bytes) = (end, cells.max(states.len()), bytes + 4 * sorted.len() as u64);
             stretches.push(Stretch { blocks, groups, sources: sorted.iter().map(|own| own.2).collect() });
