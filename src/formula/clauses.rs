@@ -130,6 +130,19 @@ pub(crate) fn is_tautology(clause: &[Lit]) -> bool {
     clause.windows(2).any(|pair| pair[0] == !pair[1])
 }
 
+/// What takes a variable's place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Image {
+    Value(bool),
+    Literal(Lit),
+}
+
+impl Image {
+    pub fn is_itself(self, variable: usize) -> bool {
+        self == Self::Literal(Lit::new(variable, true))
+    }
+}
+
 pub(crate) fn is_satisfied(clause: &[Lit], assignment: &[bool]) -> bool {
     clause.iter().any(|lit| lit.holds(assignment))
 }

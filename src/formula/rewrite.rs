@@ -5,21 +5,9 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
+use super::clauses::Image;
 use super::clauses::Lit;
 use super::weighted::Formula;
-
-/// What takes a variable's place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Image {
-    Value(bool),
-    Literal(Lit),
-}
-
-impl Image {
-    pub fn is_itself(self, variable: usize) -> bool {
-        self == Self::Literal(Lit::new(variable, true))
-    }
-}
 
 impl Formula {
     /// Puts `images[v]` in place of each variable `v`. The variables that stand for themselves are kept, in order.
@@ -46,11 +34,11 @@ impl Formula {
         result
     }
 
-    /// The same costs from soft clauses of one literal. Each other one gets a new variable, which it defines.
+    /// The same costs from soft clauses of one literal. Each other one gets a new variable, which is true if it is violated.
     pub(crate) fn with_unit_soft_clauses(&self) -> Self {
         let mut result = self.hard_part();
         for (weight, clause) in self.soft() {
-            let holds = if let &[lit] = clause { lit } else { Lit::new(result.variables, true) };
+            let holds = if let &[lit] = clause { lit } else { Lit::new(result.variables, false) };
             if clause.len() != 1 {
                 result.push_hard(clause.iter().copied().chain([!holds]));
                 clause.iter().for_each(|&lit| result.push_hard([!lit, holds]));

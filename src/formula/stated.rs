@@ -1,11 +1,13 @@
 //! Assignments to the variables of the input, without those that its encoding added.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use super::clauses::{Lit, is_satisfied};
+use super::clauses::{Image, Lit, is_satisfied};
 use super::lowering::lower;
 use super::statement::{Item, Rule, Statement};
-use super::weighted::Formula;
+use super::weighted::{Formula, Origin};
 use crate::error::Result;
 use crate::numbers::EnergyScale;
 use crate::run::Budget;
@@ -75,6 +77,45 @@ impl Formula {
             .zip(&assignment[..self.own_variables()])
             .for_each(|(&label, &value)| values[label as usize] = value);
         values.into()
+    }
+
+    /// Gives each of its components the stated sums, products and XORs that lie within it, beside the clauses that they
+    /// were lowered to. Their weights stay in this formula's units. `images` names the components' variables in a row.
+    pub(crate) fn share_statement(
+        &self,
+        components: &mut [&mut Self],
+        images: impl FnOnce(usize) -> Vec<Image>,
+    ) {
+        let Some(statement) = self.statement() else { return };
+        let ends: Vec<usize> = components
+            .iter()
+            .scan(0, |end, own| Some(*end + own.variables).inspect(|&own| *end = own))
+            .collect();
+        let (images, mut items) = (images(ends.last().copied().unwrap_or(0)), vec![Vec::new(); ends.len()]);
+        let image = |lit: Lit| {
+            let place =
+                self.labels().map_or(Ok(lit.variable()), |own| own.binary_search(&(lit.variable() as u32)));
+            match place.map_or(Image::Value(false), |place| images[place]) {
+                Image::Value(value) => Image::Value(value == lit.is_positive()),
+                Image::Literal(own) => Image::Literal(if lit.is_positive() { own } else { !own }),
+            }
+        };
+        for item in statement.items.iter().filter(|item| !matches!(item.rule, Rule::Clause(_))) {
+            let Some(rule) = item.rule.under(image) else { continue };
+            let homes: BTreeSet<usize> =
+                rule.literals().map(|lit| ends.partition_point(|&end| end <= lit.variable())).collect();
+            if let Some(&home) = homes.first().filter(|_| homes.len() == 1) {
+                let first = ends[home] - components[home].variables;
+                items[home].push(Item {
+                    rule: rule.renamed(|lit| lit.with_variable(lit.variable() - first)),
+                    ..*item
+                });
+            }
+        }
+        for (component, items) in components.iter_mut().zip(items).filter(|own| !own.1.is_empty()) {
+            let statement = Some(Arc::new(Statement { variables: component.variables, items, top: None }));
+            component.origin = Some(Arc::new(Origin { statement, ..Origin::default() }));
+        }
     }
 
     /// The formula whose models meet every clause and constraint of the input, soft or not. An objective is dropped.

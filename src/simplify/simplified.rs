@@ -41,7 +41,8 @@ impl Simplified {
         if formula.shown().is_some() {
             return Ok(Some(Self::untouched(formula)));
         }
-        Ok(simplify(formula, &mut scaling, budget)?.map(|parts| Self::sorted(parts, scaling)))
+        Ok(simplify(formula, &mut scaling, budget)?
+            .map(|parts| Self::sorted(parts, scaling).with_statement_of(formula)))
     }
 
     /// Also fixes one variable of each component whose assignments pair up with their complements. That halves
@@ -71,7 +72,13 @@ impl Simplified {
             pieces.extend(halves);
         }
         lifting.0.push(Step::Blocks(blocks));
-        Ok(Some(Self::sorted((pieces, lifting), scaling)))
+        Ok(Some(Self::sorted((pieces, lifting), scaling).with_statement_of(formula)))
+    }
+
+    fn with_statement_of(mut self, formula: &Formula) -> Self {
+        let mut formulas: Vec<_> = self.components.iter_mut().map(|own| &mut own.formula).collect();
+        formula.share_statement(&mut formulas, |variables| self.lifting.images(variables));
+        self
     }
 
     /// The passes know no projection. The engine that does has its own preprocessing.
