@@ -1,7 +1,7 @@
 .PHONY: build test lint solvers bench test-ganak test-slurm test-install
 
 # For `make bench`: a folder of formulas (- generates some), and the time for each run.
-# PART=methods, polynomial, counters, ladders or kernels runs only that.
+# PART=methods, polynomial, counters, ladders or kernels runs only that. PART=ablation runs only if it is named.
 FORMULAS = -
 SECONDS = 10
 # For `make test-ganak`.
@@ -27,7 +27,7 @@ solvers:
 	sh solvers/install.sh
 
 bench:
-	cargo bench --locked --bench suite -- "$(FORMULAS)" "$(SECONDS)" $(PART)
+	cargo bench --locked $(if $(filter ablation,$(PART)),--features ablation) --bench suite -- "$(FORMULAS)" "$(SECONDS)" $(PART)
 
 # The built-in counter against ganak, on formulas too large for brute force.
 test-ganak:

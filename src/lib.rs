@@ -21,6 +21,7 @@
 //!
 //! With `default-features = false` there is no command and no plotting; the feature `plot` brings plots back.
 
+mod ablation;
 mod analysis;
 mod approx;
 mod bounds;

@@ -86,8 +86,8 @@ pub fn climb(bench: &Bench, seconds: f64) -> Result<String> {
             .to_owned();
     let options = format!("--time-limit {seconds} --format json");
     for (ladder, sizes) in LADDERS {
-        let mut baseline = std::env::var_os("DOSX_BASELINE")
-            .map(|path| Bench { program: path.into(), folder: bench.folder.clone() });
+        let mut baseline =
+            std::env::var_os("DOSX_BASELINE").map(|path| Bench { program: path.into(), ..bench.clone() });
         for size in sizes.split(' ') {
             let file = rung(bench, ladder, size)?;
             let run = bench.run("exact", Some(&file), &options)?;

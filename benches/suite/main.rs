@@ -1,9 +1,10 @@
 //! `make bench`: dosx beside what a user would do without it, and each kernel beside its limit, in one run.
 //!
 //! Arguments: a folder of formulas, or `-` for generated ones; the seconds for each run; and perhaps one part:
-//! `methods`, `polynomial`, `counters`, `ladders` or `kernels`.
+//! `methods`, `polynomial`, `counters`, `ladders` or `kernels`; or `ablation`, which runs only if it is named.
 //! The report and the cactus plot go to `target/bench`.
 
+mod ablation;
 mod counters;
 mod kernels;
 mod ladders;
@@ -37,9 +38,12 @@ impl Run {
     }
 }
 
+#[derive(Clone)]
 struct Bench {
     program: PathBuf,
     folder: PathBuf,
+    /// A technique that is switched off.
+    without: String,
 }
 
 impl Bench {
@@ -47,7 +51,7 @@ impl Bench {
     fn run(&self, command: &str, file: Option<&Path>, options: &str) -> Result<Run> {
         let (output, started) = (self.folder.join("result.json"), Instant::now());
         let mut dosx = Command::new(&self.program);
-        dosx.arg(command).args(file).args(options.split_whitespace());
+        dosx.env("DOSX_WITHOUT", &self.without).arg(command).args(file).args(options.split_whitespace());
         let mut child = dosx.stdout(std::fs::File::create(&output)?).stderr(Stdio::piped()).spawn()?;
         let mut stderr = String::new();
         child.stderr.take().ok_or("no pipe")?.read_to_string(&mut stderr)?;
@@ -89,6 +93,7 @@ fn main() -> Result<()> {
     let bench = Bench {
         program: env!("CARGO_BIN_EXE_dosx").into(),
         folder: Path::new(env!("CARGO_MANIFEST_DIR")).join("target/bench"),
+        without: String::new(),
     };
     std::fs::create_dir_all(&bench.folder)?;
     let folder = arguments.first().filter(|folder| *folder != "-").map(Path::new);
@@ -108,6 +113,9 @@ fn main() -> Result<()> {
     }
     if wants("kernels") {
         report += &kernels::measure(&bench)?;
+    }
+    if arguments.get(2).is_some_and(|part| part == "ablation") {
+        report += &ablation::measure(&bench, folder, seconds)?;
     }
     std::fs::write(bench.folder.join("report.md"), &report)?;
     println!("{report}\nThe report and cactus.svg are in {}", bench.folder.display());

@@ -48,6 +48,9 @@ pub(super) fn attention(
     }
     let mean = errors.iter().sum::<f64>() / errors.len() as f64;
     errors.iter_mut().for_each(|own| *own = (*own * (MOST_MEAN_ATTENTION / mean).min(1.0)).max(1.0));
+    if !errors.iter().any(|&own| own > ORDINARY_ERROR) || !crate::ablation::uses("attention") {
+        return factors;
+    }
     for (cell, factor) in factors.iter_mut().enumerate().take(cells.ladder()) {
         *factor = errors[levels.partition_point(|level| level.0 <= cell).saturating_sub(1)];
     }

@@ -115,7 +115,12 @@ impl Cells {
     /// The same costs in bins that each hold a lump, where the weights make lumps and enough such bins remain.
     pub fn fitted_to_tiers(self, formula: &Formula) -> Self {
         let widest = (self.costs.highest - self.costs.lowest) / FEWEST_LUMPS;
-        let Some(spacing) = self.is_binned().then(|| lump_spacing(formula, widest)).flatten() else {
+        let Some(spacing) = self
+            .is_binned()
+            .then(|| lump_spacing(formula, widest))
+            .flatten()
+            .filter(|_| crate::ablation::uses("tiers"))
+        else {
             return self;
         };
         let bits = spacing.div_ceil(self.costs.stride).next_power_of_two().ilog2();

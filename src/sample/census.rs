@@ -88,6 +88,7 @@ pub(super) fn refine(point: &mut Point, cell: usize, censuses: &[&Census]) {
     if fitted > PRECISE_ERROR
         && error < fitted
         && (ln_count - point.ln_count).abs() < AGREEMENT_ERRORS * fitted.hypot(error)
+        && crate::ablation::uses("census")
     {
         point.ln_count = ln_count;
         point.deviations.fill(0.0);

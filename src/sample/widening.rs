@@ -51,7 +51,10 @@ fn joined(estimate: &SamplerEstimate, cells: Cells) -> SamplerEstimate {
 
 /// The finest bins that are all precise; or else the most precise ones that have converged; or else the given ones.
 pub(super) fn with_fitting_bins(estimate: SamplerEstimate, prior: &Prior) -> SamplerEstimate {
-    if !estimate.cells.is_binned() || error_of(&estimate, prior) <= WANTED_ERROR {
+    if !estimate.cells.is_binned()
+        || error_of(&estimate, prior) <= WANTED_ERROR
+        || !crate::ablation::uses("widening")
+    {
         return estimate;
     }
     let next = |own: &SamplerEstimate| (own.curve.0.len() >= FEWEST_BINS).then(|| widened(own));

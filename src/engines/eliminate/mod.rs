@@ -64,7 +64,10 @@ impl Elimination {
         let is_long = plain.as_ref().ok().is_none_or(|own| own.forecast().core_seconds > TWINS_FROM_SECONDS);
         let twins =
             (is_long || task.journal.entry(TWINS_ENTRY).has_value()).then(|| Twins::find(task.formula));
-        let shorter = twins.flatten().and_then(|own| EliminationPlan::new(task, Some(&own)).ok());
+        let shorter = twins
+            .flatten()
+            .filter(|_| crate::ablation::uses("twins"))
+            .and_then(|own| EliminationPlan::new(task, Some(&own)).ok());
         let mut engine = match (plain, shorter) {
             (Ok(plan), rival) => Self { plan, rival, simd },
             (Err(_), Some(plan)) => Self { plan, rival: None, simd },
