@@ -12,9 +12,10 @@ use crate::engines::{CnfCount, CnfCounter};
 use crate::error::{CountFailure, Error, Result, Stop};
 use crate::formula::{Formula, Lit};
 use crate::numbers::count::Count;
-use crate::planner::{PlannerOptions, count_models};
+use crate::planner::PlannerOptions;
 use crate::run::Budget;
 use crate::sat::{as_cnf, as_formula};
+use crate::schedule::count_models;
 
 /// The independent sets of a cycle of 7 vertices number 29, the seventh Lucas number.
 const CYCLE: usize = 7;
@@ -146,5 +147,5 @@ impl Counter {
 
 fn count_builtin(formula: &Formula, branching: Branching, budget: &Budget) -> Result<CnfCount, CountFailure> {
     let count = count_models(formula, &PlannerOptions { branching, ..PlannerOptions::default() }, budget)?;
-    Ok(CnfCount { value: Value::Exact(Count(count.ok_or(budget.reason())?)), probabilistic: false })
+    Ok(CnfCount { value: Value::Exact(Count(count)), probabilistic: false })
 }

@@ -32,7 +32,6 @@ mod count;
 mod counter;
 mod density;
 mod draw;
-mod ends;
 mod engines;
 mod error;
 mod exact;
@@ -42,6 +41,7 @@ mod generate;
 mod hybrid;
 mod joint;
 mod merge;
+mod methods;
 mod numbers;
 mod planner;
 #[cfg(feature = "plot")]
@@ -49,11 +49,13 @@ mod plot;
 mod run;
 mod sample;
 mod sat;
+mod schedule;
 mod simplify;
 mod slurm;
 mod table;
 #[cfg(test)]
 mod testing;
+mod tuning;
 
 pub use analysis::{
     ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Measured, MomentCheck, Rescaling,

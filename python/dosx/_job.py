@@ -26,6 +26,8 @@ class Options(TypedDict, total=False):
 
     time_limit: float | str | None
     """Seconds, or a text such as "5m"."""
+    step_limit: int | float | None
+    """Work, at about 1e9 steps to a second of one core. With the same seed and threads, the call then repeats."""
     memory_limit: int | str | None
     """Bytes, or a text such as "4G"."""
     threads: int | None

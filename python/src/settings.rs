@@ -17,6 +17,7 @@ use serde::Deserialize;
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Settings {
     time_limit: Option<f64>,
+    step_limit: Option<u64>,
     memory_limit: Option<u64>,
     threads: Option<u16>,
     pub seed: u64,
@@ -88,6 +89,7 @@ fn duration(seconds: f64) -> Duration {
 impl Settings {
     pub fn budget(&self) -> Budget {
         let budget = Budget::default().with_time_limit(self.time_limit.map_or(Duration::MAX, duration));
+        let budget = self.step_limit.into_iter().fold(budget, Budget::with_step_limit);
         let budget = self.memory_limit.into_iter().fold(budget, Budget::with_memory_limit);
         self.threads.into_iter().fold(budget, |budget, threads| budget.with_threads(threads.min(1024).into()))
     }

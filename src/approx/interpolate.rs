@@ -7,15 +7,17 @@ use std::f64::consts::LN_10;
 
 use dosx_solvers::Backend;
 
-use crate::bounds::{BoundsOptions, Goal, find_bounds};
+use crate::bounds::{BoundsOptions, find_bounds};
 use crate::density::{CaveatKind, Density, Level, Value};
 use crate::error::{Error, Result, unless_stopped};
 use crate::exact::{ExactOptions, exact};
 use crate::formula::{Formula, Instance, Reachable};
+use crate::methods::Goal;
 use crate::numbers::logs::ln_sum;
 use crate::numbers::{Ranges, count};
-use crate::planner::{PlannerOptions, count_models};
+use crate::planner::PlannerOptions;
 use crate::run::Budget;
+use crate::schedule::count_models;
 
 const METHOD: &str = "truncated-normal";
 const MOST_LEVELS: usize = 10_000;
@@ -52,7 +54,7 @@ pub fn interpolate(formula: &Formula, options: &BoundsOptions, budget: &Budget) 
 }
 
 fn fit(formula: &Formula, sat: Backend, budget: &Budget) -> Result<Density> {
-    let bounds = find_bounds(formula, sat, Goal::Costs, budget)?;
+    let bounds = find_bounds(formula, sat, Goal::Bounds, budget)?;
     let (least, greatest) = (bounds.min.lower, bounds.max.upper);
     let result =
         |levels: Vec<Level>, open: &Ranges| Density::new(Instance::of(formula), "interpolate", levels, open);
@@ -69,7 +71,7 @@ fn fit(formula: &Formula, sat: Backend, budget: &Budget) -> Result<Density> {
                 .cloned(),
         );
     }
-    let total = unless_stopped(count_models(formula, &PlannerOptions::default(), budget))?.flatten();
+    let total = unless_stopped(count_models(formula, &PlannerOptions::default(), budget))?;
     let Some(total) = total.filter(|_| levels.len() == 1 + usize::from(least < greatest)) else {
         return Ok(result(levels, &bounds.possible()).stopped_by(Some(budget.reason())));
     };

@@ -18,9 +18,10 @@ use crate::density::Value;
 use crate::error::{Result, unless_stopped};
 use crate::formula::{Image, Lit};
 use crate::numbers::count;
-use crate::planner::{PlannerOptions, count_models};
+use crate::planner::PlannerOptions;
 use crate::run::{Budget, Random, parallel, random};
 use crate::sat::SatOracle;
+use crate::schedule::count_models;
 
 const RUNS: u64 = 50;
 const MOST_PAIRS_TRIED: usize = 50_000;
@@ -96,8 +97,7 @@ impl SampleCount {
             let Some(rest) = Residue::new(&restricted, budget)? else { return Ok(f64::NEG_INFINITY) };
             (formula, ln_factor) = (rest.formula, ln_factor + LN_2 + rest.ln_factor);
         }
-        Ok(ln_factor
-            + count::ln(&count_models(&formula, &PlannerOptions::default(), budget)?.ok_or(budget.reason())?))
+        Ok(ln_factor + count::ln(&count_models(&formula, &PlannerOptions::default(), budget)?))
     }
 
     pub(super) fn count(&self, core: &Residue, sat: Backend, seed: u64, budget: &Budget) -> Result<Value> {

@@ -50,37 +50,4 @@ impl Bounds {
             Ranges::span(self.min.lower, self.max.upper)
         }
     }
-
-    /// Whether one end, the least or the greatest, needs no more work.
-    pub(crate) fn is_settled(&self, formula: &Formula, greatest: bool, goal: Goal) -> bool {
-        let Extreme { lower, upper, witness } = if greatest { &self.max } else { &self.min };
-        let attained = || witness.as_ref().is_some_and(|witness| formula.soft_cost(witness) == *lower);
-        self.satisfiable
-            .is_some_and(|satisfiable| !satisfiable || lower == upper && (goal == Goal::Costs || attained()))
-    }
-
-    /// Takes in an assignment, if it is a model and a better witness for either end.
-    pub(crate) fn offer(&mut self, formula: &Formula, mut assignment: Vec<bool>) {
-        assignment.resize(formula.variables(), false);
-        let Some(cost) = formula.cost(&assignment) else { return };
-        self.satisfiable = Some(true);
-        let cost_of = |extreme: &Extreme| extreme.witness.as_ref().map(|witness| formula.soft_cost(witness));
-        if cost_of(&self.min).is_none_or(|best| cost < best) {
-            self.min =
-                Extreme { upper: self.min.upper.min(cost), witness: Some(assignment.clone()), ..self.min };
-        }
-        if cost_of(&self.max).is_none_or(|best| cost > best) {
-            self.max = Extreme { lower: self.max.lower.max(cost), witness: Some(assignment), ..self.max };
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Goal {
-    /// The two costs alone.
-    Costs,
-    /// Also an assignment for each.
-    Witnesses,
-    /// The same, where a one-pass engine is already known not to finish.
-    WitnessesWithoutPass,
 }

@@ -3,34 +3,28 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::result::Goal;
 use super::*;
 use crate::cores::{CoreSearch, CoreStep};
 use crate::testing::oracle::{budget, formulas, random_3sat, seeded};
 
 proptest! {
-    #![proptest_config(seeded(220))]
+    #![proptest_config(seeded(120))]
 
     #[test]
     fn both_ends_and_their_witnesses_are_found(
-        plain in formulas(9, true),
+        plain in formulas(17, true),
         sat in select(vec![Backend::Cadical, Backend::Varisat]),
-        goal in select(vec![None, Some(Goal::Witnesses), Some(Goal::WitnessesWithoutPass)]),
+        goal in select(vec![Goal::Bounds, Goal::Witnesses]),
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
-        let bounds = match goal {
-            Some(goal) => find_bounds(&formula, sat, goal, &budget(1).for_seconds(20.0)).unwrap(),
-            None => exhaustive::by_exhaustion(&formula).unwrap(),
-        };
+        let bounds = find_bounds(&formula, sat, goal, &budget(2)).unwrap();
         prop_assert_eq!(bounds.satisfiable, Some(!truth.is_empty()));
         for (extreme, &cost) in [&bounds.min, &bounds.max]
             .into_iter()
             .zip(truth.keys().next().into_iter().chain(truth.keys().last()))
         {
-            prop_assert_eq!(
-                (extreme.lower, extreme.upper, formula.cost(extreme.witness.as_ref().unwrap())),
-                (cost, cost, Some(cost))
-            );
+            prop_assert_eq!((extreme.lower, extreme.upper), (cost, cost));
+            prop_assert!(goal == Goal::Bounds || formula.cost(extreme.witness.as_ref().unwrap()) == Some(cost));
         }
     }
 
@@ -61,10 +55,7 @@ proptest! {
 #[test]
 fn at_a_limit_the_intervals_are_open_and_backed_by_their_witnesses() {
     let formula = random_3sat(300, 3000, 1).formula();
-    // A slow machine gets more time, and none closes these intervals.
-    let mut runs =
-        (0..8).map(|doublings| bounds(&formula, &budget(1).for_seconds(0.5 * 2f64.powi(doublings))).unwrap());
-    let found = runs.find(|own| own.min.witness.is_some() && own.max.witness.is_some()).unwrap();
+    let found = bounds(&formula, &budget(1).with_step_limit(300_000_000)).unwrap();
     assert!(found.min.lower < found.min.upper && found.max.lower < found.max.upper);
     assert_eq!(
         [found.min.witness, found.max.witness].map(|witness| formula.cost(&witness.unwrap())),

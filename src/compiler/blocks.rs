@@ -162,7 +162,8 @@ impl BlockCounter {
         self.circuit.clear();
         self.root = self.descent.count_assumed(&mut self.circuit, allowance);
         let (root, steps) = (self.root?, &mut self.descent.solver.steps);
-        let spent = self.spectra.evaluate(&self.circuit, allowance.last_step.saturating_sub(*steps));
+        let spent =
+            self.spectra.evaluate(&self.circuit, root.node, allowance.last_step.saturating_sub(*steps));
         *steps = spent.map_or(allowance.last_step.max(*steps), |spent| *steps + spent);
         spent.map(|_| self.spectra.of(root.node).iter().map(move |&(cost, count)| (root.cost + cost, count)))
     }

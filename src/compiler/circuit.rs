@@ -1,7 +1,5 @@
 //! The counter's trace: a circuit of decisions and independent products, with costs on its edges.
 
-use std::f64::consts::LN_2;
-
 use rand::RngExt;
 
 use super::problem::Problem;
@@ -9,8 +7,7 @@ use super::stages::Compiler;
 use super::techniques::Techniques;
 use super::valuation::Valuation;
 use crate::formula::{Formula, Lit};
-use crate::numbers::logs::tilt;
-use crate::run::{Budget, Random};
+use crate::run::Random;
 
 /// A set of assignments: those of a node, each dearer by `cost`. A node's own least cost is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +49,12 @@ pub(crate) struct Circuit {
     lone: Vec<Option<Edge>>,
 }
 
+/// A circuit with the edge that stands for all its assignments.
+pub(crate) struct RootedCircuit {
+    pub circuit: Circuit,
+    pub root: Edge,
+}
+
 const ONE: u32 = 0;
 
 impl Edge {
@@ -75,15 +78,10 @@ impl Node {
 
 impl Circuit {
     /// A compiler for the models of a formula, with their costs.
-    pub fn compiler(
-        formula: &Formula,
-        labelled: &[usize],
-        techniques: Techniques,
-        budget: &Budget,
-    ) -> Compiler<Self> {
+    pub fn compiler(formula: &Formula, labelled: &[usize], techniques: Techniques) -> Compiler<Self> {
         let (mut problem, costs) = Problem::with_costs(formula, formula.shown());
         labelled.iter().for_each(|&variable| problem.label(variable));
-        Compiler::new(problem, Self::new(costs), techniques, budget)
+        Compiler::new(problem, Self::new(costs), techniques)
     }
 
     /// `costs` has that of each literal.
@@ -110,17 +108,6 @@ impl Circuit {
         self.nodes.len() as u32 - 1
     }
 
-    /// For each node up to `last`, how many edges below `last` lead there. `last` itself has one.
-    pub(super) fn uses(&self, last: u32) -> Vec<u32> {
-        let mut uses = vec![0; last as usize + 1];
-        uses[last as usize] = 1;
-        for (number, node) in self.nodes[..uses.len()].iter().enumerate().rev() {
-            let is_used = u32::from(uses[number] > 0);
-            node.edges().for_each(|edge| uses[edge.node as usize] += is_used);
-        }
-        uses
-    }
-
     /// The one assignment that has these literals. Their costs are not counted.
     pub fn fixed(&mut self, literals: &[Lit]) -> Edge {
         let start = self.fixed.len() as u32;
@@ -143,23 +130,6 @@ impl Circuit {
             Node::Fixed(start, end) => literals.extend(&self.fixed[start as usize..end as usize]),
             _ => {}
         }
-    }
-
-    /// The natural logarithm of each node's sum of exp(-beta cost), up to `last`.
-    pub fn ln_sums(&self, last: u32, beta: f64) -> Vec<f64> {
-        let mut sums: Vec<f64> = Vec::with_capacity(last as usize + 1);
-        for &node in &self.nodes[..=last as usize] {
-            sums.push(match node {
-                Node::One | Node::Fixed(..) => 0.0,
-                Node::Free(start, end) => f64::from(end - start) * LN_2,
-                Node::Product(left, right) => sums[left as usize] + sums[right as usize],
-                Node::Decision { children, costs, .. } => {
-                    let [a, b] = [0, 1].map(|side| sums[children[side] as usize] + tilt(beta, costs[side]));
-                    a.max(b) + (-(a - b).abs()).exp().ln_1p()
-                }
-            });
-        }
-        sums
     }
 }
 

@@ -1,96 +1,130 @@
 //! A circuit's density, from one polynomial a node. Each is dropped after its last use, and cut to what can matter.
 
 use std::f64::consts::LN_2;
+use std::marker::PhantomData;
 
 use dashu_int::UBig;
 
-use super::circuit::{Circuit, Edge, Node};
+use super::algebra::Algebra;
+use super::circuit::{Circuit, Edge, RootedCircuit};
 use crate::error::Stop;
 use crate::numbers::{Ceiling, Coefficient, Polynomial};
 use crate::run::Budget;
 
-const WORK_BETWEEN_CHECKS: usize = 1 << 14;
+const TERMS_BETWEEN_CHECKS: usize = 1 << 14;
+const STEPS_PER_TERM: u64 = 20;
 
-/// An evaluation that can pause.
-pub(crate) trait Evaluation: Send {
-    fn advance(&mut self, circuit: &Circuit, budget: &Budget) -> Result<Polynomial, Stop>;
+/// Which terms of each node matter.
+#[derive(Clone, Copy)]
+enum Kept {
+    UpTo(Ceiling),
+    Lowest(usize),
+    Highest(usize),
+    /// Their sum, as if nothing had a cost.
+    Total,
 }
 
-/// The evaluation of the first `levels` levels that the ceiling admits.
-pub(crate) fn evaluation(
-    circuit: &Circuit,
-    root: Edge,
-    ceiling: Ceiling,
-    levels: usize,
-) -> Box<dyn Evaluation> {
-    // No node has more assignments than the root.
-    match circuit.ln_sums(root.node, 0.0)[root.node as usize] / LN_2 {
-        ..63.0 => Box::new(Sweep::<u64>::new(circuit, root, ceiling, levels)),
-        63.0..127.0 => Box::new(Sweep::<u128>::new(circuit, root, ceiling, levels)),
-        _ => Box::new(Sweep::<UBig>::new(circuit, root, ceiling, levels)),
+impl RootedCircuit {
+    pub fn density(&self, ceiling: Ceiling, budget: &Budget) -> Result<Polynomial, Stop> {
+        self.circuit.density(self.root, ceiling, budget)
+    }
+
+    /// So many levels of the low end, or of the high one.
+    pub fn first_levels(&self, is_high: bool, levels: usize, budget: &Budget) -> Result<Polynomial, Stop> {
+        self.circuit.terms(
+            self.root,
+            if is_high { Kept::Highest(levels) } else { Kept::Lowest(levels) },
+            budget,
+        )
+    }
+
+    pub fn total(&self, budget: &Budget) -> Result<UBig, Stop> {
+        Ok(self.circuit.terms(self.root, Kept::Total, budget)?.total())
     }
 }
 
-struct Sweep<C> {
-    root: Edge,
-    levels: usize,
-    /// For each node: how many parents still need it, and the most that it may cost.
-    needs: Vec<(u32, Ceiling)>,
-    values: Vec<Polynomial<C>>,
+impl Circuit {
+    pub fn density(&self, root: Edge, ceiling: Ceiling, budget: &Budget) -> Result<Polynomial, Stop> {
+        self.terms(root, Kept::UpTo(ceiling), budget)
+    }
+
+    fn terms(&self, root: Edge, kept: Kept, budget: &Budget) -> Result<Polynomial, Stop> {
+        // No node has more assignments than the root.
+        match self.ln_sums(root.node, 0.0)[root.node as usize] / LN_2 {
+            ..63.0 => self.terms_in::<u64>(root, kept, budget),
+            63.0..127.0 => self.terms_in::<u128>(root, kept, budget),
+            _ => self.terms_in::<UBig>(root, kept, budget),
+        }
+    }
+
+    fn terms_in<C: Coefficient>(&self, root: Edge, kept: Kept, budget: &Budget) -> Result<Polynomial, Stop> {
+        let ceiling = if let Kept::UpTo(ceiling) = kept { ceiling } else { Ceiling::OPEN };
+        let mut ceilings = vec![None; root.node as usize + 1];
+        ceilings[root.node as usize] = ceiling.admits(root.cost).then(|| ceiling.less(root.cost));
+        for node in (0..ceilings.len()).rev() {
+            let Some(ceiling) = ceilings[node] else { continue };
+            for edge in self.nodes[node].edges().filter(|edge| ceiling.admits(edge.cost)) {
+                ceilings[edge.node as usize] =
+                    ceilings[edge.node as usize].max(Some(ceiling.less(edge.cost)));
+            }
+        }
+        let mut algebra = Polynomials::<C> { kept, ceilings, terms: 0, bytes: 0, budget, kind: PhantomData };
+        let counts = self.evaluate(root.node, &mut algebra)?.pop().unwrap_or_default();
+        Ok(counts.relabelled(|cost| cost + root.cost).widened())
+    }
+}
+
+struct Polynomials<'a, C> {
+    kept: Kept,
+    /// The most that each node may cost. `None` if it lies beyond the ceiling.
+    ceilings: Vec<Option<Ceiling>>,
+    /// Those that were made since the last check.
+    terms: usize,
     bytes: usize,
+    budget: &'a Budget,
+    kind: PhantomData<C>,
 }
 
-impl<C: Coefficient> Sweep<C> {
-    fn new(circuit: &Circuit, root: Edge, ceiling: Ceiling, levels: usize) -> Self {
-        let mut needs = vec![(0, Ceiling::at(0)); root.node as usize + 1];
-        if ceiling.admits(root.cost) {
-            needs[root.node as usize] = (1, ceiling.less(root.cost));
-        }
-        for node in (0..needs.len()).rev() {
-            let (uses, ceiling) = needs[node];
-            for edge in circuit.nodes[node].edges().filter(|edge| uses > 0 && ceiling.admits(edge.cost)) {
-                let child = &mut needs[edge.node as usize];
-                *child = (child.0 + 1, child.1.max(ceiling.less(edge.cost)));
-            }
-        }
-        Self { root, levels, values: Vec::with_capacity(needs.len()), needs, bytes: 0 }
-    }
-
-    fn value(&self, node: Node, ceiling: Ceiling, budget: &Budget) -> Result<Polynomial<C>, Stop> {
-        let of = |child: u32| &self.values[child as usize];
-        let value = match node {
-            Node::One | Node::Fixed(..) => Polynomial::one(),
-            Node::Free(start, end) => Polynomial::one().doubled((end - start) as usize),
-            Node::Product(left, right) => of(left).times(of(right), ceiling, budget)?,
-            Node::Decision { children: [a, b], costs, .. } => {
-                Polynomial::shifted_sum((of(a), costs[0]), (of(b), costs[1]), ceiling)
-            }
+impl<C: Coefficient> Polynomials<'_, C> {
+    fn keep(&mut self, value: Polynomial<C>) -> Result<Polynomial<C>, Stop> {
+        let value = match self.kept {
+            Kept::Lowest(levels) => value.first_terms(levels),
+            Kept::Highest(levels) => value.last_terms(levels),
+            Kept::UpTo(_) | Kept::Total => value,
         };
-        Ok(value.first_terms(self.levels))
+        (self.terms, self.bytes) = (self.terms + 4 + value.terms().len(), self.bytes + value.bytes());
+        if self.terms > TERMS_BETWEEN_CHECKS {
+            if self.bytes as u64 > self.budget.working_memory() / 2 {
+                return Err(Stop::Memory);
+            }
+            self.budget.spend(STEPS_PER_TERM * std::mem::take(&mut self.terms) as u64)?;
+        }
+        Ok(value)
     }
 }
 
-impl<C: Coefficient> Evaluation for Sweep<C> {
-    fn advance(&mut self, circuit: &Circuit, budget: &Budget) -> Result<Polynomial, Stop> {
-        let mut work = 0;
-        while let Some(&(uses, ceiling)) = self.needs.get(self.values.len()) {
-            let node = circuit.nodes[self.values.len()];
-            let value = if uses == 0 { Polynomial::default() } else { self.value(node, ceiling, budget)? };
-            for edge in node.edges().filter(|edge| uses > 0 && ceiling.admits(edge.cost)) {
-                self.needs[edge.node as usize].0 -= 1;
-                if self.needs[edge.node as usize].0 == 0 {
-                    self.bytes -= std::mem::take(&mut self.values[edge.node as usize]).bytes();
-                }
-            }
-            (work, self.bytes) = (work + 1 + value.terms().len(), self.bytes + value.bytes());
-            self.values.push(value);
-            if work > WORK_BETWEEN_CHECKS {
-                if self.bytes as u64 > budget.working_memory() / 2 {
-                    return Err(Stop::Memory);
-                }
-                budget.spend(20 * std::mem::take(&mut work) as u64)?;
-            }
-        }
-        Ok(self.values[self.root.node as usize].clone().relabelled(|cost| cost + self.root.cost).widened())
+impl<C: Coefficient> Algebra for Polynomials<'_, C> {
+    type Value = Polynomial<C>;
+    type Error = Stop;
+
+    fn leaf(&mut self, _: usize, doublings: u32) -> Polynomial<C> {
+        let value = Polynomial::one().doubled(doublings as usize);
+        self.bytes += value.bytes();
+        value
+    }
+
+    fn product(&mut self, node: usize, [left, right]: [&Polynomial<C>; 2]) -> Result<Polynomial<C>, Stop> {
+        let value = self.ceilings[node].map(|ceiling| left.times(right, ceiling, self.budget)).transpose()?;
+        self.keep(value.unwrap_or_default())
+    }
+
+    fn sum(&mut self, node: usize, sides: [(&Polynomial<C>, u64); 2]) -> Result<Polynomial<C>, Stop> {
+        let [a, b] = sides.map(|(value, cost)| (value, if let Kept::Total = self.kept { 0 } else { cost }));
+        let value = self.ceilings[node].map(|ceiling| Polynomial::shifted_sum(a, b, ceiling));
+        self.keep(value.unwrap_or_default())
+    }
+
+    fn release(&mut self, value: &mut Polynomial<C>) {
+        self.bytes -= std::mem::take(value).bytes();
     }
 }

@@ -3,7 +3,9 @@
 //! The circuit gives each temperature's partition function, and so the probability of each assignment under their
 //! mixture. A draw counts as 1 over that (the balance heuristic of Veach and Guibas, 1995).
 
-use super::circuit::{Circuit, Edge};
+use std::sync::Arc;
+
+use super::circuit::RootedCircuit;
 use super::sketch::{SketchForecast, Sketcher};
 use crate::error::Stop;
 use crate::formula::Lit;
@@ -26,8 +28,7 @@ struct Rung {
 
 /// Temperatures whose draws overlap, from the least cost to the greatest.
 pub(crate) struct Ladder {
-    circuit: Circuit,
-    root: Edge,
+    whole: Arc<RootedCircuit>,
     rungs: Vec<Rung>,
     /// The literals that name a typical draw.
     length: usize,
@@ -36,10 +37,11 @@ pub(crate) struct Ladder {
 impl Ladder {
     /// The same on every machine. `None` if its tables need more bytes.
     pub fn new(sketcher: Sketcher, most_bytes: u64, budget: &Budget) -> Result<Option<Self>, Stop> {
-        let (circuit, root, span) = sketcher.into_parts();
+        let (whole, root) = (sketcher.whole.clone(), sketcher.whole.root);
+        let span = sketcher.spans[root.node as usize];
         let most =
             MOST_RUNGS.min((most_bytes / size_of::<f64>() as u64 / (u64::from(root.node) + 1)) as usize);
-        let (mut ladder, mut random) = (Self { circuit, root, rungs: Vec::new(), length: 0 }, random(0, 0));
+        let (mut ladder, mut random) = (Self { whole, rungs: Vec::new(), length: 0 }, random(0, 0));
         let mut literals = Vec::new();
         for (sign, end) in [(1.0, 0), (-1.0, span)] {
             let (mut beta, mut step) = (0.0, f64::INFINITY);
@@ -48,11 +50,11 @@ impl Ladder {
                 if ladder.rungs.len() == most {
                     return Ok(None);
                 }
-                let sums = ladder.circuit.ln_sums(root.node, beta);
+                let sums = ladder.whole.circuit.ln_sums(root.node, beta);
                 let rung = Rung {
                     beta,
                     ln_sum: sums[root.node as usize],
-                    chances: ladder.circuit.chances_from(&sums, beta),
+                    chances: ladder.whole.circuit.chances_from(&sums, beta),
                 };
                 let costs = [(); PILOT_DRAWS].map(|()| ladder.draw(&rung, &mut random, &mut literals));
                 ladder.length = ladder.length.max(literals.len());
@@ -70,7 +72,7 @@ impl Ladder {
     /// The cost above the least.
     fn draw(&self, rung: &Rung, random: &mut Random, literals: &mut Vec<Lit>) -> u64 {
         literals.clear();
-        self.circuit.walk(self.root, &rung.chances, random, literals) - self.root.cost
+        self.whole.circuit.walk(self.whole.root, &rung.chances, random, literals) - self.whole.root.cost
     }
 
     pub fn forecast(&self) -> SketchForecast {
@@ -85,7 +87,7 @@ impl Ladder {
             for _ in 0..DRAWS_PER_RUNG {
                 let cost = self.draw(rung, random, &mut literals);
                 let ln_chance = ln_sum(self.rungs.iter().map(|own| tilt(own.beta, cost) - own.ln_sum));
-                terms.push((self.root.cost + cost, -ln_chance - (DRAWS_PER_RUNG as f64).ln()));
+                terms.push((self.whole.root.cost + cost, -ln_chance - (DRAWS_PER_RUNG as f64).ln()));
             }
         }
         Ok(terms)

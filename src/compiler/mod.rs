@@ -3,6 +3,7 @@
 //! It descends only into branches that a SAT call has shown to have a model. A learned clause then implies nothing
 //! that the component alone does not, so the cache is never polluted by an unsatisfiable sibling.
 
+mod algebra;
 mod blocks;
 mod cache;
 mod circuit;
@@ -25,15 +26,14 @@ mod valuation;
 mod weights;
 
 pub(crate) use blocks::{BlockCounter, BlockSpace};
-pub(crate) use circuit::{Circuit, Edge};
-pub(crate) use evaluation::{Evaluation, evaluation};
+pub(crate) use circuit::{Circuit, Edge, RootedCircuit};
 pub(crate) use importance::{ModelEstimate, estimate_models};
 pub(crate) use ladder::Ladder;
 pub(crate) use problem::Problem;
 pub(crate) use residues::{Paths, Residues};
 pub(crate) use sketch::{SketchForecast, Sketcher};
 pub(crate) use spectra::{Term, pick};
-pub(crate) use stages::{Compiler, STEPS_PER_SECOND};
+pub(crate) use stages::Compiler;
 pub(crate) use techniques::Techniques;
 pub(crate) use valuation::Valuation;
 pub(crate) use weights::Weights;

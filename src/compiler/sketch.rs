@@ -4,9 +4,13 @@
 //! is drawn by its count, and takes the stratum's whole count. The factors of a product share no node, so their errors
 //! are independent, and every expectation stays right.
 
+use std::convert::Infallible;
+use std::sync::Arc;
+
 use rand::RngExt;
 
-use super::circuit::{Circuit, Edge, Node};
+use super::algebra::Algebra;
+use super::circuit::RootedCircuit;
 use crate::error::Stop;
 use crate::numbers::Wide;
 use crate::run::{Budget, Random};
@@ -19,11 +23,9 @@ type WideTerm = (u64, Wide);
 
 /// A circuit, ready to be evaluated many times.
 pub(crate) struct Sketcher {
-    circuit: Circuit,
-    root: Edge,
-    /// For each node: how many parents it has below the root, and its greatest cost.
-    uses: Vec<u32>,
-    spans: Vec<u64>,
+    pub(super) whole: Arc<RootedCircuit>,
+    /// Each node's greatest cost.
+    pub(super) spans: Vec<u64>,
 }
 
 /// The costs `0..=span`, in at most `count + 3` strata.
@@ -109,52 +111,22 @@ impl Sketcher {
     /// So many terms a node that none is ever dropped.
     pub const ALL_TERMS: usize = usize::MAX / 64;
 
-    pub fn new(circuit: Circuit, root: Edge) -> Self {
-        let nodes = &circuit.nodes[..=root.node as usize];
-        let (uses, mut spans) = (circuit.uses(root.node), Vec::<u64>::with_capacity(nodes.len()));
-        for node in nodes {
-            let reaches = node.edges().map(|edge| edge.cost + spans[edge.node as usize]);
-            let span = if let Node::Product(..) = node { reaches.sum() } else { reaches.max().unwrap_or(0) };
-            spans.push(span);
-        }
-        Self { circuit, root, uses, spans }
-    }
-
-    /// The circuit, its root, and the greatest cost above the least.
-    pub(super) fn into_parts(self) -> (Circuit, Edge, u64) {
-        (self.circuit, self.root, self.spans[self.root.node as usize])
+    pub fn new(whole: Arc<RootedCircuit>) -> Self {
+        Self { spans: whole.circuit.spans(whole.root.node), whole }
     }
 
     fn strata(&self, node: usize, terms: usize) -> Strata {
-        let count = if node == self.root.node as usize { ROOT_FACTOR * terms } else { terms };
+        let count = if node == self.whole.root.node as usize { ROOT_FACTOR * terms } else { terms };
         Strata { span: self.spans[node], count }
     }
 
-    fn used_nodes(&self) -> impl Iterator<Item = (usize, Node)> {
-        self.circuit
-            .nodes
-            .iter()
-            .copied()
-            .enumerate()
-            .take(self.uses.len())
-            .filter(|&(own, _)| self.uses[own] > 0)
-    }
-
     pub fn forecast(&self, terms: usize) -> SketchForecast {
-        let (mut sizes, mut uses) = (vec![0.0; self.uses.len()], self.uses.clone());
-        let (mut work, mut held, mut most_held) = (0.0, 0.0, 0.0f64);
-        for (number, node) in self.used_nodes() {
-            let own = node.edges().map(|edge| sizes[edge.node as usize]);
-            let candidates: f64 = if let Node::Decision { .. } = node { own.sum() } else { own.product() };
-            sizes[number] = candidates.min(self.strata(number, terms).len() as f64);
-            (work, held) = (work + 8.0 + candidates, held + sizes[number]);
-            most_held = most_held.max(held);
-            for child in node.edges().map(|edge| edge.node as usize) {
-                uses[child] -= 1;
-                held -= if uses[child] == 0 { sizes[child] } else { 0.0 };
-            }
+        let mut sizes = Sizes { sketcher: self, terms, work: 0.0, held: 0.0, most_held: 0.0 };
+        let Ok(_) = self.whole.circuit.evaluate(self.whole.root.node, &mut sizes);
+        SketchForecast {
+            work: sizes.work as u64,
+            bytes: (sizes.most_held * size_of::<WideTerm>() as f64) as u64,
         }
-        SketchForecast { work: work as u64, bytes: (most_held * size_of::<WideTerm>() as f64) as u64 }
     }
 
     /// Costs in order, each with the logarithm of a count. `terms` is even.
@@ -164,36 +136,91 @@ impl Sketcher {
         random: &mut Random,
         budget: &Budget,
     ) -> Result<Vec<(u64, f64)>, Stop> {
-        let (mut values, mut uses, mut work) = (vec![Vec::new(); self.uses.len()], self.uses.clone(), 0);
-        for (number, node) in self.used_nodes() {
-            let (strata, of) =
-                (self.strata(number, terms), |child: u32| -> &[WideTerm] { &values[child as usize] });
-            values[number] = match node {
-                Node::One | Node::Fixed(..) => vec![(0, Wide::power_of_two(0))],
-                Node::Free(start, end) => vec![(0, Wide::power_of_two(end - start))],
-                Node::Product(left, right) => product((of(left), of(right)), strata, random, budget)?,
-                Node::Decision { .. } => {
-                    let mut both = Vec::with_capacity(node.edges().map(|edge| of(edge.node).len()).sum());
-                    node.edges().for_each(|edge| {
-                        both.extend(of(edge.node).iter().map(|term| (term.0 + edge.cost, term.1)))
-                    });
-                    thinned(both, strata, random)
-                }
-            };
-            for child in node.edges().map(|edge| edge.node as usize) {
-                uses[child] -= 1;
-                if uses[child] == 0 {
-                    values[child] = Vec::new();
-                }
-            }
-            work += 8 + values[number].len();
-            if work > WORK_BETWEEN_CHECKS {
-                budget.spend(15 * std::mem::take(&mut work) as u64)?;
-            }
+        let RootedCircuit { circuit, root } = &*self.whole;
+        let mut values =
+            circuit.evaluate(root.node, &mut Thinning { sketcher: self, terms, work: 0, random, budget })?;
+        Ok(values.pop().iter().flatten().map(|term| (root.cost + term.0, term.1.ln())).collect())
+    }
+}
+
+/// The number of terms that each node would have.
+struct Sizes<'a> {
+    sketcher: &'a Sketcher,
+    terms: usize,
+    work: f64,
+    held: f64,
+    most_held: f64,
+}
+
+impl Sizes<'_> {
+    fn keep(&mut self, node: usize, candidates: f64) -> f64 {
+        let size = candidates.min(self.sketcher.strata(node, self.terms).len() as f64);
+        (self.work, self.held) = (self.work + 8.0 + candidates, self.held + size);
+        self.most_held = self.most_held.max(self.held);
+        size
+    }
+}
+
+impl Algebra for Sizes<'_> {
+    type Value = f64;
+    type Error = Infallible;
+
+    fn leaf(&mut self, node: usize, _: u32) -> f64 {
+        self.keep(node, 1.0)
+    }
+
+    fn product(&mut self, node: usize, [left, right]: [&f64; 2]) -> Result<f64, Infallible> {
+        Ok(self.keep(node, left * right))
+    }
+
+    fn sum(&mut self, node: usize, [a, b]: [(&f64, u64); 2]) -> Result<f64, Infallible> {
+        Ok(self.keep(node, a.0 + b.0))
+    }
+
+    fn release(&mut self, size: &mut f64) {
+        self.held -= *size;
+    }
+}
+
+struct Thinning<'a> {
+    sketcher: &'a Sketcher,
+    terms: usize,
+    work: usize,
+    random: &'a mut Random,
+    budget: &'a Budget,
+}
+
+impl Thinning<'_> {
+    fn keep(&mut self, terms: Vec<WideTerm>) -> Result<Vec<WideTerm>, Stop> {
+        self.work += 8 + terms.len();
+        if self.work > WORK_BETWEEN_CHECKS {
+            self.budget.spend(15 * std::mem::take(&mut self.work) as u64)?;
         }
-        Ok(values[self.root.node as usize]
-            .iter()
-            .map(|term| (self.root.cost + term.0, term.1.ln()))
-            .collect())
+        Ok(terms)
+    }
+}
+
+impl Algebra for Thinning<'_> {
+    type Value = Vec<WideTerm>;
+    type Error = Stop;
+
+    fn leaf(&mut self, _: usize, doublings: u32) -> Vec<WideTerm> {
+        vec![(0, Wide::power_of_two(doublings))]
+    }
+
+    fn product(&mut self, node: usize, [left, right]: [&Vec<WideTerm>; 2]) -> Result<Vec<WideTerm>, Stop> {
+        let terms = product((left, right), self.sketcher.strata(node, self.terms), self.random, self.budget)?;
+        self.keep(terms)
+    }
+
+    fn sum(&mut self, node: usize, sides: [(&Vec<WideTerm>, u64); 2]) -> Result<Vec<WideTerm>, Stop> {
+        let mut both = Vec::with_capacity(sides[0].0.len() + sides[1].0.len());
+        sides.iter().for_each(|(terms, cost)| both.extend(terms.iter().map(|term| (term.0 + cost, term.1))));
+        let terms = thinned(both, self.sketcher.strata(node, self.terms), self.random);
+        self.keep(terms)
+    }
+
+    fn release(&mut self, terms: &mut Vec<WideTerm>) {
+        *terms = Vec::new();
     }
 }

@@ -1,7 +1,10 @@
 //! The density of every node of a small circuit, in floats, and uniform draws from one of its levels.
 
+use std::ops::Range;
+
 use rand::RngExt;
 
+use super::algebra::Algebra;
 use super::circuit::{Circuit, Node};
 use crate::formula::Lit;
 use crate::run::Random;
@@ -15,10 +18,12 @@ const DENSE_SPAN: u64 = 4;
 #[derive(Clone, Default)]
 pub(super) struct Spectra {
     terms: Vec<Term>,
-    /// Where each node's terms start, and where the last one's end.
-    starts: Vec<usize>,
+    /// Where each node's terms are.
+    places: Vec<Range<usize>>,
     table: Vec<f64>,
     scratch: Vec<Term>,
+    steps: u64,
+    most_steps: u64,
 }
 
 /// An item, with a probability in proportion to its weight.
@@ -36,7 +41,7 @@ pub(crate) fn pick<T>(items: impl Iterator<Item = (T, f64)> + Clone, random: &mu
 impl Spectra {
     /// In order of cost.
     pub fn of(&self, node: u32) -> &[Term] {
-        &self.terms[self.starts[node as usize]..self.starts[node as usize + 1]]
+        &self.terms[self.places[node as usize].clone()]
     }
 
     fn count(&self, node: u32, cost: Option<u64>) -> f64 {
@@ -46,33 +51,19 @@ impl Spectra {
     }
 
     /// Returns the steps that it took, or `None` if they would be more than `most_steps`.
-    pub fn evaluate(&mut self, circuit: &Circuit, most_steps: u64) -> Option<u64> {
-        let (mut steps, mut sum, mut table) =
-            (0, std::mem::take(&mut self.scratch), std::mem::take(&mut self.table));
+    pub fn evaluate(&mut self, circuit: &Circuit, root: u32, most_steps: u64) -> Option<u64> {
         self.terms.clear();
-        self.starts.clear();
-        self.starts.push(0);
-        for &node in &circuit.nodes {
-            match node {
-                Node::One | Node::Fixed(..) => sum.push((0, 1.0)),
-                Node::Free(start, end) => sum.push((0, f64::from(end - start).exp2())),
-                Node::Decision { children, costs, .. } => {
-                    merge([0, 1].map(|side| (self.of(children[side]), costs[side])), &mut sum)
-                }
-                Node::Product(left, right) => {
-                    let pairs = (self.of(left).len() * self.of(right).len()) as u64;
-                    if steps + pairs / 4 > most_steps {
-                        return None;
-                    }
-                    steps += multiply(self.of(left), self.of(right), &mut table, &mut sum);
-                }
-            }
-            steps += 2 + sum.len() as u64 / 2;
-            self.terms.append(&mut sum);
-            self.starts.push(self.terms.len());
-        }
-        (self.scratch, self.table) = (sum, table);
-        Some(steps)
+        (self.steps, self.most_steps) = (0, most_steps);
+        self.places = circuit.evaluate(root, self).ok()?;
+        Some(self.steps)
+    }
+
+    /// Makes the scratch list a node's terms.
+    fn keep(&mut self) -> Range<usize> {
+        let start = self.terms.len();
+        self.steps += 2 + self.scratch.len() as u64 / 2;
+        self.terms.append(&mut self.scratch);
+        start..self.terms.len()
     }
 
     /// Appends the literals that name a uniformly drawn assignment of a node with this cost.
@@ -112,6 +103,31 @@ impl Spectra {
                 }
             }
         }
+    }
+}
+
+impl Algebra for Spectra {
+    type Value = Range<usize>;
+    /// The steps do not suffice.
+    type Error = ();
+
+    fn leaf(&mut self, _: usize, doublings: u32) -> Range<usize> {
+        self.scratch.push((0, f64::from(doublings).exp2()));
+        self.keep()
+    }
+
+    fn product(&mut self, _: usize, factors: [&Range<usize>; 2]) -> Result<Range<usize>, ()> {
+        let [left, right] = factors.map(|own| &self.terms[own.clone()]);
+        if self.steps + (left.len() * right.len()) as u64 / 4 > self.most_steps {
+            return Err(());
+        }
+        self.steps += multiply(left, right, &mut self.table, &mut self.scratch);
+        Ok(self.keep())
+    }
+
+    fn sum(&mut self, _: usize, sides: [(&Range<usize>, u64); 2]) -> Result<Range<usize>, ()> {
+        merge(sides.map(|(own, cost)| (&self.terms[own.clone()], cost)), &mut self.scratch);
+        Ok(self.keep())
     }
 }
 

@@ -13,8 +13,6 @@ use crate::error::Stop;
 use crate::formula::Lit;
 use crate::run::Budget;
 
-/// Roughly how many steps one core takes in a second.
-pub(crate) const STEPS_PER_SECOND: f64 = 1.5e8;
 /// What the solver, the splitter and the preprocessing hold for each literal and variable.
 const BYTES_PER_SIZE: u64 = 150;
 
@@ -40,14 +38,11 @@ const STAGES: [Stage; 5] = [
 /// From this stage on, a count is long enough to be worth dividing.
 const FIRST_LONG_STAGE: usize = 2;
 
-/// A count that can be run in instalments.
 #[derive(Clone)]
 pub(crate) struct Compiler<A: Valuation> {
     problem: Problem,
     pub valuation: A,
     techniques: Techniques,
-    /// The whole run's budget. Preparation cannot pause, so it may outlast an instalment.
-    budget: Budget,
     next_stage: usize,
     /// The counter, with the size of its problem and the width of its decomposition.
     counter: Option<(Descent<A>, usize, usize)>,
@@ -58,12 +53,11 @@ pub(crate) struct Compiler<A: Valuation> {
 }
 
 impl<A: Valuation> Compiler<A> {
-    pub fn new(problem: Problem, valuation: A, techniques: Techniques, budget: &Budget) -> Self {
+    pub fn new(problem: Problem, valuation: A, techniques: Techniques) -> Self {
         Self {
             problem,
             valuation,
             techniques,
-            budget: budget.clone(),
             next_stage: techniques.first_stage.min(STAGES.len() - 1),
             counter: None,
             steps_left_in_stage: 0,
@@ -72,27 +66,36 @@ impl<A: Valuation> Compiler<A> {
         }
     }
 
-    /// Counts to the end.
-    pub fn total(&mut self, budget: &Budget) -> Result<Total<A>, Stop> {
-        let mut steps = u64::MAX;
-        self.count(&[], &mut steps, false, budget)?.ok_or(budget.reason())
+    /// The value of the models that extend a cube over labelled variables.
+    pub fn total(&mut self, cube: &[Lit], budget: &Budget) -> Result<Total<A>, Stop> {
+        self.count(cube, u64::MAX, false, budget)?.ok_or(budget.reason())
+    }
+
+    /// The value of all models, unless that takes so many more of the solver's steps. Preparation is not counted.
+    pub fn within(&mut self, steps: u64, budget: &Budget) -> Result<Option<Total<A>>, Stop> {
+        self.count(&[], steps, false, budget)
+    }
+
+    /// The value of all models; but if it may be divided, `None` once it turns out long.
+    pub fn unless_long(&mut self, may_divide: bool, budget: &Budget) -> Result<Option<Total<A>>, Stop> {
+        self.count(&[], u64::MAX, may_divide, budget)
     }
 
     /// Whether it has been prepared for a long count.
-    pub fn is_long(&self) -> bool {
+    fn is_long(&self) -> bool {
         self.next_stage > FIRST_LONG_STAGE
-    }
-
-    /// The cube that a paused count is working on.
-    pub fn cube(&self) -> &[Lit] {
-        &self.cube
     }
 
     /// Prepares for a long count, and returns the variables below `limit` that it would branch on first. They are
     /// labelled, so that cubes can use them.
-    pub fn cube_variables(&mut self, count: usize, limit: usize) -> Result<Vec<usize>, Stop> {
+    pub fn cube_variables(
+        &mut self,
+        count: usize,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Vec<usize>, Stop> {
         while !self.is_long() {
-            self.prepare()?;
+            self.prepare(budget)?;
         }
         let Some((counter, ..)) = &self.counter else { return Ok(Vec::new()) };
         let (variables, mut degrees) = (&mut self.problem.variables, vec![0u32; self.names.len()]);
@@ -107,22 +110,21 @@ impl<A: Valuation> Compiler<A> {
         Ok(ranked.into_iter().map(|own| variables[own].name as usize).collect())
     }
 
-    /// The value of the models that extend a cube over labelled variables. `None` if the steps were used up; a call
-    /// with the same cube then goes on, as it does after a stop. With `only_if_short`, it also ends once it is long.
-    pub fn count(
+    /// `None` if the steps were used up, or with `only_if_short` once it is long. A call with the same cube goes on.
+    fn count(
         &mut self,
         cube: &[Lit],
-        steps: &mut u64,
+        mut steps: u64,
         only_if_short: bool,
         budget: &Budget,
     ) -> Result<Option<Total<A>>, Stop> {
         loop {
             budget.check()?;
-            if *steps == 0 {
+            if steps == 0 {
                 return Ok(None);
             }
             if self.steps_left_in_stage == 0 {
-                self.prepare()?;
+                self.prepare(budget)?;
             }
             let Some((counter, ..)) =
                 self.counter.as_mut().filter(|_| !only_if_short || self.next_stage <= FIRST_LONG_STAGE)
@@ -138,8 +140,7 @@ impl<A: Valuation> Compiler<A> {
                 |lit: &Lit| Some(lit.with_variable(self.names.binary_search(&(lit.variable() as u32)).ok()?));
             let cube: Vec<Lit> = cube.iter().filter_map(number).collect();
             let start = counter.solver.steps;
-            let allowance =
-                Allowance::new(budget, start.saturating_add(self.steps_left_in_stage.min(*steps)));
+            let allowance = Allowance::new(budget, start.saturating_add(self.steps_left_in_stage.min(steps)));
             let outcome = counter.count(
                 &cube,
                 &mut self.valuation,
@@ -148,7 +149,7 @@ impl<A: Valuation> Compiler<A> {
                 self.techniques.cache_bytes,
             )?;
             let spent = (counter.solver.steps - start).max(1);
-            (*steps, self.steps_left_in_stage) =
+            (steps, self.steps_left_in_stage) =
                 (steps.saturating_sub(spent), self.steps_left_in_stage.saturating_sub(spent));
             if outcome.is_some() {
                 return Ok(outcome);
@@ -157,19 +158,20 @@ impl<A: Valuation> Compiler<A> {
     }
 
     /// Enters the next stage. The counter starts afresh only if its problem or its decomposition is clearly better.
-    fn prepare(&mut self) -> Result<(), Stop> {
+    fn prepare(&mut self, budget: &Budget) -> Result<(), Stop> {
         let (stage, techniques) = (&STAGES[self.next_stage], &self.techniques);
-        if BYTES_PER_SIZE * self.problem.size() as u64 > self.budget.memory() {
+        if BYTES_PER_SIZE * self.problem.size() as u64 > budget.memory() {
             return Err(Stop::Memory);
         }
+        budget.spend(200 * self.problem.size() as u64)?;
         let (mut priorities, size) = (Priorities::none(&self.problem), self.problem.size() as u64);
         if stage.effort > 0 {
-            preprocess(&mut self.problem, techniques, stage.effort + 20 * size, &self.budget)?;
+            preprocess(&mut self.problem, techniques, stage.effort + 20 * size, budget)?;
             let is_affordable = |effort: &Duration| {
-                self.next_stage <= FIRST_LONG_STAGE || effort.as_secs_f64() < self.budget.seconds_left() / 4.0
+                self.next_stage <= FIRST_LONG_STAGE || effort.as_secs_f64() < budget.seconds_left() / 4.0
             };
             priorities = match techniques.decomposition {
-                true => Priorities::of(&self.problem, stage.decomposing.filter(is_affordable), &self.budget),
+                true => Priorities::of(&self.problem, stage.decomposing.filter(is_affordable), budget),
                 false => Priorities::none(&self.problem),
             };
         }
@@ -177,7 +179,7 @@ impl<A: Valuation> Compiler<A> {
         if self.is_long() || self.next_stage == FIRST_LONG_STAGE {
             let shown = self.problem.variables.iter().filter(|own| own.role == Role::Shown).count();
             let width = if width == usize::MAX { "unknown".to_owned() } else { width.to_string() };
-            self.budget.note(format!("compile: {variables} variables after preprocessing, {shown} of them independent; width {width}"));
+            budget.note(format!("compile: {variables} variables after preprocessing, {shown} of them independent; width {width}"));
         }
         let is_better = |&(_, earlier, wider): &(_, usize, usize)| {
             !self.is_long() || variables < earlier - earlier / 10 || width.saturating_add(2) < wider

@@ -11,7 +11,6 @@ use proptest::sample::select;
 use rand::RngExt;
 
 use super::circuit::Circuit;
-use super::evaluation::evaluation;
 use super::problem::Problem;
 use super::stages::Compiler;
 use super::techniques::Techniques;
@@ -60,16 +59,9 @@ fn techniques() -> impl Strategy<Value = Techniques> {
 /// The density, from instalments of so many steps.
 fn density(formula: &Formula, techniques: Techniques, instalment: u64) -> BTreeMap<u64, u128> {
     let budget = budget(1);
-    let mut compiler = Circuit::compiler(formula, &[], techniques, &budget);
-    let root =
-        std::iter::repeat_with(|| compiler.count(&[], &mut instalment.clone(), false, &budget).unwrap())
-            .flatten()
-            .next();
-    let counts = |root| {
-        evaluation(&compiler.valuation, root, Ceiling::OPEN, usize::MAX)
-            .advance(&compiler.valuation, &budget)
-            .unwrap()
-    };
+    let mut compiler = Circuit::compiler(formula, &[], techniques);
+    let root = std::iter::repeat_with(|| compiler.within(instalment, &budget).unwrap()).flatten().next();
+    let counts = |root| compiler.valuation.density(root, Ceiling::OPEN, &budget).unwrap();
     let terms = root.flatten().map(counts).unwrap_or_default().into_terms();
     terms.into_iter().map(|(cost, count)| (cost, count.try_into().unwrap())).collect()
 }
@@ -127,7 +119,7 @@ proptest! {
         let mut problem = Problem::new(&plain.formula(), Some(&shown));
         let thirds = weighted().map(|(variable, pair)| (variable, pair.map(|own| RBig::from(own) / RBig::from(3))));
         let (valuation, factor) = Weights::new(&mut problem, thirds);
-        let total = Compiler::new(problem, valuation, techniques, &budget(1)).total(&budget(1)).unwrap();
+        let total = Compiler::new(problem, valuation, techniques).total(&[], &budget(1)).unwrap();
         let scale = UBig::from(3u8).pow(weighted().count());
         prop_assert_eq!(factor * total.unwrap_or_default() * scale, RBig::from(truth));
     }
@@ -188,8 +180,7 @@ fn large_counts_agree_with_ganak() {
             Techniques { cache_bytes: 1 << 20, first_stage: 1, decomposition: true, ..switched },
         ] {
             let problem = Problem::new(&formula, shown.as_ref());
-            let total =
-                Compiler::new(problem, Weights::default(), techniques, &budget).total(&budget).unwrap();
+            let total = Compiler::new(problem, Weights::default(), techniques).total(&[], &budget).unwrap();
             prop_assert_eq!(&Value::Exact(Count(total.unwrap_or_default().into_parts().1)), &theirs);
         }
         Ok(())

@@ -113,14 +113,14 @@ pub(crate) fn count_weighted(
     let formula = joined.as_ref().unwrap_or(formula);
     let mut problem = Problem::new(formula, annotations.shown.as_ref());
     let (weights, factor) = Weights::new(&mut problem, pairs.into_iter());
-    let total = Compiler::new(problem, weights, techniques, budget).total(budget)?;
+    let total = Compiler::new(problem, weights, techniques).total(&[], budget)?;
     // Literals of weight 0 were ruled out, and may be all that a model needs.
     let satisfiable = total.is_some()
         || (joined.is_some()
             || annotations.weights.values().any(|weight| weight.is_zero() || weight.is_one()))
             && {
                 let nothing_shown = Problem::new(formula, Some(&BTreeSet::new()));
-                Compiler::new(nothing_shown, Weights::default(), techniques, budget).total(budget)?.is_some()
+                Compiler::new(nothing_shown, Weights::default(), techniques).total(&[], budget)?.is_some()
             };
     let value = factor * annotations.multiplier.clone().unwrap_or(RBig::ONE) * total.unwrap_or_default();
     Ok(WeightedCount { value, satisfiable })

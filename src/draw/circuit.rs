@@ -1,8 +1,10 @@
 //! Draws from a circuit.
 
+use std::sync::Arc;
+
 use super::boltzmann::{BATCH, Source};
 use crate::cdcl::Completer;
-use crate::compiler::{Circuit, Edge, Residues, Techniques};
+use crate::compiler::{Circuit, Residues, RootedCircuit, Techniques};
 use crate::engines::search::trace;
 use crate::error::Result;
 use crate::formula::{Formula, Lit};
@@ -22,14 +24,16 @@ const RESIDUE_SLACK: f64 = 4.0;
 enum Naming {
     /// Each of so many.
     All(usize),
-    /// Those that define the others in this formula.
+    /// Those that define the others in this formula, whose soft clauses have a variable each.
     Independent(Box<Formula>),
 }
 
 pub(super) struct Compiled {
-    circuit: Circuit,
-    root: Option<Edge>,
+    /// `None` if there is no model.
+    whole: Option<Arc<RootedCircuit>>,
     naming: Naming,
+    /// Whether it holds the optimal models alone, and at no cost.
+    pub is_of_optima: bool,
     beta: f64,
     chances: Vec<f64>,
     residues: Option<Residues>,
@@ -45,12 +49,13 @@ fn next_prime(least: u32) -> u32 {
 }
 
 impl Compiled {
-    fn of(circuit: Circuit, root: Option<Edge>, naming: Naming) -> Self {
-        let (chances, residue_steps) = (Vec::new(), root.map_or(0.0, |root| f64::from(root.node) + 1.0));
+    fn of(whole: Option<Arc<RootedCircuit>>, naming: Naming) -> Self {
+        let residue_steps = whole.as_ref().map_or(0.0, |own| f64::from(own.root.node) + 1.0);
+        let chances = Vec::new();
         Self {
-            circuit,
-            root,
+            whole,
             naming,
+            is_of_optima: false,
             beta: 0.0,
             chances,
             residues: None,
@@ -60,18 +65,33 @@ impl Compiled {
         }
     }
 
-    /// By the clause-learning counter. `None` if the steps do not suffice.
-    pub fn new(formula: &Formula, mut steps: u64, budget: &Budget) -> Result<Option<Self>> {
-        let explicit = formula.with_unit_soft_clauses();
-        let mut compiler = Circuit::compiler(&explicit, &[], Techniques::default(), &budget.muted());
-        let root = compiler.count(&[], &mut steps, false, budget)?;
-        Ok(root.map(|root| Self::of(compiler.valuation, root, Naming::Independent(Box::new(explicit)))))
+    /// By the clause-learning counter.
+    pub fn new(formula: &Formula, names_all: bool, budget: &Budget) -> Result<Self> {
+        let labelled = Vec::from_iter(0..if names_all { formula.variables() } else { 0 });
+        let mut compiler = Circuit::compiler(formula, &labelled, Techniques::default());
+        compiler.valuation.keeps_literals = names_all;
+        let whole = compiler
+            .total(&[], budget)?
+            .map(|root| Arc::new(RootedCircuit { circuit: compiler.valuation, root }));
+        Ok(Self::compiled(formula, whole))
     }
 
-    /// By the plain search. Models beyond the ceiling may be missing. `None` if the steps do not suffice.
-    pub fn traced(formula: &Formula, ceiling: Ceiling, steps: u64, budget: &Budget) -> Result<Option<Self>> {
-        let traced = trace(formula, ceiling, steps, budget)?;
-        Ok(traced.map(|(circuit, root)| Self::of(circuit, root, Naming::All(formula.variables()))))
+    /// For a circuit that the clause-learning counter made of this formula.
+    pub fn compiled(formula: &Formula, whole: Option<Arc<RootedCircuit>>) -> Self {
+        Self::of(whole, Naming::Independent(Box::new(formula.with_unit_soft_clauses())))
+    }
+
+    /// By the plain search. Models beyond the ceiling may be missing.
+    pub fn traced(formula: &Formula, ceiling: Ceiling, budget: &Budget) -> Result<Self> {
+        Ok(Self::of(trace(formula, ceiling, budget)?.map(Arc::new), Naming::All(formula.variables())))
+    }
+
+    pub fn of_optima(self) -> Self {
+        Self { is_of_optima: true, ..self }
+    }
+
+    pub fn into_whole(self) -> Option<Arc<RootedCircuit>> {
+        self.whole
     }
 
     fn model(
@@ -94,8 +114,8 @@ impl Compiled {
 
     /// From now on, draws have the residue of `cost`. Returns false if the steps do not suffice, or none has it.
     pub fn condition(&mut self, cost: u64, modulus: u32, steps: u64, budget: &Budget) -> Result<bool> {
-        let Some(root) = self.root else { return Ok(false) };
-        let residues = Residues::new((&self.circuit, root), self.beta, (cost, modulus), steps, budget)?;
+        let Some(RootedCircuit { circuit, root }) = self.whole.as_deref() else { return Ok(false) };
+        let residues = Residues::new((circuit, *root), self.beta, (cost, modulus), steps, budget)?;
         let Some(residues) = residues.filter(Residues::is_precise) else { return Ok(false) };
         (self.modulus, self.residue_steps) = (modulus, residues.steps as f64);
         self.residues = Some(residues);
@@ -107,16 +127,16 @@ impl Source for Compiled {
     type Scratch = Option<Completer>;
 
     fn tilt(&mut self, beta: f64, _: &Budget) -> Result<()> {
-        let Some(root) = self.root else { return Ok(()) };
-        (self.beta, self.chances, self.residues) = (beta, self.circuit.chances(root.node, beta), None);
+        let Some(&RootedCircuit { ref circuit, root }) = self.whole.as_deref() else { return Ok(()) };
+        (self.beta, self.chances, self.residues) = (beta, circuit.chances(root.node, beta), None);
         let mut literals = Vec::new();
-        self.circuit.walk(root, &self.chances, &mut random(0, 0), &mut literals);
+        circuit.walk(root, &self.chances, &mut random(0, 0), &mut literals);
         self.steps_per_draw = STEPS_PER_NODE * (literals.len() + 1) as f64;
         Ok(())
     }
 
     fn has_model(&self) -> bool {
-        self.root.is_some()
+        self.whole.is_some()
     }
 
     fn steps_per_draw(&self) -> f64 {
@@ -130,12 +150,13 @@ impl Source for Compiled {
         budget: &Budget,
         mut keep: impl FnMut(u64) -> bool,
     ) -> Result<Vec<Vec<bool>>> {
-        let (root, mut literals, mut models) = (self.root.expect("there is a model"), Vec::new(), Vec::new());
+        let &RootedCircuit { ref circuit, root } = self.whole.as_deref().expect("there is a model");
+        let (mut literals, mut models) = (Vec::new(), Vec::new());
         for _ in 0..BATCH {
             literals.clear();
             let cost = match &self.residues {
-                Some(residues) => residues.walk(&self.circuit, random, &mut literals),
-                None => self.circuit.walk(root, &self.chances, random, &mut literals),
+                Some(residues) => residues.walk(circuit, random, &mut literals),
+                None => circuit.walk(root, &self.chances, random, &mut literals),
             };
             if keep(cost) {
                 models.push(self.model(&literals, completer, budget)?);

@@ -30,11 +30,11 @@ impl Code {
             .then_some(Self(engine))
     }
 
-    /// Whether a pass is about as quick as the count that took so many seconds. If not, an engine that does not pass
+    /// Whether a pass is about as quick as the count that took so many core seconds. If not, an engine that does not pass
     /// over all solutions made that count, and can lead to the models as well.
-    pub fn keeps_up_with(&self, counting_seconds: f64, budget: &Budget) -> bool {
-        let allowed = QUICK_SECONDS + PASSES_PER_COUNT * counting_seconds * budget.threads() as f64;
-        self.0.forecast().is_some_and(|own| own.core_seconds * own.slowdown < allowed)
+    pub fn keeps_up_with(&self, counting_seconds: f64) -> bool {
+        let allowed = QUICK_SECONDS + PASSES_PER_COUNT * counting_seconds;
+        self.0.forecast().is_some_and(|own| own.core_seconds < allowed)
     }
 
     /// The draws come in no random order. All threads tally the stretches, and only those with a draw are scanned.

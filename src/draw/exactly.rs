@@ -1,9 +1,8 @@
 //! Chooses how to draw exactly from one formula.
 
-use std::time::Instant;
+use std::sync::Arc;
 
 use dashu_int::UBig;
-use dosx_solvers::Backend;
 use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rand::seq::SliceRandom;
@@ -12,47 +11,76 @@ use super::boltzmann::{Aimed, Harvest, Source};
 use super::circuit::Compiled;
 use super::codes::Code;
 use super::descent::{Descent, are_at_hand, count_with};
+use super::race::{Circuits, Race};
 use super::share::Share;
 use super::tables::Narrow;
-use crate::cores::{CoreSearch, CoreStep};
-use crate::ends::{EndOptions, lowest_levels};
-use crate::engines::search;
-use crate::error::{Result, Stop, unless_stopped};
+use crate::compiler::RootedCircuit;
+use crate::error::{Result, unless_stopped};
 use crate::formula::Formula;
+use crate::methods::Goal;
 use crate::numbers::logs::{ln_sum, tilt};
 use crate::numbers::{Ceiling, Polynomial, count};
-use crate::planner::{PlannerOptions, count_up_to};
-use crate::run::{Budget, Random};
+use crate::planner::PlannerOptions;
+use crate::run::{Budget, Random, SECOND};
 use crate::sample::Law;
+use crate::schedule::Problem;
+use crate::tuning::*;
 
 const TABLES: &str = "elimination in floats";
 const CIRCUIT: &str = "a circuit";
 const SPLITTING: &str = "splitting by exact counts";
 /// Small tables give way to a circuit if a level would take them more steps.
 const TABLE_PATIENCE: f64 = 1e8;
-/// The steps for a first try at a circuit, by each of the two counters.
-pub(super) const TRACING_STEPS: f64 = 1e6;
-pub(super) const COMPILING_STEPS: f64 = 2e7;
-/// Once the count is known, they get so many times more: at least, and for each draw.
-const LEAST_LATER_FACTOR: f64 = 5.0;
-const LATER_FACTOR_PER_DRAW: f64 = 0.002;
-/// Splitting takes a count or more for each draw, so a last trace may be so many times longer again.
-const LAST_TRACE_FACTOR: f64 = 10.0;
 
-/// The exact counts of the levels that a law draws from. `counting` bounds the time for them.
-pub(super) fn levels_of(formula: &Formula, law: Law, counting: &Budget) -> Result<Polynomial> {
-    match law {
-        Law::Level(cost) => count_with(formula, &[], cost..=cost, counting),
-        Law::Tilted(f64::INFINITY) => {
-            let (end, _) = lowest_levels(formula, 1, &EndOptions::default(), &counting.muted())?;
-            let is_known = end.unknown_from.is_none() || end.counts.lowest().is_some();
-            Ok(is_known.then(|| end.counts.first_terms(1)).ok_or(counting.reason())?)
-        }
-        Law::Tilted(_) => {
-            let planner = PlannerOptions::with_patience(counting.seconds_left());
-            Ok(count_up_to(formula, Ceiling::OPEN, &planner, &counting.muted())?.ok_or(Stop::Time)?)
-        }
+/// The exact counts of the levels that a law draws from, with what the count leaves for drawing.
+#[derive(Default)]
+pub(super) struct Levels {
+    pub counts: Polynomial,
+    /// The core seconds that it took.
+    pub seconds: f64,
+    circuit: Option<Arc<RootedCircuit>>,
+    optima: Option<Arc<Formula>>,
+}
+
+impl Levels {
+    pub fn count(formula: &Formula, law: Law, circuits: &Circuits, counting: &Budget) -> Result<Self> {
+        let budget = &counting.muted().for_steps(f64::INFINITY);
+        let levels = circuits.alone(|| -> Result<Self> {
+            let goal = match law {
+                Law::Level(cost) => {
+                    return Ok(Self {
+                        counts: count_with(formula, &[], cost..=cost, budget)?,
+                        ..Self::default()
+                    });
+                }
+                Law::Tilted(beta) => {
+                    if beta == f64::INFINITY {
+                        Goal::Optima
+                    } else {
+                        Goal::Count
+                    }
+                }
+            };
+            let Problem { records, product, stop } =
+                Problem::solve(formula, Ceiling::OPEN, goal, &PlannerOptions::default(), budget)?;
+            stop.map_or(Ok(()), Err)?;
+            let known = product.sole_record(formula, &records).map(|record| record.known());
+            let (circuit, optima) =
+                known.map(|own| (own.circuit.clone(), own.optima.clone())).unwrap_or_default();
+            let counts = if goal == Goal::Optima {
+                product.lowest(1, &records, budget)?.counts
+            } else {
+                product.counts(records, budget)?
+            };
+            Ok(Self { counts, seconds: 0.0, circuit, optima })
+        })?;
+        Ok(Self { seconds: budget.steps_used() / SECOND, ..levels })
     }
+}
+
+/// The core seconds of the first tries at a circuit.
+pub(super) fn first_seconds(formula: &Formula) -> f64 {
+    FIRST_TRACE_SECONDS + f64::from(formula.has_hard()) * FIRST_COMPILE_SECONDS
 }
 
 /// The logarithm of each level's weight, relative to cost `lowest`.
@@ -70,17 +98,6 @@ fn shares(levels: &Polynomial, law: Law, count: usize, random: &mut Random) -> V
     (0..count).for_each(|_| draws[random.sample(&chances)] += 1);
     let drawn = levels.terms().iter().zip(draws).filter(|own| own.1 > 0);
     drawn.map(|((cost, models), draws)| Share { cost: *cost, models: models.clone(), draws }).collect()
-}
-
-/// A formula whose models, cut to the old variables, are the optimal ones; `None` unless cores prove that soon.
-fn optima(formula: &Formula, optimum: u64, budget: &Budget) -> Result<Option<Formula>> {
-    let mut search = CoreSearch::new(formula, true, Backend::default(), budget)?;
-    while search.lower() < optimum && !search.is_finished() {
-        if matches!(search.step(budget)?, CoreStep::Interrupted | CoreStep::Unsatisfiable) {
-            return Ok(None);
-        }
-    }
-    Ok(search.remainder(0).filter(|_| search.lower() == optimum))
 }
 
 /// A method that runs out of memory leaves the work to the next.
@@ -111,20 +128,25 @@ impl Drawing<'_> {
         source.fill(&mut self.harvest, patience, self.random, self.budget)
     }
 
-    fn by_circuit(&mut self, circuit: Result<Option<Compiled>>, law: Law) -> Result<bool> {
-        let mut aimed = self.aim(unless_too_large(circuit, self.budget)?, law)?;
-        self.take_from(&mut aimed, f64::INFINITY)
+    /// Draws from the circuits that are ready within so many core seconds. Returns whether the draws are whole.
+    fn by_circuit(&mut self, circuits: &Circuits, seconds: f64) -> Result<bool> {
+        let served = circuits.first(seconds, |circuit| {
+            let law = if circuit.is_of_optima { Law::Tilted(0.0) } else { self.law };
+            let mut aimed = self.aim(Some(circuit), law)?;
+            Ok(self.take_from(&mut aimed, f64::INFINITY)?.then_some(()))
+        });
+        Ok(served?.is_some())
     }
 
     /// The methods that need no count, the cheapest first. Returns the name of the one that finished.
-    fn without_counts(&mut self, is_code: bool) -> Result<Option<&'static str>> {
+    fn without_counts(&mut self, circuits: &Circuits, is_code: bool) -> Result<Option<&'static str>> {
         let (formula, law) = (self.formula, self.law);
         let narrow = Narrow::new(formula);
         let mut tables = self.aim(narrow.as_ref().and_then(|own| own.small_tables(self.budget)), law)?;
         if self.take_from(&mut tables, TABLE_PATIENCE)? {
             return Ok(Some(TABLES));
         }
-        if !is_code && self.by_trace(Ceiling::OPEN, 1.0)? {
+        if !is_code && self.by_circuit(circuits, FIRST_TRACE_SECONDS)? {
             return Ok(Some(CIRCUIT));
         }
         if tables.is_none() {
@@ -133,57 +155,21 @@ impl Drawing<'_> {
         if self.take_from(&mut tables, TABLE_PATIENCE)? {
             return Ok(Some(TABLES));
         }
-        if formula.has_hard() && !is_code && self.by_compiling(formula, law, 1.0)? {
+        if !is_code && self.by_circuit(circuits, first_seconds(formula))? {
             return Ok(Some(CIRCUIT));
         }
         Ok(self.take_from(&mut tables, f64::INFINITY)?.then_some(TABLES))
     }
 
-    /// With so many times the steps of a first try. No cost beyond the ceiling is wanted.
-    fn by_trace(&mut self, ceiling: Ceiling, factor: f64) -> Result<bool> {
-        let steps = (factor * TRACING_STEPS) as u64;
-        self.by_circuit(Compiled::traced(self.formula, ceiling, steps, self.counting), self.law)
-    }
-
-    /// With so many times the steps of a first try.
-    fn by_compiling(&mut self, formula: &Formula, law: Law, factor: f64) -> Result<bool> {
-        let circuit = Compiled::new(formula, (factor * COMPILING_STEPS) as u64, self.counting);
-        self.by_circuit(circuit, law)
-    }
-
-    /// Longer tries, where the levels were counted in so many seconds.
-    fn by_later_circuit(&mut self, lowest: u64, seconds: f64) -> Result<bool> {
-        let factor = LEAST_LATER_FACTOR.max(LATER_FACTOR_PER_DRAW * self.harvest.missing() as f64);
-        let (formula, law) = (self.formula, self.law);
-        let is_lowest = law == Law::Tilted(f64::INFINITY);
-        let ceiling =
-            if is_lowest || matches!(law, Law::Level(_)) { Ceiling::at(lowest) } else { Ceiling::OPEN };
-        if !formula.has_hard() && self.by_trace(ceiling, factor)? {
-            return Ok(true);
-        }
-        let proving = self.budget.for_seconds(1.0 + 2.0 * seconds);
-        if is_lowest
-            && let Some(optima) = unless_too_large(optima(formula, lowest, &proving), self.budget)?
-            && self.by_compiling(&optima, Law::Tilted(0.0), factor)?
-        {
-            return Ok(true);
-        }
-        let last_factor =
-            (LAST_TRACE_FACTOR * factor).max(2.0 * seconds * search::STEPS_PER_SECOND / TRACING_STEPS);
-        Ok(formula.has_hard()
-            && (self.by_trace(ceiling, factor)? || self.by_compiling(formula, law, factor)?)
-            || self.by_trace(ceiling, last_factor)?)
-    }
-
     /// Returns the name of the method that finished.
-    fn finish(&mut self) -> Result<&'static str> {
+    fn finish(&mut self, circuits: &Circuits) -> Result<&'static str> {
         let (formula, law) = (self.formula, self.law);
         let code = formula.has_hard().then(|| Code::new(formula, self.budget)).flatten();
-        if let Some(method) = self.without_counts(code.is_some())? {
+        if let Some(method) = self.without_counts(circuits, code.is_some())? {
             return Ok(method);
         }
-        let start = Instant::now();
-        let levels = levels_of(formula, law, self.counting)?;
+        let Levels { counts: levels, seconds, circuit, optima } =
+            Levels::count(formula, law, circuits, self.counting)?;
         let Some(lowest) = levels.lowest() else { return Ok(SPLITTING) };
         // Among hard clauses, listing may search long for each model. The shares that decide are not those that are
         // drawn, which would favour the cheap ones.
@@ -191,15 +177,27 @@ impl Drawing<'_> {
             true => levels.total() < UBig::from(64u8),
             false => are_at_hand(shares(&levels, law, self.harvest.missing(), self.random), formula),
         };
-        let seconds = start.elapsed().as_secs_f64();
-        let code = code.filter(|code| code.keeps_up_with(seconds, self.budget));
-        if code.is_none() && !is_at_hand && self.by_later_circuit(lowest, seconds)? {
-            return Ok(CIRCUIT);
+        let code = code.filter(|code| code.keeps_up_with(seconds));
+        if code.is_none() && !is_at_hand {
+            match law {
+                Law::Level(_) => circuits.narrow(lowest),
+                Law::Tilted(f64::INFINITY) => {
+                    circuits.narrow(lowest);
+                    circuits.add_optima(optima);
+                }
+                Law::Tilted(_) => {
+                    circuit.into_iter().for_each(|own| circuits.add(Compiled::compiled(formula, Some(own))))
+                }
+            }
+            let for_draws = LATER_SECONDS_PER_DRAW * self.harvest.missing() as f64;
+            if self.by_circuit(circuits, LATER_CIRCUIT_SECONDS.max(for_draws).max(LATER_COUNTS * seconds))? {
+                return Ok(CIRCUIT);
+            }
         }
         let wanted = shares(&levels, law, self.harvest.missing(), self.random);
         let mut draws = match code {
             Some(code) => code.draw(&wanted, self.random, self.budget),
-            None => Descent::new(formula, self.budget)?.draw(wanted, self.random),
+            None => circuits.alone(|| Descent::new(formula, self.budget)?.draw(wanted, self.random)),
         }?;
         draws.shuffle(self.random);
         self.harvest.draws.append(&mut draws);
@@ -221,7 +219,7 @@ pub(super) fn draw_exactly(
         Law::Tilted(_) => formula.clone(),
     };
     let mut drawing = Drawing { formula, law, harvest: Harvest::new(count), random, counting, budget };
-    let method = drawing.finish()?;
+    let method = Race::run(formula, false, counting, |circuits| drawing.finish(circuits))?;
     budget.note(format!("draw: {method}, for {} variables", formula.variables()));
     Ok(drawing.harvest.draws)
 }

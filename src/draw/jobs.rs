@@ -8,15 +8,16 @@ use super::exactly::draw_exactly;
 use super::level::list_level;
 use super::options::{DrawOptions, DrawTarget};
 use super::parts::{Assignment, Parts};
-use crate::bounds::{Goal, find_bounds};
+use crate::bounds::find_bounds;
 use crate::density::{Caveat, CaveatKind};
 use crate::error::{Error, Result, unless_stopped};
 use crate::formula::Formula;
-use crate::run::{Budget, Random, random};
+use crate::methods::Goal;
+use crate::run::{Budget, Random, SECOND, random};
 use crate::sample::{Law, draw_by_chain};
 
-/// Without a time limit, a count gets so long before the sampler takes over, and so does the sampler.
-const NOMINAL_SECONDS: f64 = 60.0;
+/// Without a limit, a count gets so many steps a thread before the sampler takes over, and the sampler as many.
+const NOMINAL_STEPS: f64 = 60.0 * SECOND;
 /// With one, exact methods get this share.
 const EXACT_SHARE: f64 = 0.7;
 const BOUNDS_SHARE: f64 = 0.15;
@@ -37,7 +38,11 @@ pub struct Drawn {
 pub(super) fn exact_budgets(budget: &Budget) -> (Budget, Budget) {
     let working = budget.for_share(EXACT_SHARE);
     (
-        if budget.seconds_left().is_finite() { working.clone() } else { budget.for_seconds(NOMINAL_SECONDS) },
+        if budget.core_seconds_left().is_finite() {
+            working.clone()
+        } else {
+            budget.for_steps(NOMINAL_STEPS * budget.threads() as f64)
+        },
         working,
     )
 }
@@ -50,8 +55,8 @@ fn by_chain(
     random: &mut Random,
     budget: &Budget,
 ) -> Result<(Vec<Vec<bool>>, bool)> {
-    let searching = budget.for_seconds(BOUNDS_SHARE * budget.seconds_left().min(NOMINAL_SECONDS));
-    let bounds = find_bounds(formula, Backend::default(), Goal::WitnessesWithoutPass, &searching.muted())?;
+    let searching = budget.for_share(BOUNDS_SHARE).for_steps(BOUNDS_SHARE * NOMINAL_STEPS);
+    let bounds = find_bounds(formula, Backend::default(), Goal::Witnesses, &searching.muted())?;
     let start = bounds.min.witness.ok_or(budget.reason())?;
     let is_lowest = law == Law::Tilted(f64::INFINITY);
     let law = if is_lowest { Law::Level(formula.soft_cost(&start)) } else { law };
@@ -85,14 +90,14 @@ pub(super) fn draw_within(
             Some(own) => own,
             None => {
                 budget.check()?;
-                let seconds =
-                    Some(budget.seconds_left()).filter(|own| own.is_finite()).unwrap_or(NOMINAL_SECONDS);
+                let steps =
+                    if budget.core_seconds_left().is_finite() { f64::INFINITY } else { NOMINAL_STEPS };
                 let (own, is_unproven) = by_chain(
                     part,
                     *law,
                     count,
                     &mut random,
-                    &budget.for_seconds(seconds / (parts.parts.len() - number) as f64),
+                    &budget.for_steps(steps).for_share(1.0 / (parts.parts.len() - number) as f64),
                 )?;
                 (drawn.is_exact, may_be_beaten) = (false, may_be_beaten || is_unproven);
                 own

@@ -1,23 +1,20 @@
 //! Each variable's probability of being true.
 
-use std::time::Instant;
-
 use dashu_int::UBig;
 
 use super::boltzmann::Source;
 use super::codes::Code;
 use super::descent::{Descent, count_with};
-use super::exactly::{TRACING_STEPS, levels_of, ln_weights, unless_too_large};
+use super::exactly::{Levels, first_seconds, ln_weights};
 use super::jobs::{Drawn, draw_within, exact_budgets};
 use super::options::{DrawOptions, DrawTarget};
 use super::parts::Parts;
+use super::race::{Circuits, Race};
 use super::tables::{Narrow, Tables};
 use super::whole::WholeCircuit;
 use crate::density::Caveat;
-use crate::engines::search;
 use crate::error::{Result, unless_stopped};
 use crate::formula::{Formula, Lit};
-use crate::numbers::Ceiling;
 use crate::numbers::logs::ln_sum;
 use crate::run::Budget;
 use crate::sample::Law;
@@ -43,32 +40,38 @@ pub struct Marginals {
     pub caveats: Vec<Caveat>,
 }
 
-fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) -> Result<Option<Vec<f64>>> {
+fn of_part(formula: &Formula, law: Law, budgets: (&Budget, &Budget)) -> Result<Option<Vec<f64>>> {
     let formula = &if law == Law::Tilted(0.0) { formula.hard_part() } else { formula.clone() };
+    Race::run(formula, true, budgets.0, |circuits| by_any_method(formula, law, circuits, budgets))
+}
+
+fn by_any_method(
+    formula: &Formula,
+    law: Law,
+    circuits: &Circuits,
+    (counting, budget): (&Budget, &Budget),
+) -> Result<Option<Vec<f64>>> {
     let beta = if let Law::Tilted(beta) = law { Some(beta) } else { None };
     let by_tables = |tables: Option<Tables>| match tables.zip(beta) {
         Some((mut tables, beta)) => unless_stopped(tables.tilt(beta, budget).map(|()| tables.marginals())),
         None => Ok(None),
     };
-    let by_circuit = |limits: (Ceiling, f64), own: &Budget| {
-        let found =
-            WholeCircuit::try_each(formula, limits, own, |circuit| circuit.marginals(formula, law, own));
-        unless_too_large(found, budget)
+    let by_circuit = |seconds: f64| {
+        WholeCircuit::first(circuits, seconds, budget, |own| own.marginals(formula, law, budget))
     };
     let narrow = beta.and_then(|_| Narrow::new(formula));
     if let Some(marginals) = by_tables(narrow.as_ref().and_then(|own| own.small_tables(budget)))? {
         return Ok(marginals);
     }
-    if let Some(marginals) = by_circuit((Ceiling::OPEN, 1.0), counting)? {
+    if let Some(marginals) = by_circuit(first_seconds(formula))? {
         return Ok(Some(marginals));
     }
     if let Some(marginals) = by_tables(narrow.and_then(|own| own.large_tables(budget)))? {
         return Ok(marginals);
     }
-    let start = Instant::now();
-    let levels = levels_of(formula, law, counting)?;
+    let Levels { counts: levels, seconds: counting_seconds, .. } =
+        Levels::count(formula, law, circuits, counting)?;
     let Some((lowest, highest)) = levels.lowest().zip(levels.highest()) else { return Ok(None) };
-    let counting_seconds = start.elapsed().as_secs_f64();
     let recounting_seconds = formula.variables() as f64 * counting_seconds;
     if let [(cost, models)] = levels.terms()
         && *models <= UBig::from(MOST_LISTED)
@@ -79,17 +82,14 @@ fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) 
             all += 1.0;
             Ok(true)
         };
-        match Code::new(formula, budget).filter(|code| code.keeps_up_with(counting_seconds, budget)) {
+        match Code::new(formula, budget).filter(|code| code.keeps_up_with(counting_seconds)) {
             Some(code) => code.list(*cost, budget, add),
-            None => Descent::new(formula, budget)?.list(*cost, models.clone(), add),
+            None => circuits.alone(|| Descent::new(formula, budget)?.list(*cost, models.clone(), add)),
         }?;
         return Ok(Some(trues.into_iter().map(|own| own / all).collect()));
     }
-    let seconds = LEAST_CIRCUIT_SECONDS.max(RECOUNTING_SHARE * recounting_seconds);
-    let (ceiling, trying) = (Ceiling::at(highest), budget.for_seconds(seconds));
-    // Each of the two counters gets about half.
-    let factor = seconds / 2.0 * search::STEPS_PER_SECOND / TRACING_STEPS;
-    if let Some(marginals) = by_circuit((ceiling, factor), &trying)? {
+    circuits.narrow(highest);
+    if let Some(marginals) = by_circuit(LEAST_CIRCUIT_SECONDS.max(RECOUNTING_SHARE * recounting_seconds))? {
         return Ok(Some(marginals));
     }
     let ln_total = ln_sum(ln_weights(&levels, law, lowest));
@@ -98,7 +98,7 @@ fn of_part(formula: &Formula, law: Law, (counting, budget): (&Budget, &Budget)) 
         let counts = count_with(formula, &[Lit::new(variable, true)], lowest..=highest, budget)?;
         Ok((ln_sum(ln_weights(&counts, law, lowest)) - ln_total).exp().min(1.0))
     };
-    (0..formula.variables()).map(marginal).collect::<Result<_>>().map(Some)
+    circuits.alone(|| (0..formula.variables()).map(marginal).collect::<Result<_>>().map(Some))
 }
 
 fn exactly(formula: &Formula, target: &DrawTarget, budgets: (&Budget, &Budget)) -> Result<Option<Vec<f64>>> {

@@ -11,6 +11,7 @@ mod listing;
 mod marginals;
 mod options;
 mod parts;
+mod race;
 mod share;
 mod tables;
 #[cfg(test)]

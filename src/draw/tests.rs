@@ -117,7 +117,7 @@ proptest! {
     #[test]
     fn circuits_draw_exactly((plain, target) in cases()) {
         let formula = plain.formula();
-        let compiled = Compiled::new(&formula, u64::MAX, &budget(1)).unwrap().unwrap();
+        let compiled = Compiled::new(&formula, false, &budget(1)).unwrap();
         assert_fits(&draws_from(compiled, &plain, &target), &plain, &truth(&plain, &target));
     }
 
@@ -126,7 +126,7 @@ proptest! {
         let (formula, truth) = (plain.formula(), truth(&plain, &target));
         let dearest = truth.keys().filter_map(|&bits| plain.cost(bits)).max();
         for ceiling in [Ceiling::OPEN, Ceiling::at(dearest.unwrap_or(0).saturating_add(slack))] {
-            let traced = Compiled::traced(&formula, ceiling, u64::MAX, &budget(1)).unwrap().unwrap();
+            let traced = Compiled::traced(&formula, ceiling, &budget(1)).unwrap();
             assert_fits(&draws_from(traced, &plain, &target), &plain, &truth);
         }
     }
@@ -135,9 +135,12 @@ proptest! {
     fn whole_circuits_give_marginals_and_lists((plain, target) in cases()) {
         let (formula, truth, budget) = (plain.formula(), truth(&plain, &target), budget(1));
         let (law, dearest) = (target.law(&formula).unwrap().unwrap(), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
-        let traced = |ceiling| WholeCircuit::traced(&formula, ceiling, u64::MAX, &budget);
-        for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), WholeCircuit::compiled(&formula, u64::MAX, &budget)] {
-            let circuit = circuit.unwrap().unwrap();
+        let traced = |ceiling| Compiled::traced(&formula, ceiling, &budget);
+        for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), Compiled::new(&formula, true, &budget)] {
+            let Some(circuit) = circuit.unwrap().into_whole().map(WholeCircuit) else {
+                prop_assert!(truth.is_empty());
+                continue;
+            };
             if let Some(residues) = circuit.residues(&formula, law, u64::MAX, &budget).unwrap() {
                 let mut listed: Vec<u64> = circuit.models(&residues, &formula).map(|own| bits(&own, &plain)).collect();
                 listed.sort_unstable();
@@ -153,10 +156,10 @@ proptest! {
     fn both_counters_give_the_same_marginals_of_gates(seed: u64) {
         let ((plain, density), budget) = (circuit(seed), budget(1));
         let formula = plain.formula();
-        let both = [WholeCircuit::traced(&formula, Ceiling::OPEN, u64::MAX, &budget), WholeCircuit::compiled(&formula, u64::MAX, &budget)];
-        let both = both.map(|own| own.unwrap().unwrap());
+        let both = [Compiled::traced(&formula, Ceiling::OPEN, &budget), Compiled::new(&formula, true, &budget)];
+        let both = both.map(|own| own.unwrap().into_whole().map(WholeCircuit));
         for law in density.into_keys().step_by(4).flat_map(|cost| [Law::Level(cost), Law::Tilted(cost as f64 / 9.0)]) {
-            let [a, b] = both.each_ref().map(|own| own.marginals(&formula, law, &budget).unwrap().unwrap());
+            let [a, b] = both.each_ref().map(|own| own.as_ref().unwrap().marginals(&formula, law, &budget).unwrap().unwrap());
             prop_assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-9));
         }
     }
@@ -170,8 +173,8 @@ proptest! {
         truth.retain(|&bits, _| plain.cost(bits).unwrap().abs_diff(cost) % u64::from(modulus) == 0);
         let total: f64 = truth.values().sum();
         truth.values_mut().for_each(|chance| *chance /= total);
-        for source in [Compiled::new(&formula, u64::MAX, &budget), Compiled::traced(&formula, Ceiling::OPEN, u64::MAX, &budget)] {
-            let (mut source, mut scratch) = (source.unwrap().unwrap(), None);
+        for source in [Compiled::new(&formula, false, &budget), Compiled::traced(&formula, Ceiling::OPEN, &budget)] {
+            let (mut source, mut scratch) = (source.unwrap(), None);
             source.tilt(1.0 / 3.0, &budget).unwrap();
             prop_assert!(source.condition(cost, modulus, u64::MAX, &budget).unwrap());
             let batches = std::iter::repeat_with(|| source.batch(&mut scratch, &mut random, &budget, |_| true).unwrap());
@@ -205,7 +208,7 @@ fn a_circuit_draws_a_level_that_chance_would_miss() {
     let plain = Plain { variables: 20, clauses: units.chain([(None, vec![1, 2, 3])]).collect() };
     let (cost, _) = plain.density().into_iter().max_by_key(|level| level.1).unwrap();
     let target = DrawTarget::Cost(cost);
-    let traced = Compiled::traced(&plain.formula(), Ceiling::OPEN, u64::MAX, &budget(1)).unwrap().unwrap();
+    let traced = Compiled::traced(&plain.formula(), Ceiling::OPEN, &budget(1)).unwrap();
     assert_fits(&draws_from(traced, &plain, &target), &plain, &truth(&plain, &target));
 }
 

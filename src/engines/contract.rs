@@ -43,11 +43,6 @@ pub(crate) trait ExactEngine {
         Ok((self.forecast(), String::new()))
     }
 
-    /// For an engine without a forecast: roughly how many of a task's steps one core takes in a second.
-    fn steps_per_second(&self) -> f64 {
-        f64::INFINITY
-    }
-
     /// Whether it is so far ahead that the later engines need not be set up.
     fn is_decisive(&self) -> bool {
         false
@@ -68,7 +63,6 @@ pub(crate) trait ExactEngine {
         Ok(())
     }
 
-    /// Counts the task's share. `None` if it gave up: out of steps, or sure to miss the deadline. A later call goes
-    /// on from what was finished.
+    /// Counts the task's share. `None` if it gave up, sure to miss the deadline.
     fn run(&mut self, task: &CountingTask) -> Result<Option<Self::Output>>;
 }

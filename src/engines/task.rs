@@ -1,6 +1,5 @@
 //! What an exact engine is given.
 
-use crate::error::Stop;
 use crate::formula::Formula;
 use crate::numbers::Ceiling;
 use crate::run::{Budget, Journal, Shard};
@@ -16,8 +15,6 @@ pub(crate) struct CountingTask<'a> {
     pub journal: Journal,
     /// Whether work is worth starting that cannot be finished within the budget.
     pub is_resumable: bool,
-    /// For a try that must end alike on every machine: about how many steps it may take.
-    pub steps: Option<u64>,
 }
 
 impl<'a> CountingTask<'a> {
@@ -30,7 +27,6 @@ impl<'a> CountingTask<'a> {
             shard: Shard::WHOLE,
             journal: journal.clone(),
             is_resumable: false,
-            steps: None,
         }
     }
 
@@ -40,17 +36,5 @@ impl<'a> CountingTask<'a> {
 
     pub fn is_shared(&self) -> bool {
         self.shard.count > 1
-    }
-}
-
-/// Why a recursion ended early.
-pub(crate) enum Halt {
-    Stopped(Stop),
-    OutOfSteps,
-}
-
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
     }
 }

@@ -6,16 +6,17 @@ use std::ops::RangeInclusive;
 use dosx_solvers::Backend;
 
 use super::window::{WindowMap, WindowedFormula};
-use crate::bounds::anneal;
 use crate::density::Density;
-use crate::ends::{EndOptions, lowest_levels};
-use crate::error::{Result, Stop};
+use crate::error::Result;
 use crate::formula::mirror::Mirror;
 use crate::formula::{Flipping, Formula, Instance, Landscape, Position};
+use crate::methods::Goal;
+use crate::methods::annealing::anneal;
 use crate::numbers::{Ceiling, Ends};
-use crate::planner::{Engine, Harvest};
+use crate::planner::{Engine, PlannerOptions};
 use crate::run::{Budget, random};
 use crate::sat::SatOracle;
+use crate::schedule::{Counted, Problem};
 
 /// The flips of the local search that finds a ceiling for shards, for each variable and in all.
 const SWEEPS: u64 = 20_000;
@@ -26,19 +27,20 @@ pub(super) fn count_end(
     formula: &Formula,
     levels: usize,
     is_high: bool,
-    options: &EndOptions,
+    options: &PlannerOptions,
     budget: &Budget,
 ) -> Result<Density> {
     let costs = formula.possible_costs();
     let mirror = is_high.then(|| Mirror::new(formula)).flatten();
-    let (end, engines) = match &mirror {
-        _ if options.planner.engine != Engine::Auto || is_high && mirror.is_none() => {
-            return from_whole(formula, levels, is_high, options, budget);
-        }
-        Some(mirror) => lowest_levels(&mirror.formula, levels, options, budget)?,
-        None => lowest_levels(formula, levels, options, budget)?,
-    };
-    let is_cut = end.unknown_from.is_some() && end.counts.terms().len() < levels;
+    if options.engine != Engine::Auto || is_high && mirror.is_none() {
+        return from_whole(formula, levels, is_high, options, budget);
+    }
+    // A pass that cannot finish would keep the ends waiting, whether or not a checkpoint keeps its work.
+    let options = PlannerOptions { longest_pass: Some(f64::INFINITY), ..options.clone() };
+    let facing = mirror.as_ref().map_or(formula, |mirror| &mirror.formula);
+    let Problem { records, product, stop } =
+        Problem::solve(facing, Ceiling::OPEN, Goal::Lowest(levels), &options, budget)?;
+    let end = product.lowest(levels, &records, budget)?;
     let map = WindowMap {
         instance: Instance::of(formula),
         extent: (costs.lowest, costs.highest),
@@ -46,10 +48,7 @@ pub(super) fn count_end(
         ceiling: Ceiling::OPEN,
     };
     let ends = Ends { low: end, ..Ends::nothing_known(map.mirror_top.unwrap_or(costs.highest)) };
-    map.density(
-        Harvest { ends, engines, stop: is_cut.then(|| budget.stop().unwrap_or(Stop::Memory)) },
-        budget,
-    )
+    map.density(Counted { ends, engines: product.engines(&records), stop }, budget)
 }
 
 /// For a forced engine, and the high end of a projection: counts a window that holds the levels.
@@ -57,12 +56,12 @@ fn from_whole(
     formula: &Formula,
     levels: usize,
     is_high: bool,
-    options: &EndOptions,
+    options: &PlannerOptions,
     budget: &Budget,
 ) -> Result<Density> {
     let window = window_of(formula, levels, is_high, options.sat, budget)?;
-    let windowed = WindowedFormula::for_engine(formula, &window, &options.planner, budget)?;
-    let density = windowed.count(&options.planner, budget)?.restricted(&window);
+    let windowed = WindowedFormula::for_engine(formula, &window, options, budget)?;
+    let density = windowed.count(options, budget)?.restricted(&window);
     Ok(density.first_levels(levels, is_high))
 }
 

@@ -17,7 +17,6 @@ pub use shard::{ExactShard, PartialResult};
 use window::WindowedFormula;
 
 use crate::density::Density;
-use crate::ends::EndOptions;
 use crate::engines::CountingTask;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -37,8 +36,7 @@ pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Resu
         return Ok(Density::or_nothing(density, formula)?.first_levels(levels, is_high));
     }
     let journal = options.journal(formula, None, budget)?;
-    let settings = EndOptions { planner: options.planner(&journal), sat: options.per_level.sat };
-    let outcome = count_end(formula, levels, is_high, &settings, budget);
+    let outcome = count_end(formula, levels, is_high, &options.planner(&journal), budget);
     journal.flush();
     let density = Density::or_nothing(outcome, formula)?;
     verify(formula, &density).map(|()| density)

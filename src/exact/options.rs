@@ -67,7 +67,12 @@ impl ExactOptions {
     }
 
     pub(super) fn planner(&self, journal: &Journal) -> PlannerOptions {
-        PlannerOptions { engine: self.engine, journal: journal.clone(), ..PlannerOptions::default() }
+        PlannerOptions {
+            engine: self.engine,
+            sat: self.per_level.sat,
+            journal: journal.clone(),
+            ..PlannerOptions::default()
+        }
     }
 
     /// A checkpoint with work in it and without this mark is from the first release.

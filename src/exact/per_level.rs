@@ -6,18 +6,21 @@ use std::time::Duration;
 use dosx_encodings::Encoding;
 use dosx_solvers::Backend;
 
-use crate::bounds::{Goal, find_bounds};
+use crate::bounds::find_bounds;
 use crate::counter::Counter;
 use crate::density::Density;
 use crate::engines::levels::LevelSweep;
 use crate::engines::{CnfCounter, CountingTask, ExactEngine, Packed};
 use crate::error::{Error, Result, unless_stopped};
-use crate::planner::{PlannerOptions, count_models};
+use crate::methods::Goal;
+use crate::planner::PlannerOptions;
+use crate::run::SECOND;
+use crate::schedule::count_models;
 
 /// Bounds only save work, so they get no more than this.
 const BOUNDS_SHARE: f64 = 0.15;
-const BOUNDS_SECONDS: f64 = 10.0;
-const TOTAL_SECONDS: f64 = 1.0;
+const BOUNDS_STEPS: f64 = 15.0 * SECOND;
+const TOTAL_STEPS: f64 = 2.0 * SECOND;
 
 /// Choices for the engines that call a model counter.
 #[derive(Clone, Debug, Default)]
@@ -42,12 +45,12 @@ impl PerLevelOptions {
         window: &RangeInclusive<u64>,
         task: &CountingTask,
     ) -> Result<Density> {
-        let bounding = task.budget.muted().for_share(BOUNDS_SHARE).for_seconds(BOUNDS_SECONDS);
+        let bounding = task.budget.muted().for_share(BOUNDS_SHARE).for_steps(BOUNDS_STEPS);
         let engine = LevelSweep {
             method,
             counter,
             window: window.clone(),
-            possible: find_bounds(task.formula, self.sat, Goal::Costs, &bounding)?.possible(),
+            possible: find_bounds(task.formula, self.sat, Goal::Bounds, &bounding)?.possible(),
             encoding: self.encoding,
             sat: self.sat,
             level_seconds: self.level_time_limit.map_or(f64::INFINITY, |limit| limit.as_secs_f64()),
@@ -74,10 +77,8 @@ impl PerLevelOptions {
 
 /// The levels must sum to the number of models, if the built-in counter finds that quickly.
 fn check_total(density: &Density, task: &CountingTask) -> Result<()> {
-    let budget = task.budget.muted().for_seconds(TOTAL_SECONDS);
-    let models =
-        unless_stopped(count_models(task.formula, &PlannerOptions::with_patience(TOTAL_SECONDS), &budget))?
-            .flatten();
+    let budget = task.budget.muted().for_steps(TOTAL_STEPS);
+    let models = unless_stopped(count_models(task.formula, &PlannerOptions::default(), &budget))?;
     let total = density.counts().total();
     match models.filter(|models| *models != total) {
         Some(models) => Err(Error::Inconsistent(format!(

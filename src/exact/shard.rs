@@ -15,9 +15,10 @@ use crate::density::{Density, StoredResult};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, Instance};
 use crate::numbers::{Ends, Polynomial, Scaling};
-use crate::planner::{ComponentCounts, Factors, Harvest, PartialCount, PlannerOptions, engine_names};
+use crate::planner::{ComponentCounts, Factors, PartialCount, PlannerOptions, engine_names};
 use crate::run::files::StoredFormat;
 use crate::run::{Budget, Shard, source};
+use crate::schedule::{Counted, count_share};
 
 const FORMAT: StoredFormat = StoredFormat { name: "dosx-shard", version: 1 };
 
@@ -69,10 +70,12 @@ impl ExactShard {
         job.components =
             components.iter().map(|component| (component.formula.fingerprint(), component.scale)).collect();
         let journal = options.journal(formula, Some(shard), budget)?;
+        let planner = PlannerOptions { shard, ..options.shard_planner(&journal)? };
         let parts =
-            factors.count_share(&PlannerOptions { shard, ..options.shard_planner(&journal)? }, budget);
+            components.iter().map(|own| count_share(&own.formula, factors.ceiling_of(own), &planner, budget));
+        let parts = parts.collect::<Result<_>>();
         journal.flush();
-        Ok(Self { shard, job, parts: parts?.ok_or(budget.reason())? })
+        Ok(Self { shard, job, parts: parts? })
     }
 
     pub(crate) fn instance(&self) -> &Instance {
@@ -119,7 +122,7 @@ impl ExactShard {
             .zip(&job.components)
             .map(|(own, (_, scale))| (Ends::whole(own.counts), *scale));
         let (ends, stop) = Ends::product(parts.collect(), job.scaling, job.map.ceiling, budget)?;
-        let density = job.map.density(Harvest { ends, engines, stop }, budget)?;
+        let density = job.map.density(Counted { ends, engines, stop }, budget)?;
         job.expected.verify(&density)?;
         Ok(density.restricted(&(job.window.0..=job.window.1)))
     }

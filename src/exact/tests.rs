@@ -16,9 +16,10 @@ use crate::density::Density;
 use crate::engines::search::Branching;
 use crate::formula::Instance;
 use crate::numbers::{Ceiling, End, Ends, Polynomial, Ranges};
-use crate::planner::{Deepening, Engine, PlannerOptions, count_component, count_models, count_up_to};
+use crate::planner::{Engine, PlannerOptions};
 use crate::run::simd::Simd;
 use crate::run::{Shard, random};
+use crate::schedule::{count_component, count_models, count_up_to};
 use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
 
 const ONE_PASS: [Engine; 10] = [
@@ -95,7 +96,7 @@ proptest! {
     ) {
         let (formula, truth) = (plain.formula(), plain.density());
         for engine in ONE_PASS.into_iter().filter(|&engine| suits(engine, &formula)) {
-            let counted = count_component(&formula, Ceiling::OPEN, &PlannerOptions { engine, simd, ..PlannerOptions::default() }, &budget(threads)).unwrap().unwrap();
+            let counted = count_component(&formula, Ceiling::OPEN, &PlannerOptions { engine, simd, ..PlannerOptions::default() }, &budget(threads)).unwrap();
             prop_assert_eq!(&as_map(&counted.counts), &truth, "{:?}", engine);
         }
     }
@@ -167,15 +168,6 @@ proptest! {
         let mut shares: Vec<_> = (1..=count).map(|index| (index.to_string(), share(index))).collect();
         shares.shuffle(&mut random(seed, 0));
         assert_window(&ExactShard::merge(shares, &budget(1)).unwrap(), &truth, &options.window());
-    }
-
-    #[test]
-    fn the_ends_meet_in_the_whole_density(plain in formulas(10, true)) {
-        let mut deepening =
-            [Deepening::new(&plain.formula(), Ceiling::OPEN, &Journal::default(), &budget(1)).unwrap()];
-        Deepening::advance_all(&mut deepening, &budget(1)).unwrap();
-        prop_assert!(deepening[0].ends().unknown().is_empty());
-        prop_assert_eq!(as_map(&deepening[0].ends().clone().into_counts().unwrap()), plain.density());
     }
 
     #[test]
@@ -260,7 +252,7 @@ proptest! {
                 &budget(2),
             )
             .unwrap();
-            prop_assert_eq!(&as_map(&counts.unwrap()), &truth);
+            prop_assert_eq!(&as_map(&counts), &truth);
         }
     }
 
@@ -317,7 +309,7 @@ fn search_survives_a_deep_formula_on_a_small_stack() {
     let fibonacci = (0..6000)
         .fold((dashu_int::UBig::ONE, dashu_int::UBig::ONE), |(before, now), _| (now.clone(), before + now))
         .1;
-    assert_eq!(counting.unwrap().join().unwrap(), Some(fibonacci));
+    assert_eq!(counting.unwrap().join().unwrap(), fibonacci);
 }
 
 #[test]
@@ -359,7 +351,7 @@ fn elimination_takes_enough_primes_when_hard_clauses_leave_few_models() {
         let ways = |k: u64| factorial(places - k) / factorial(k) / factorial(places - 2 * k);
         let expected: Vec<_> = (0..=places / 2).map(|k| (k, ways(k))).collect();
         assert_eq!(
-            count_component(&formula, Ceiling::OPEN, &planner, &budget(2)).unwrap().unwrap().counts.terms(),
+            count_component(&formula, Ceiling::OPEN, &planner, &budget(2)).unwrap().counts.terms(),
             expected
         );
     }

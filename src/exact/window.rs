@@ -9,9 +9,11 @@ use crate::density::Density;
 use crate::error::{Error, Result};
 use crate::formula::mirror::Mirror;
 use crate::formula::{Formula, Instance};
-use crate::numbers::{Ceiling, Ends, Polynomial, Ranges};
-use crate::planner::{Engine, Factors, Harvest, PlannerOptions, engine_names};
+use crate::methods::Goal;
+use crate::numbers::{Ceiling, Ranges};
+use crate::planner::{Engine, Factors, PlannerOptions};
 use crate::run::{Budget, Journal};
+use crate::schedule::{Counted, Problem};
 
 /// Rough forecasts are compared from this time on, and trusted beyond this factor.
 const LONG_SECONDS: f64 = 1.0;
@@ -29,7 +31,7 @@ pub(super) struct WindowMap {
 }
 
 impl WindowMap {
-    pub fn density(&self, Harvest { ends, engines, stop }: Harvest, budget: &Budget) -> Result<Density> {
+    pub fn density(&self, Counted { ends, engines, stop }: Counted, budget: &Budget) -> Result<Density> {
         // Clauses were made hard for the ceiling, so nothing above it is known.
         let mut unknown = ends.unknown().union(&self.ceiling.above());
         let mut counts = ends.into_counts()?.truncated(self.ceiling);
@@ -112,14 +114,8 @@ impl<'a> WindowedFormula<'a> {
     }
 
     pub fn count(&self, options: &PlannerOptions, budget: &Budget) -> Result<Density> {
-        let harvest = match Factors::new(&self.formula, self.map.ceiling, budget)? {
-            Some(factors) => factors.count_or_retreat(options, budget)?,
-            None => Harvest {
-                ends: Ends::whole(Polynomial::default()),
-                engines: engine_names([].into_iter()),
-                stop: None,
-            },
-        };
-        self.map.density(harvest, budget)
+        let counted = Problem::solve(&self.formula, self.map.ceiling, Goal::Density, options, budget)?
+            .counted(budget)?;
+        self.map.density(counted, budget)
     }
 }

@@ -113,7 +113,7 @@ impl Landscape {
                 *coupling = coupling.plus(weight.negated_if(a.is_positive() != b.is_positive()));
             }
         }
-        this.flip_price = 15 + ((2 * pairs.len() + 2 * this.long.literals().len()) / variables.max(1)) as u64;
+        this.flip_price = 25 + ((3 * pairs.len() + 4 * this.long.literals().len()) / variables.max(1)) as u64;
         for ((a, b), coupling) in pairs {
             this.couplings[a].push((coupling, b as u32));
             this.couplings[b].push((coupling, a as u32));
@@ -256,7 +256,7 @@ impl Flipping for Position<'_> {
     }
 
     fn prices(&self) -> [u64; 2] {
-        [5, self.landscape.flip_price]
+        [14, self.landscape.flip_price]
     }
 
     #[inline(always)]

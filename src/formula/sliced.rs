@@ -142,7 +142,7 @@ impl<'a> SlicedPosition<'a> {
 impl Flipping for SlicedPosition<'_> {
     fn prices(&self) -> [u64; 2] {
         let blocks = self.landscape.weights.len() as u64;
-        [8 + 2 * blocks, self.landscape.rest.flip_price + 2 * blocks]
+        [18 + 4 * blocks, self.landscape.rest.flip_price + 4 * blocks]
     }
 
     fn values(&self) -> &[bool] {

@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::formula::Formula;
-use crate::planner::{PlannerOptions, count_models};
+use crate::planner::PlannerOptions;
+use crate::schedule::count_models;
 use crate::testing::oracle::budget;
 use crate::{ExactOptions, exact};
 
@@ -71,7 +72,6 @@ fn the_combinatorial_families_have_their_known_numbers_of_solutions() {
     ] {
         assert_eq!(
             count_models(&formula(family, 1).hardened_above(0), &PlannerOptions::default(), &budget(2))
-                .unwrap()
                 .unwrap(),
             solutions.into()
         );

@@ -1,33 +1,27 @@
-//! Spends one budget on counting what can be counted and sampling the rest.
+//! Counts what can be counted and samples the rest, side by side.
 
-mod both_ends;
-mod knowledge;
-mod passes;
-mod rematch;
-mod stages;
+mod layout;
+mod part;
+mod per_level;
+mod tasks;
 
-use passes::{count_components, exact_levels, product};
-use rematch::{Outcome, Rematch};
-use stages::{Prepared, Stages};
+use layout::Layout;
+use tasks::HybridTasks;
 
 use crate::density::Density;
 use crate::error::{Error, Result};
 use crate::exact::{ExactOptions, PerLevelOptions, exact};
 use crate::formula::{Formula, Instance};
+use crate::methods::Goal;
 use crate::numbers::Ranges;
-use crate::planner::{Paused, PlannerOptions};
+use crate::planner::PlannerOptions;
 use crate::run::{Budget, Journal};
-use crate::sample::{SampleOptions, Sampling, needs_joining};
-use crate::simplify::{Component, Simplified};
+use crate::sample::SampleOptions;
+use crate::schedule::Portfolio;
+use crate::tuning::NOMINAL_SECONDS;
 
-/// Without a time limit, the stages before sampling divide this much among them.
-const NOMINAL_SECONDS: f64 = 60.0;
-/// The share of the time for the engines without a forecast, and for a compilation where walkers move badly.
-const SEARCH_SHARE: f64 = 0.12;
-const REMATCH_SHARE: f64 = 0.55;
-
-/// The best answer within the budget: exact if a pass fits the time, and otherwise exact at the ends and
-/// sampled in between.
+/// The best answer within the budget: exact if an engine finishes, and otherwise exact at the ends and sampled in
+/// between. All methods run side by side, so it has something to show whenever it is stopped.
 ///
 /// Exact levels anchor the estimates, and all levels sum to the number of models where that is known.
 pub fn hybrid(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
@@ -100,58 +94,21 @@ fn count_and_sample(
     budget: &Budget,
 ) -> Result<Density> {
     let (options, budget) = options.with_an_end(budget);
-    let counting =
-        if budget.seconds_left().is_finite() { budget.clone() } else { budget.for_seconds(NOMINAL_SECONDS) };
-    let instance = Instance::of(formula);
-    let Some(Simplified { scaling, components, .. }) = Simplified::new(formula, &budget)? else {
-        return Ok(Density::new(instance, "simplify", Vec::new(), &Ranges::default()));
+    let Some(layout) = Layout::new(formula, journal, &budget)? else {
+        return Ok(Density::new(Instance::of(formula), "simplify", Vec::new(), &Ranges::default()));
     };
+    let nominal = NOMINAL_SECONDS * budget.threads() as f64;
     let planner = PlannerOptions {
         journal: journal.clone(),
-        must_finish: true,
-        paused: Some(Paused::default()),
-        ..PlannerOptions::with_patience(SEARCH_SHARE * counting.seconds_left())
-    };
-    let rematch_end = counting.for_share(REMATCH_SHARE);
-    let (mut counted, mut rest) = count_components(components, &planner, &counting)?;
-    if counted.iter().any(|(_, counts)| counts.terms().is_empty()) {
-        rest.clear();
-    }
-    let rematch = Rematch::new(&counted, &rest, scaling, planner);
-    if !rest.is_empty()
-        && needs_joining(counted.iter().map(|(component, _)| component).chain(&rest), options.bins)
-    {
-        // Bins cannot be convolved, so the counted components are sampled along with the others.
-        rest.extend(counted.drain(..).map(|(component, _)| component));
-        rest = vec![Component::joined(&rest)];
-    }
-    let (counted, cut) = product(counted, scaling, &budget)?;
-    if rest.is_empty() {
-        return exact_levels(formula, counted, cut, &budget);
-    }
-    cut.map_or(Ok(()), Err)?;
-    let stages = Stages {
-        formula,
-        per_level,
         sat: per_level.map_or(options.sat, |own| own.sat),
-        journal,
-        counted: &counted,
-        counting: &counting,
+        longest_pass: Some(Some(budget.core_seconds_left()).filter(|own| own.is_finite()).unwrap_or(nominal)),
+        ..PlannerOptions::default()
     };
-    let prepare = |budget: &Budget| stages.prepare(rest, budget);
-    let Prepared { mut density, subjects, is_probabilistic } = match rematch {
-        None => prepare(&budget)?,
-        Some(rematch) => match rematch.beside(prepare, &rematch_end, &budget)? {
-            Outcome::Counted(ends, cut) => return exact_levels(formula, ends, cut, &budget),
-            Outcome::Prepared(prepared) => *prepared,
-        },
-    };
-    if !density.is_complete() {
-        let counted = counted.into_counts()?;
-        let sampling =
-            Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal };
-        density = sampling.run(&budget)?.overlaid_with(density);
-    }
-    density.run.probabilistic_counter = is_probabilistic;
-    Ok(density)
+    let portfolio = Portfolio::new(
+        &layout.records.list,
+        Goal::Hybrid { counts_ends: per_level.is_none() },
+        &planner,
+        &budget,
+    )?;
+    HybridTasks::new(&layout, portfolio, &options, per_level, journal).run(formula, &budget)
 }

@@ -73,6 +73,12 @@ impl End {
         Self { counts: self.counts.relabelled(|cost| cost * scale), unknown_from }
     }
 
+    /// The same end, measured from so much further out.
+    pub fn deepened(self, shift: u64) -> Self {
+        let unknown_from = self.unknown_from.map(|first| first.saturating_add(shift));
+        Self { counts: self.counts.relabelled(|cost| cost + shift), unknown_from }
+    }
+
     /// At most so many of its levels.
     pub fn first_levels(&self, levels: usize) -> Self {
         let terms = self.counts.terms();

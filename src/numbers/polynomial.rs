@@ -162,6 +162,12 @@ impl<C: Coefficient> Polynomial<C> {
         self
     }
 
+    /// At most so many terms, the highest.
+    pub fn last_terms(mut self, count: usize) -> Self {
+        self.terms.drain(..self.terms.len().saturating_sub(count));
+        self
+    }
+
     /// Moves each term to another cost. The map must keep or reverse the order.
     pub fn relabelled(mut self, cost_of: impl Fn(u64) -> u64) -> Self {
         self.terms.iter_mut().for_each(|(cost, _)| *cost = cost_of(*cost));

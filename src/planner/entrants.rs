@@ -11,8 +11,8 @@ use crate::engines::{
     OrbitCounting, ParityEnumeration, SparseElimination, cover, fold,
 };
 use crate::error::Result;
-use crate::numbers::Polynomial;
 use crate::run::Budget;
+use crate::run::simd::Simd;
 
 /// Those with a forecast come first, the quickest to set up in front.
 pub(super) const ONE_PASS_ENGINES: [Engine; 10] = [
@@ -37,45 +37,41 @@ pub(crate) fn enter(
     options: &PlannerOptions,
 ) -> Result<Result<Entrant, String>> {
     Ok(match engine {
-        Engine::Compile => Ok(boxed(Compilation::new(task, options.techniques))),
+        Engine::Compile => Ok(boxed(Compilation(options.techniques))),
         _ if task.formula.shown().is_some() => Err("it counts no projection".to_owned()),
         Engine::Parity => ParityEnumeration::new(task, options.simd).map(boxed),
         Engine::Sparse => SparseElimination::new(task, options.simd).map(boxed),
         Engine::Cover => Covering::new(task, options.simd, options.engine == engine).map(boxed),
         Engine::Fold => Folding::new(task)?.map(boxed),
-        Engine::Orbits => Err("it needs the other engines".to_owned()),
+        Engine::Orbits => return enter_orbits(task, options),
         Engine::Bound => BranchAndBound::new(task, options.simd).map(boxed),
         Engine::Enumerate => Enumeration::new(task, options.simd).map(boxed),
         Engine::Eliminate => Elimination::new(task, options.simd)?.map(boxed),
-        Engine::Search => Ok(boxed(Search::new(task, options.branching))),
+        Engine::Search => Ok(boxed(Search(options.branching))),
         Engine::Auto | Engine::Levels | Engine::Packed => Err("it is no one-pass engine".to_owned()),
     })
 }
 
-/// Whether `auto` sets an engine with a forecast up. `None` for one without a forecast.
-pub(super) fn is_worth_a_forecast(
-    engine: Engine,
-    task: &CountingTask,
-    options: &PlannerOptions,
-) -> Option<bool> {
+/// Whether `auto` sets an engine with a forecast up.
+pub(super) fn is_worth_a_forecast(engine: Engine, task: &CountingTask, options: &PlannerOptions) -> bool {
+    let (formula, has_costs) = (task.formula, task.formula.weight_sum() > 0);
     match engine {
-        Engine::Enumerate | Engine::Eliminate => Some(true),
-        Engine::Parity => Some(task.formula.has_hard()),
-        Engine::Sparse => Some(task.formula.has_hard() && task.formula.weight_sum() > 0),
-        Engine::Cover => Some(cover::is_promising(task.formula)),
-        Engine::Fold => {
-            Some(task.formula.variables() >= fold::FEWEST_VARIABLES && task.formula.weight_sum() > 0)
-        }
-        Engine::Orbits => Some(options.uses_symmetry && task.formula.weight_sum() > 0),
-        _ => None,
+        Engine::Enumerate | Engine::Eliminate => true,
+        Engine::Parity => formula.has_hard(),
+        Engine::Sparse => formula.has_hard() && has_costs,
+        Engine::Cover => cover::is_promising(formula),
+        Engine::Fold => formula.variables() >= fold::FEWEST_VARIABLES && has_costs,
+        Engine::Orbits => options.uses_symmetry && has_costs,
+        _ => false,
     }
 }
 
 /// The core seconds of the quickest dense engine, after a little planning.
 fn quick_forecast(task: &CountingTask) -> Result<f64> {
     let mut best = f64::INFINITY;
-    for engine in [Engine::Enumerate, Engine::Eliminate] {
-        let Ok(mut entrant) = enter(engine, task, &PlannerOptions::default())? else { continue };
+    let dense =
+        [Enumeration::new(task, Simd::best()).map(boxed), Elimination::new(task, Simd::best())?.map(boxed)];
+    for mut entrant in dense.into_iter().flatten() {
         while entrant.planning_effort(best).is_some_and(|effort| effort <= QUICK_PLANNING_SECONDS) {
             entrant.plan_further(&task.budget)?;
         }
@@ -84,15 +80,14 @@ fn quick_forecast(task: &CountingTask) -> Result<f64> {
     Ok(best)
 }
 
-/// Like [`enter`], for the engine that leaves each orbit to `count`.
-pub(super) fn enter_orbits(
-    task: &CountingTask,
-    is_forced: bool,
-    count: fn(&CountingTask) -> Result<Option<Polynomial>>,
-) -> Result<Result<Entrant, String>> {
-    let mut engine = match OrbitCounting::new(task, Helpers { forecast: quick_forecast, count }) {
-        Ok(engine) if task.formula.shown().is_none() => engine,
-        refused => return Ok(Err(refused.err().unwrap_or_else(|| "it counts no projection".to_owned()))),
+fn enter_orbits(task: &CountingTask, options: &PlannerOptions) -> Result<Result<Entrant, String>> {
+    let (helpers, is_forced) = (
+        Helpers { forecast: quick_forecast, count: options.counter.count_orbit },
+        options.engine == Engine::Orbits,
+    );
+    let mut engine = match OrbitCounting::new(task, helpers) {
+        Ok(engine) => engine,
+        Err(reason) => return Ok(Err(reason)),
     };
     if is_forced {
         engine.plan_further(&task.budget)?;
@@ -122,10 +117,6 @@ impl<E: ExactEngine<Output: Into<PartialCount>>> ExactEngine for Uniform<E> {
 
     fn describe(&self, task: &CountingTask) -> Result<(Option<Forecast>, String)> {
         self.0.describe(task)
-    }
-
-    fn steps_per_second(&self) -> f64 {
-        self.0.steps_per_second()
     }
 
     fn is_decisive(&self) -> bool {

@@ -1,29 +1,22 @@
-//! Chooses among the engines, and puts their counts together.
+//! Sets the engines up for a component, and chooses among those that have a forecast.
 
-mod contest;
-mod deepening;
+mod choice;
 mod duration;
 mod engine;
 mod entrants;
 mod factors;
 mod options;
 mod partial;
-mod paused;
 mod peeling;
 mod preview;
-mod promise;
-mod retreat;
-#[cfg(test)]
-mod tests;
-mod tries;
+mod shape;
 
-#[cfg(test)]
-pub(crate) use deepening::Deepening;
+pub(crate) use choice::Planner;
 pub use engine::Engine;
 pub(crate) use entrants::enter;
-pub(crate) use factors::{Factors, count_component, count_models, count_up_to, models_within};
-pub(crate) use options::PlannerOptions;
-pub(crate) use partial::{ComponentCounts, Entrant, PartialCount, engine_names};
-pub(crate) use paused::Paused;
+pub(crate) use factors::Factors;
+pub(crate) use options::{InnerCounter, PlannerOptions, journal_of};
+pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};
+pub(crate) use peeling::Peeled;
 pub use preview::{EngineForecast, Preview};
-pub(crate) use retreat::Harvest;
+pub(crate) use shape::Shape;

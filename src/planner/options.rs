@@ -1,12 +1,14 @@
 //! How the components of a formula are to be counted.
 
+use dosx_solvers::Backend;
+
 use super::engine::Engine;
-use super::paused::Paused;
 use crate::compiler::Techniques;
 use crate::engines::CountingTask;
 use crate::engines::search::Branching;
+use crate::error::Result;
 use crate::formula::Formula;
-use crate::numbers::Ceiling;
+use crate::numbers::{Ceiling, Polynomial};
 use crate::run::shard::Shard;
 use crate::run::simd::Simd;
 use crate::run::{Budget, Journal};
@@ -14,15 +16,21 @@ use crate::run::{Budget, Journal};
 /// Components this small are counted again faster than they are read back.
 const SMALLEST_JOURNALLED: usize = 12;
 
-/// How the components of a pass are to be counted.
+/// The scheduler, for methods that derive other formulas and have those counted.
+#[derive(Clone, Copy)]
+pub(crate) struct InnerCounter {
+    pub count_up_to: fn(&Formula, Ceiling, &PlannerOptions, &Budget) -> Result<Polynomial>,
+    /// For a formula that is not simplified first. `None` if no engine is expected to finish.
+    pub count_orbit: fn(&CountingTask) -> Result<Option<Polynomial>>,
+}
+
 #[derive(Clone)]
 pub(crate) struct PlannerOptions {
     pub engine: Engine,
     pub branching: Branching,
-    /// Where no forecast fits the budget, the seconds for which `auto` lets a promising search run.
-    pub patience: f64,
-    /// Even with a checkpoint, no pass is started that will not finish.
-    pub must_finish: bool,
+    pub sat: Backend,
+    /// No pass is started that needs more core seconds, even with a checkpoint. `None` leaves that to the budget.
+    pub longest_pass: Option<f64>,
     /// Off within an orbit, which has used the symmetry up.
     pub uses_symmetry: bool,
     /// For a shard that was begun before there were other engines: its finished twins chose among these.
@@ -31,51 +39,28 @@ pub(crate) struct PlannerOptions {
     pub techniques: Techniques,
     pub shard: Shard,
     pub journal: Journal,
-    /// Where a compilation waits when no engine finished. The next count of its formula only goes on with it.
-    pub paused: Option<Paused>,
+    pub counter: InnerCounter,
 }
 
-impl Default for PlannerOptions {
-    fn default() -> Self {
-        Self {
-            engine: Engine::Auto,
-            branching: Branching::Any,
-            patience: f64::INFINITY,
-            must_finish: false,
-            uses_symmetry: true,
-            has_first_engines_only: false,
-            simd: Simd::best(),
-            techniques: Techniques::default(),
-            shard: Shard::WHOLE,
-            journal: Journal::default(),
-            paused: None,
-        }
+/// Where the engines keep their work on a component.
+pub(crate) fn journal_of(formula: &Formula, ceiling: Ceiling, journal: &Journal) -> Journal {
+    match journal.is_kept() && formula.variables() >= SMALLEST_JOURNALLED {
+        true => journal.entry(format!("{}:{}", formula.fingerprint(), ceiling.highest())).about(formula),
+        false => Journal::default(),
     }
 }
 
 impl PlannerOptions {
-    /// Gives up unless a forecast fits the budget, or search finishes within `seconds`.
-    pub fn with_patience(seconds: f64) -> Self {
-        Self { patience: seconds, ..Self::default() }
-    }
-
     pub fn task<'a>(&self, formula: &'a Formula, ceiling: Ceiling, budget: &Budget) -> CountingTask<'a> {
         let ceiling = ceiling.unless_above(formula.weight_sum());
-        let journal = match self.journal.is_kept() && formula.variables() >= SMALLEST_JOURNALLED {
-            true => {
-                self.journal.entry(format!("{}:{}", formula.fingerprint(), ceiling.highest())).about(formula)
-            }
-            false => Journal::default(),
-        };
-        let is_resumable = self.shard.count > 1 || journal.is_kept() && !self.must_finish;
-        CountingTask {
-            formula,
-            ceiling,
-            budget: budget.clone(),
-            shard: self.shard,
-            journal,
-            is_resumable,
-            steps: None,
-        }
+        let journal = journal_of(formula, ceiling, &self.journal);
+        let is_resumable = self.shard.count > 1 || journal.is_kept() && self.longest_pass.is_none();
+        CountingTask { formula, ceiling, budget: budget.clone(), shard: self.shard, journal, is_resumable }
+    }
+
+    /// The most core seconds that a pass could be given.
+    pub fn horizon(&self, task: &CountingTask) -> f64 {
+        let left = if task.is_resumable { f64::INFINITY } else { task.budget.core_seconds_left() };
+        self.longest_pass.map_or(left, |longest| longest.min(left))
     }
 }

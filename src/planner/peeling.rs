@@ -10,7 +10,7 @@ use crate::numbers::Polynomial;
 /// Each run doubles the work on the rest.
 const MOST_RUNS: usize = 6;
 
-pub(super) struct Peeled {
+pub(crate) struct Peeled {
     shortened: Shortened,
     /// Each variable's number once those of the runs are gone, and how many are left.
     places: Vec<usize>,
@@ -28,11 +28,7 @@ impl Peeled {
         (2 * variables < formula.variables()).then_some(Self { shortened, places, variables })
     }
 
-    /// `None` if `count` gives up on what is left.
-    pub fn count(
-        &self,
-        count: impl Fn(&Formula) -> Result<Option<Polynomial>>,
-    ) -> Result<Option<Polynomial>> {
+    pub fn count(&self, count: impl Fn(&Formula) -> Result<Polynomial>) -> Result<Polynomial> {
         let (Shortened { clauses, runs }, mut sum) = (&self.shortened, Polynomial::default());
         for choice in 0..1u32 << runs.len() {
             let satisfied =
@@ -43,12 +39,12 @@ impl Peeled {
             {
                 rest.push(*weight, clause.iter().map(|lit| lit.with_variable(self.places[lit.variable()])));
             }
-            let Some(counts) = count(&rest)? else { return Ok(None) };
+            let counts = count(&rest)?;
             let ways: UBig = satisfied().map(|run| UBig::ones(run.1.len())).product();
             sum = sum.plus(&Polynomial::from_terms(
                 counts.into_terms().into_iter().map(|(cost, own)| (cost, own * &ways)),
             ));
         }
-        Ok(Some(sum))
+        Ok(sum)
     }
 }

@@ -2,20 +2,22 @@
 
 use serde::Serialize;
 
-use super::contest::{Contest, Decision, IMPOSSIBLE_SECONDS};
+use super::choice::Planner;
 use super::duration::duration;
 use super::engine::Engine;
+use super::entrants::enter;
 use super::factors::Factors;
 use super::options::PlannerOptions;
-use super::promise::promise;
+use super::shape::Shape;
 use crate::density::BYTES_PER_LEVEL;
-use crate::engines::{CountingTask, bound, compile, search};
-use crate::error::{Error, Result};
-use crate::run::Budget;
+use crate::engines::CountingTask;
+use crate::error::{Error, Result, unless_stopped};
+use crate::run::{Budget, SECOND};
 use crate::simplify::Component;
+use crate::tuning::{IMPOSSIBLE_SECONDS, LEAD_SHARE, TRIVIAL_SECONDS};
 
-const PLANNING_SECONDS: f64 = 2.0;
-const GLANCE_SECONDS: f64 = 0.1;
+const PLANNING_STEPS: f64 = 3.0 * SECOND;
+const GLANCE_STEPS: f64 = 0.2 * SECOND;
 /// Only the largest components are shown.
 const MOST_SHOWN: usize = 12;
 /// Multiplying, checking and writing one level.
@@ -60,13 +62,14 @@ pub struct EngineForecast {
 impl Factors {
     /// The core seconds of the chosen engines after a glance at each component. `None` if one has no forecast.
     pub fn rough_seconds(&self, options: &PlannerOptions, budget: &Budget) -> Result<Option<f64>> {
-        let (planning, mut seconds) = (budget.for_seconds(GLANCE_SECONDS), Some(0.0));
+        let (planning, mut seconds) = (budget.for_steps(GLANCE_STEPS), Some(0.0));
         for component in self.simplified.components.iter().rev().take(MOST_SHOWN) {
             let task = options.task(&component.formula, self.ceiling_of(component), budget);
-            let own = match Contest::new(&task, options, Some(planning.clone())).decide() {
-                Ok(Decision::Run(engine)) => engine.forecast().map(|own| own.core_seconds),
-                Ok(_) | Err(Error::Refused(_)) => Some(f64::INFINITY),
-                Err(error) => return Err(error),
+            let own = match planned(&task, options, &planning)? {
+                Some((planner, _)) => planner.chosen().map_or(Some(f64::INFINITY), |place| {
+                    planner.entrants[place].forecast().map(|own| own.core_seconds)
+                }),
+                None => Some(f64::INFINITY),
             };
             seconds = seconds.zip(own).map(|(sum, own)| sum + own);
         }
@@ -74,12 +77,12 @@ impl Factors {
     }
 
     pub fn preview(&self, options: &PlannerOptions, is_resumable: bool, budget: &Budget) -> Result<Preview> {
-        let (components, planning) = (&self.simplified.components, budget.for_seconds(PLANNING_SECONDS));
+        let (components, planning) = (&self.simplified.components, budget.for_steps(PLANNING_STEPS));
         let mut forecasts = Vec::new();
         for (component, number) in components.iter().rev().take(MOST_SHOWN).zip(1..) {
             let task = options.task(&component.formula, self.ceiling_of(component), budget);
             let task = CountingTask { is_resumable: is_resumable || task.is_resumable, ..task };
-            forecasts.extend(rehearse(&task, number, options, &planning)?);
+            forecasts.extend(forecasts_of(&task, number, options, &planning)?);
         }
         let combinations: f64 = components.iter().map(|own| own.formula.most_levels()).product();
         let costs =
@@ -97,40 +100,57 @@ impl Factors {
     }
 }
 
-/// Runs the planner on one component, without its tries.
-fn rehearse(
+/// The planner after as much planning as pays, and whether `planning` ended before that. `None` if a forced engine
+/// refuses.
+fn planned<'a>(
+    task: &'a CountingTask,
+    options: &'a PlannerOptions,
+    planning: &Budget,
+) -> Result<Option<(Planner<'a>, bool)>> {
+    let mut planner = match Planner::new(task, options) {
+        Err(Error::Refused(_)) => return Ok(None),
+        planner => planner?,
+    };
+    loop {
+        match unless_stopped(planner.plan_further(planning))? {
+            Some(true) => {}
+            outcome => return Ok(Some((planner, outcome.is_none()))),
+        }
+    }
+}
+
+/// What each engine would do on one component.
+fn forecasts_of(
     task: &CountingTask,
     component: usize,
     options: &PlannerOptions,
     planning: &Budget,
 ) -> Result<Vec<EngineForecast>> {
-    let mut contest = Contest::new(task, options, Some(planning.clone()));
-    let promise_of = |name: &str| promise(name, task, options);
-    let mut chosen = [bound::NAME, compile::NAME, search::NAME]
+    let (shape, planner) = (Shape::of(task.formula, task.ceiling), planned(task, options, planning)?);
+    let weight = |engine: Engine| shape.weight(engine, options.branching);
+    let first_try = [Engine::Bound, Engine::Compile, Engine::Search]
         .into_iter()
-        .max_by(|a, b| promise_of(a).total_cmp(&promise_of(b)))
-        .unwrap_or_default();
-    match contest.decide() {
-        Ok(Decision::Run(winner)) => {
-            chosen = winner.name();
-            contest.entrants.push(winner);
-        }
-        // The table says why a forced engine cannot count.
-        Ok(_) | Err(Error::Refused(_)) => {
-            chosen = if options.engine == Engine::Auto { chosen } else { options.engine.name() }
-        }
-        Err(error) => return Err(error),
+        .max_by(|&a, &b| weight(a).total_cmp(&weight(b)));
+    let (mut chosen, mut lead, mut entrants, mut is_cut_short) =
+        (options.engine.name(), 0.0, Vec::new(), false);
+    if let Some((planner, is_cut)) = planner {
+        let winner = planner.chosen().map(|place| planner.entrants[place].name());
+        chosen = winner.or(first_try.map(Engine::name)).unwrap_or_default();
+        lead = if planner.is_settled || winner.is_none() {
+            0.0
+        } else {
+            LEAD_SHARE * shape.promise() * planner.best_seconds()
+        };
+        (entrants, is_cut_short) = (planner.entrants, is_cut);
     }
-    let slicing =
-        task.with_budget(task.budget.for_seconds(planning.seconds_left().max(PLANNING_SECONDS / 4.0)));
+    let slicing = task.with_budget(task.budget.for_steps(planning.steps_left().max(PLANNING_STEPS / 4.0)));
     let is_planned = |name: &str| {
-        contest.entrants.iter().any(|own| {
+        entrants.iter().any(|own| {
             own.name() == name && own.forecast().is_some_and(|own| own.core_seconds < IMPOSSIBLE_SECONDS)
         })
     };
-    let enters = |engine: &Engine| {
-        engine.name() == chosen || promise(engine.name(), task, options) > 0.0 || is_planned(engine.name())
-    };
+    let enters =
+        |&engine: &Engine| engine.name() == chosen || weight(engine) > 0.0 || is_planned(engine.name());
     let others: Vec<_> = [
         Engine::Compile,
         Engine::Bound,
@@ -144,10 +164,10 @@ fn rehearse(
     .filter(enters)
     .collect();
     let mut row = |engine: Engine| {
-        let place = contest.entrants.iter().position(|entrant| entrant.name() == engine.name());
+        let place = entrants.iter().position(|entrant| entrant.name() == engine.name());
         let entrant = place
-            .map(|place| Ok(Ok(contest.entrants.remove(place))))
-            .unwrap_or_else(|| contest.enter(engine))?;
+            .map(|place| Ok(Ok(entrants.remove(place))))
+            .unwrap_or_else(|| enter(engine, task, options))?;
         let (forecast, mut remark) = entrant
             .as_ref()
             .map_or_else(|reason| Ok((None, reason.clone())), |own| own.describe(&slicing))?;
@@ -156,14 +176,11 @@ fn rehearse(
             Engine::Auto if is_try && chosen == engine.name() => {
                 "no forecast; if it does not finish, it counts the end levels".to_owned()
             }
-            Engine::Auto if is_try && contest.tried > 0.0 && promise(engine.name(), task, options) > 0.0 => {
-                format!(
-                    "no forecast; tried first, for {}",
-                    duration(contest.tried / task.budget.threads() as f64)
-                )
+            Engine::Auto if is_try && lead >= TRIVIAL_SECONDS && weight(engine) > 0.0 => {
+                format!("no forecast; tried first, for {}", duration(lead / task.budget.threads() as f64))
             }
             _ if is_try => "no forecast".to_owned(),
-            _ if engine == Engine::Eliminate && contest.is_cut_short => {
+            _ if engine == Engine::Eliminate && is_cut_short => {
                 "; a real run plans longer, and may need less".to_owned()
             }
             _ => String::new(),

@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::machine;
-use super::meter::Meter;
+use super::meter::{Meter, SECOND};
+use super::{machine, turns};
 use crate::error::Stop;
 
 /// What a run tells its listener.
@@ -158,9 +158,10 @@ impl Budget {
         self.check()
     }
 
-    /// Counts steps that were made.
+    /// Counts steps that were made. Other methods may have their turn meanwhile, so no lock may be held.
     pub(crate) fn charge(&self, steps: u64) {
         self.meter.add(steps);
+        turns::charge(steps);
     }
 
     /// The steps since this budget was made by [`Self::for_steps`].
@@ -192,6 +193,16 @@ impl Budget {
         self.clone().with_threads(if self.is_repeatable { 1 } else { self.threads })
     }
 
+    /// The same budget, without a limit on time or steps.
+    pub(crate) fn endless(&self) -> Self {
+        Self { deadline: None, ..self.unbroken() }
+    }
+
+    /// The same budget, with the steps of `other` and whatever is left of its own.
+    pub(crate) fn also_until(&self, other: &Self) -> Self {
+        Self { deadline: self.deadline, ..other.for_steps(self.steps_left()) }
+    }
+
     /// Ends a budget that was made by [`Self::for_steps`], and all that were made from it.
     pub(crate) fn withdraw(&self) {
         self.meter.close();
@@ -205,6 +216,11 @@ impl Budget {
     pub(crate) fn seconds_left(&self) -> f64 {
         let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now()).as_secs_f64();
         self.deadline.map_or(f64::INFINITY, left)
+    }
+
+    /// The core seconds that the time limit and the step limit leave.
+    pub(crate) fn core_seconds_left(&self) -> f64 {
+        (self.seconds_left() * self.threads as f64).min(self.steps_left() / SECOND)
     }
 
     /// The same budget, ending after at most `seconds`, which may be infinite.
@@ -231,8 +247,12 @@ impl Budget {
         Self { deadline: None, stop, ..self.unbroken() }.for_seconds(seconds + FINISHING_SECONDS)
     }
 
-    /// The same budget, whose steps count but cannot end it.
-    pub(crate) fn unbroken(&self) -> Self {
+    /// For work on several threads that must end alike in every run: its steps count, but cannot end it.
+    pub(crate) fn for_lockstep(&self) -> Self {
+        if self.is_repeatable { self.unbroken() } else { self.clone() }
+    }
+
+    fn unbroken(&self) -> Self {
         let mut meter = Meter::new(u64::MAX, Some(&self.meter));
         meter.heeds_outer = false;
         Self { meter: Arc::new(meter), ..self.clone() }

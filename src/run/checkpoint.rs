@@ -156,6 +156,13 @@ impl Journal {
             .is_some_and(|checkpoint| lock(&checkpoint.state).content.entries.contains_key(&self.name))
     }
 
+    /// Whether the name of some entry below this one begins so.
+    pub fn has_entries_from(&self, start: &str) -> bool {
+        let Self { checkpoint, name } = self.entry(start);
+        checkpoint
+            .is_some_and(|own| lock(&own.state).content.entries.keys().any(|key| key.starts_with(&name)))
+    }
+
     pub fn load<T: DeserializeOwned>(&self) -> Result<Option<T>> {
         let Some(checkpoint) = &self.checkpoint else { return Ok(None) };
         let state = lock(&checkpoint.state);
@@ -204,12 +211,20 @@ impl Journal {
 
     /// Forgets the entries below this one.
     pub fn clear(&self) {
+        self.forget(&format!("{}/", self.name));
+    }
+
+    /// Forgets this entry too.
+    pub fn remove(&self) {
+        self.forget(&self.name);
+    }
+
+    fn forget(&self, prefix: &str) {
         let Some(checkpoint) = &self.checkpoint else { return };
-        let prefix = format!("{}/", self.name);
         let content = &mut lock(&checkpoint.state).content;
-        content.entries.retain(|name, _| !name.starts_with(&prefix));
-        content.versions.retain(|name, _| !name.starts_with(&prefix));
-        content.subjects.retain(|name, _| !name.starts_with(&prefix));
+        content.entries.retain(|name, _| !name.starts_with(prefix));
+        content.versions.retain(|name, _| !name.starts_with(prefix));
+        content.subjects.retain(|name, _| !name.starts_with(prefix));
     }
 
     /// Saves whatever has been recorded.

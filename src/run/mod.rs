@@ -3,14 +3,17 @@
 mod budget;
 mod checkpoint;
 pub(crate) mod files;
+mod locks;
 pub(crate) mod machine;
 mod members;
 mod meter;
 pub(crate) mod parallel;
 mod random;
+pub(crate) mod scheduler;
 pub(crate) mod shard;
 pub(crate) mod simd;
 pub(crate) mod source;
+mod turns;
 
 pub use budget::{Budget, Event};
 #[cfg(test)]

@@ -3,8 +3,9 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::budget::Budget;
-use crate::error::{Result, unless_stopped};
+pub(crate) use super::locks::{into_inner, lock};
+use super::turns;
+use crate::error::Result;
 
 /// Runs `work` on every item, in order of arrival, with one `state` for each thread.
 /// The first error ends the handing out of items and is returned.
@@ -29,13 +30,11 @@ pub(crate) fn for_each<T, S>(
             }
         }
     };
-    std::thread::scope(|scope| {
-        for _ in 1..threads {
-            // If the system refuses a thread, the others do its share.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, worker);
-        }
-        worker();
-    });
+    if threads > 1 {
+        turns::fork(threads, worker)
+    } else {
+        worker()
+    }
     into_inner(queue).map(drop)
 }
 
@@ -61,15 +60,6 @@ pub(crate) fn map<T, R: Send>(
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }
 
-/// Locks a mutex. Poison is ignored: the panic behind it surfaces when its thread is joined.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
-
-pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
-    mutex.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
-
 /// Like [`for_each`], but `work` may return false to end the handing out. Returns whether none did.
 pub(crate) fn for_each_while<T, S>(
     threads: usize,
@@ -83,35 +73,4 @@ pub(crate) fn for_each_while<T, S>(
         Ok(())
     })?;
     Ok(goes_on.into_inner())
-}
-
-/// Runs two jobs side by side, or with one thread in turn, each with half of the budget. The first stays on this
-/// thread. A job that returns true, or fails, ends the other.
-pub(crate) fn race(
-    budget: &Budget,
-    first: impl FnOnce(&Budget) -> Result<bool>,
-    second: impl FnOnce(&Budget) -> Result<bool> + Send,
-) -> Result<()> {
-    let racing = budget.for_steps(f64::INFINITY);
-    let conclude = |outcome: Result<bool>| {
-        let outcome = unless_stopped(outcome);
-        matches!(outcome, Ok(Some(true)) | Err(_)).then(|| racing.withdraw());
-        outcome.map(drop)
-    };
-    let half = racing.sharing_memory(2).with_threads(budget.threads() / 2);
-    if budget.threads() == 1 {
-        conclude(first(&half.for_share(0.5)))?;
-        return conclude(second(&half));
-    }
-    let waiting = Mutex::new(Some(second));
-    let run_second = || lock(&waiting).take().map_or(Ok(()), |second| conclude(second(&half)));
-    std::thread::scope(|scope| {
-        let beside = std::thread::Builder::new().spawn_scoped(scope, run_second);
-        let own = conclude(first(&half));
-        // If the system refused a thread, the second job runs now.
-        own.and(beside.map_or_else(
-            |_| run_second(),
-            |thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        ))
-    })
 }

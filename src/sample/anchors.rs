@@ -30,7 +30,7 @@ fn subtract(vector: &mut [f64], direction: &[f64], amount: f64) {
     vector.iter_mut().zip(direction).for_each(|(value, direction)| *value -= amount * direction);
 }
 
-/// Moves the estimate to meet every anchor, and each walker's influence to leave them all in place.
+/// Scheme the estimate to meet every anchor, and each walker's influence to leave them all in place.
 ///
 /// The first anchor fixes the free constant. Each further one bends the curve, most where the fit is least
 /// certain: this is Gaussian conditioning, with the inverse Laplacian as the covariance.

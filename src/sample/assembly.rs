@@ -43,7 +43,7 @@ impl Assembly {
     pub fn density(
         &self,
         instance: Instance,
-        parts: Vec<(&Prior, SamplerEstimate)>,
+        parts: Vec<(Prior, SamplerEstimate)>,
         flips: u64,
         budget: &Budget,
     ) -> Result<Density> {
@@ -54,7 +54,7 @@ impl Assembly {
             (Ranges::default(), self.counted.lowest().zip(self.counted.highest()));
         let (mut hull, mut occupied) = (self.counted.lowest().zip(self.counted.highest()), Vec::new());
         let mut shared_error = 0.0;
-        for (prior, estimate) in parts {
+        for (ref prior, estimate) in parts {
             let contradiction = disagreement(prior, &estimate)?.or_else(|| missed_total(prior, &estimate));
             shared_error += prior.estimated_models.map_or(0.0, |models| models.error / LN_10);
             let estimate = without_grades(estimate);
@@ -224,9 +224,25 @@ fn doubt(prior: &Prior, estimate: &SamplerEstimate) -> Option<String> {
     })
 }
 
+/// What is left of a point without the levels that are counted. Counting goes on while the walkers run, so it may have
+/// reached into a bin.
+fn uncounted_part(mut point: Point, prior: &Prior) -> Option<Point> {
+    let (first, last) = point.costs;
+    let counted = prior.counted_within(point.costs);
+    if counted.is_zero() {
+        return prior.unknown.overlaps(first, last).then_some(point);
+    }
+    point.costs =
+        prior.unknown.first_from(first).zip(prior.unknown.last_up_to(last)).filter(|own| own.0 <= own.1)?;
+    let share = 1.0 - (count::ln(&counted) - point.ln_count).exp();
+    point.ln_count += share.ln();
+    point.deviations.iter_mut().for_each(|deviation| *deviation /= share);
+    (share > 0.0).then_some(point)
+}
+
 /// Puts the exact levels in place of their estimates, and makes the rest sum to what is left of the total.
 fn with_exact_levels(mut curve: Curve, prior: &Prior) -> Curve {
-    curve.0.retain(|point| prior.unknown.overlaps(point.costs.0, point.costs.1));
+    curve.0 = curve.0.into_iter().filter_map(|point| uncounted_part(point, prior)).collect();
     let counted = prior.counts.total();
     if let Some(models) = prior.models.as_ref().map(Count::as_ubig).filter(|&models| *models > counted) {
         curve.normalise(count::ln(&(models - counted)));

@@ -1,6 +1,8 @@
 //! Chooses how to sample a component, from its structure and a short trial. All effort is counted in steps, so that
 //! every shard and every run chooses alike.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::cells::{Cells, needs_bins, typical_violations};
@@ -9,9 +11,11 @@ use super::estimate::Prior;
 use super::models::cascades_are_mobile;
 use super::sampler::Sampler;
 use super::sketches::Sketching;
-use super::subject::{Moves, Subject};
+use super::subject::{Scheme, Subject};
 use crate::cdcl::{Allowance, Habits, Solver};
-use crate::compiler::{BlockSpace, Compiler, ModelEstimate, Problem, Techniques, Weights, estimate_models};
+use crate::compiler::{
+    BlockSpace, Compiler, ModelEstimate, Problem, RootedCircuit, Techniques, Weights, estimate_models,
+};
 use crate::error::{Result, unless_stopped};
 use crate::formula::Formula;
 use crate::numbers::count::Count;
@@ -25,6 +29,7 @@ const TRIAL_WALKERS: u64 = 6;
 /// The relative error that the trial must reach.
 const TRIAL_ERROR: f64 = 0.25;
 const TRIAL_FLIPS: u64 = 16_000_000;
+const COMPILING_STEPS: u64 = 120_000_000;
 const COUNTING_STEPS: u64 = 200_000_000;
 const QUICK_COUNTING_STEPS: u64 = 10_000_000;
 /// If a random assignment violates more hard clauses, walkers that leave the models are seldom on them.
@@ -70,126 +75,188 @@ impl Subject {
         self.prior.witnessed.extend(model.iter().map(|model| self.formula.soft_cost(model)));
         self.starts.extend(model);
     }
+}
 
-    /// With `may_count`, it counts the models if that is quick and the moves need an anchor.
-    pub fn choose_moves(
+/// Chooses for one formula, perhaps again when more is known. No trial is made twice.
+#[derive(Default)]
+pub(crate) struct Chooser {
+    /// Whether it counts the models itself, where that is quick and the moves need an anchor.
+    pub may_count: bool,
+    /// Whether it tries for a circuit itself.
+    pub may_compile: bool,
+    /// A circuit that was compiled elsewhere.
+    pub circuit: Option<Arc<RootedCircuit>>,
+    pub estimated_models: Option<ModelEstimate>,
+    /// Whether a trial has shown that single flips measure the models.
+    pub flips_link: Option<bool>,
+    /// Whether a long try at counting the models has failed.
+    pub count_has_failed: bool,
+    choice: Option<Choice>,
+    space: Option<Arc<BlockSpace>>,
+    is_mobile: Option<bool>,
+    counter: Option<Compiler<Weights>>,
+    has_guessed: bool,
+}
+
+impl Chooser {
+    /// For `sample`, where nothing is known from elsewhere.
+    pub fn unaided() -> Self {
+        Self { may_count: true, may_compile: true, ..Self::default() }
+    }
+
+    /// Sets the subject's scheme, as the checkpoint has it or else as trials say. On a later call, returns whether it
+    /// is another than before.
+    pub fn choose(
         &mut self,
+        subject: &mut Subject,
         number: usize,
-        may_count: bool,
         journal: &Journal,
         budget: &Budget,
-    ) -> Result<()> {
-        let needs_bins = needs_bins(&self.formula, self.formula.possible_costs(), None);
-        if !self.formula.has_hard() && !needs_bins || self.formula.variables() <= FEW_VARIABLES {
-            return Ok(());
+    ) -> Result<bool> {
+        let formula = &subject.formula;
+        if !formula.has_hard() && !needs_bins(formula, formula.possible_costs(), None)
+            || formula.variables() <= FEW_VARIABLES
+        {
+            return Ok(false);
         }
-        let entry = journal.entry(format!("moves:{}", self.formula.fingerprint()));
-        let earlier = entry.load::<(Choice, Option<Count>)>()?;
-        let estimated = entry.entry("estimated");
-        self.prior.estimated_models = self.prior.estimated_models.or(estimated.load()?);
-        // Where the models could not be counted, a circuit with their costs is out of reach too.
-        // Where the costs are few, the exact engines have tried the same circuit.
-        let is_promising = may_count || self.prior.models.is_some() && has_many_costs(&self.formula);
-        let may_compile =
-            earlier.as_ref().map_or(is_promising && !self.journal(number, journal).has_value(), |earlier| {
-                earlier.0 == Choice::Circuit
-            });
-        let sketching = may_compile.then(|| Sketching::new(&self.formula, budget).ok().flatten()).flatten();
-        let (choice, reason) = match earlier {
+        let (entry, walkers) =
+            (journal.entry(format!("moves:{}", formula.fingerprint())), subject.journal(number, journal));
+        let (estimated, is_first) = (entry.entry("estimated"), self.choice.is_none());
+        let mut stored = None;
+        if is_first {
+            stored = entry
+                .load::<(Choice, Option<Count>)>()?
+                .or(walkers.has_value().then_some((Choice::Flips, None)));
+            self.estimated_models = self.estimated_models.or(estimated.load()?);
+        }
+        subject.prior.estimated_models = self.estimated_models.filter(|_| subject.prior.models.is_none());
+        let steps = match stored {
+            Some((choice, _)) => (choice == Choice::Circuit).then_some(u64::MAX),
+            None => std::mem::take(&mut self.may_compile).then_some(COMPILING_STEPS),
+        };
+        let compile = |steps: u64| Sketching::circuit(formula, steps, budget).ok().flatten();
+        let circuit = self.circuit.take().or_else(|| steps.and_then(compile));
+        let sketching = circuit.and_then(|circuit| Sketching::new(circuit, budget).ok().flatten());
+        let (choice, reason) = match stored {
             Some((choice, models)) => {
-                self.prior.models = self.prior.models.take().or(models);
+                subject.prior.models = subject.prior.models.take().or(models);
                 (choice, "the checkpoint says so")
             }
             None if sketching.is_some() => (Choice::Circuit, "it compiled in a short trial"),
-            None if !self.formula.has_hard() => {
-                (Choice::Flips, "it has no hard clauses, and no small circuit")
-            }
-            None if self.journal(number, journal).has_value() => (Choice::Flips, "the checkpoint says so"),
-            None => unless_stopped(self.decide(may_count, budget))?
-                .unwrap_or((Choice::Flips, "there was no time for a trial")),
+            None if !formula.has_hard() => (Choice::Flips, "it has no hard clauses, and no small circuit"),
+            None => match unless_stopped(self.decide(subject, budget))? {
+                Some(decided) => decided,
+                None if is_first => (Choice::Flips, "there was no time for a trial"),
+                None => return Ok(false),
+            },
         };
-        let (moves, name) = match choice {
-            Choice::Flips => (Some(Moves::Flips), "single flips among all assignments"),
-            Choice::Circuit => (sketching.map(|own| Moves::Circuit(Box::new(own))), "a circuit in floats"),
+        self.counter = None;
+        if self.choice.replace(choice) == Some(choice) {
+            return Ok(false);
+        }
+        let (scheme, name) = match choice {
+            Choice::Flips => (Some(Scheme::Flips), "single flips among all assignments"),
+            Choice::Circuit => (sketching.map(|own| Scheme::Circuit(Box::new(own))), "a circuit in floats"),
             Choice::FlipsNearModels => {
-                self.starts.extend(safest_model(&self.formula));
-                (Some(Moves::FlipsNearModels), "single flips near the models")
+                subject.starts.extend(safest_model(&subject.formula));
+                (Some(Scheme::FlipsNearModels), "single flips near the models")
             }
-            Choice::Cascades => (
-                BlockSpace::new(&self.formula, budget).ok().map(|space| Moves::Cascades(Box::new(space))),
-                "cascades and block moves",
-            ),
+            Choice::Cascades => {
+                (self.space(&subject.formula, budget).ok().map(Scheme::Cascades), "cascades and block moves")
+            }
         };
+        if budget.is_spent() && (!is_first || scheme.is_none() && walkers.has_value()) {
+            return if is_first { Err(budget.reason().into()) } else { Ok(false) };
+        }
         if !budget.is_spent() {
-            entry.record(&(choice, &self.prior.models));
-            self.prior.estimated_models.iter().for_each(|models| estimated.record(models));
+            (!is_first).then(|| walkers.remove());
+            entry.record(&(choice, &subject.prior.models));
+            self.estimated_models.iter().for_each(|models| estimated.record(models));
         }
         budget.note(format!(
             "sample: {name} for a component of {} variables, since {reason}",
-            self.formula.variables()
+            subject.formula.variables()
         ));
-        if moves.is_none() && self.journal(number, journal).has_value() {
-            return Err(budget.reason().into());
+        subject.scheme = scheme.unwrap_or_default();
+        Ok(true)
+    }
+
+    /// Whether single flips were chosen for want of an anchor, and so can measure nothing.
+    pub fn is_adrift(&self) -> bool {
+        self.choice == Some(Choice::Flips) && self.flips_link == Some(false)
+    }
+
+    /// Whether walkers keep to the models, and a trial finds them slow to get anywhere.
+    pub fn is_creeping(&mut self, formula: &Formula, budget: &Budget) -> bool {
+        self.choice == Some(Choice::Cascades)
+            && self.cascades_are_mobile(formula, budget).is_ok_and(|own| !own)
+    }
+
+    fn space(&mut self, formula: &Formula, budget: &Budget) -> Result<Arc<BlockSpace>> {
+        let space = self.space.take().map_or_else(|| BlockSpace::new(formula, budget).map(Arc::new), Ok)?;
+        Ok(self.space.insert(space).clone())
+    }
+
+    fn cascades_are_mobile(&mut self, formula: &Formula, budget: &Budget) -> Result<bool> {
+        let space = self.space(formula, budget)?;
+        Ok(*self.is_mobile.get_or_insert_with(|| cascades_are_mobile(&space, budget)))
+    }
+
+    /// Goes on with the count for so many of the solver's steps.
+    fn count_models(
+        &mut self,
+        Subject { formula, prior, .. }: &mut Subject,
+        steps: u64,
+        budget: &Budget,
+    ) -> Result<()> {
+        if self.may_count && prior.models.is_none() {
+            let start =
+                || Compiler::new(Problem::new(formula, None), Weights::default(), Techniques::default());
+            let total = self.counter.get_or_insert_with(start).within(steps, &budget.silenced())?.flatten();
+            prior.models = total.map(|total| Count(total.into_parts().1));
+            self.count_has_failed = prior.models.is_none() && steps >= COUNTING_STEPS;
         }
-        self.moves = moves.unwrap_or_default();
         Ok(())
     }
 
-    /// False if its walkers keep to the models, and a trial finds them slow to get anywhere.
-    pub fn moves_freely(&self, budget: &Budget) -> bool {
-        !matches!(&self.moves, Moves::Cascades(space) if !cascades_are_mobile(space, budget))
-    }
-
-    fn count_models(&mut self, mut steps: u64, budget: &Budget) -> Result<()> {
-        let problem = Problem::new(&self.formula, None);
-        let mut compiler =
-            Compiler::new(problem, Weights::default(), Techniques::default(), &budget.silenced());
-        let total = compiler.count(&[], &mut steps, false, budget)?.flatten();
-        self.prior.models = total.map(|total| Count(total.into_parts().1));
-        Ok(())
-    }
-
-    fn decide(&mut self, may_count: bool, budget: &Budget) -> Result<(Choice, &'static str)> {
+    fn decide(&mut self, subject: &mut Subject, budget: &Budget) -> Result<(Choice, &'static str)> {
         let is_anchored = |prior: &Prior| {
             prior.models.is_some() || prior.estimated_models.is_some() || !prior.counts.terms().is_empty()
         };
-        let is_monotone = safest_model(&self.formula).is_some();
-        if is_monotone && is_anchored(&self.prior) {
+        let is_monotone = safest_model(&subject.formula).is_some();
+        if is_monotone && is_anchored(&subject.prior) {
             return Ok((Choice::FlipsNearModels, "no variable has both signs in the hard clauses"));
         }
         // A component without soft clauses has one level, which its total settles.
-        let has_one_level = self.formula.weight_sum() == 0;
-        let violations = typical_violations(&self.formula);
+        let has_one_level = subject.formula.weight_sum() == 0;
+        let violations = typical_violations(&subject.formula);
         if !has_one_level && !is_monotone && violations > MANY_VIOLATIONS {
-            if may_count {
-                self.count_models(QUICK_COUNTING_STEPS, budget)?;
-            }
-            if is_anchored(&self.prior) && violations > self.formula.variables() as f64 {
+            self.count_models(subject, QUICK_COUNTING_STEPS, budget)?;
+            if is_anchored(&subject.prior) && violations > subject.formula.variables() as f64 {
                 return Ok((
                     Choice::Cascades,
                     "a random assignment violates more hard clauses than there are variables",
                 ));
             }
-            if is_anchored(&self.prior)
-                && cascades_are_mobile(&BlockSpace::new(&self.formula, budget)?, budget)
-            {
+            if is_anchored(&subject.prior) && self.cascades_are_mobile(&subject.formula, budget)? {
                 return Ok((
                     Choice::Cascades,
                     "models are rare, and cascades moved freely among them in a trial",
                 ));
             }
         }
-        if !has_one_level && !self.flips_have_failed && flips_link_models(&self.formula, budget)? {
+        if !has_one_level && self.flips_link.is_none() {
+            self.flips_link = Some(flips_link_models(&subject.formula, budget)?);
+        }
+        if self.flips_link == Some(true) {
             return Ok((Choice::Flips, "they measured the number of models in a trial"));
         }
-        if may_count && self.prior.models.is_none() {
-            self.count_models(COUNTING_STEPS, budget)?;
-
-            if self.prior.models.is_none() {
-                self.prior.estimated_models = guess_models(&self.formula, budget);
-            }
+        self.count_models(subject, COUNTING_STEPS, budget)?;
+        if !is_anchored(&subject.prior) && !std::mem::replace(&mut self.has_guessed, true) {
+            self.estimated_models = guess_models(&subject.formula, budget);
+            subject.prior.estimated_models = self.estimated_models;
         }
-        Ok(match is_anchored(&self.prior) {
+        Ok(match is_anchored(&subject.prior) {
             true if is_monotone => {
                 (Choice::FlipsNearModels, "no variable has both signs in the hard clauses")
             }
@@ -204,7 +271,7 @@ impl Subject {
 }
 
 /// Whether a short walk from random assignments measures the number of models.
-pub(crate) fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bool> {
+fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bool> {
     let unaided = Subject::new(Component { formula: formula.hard_part(), scale: 1 });
     let cells = Cells::new(&unaided.formula, unaided.formula.possible_costs(), None);
     let mut trial = Ensemble::new(
@@ -215,11 +282,11 @@ pub(crate) fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bo
         budget,
     )?;
     let reaches = |trial: &Ensemble, error: f64| {
-        let estimate = trial.estimate();
+        let estimate = trial.estimate(&unaided.prior);
         estimate.unexplored.is_empty()
             && estimate.curve.0.first().is_some_and(|models| models.standard_error() < error)
     };
-    while let Some(is_measuring) = trial.advance(TRIAL_FLIPS, budget)? {
+    while let Some(is_measuring) = trial.advance(TRIAL_FLIPS, &unaided.prior, &budget.for_lockstep())? {
         budget.check()?;
         if is_measuring && reaches(&trial, TRIAL_ERROR / 2.0) {
             return Ok(true);

@@ -12,20 +12,21 @@ use serde::{Deserialize, Serialize};
 use super::attention::attention;
 use super::cells::Cells;
 use super::census;
-use super::estimate::SamplerEstimate;
+use super::estimate::{Prior, SamplerEstimate};
 use super::estimator::Fit;
 use super::frequencies::{Frequencies, rare_values};
-use super::model_walk::ModelTerrain;
-use super::models::BlockMover;
+use super::model_walk::Cascades;
+use super::moves::Moves;
 use super::observations::Observations;
 use super::probes::Probing;
 use super::sampler::Sampler;
-use super::subject::{Moves, Subject};
-use super::walker::{FlipTerrain, LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
+use super::single_flips::SingleFlips;
+use super::subject::{Scheme, Subject};
+use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
 use super::windows::replicas;
 use crate::error::Result;
-use crate::formula::{Score, is_satisfied};
-use crate::run::{Budget, Journal, Random, parallel};
+use crate::formula::Score;
+use crate::run::{Budget, Journal, parallel};
 
 const PUSH_DECAY: f64 = 0.35;
 /// The push stays up while a round reaches more cells than any before, by this share.
@@ -45,8 +46,6 @@ const FADING: f64 = 0.85;
 const STEPS_PER_TURN: u64 = 1 << 19;
 /// The time spent in a cell of layers 0, 1 and 2, in proportion.
 const LAYER_SHARES: [f64; 3] = [1.0, 0.5, 0.25];
-/// A cascade, with its share of the block moves, takes about as long as so many flips, and counts as such.
-const FLIPS_PER_CASCADE: u64 = 32;
 /// The spread among fewer walkers says nothing.
 const FEWEST_WALKERS: usize = 4;
 const FITS_PER_ESTIMATE: f64 = 2.0;
@@ -77,14 +76,9 @@ struct EnsembleState {
     occupied: Vec<bool>,
 }
 
-enum Terrain<'a> {
-    Flips(Box<FlipTerrain>),
-    Models(Box<ModelTerrain<'a>>),
-}
-
 pub(super) struct Ensemble<'a> {
     subject: &'a Subject,
-    terrain: Terrain<'a>,
+    moves: Box<dyn Moves + 'a>,
     /// The proposals in a sweep.
     sweep: usize,
     /// How long the last round took to fit.
@@ -94,42 +88,8 @@ pub(super) struct Ensemble<'a> {
     state: EnsembleState,
 }
 
-impl Terrain<'_> {
-    fn walk(&self, walker: &mut Walker, cells: &Cells, push: f64, target: u64, budget: &Budget) {
-        match self {
-            Self::Flips(terrain) => walker.walk_with_replicas(terrain, cells, push, target, budget),
-            Self::Models(terrain) => walker.walk_on_models(terrain, cells, push, target, budget),
-        }
-    }
-}
-
 fn first_round(cells: &Cells, variables: usize) -> u64 {
     (cells.len() as u64 * variables as u64 / 4).clamp(4000, 1 << 20)
-}
-
-/// Some walkers start at the witnesses, and the others anywhere, so that the typical assignments are seen too.
-fn start(
-    subject: &Subject,
-    cells: &Cells,
-    number: usize,
-    mut random: Random,
-    budget: &Budget,
-) -> Option<Walker> {
-    let (variables, starts) = (subject.formula.variables(), &subject.starts);
-    match &subject.moves {
-        Moves::Flips | Moves::Circuit(_) => {
-            Some(Walker::new(variables, cells, starts.get(number % (starts.len() + 1)), random))
-        }
-        Moves::FlipsNearModels => {
-            Some(Walker::new(variables, cells, starts.get(number % starts.len()), random))
-        }
-        Moves::Cascades(space) => {
-            let given = starts.get(number / 2 % starts.len().max(1));
-            let (mover, model) =
-                BlockMover::new(space, given, number.is_multiple_of(2), &mut random, budget)?;
-            Some(Walker { mover: Some(mover), ..Walker::new(model.len(), cells, Some(&model), random) })
-        }
-    }
 }
 
 impl<'a> Ensemble<'a> {
@@ -140,17 +100,19 @@ impl<'a> Ensemble<'a> {
         journal: &Journal,
         budget: &Budget,
     ) -> Result<Self> {
-        let (terrain, variables) = match &subject.moves {
-            Moves::Cascades(space) => {
-                (Terrain::Models(Box::new(ModelTerrain::new(space))), space.variables())
-            }
-            _ => (Terrain::Flips(Box::new(FlipTerrain::new(&subject.formula))), subject.formula.variables()),
+        let moves: Box<dyn Moves> = match &subject.scheme {
+            Scheme::Cascades(space) => Box::new(Cascades::new(space)),
+            scheme => Box::new(SingleFlips::new(&subject.formula, matches!(scheme, Scheme::FlipsNearModels))),
         };
-        let sweep = if let Terrain::Models(own) = &terrain { own.chain.sweep() } else { variables };
+        budget.charge(50 * subject.formula.size() as u64);
+        let (variables, sweep) = (moves.variables(), moves.sweep());
         let mut state = journal.load()?.unwrap_or_else(|| {
             let walkers = streams
                 .enumerate()
-                .filter_map(|(number, random)| start(subject, &cells, number, random, budget))
+                .filter_map(|(number, mut random)| {
+                    let (values, mover) = moves.start(number, &subject.starts, &mut random, budget)?;
+                    Some(Walker::new(values, mover, &cells, random))
+                })
                 .collect();
             let walkers =
                 Some(walkers).filter(|all: &Vec<_>| all.len() >= FEWEST_WALKERS).unwrap_or_default();
@@ -166,13 +128,11 @@ impl<'a> Ensemble<'a> {
                 occupied,
             }
         });
-        let is_placed = |walker: &Walker| match &subject.moves {
-            Moves::Cascades(space) => {
-                space.clauses().iter().all(|clause| is_satisfied(clause, &walker.values))
-            }
-            _ => true,
-        };
-        if !state.walkers.iter().all(|walker| walker.fits(variables, &state.cells) && is_placed(walker)) {
+        if !state
+            .walkers
+            .iter()
+            .all(|walker| walker.fits(variables, &state.cells) && moves.admits(&walker.values))
+        {
             return Err(journal.damaged("its walkers are of another shape"));
         }
         for walker in
@@ -180,11 +140,15 @@ impl<'a> Ensemble<'a> {
         {
             walker.frequencies = Frequencies::new(variables);
         }
-        Ok(Self { subject, terrain, sweep, fitting_seconds: 0.0, misses_region: None, state })
+        Ok(Self { subject, moves, sweep, fitting_seconds: 0.0, misses_region: None, state })
     }
 
-    fn flips_per_step(&self) -> u64 {
-        if matches!(self.terrain, Terrain::Models(_)) { FLIPS_PER_CASCADE } else { 1 }
+    /// About those of a round's pooling and fit.
+    fn fitting_steps(&self) -> u64 {
+        let entries = |walker: &Walker| {
+            walker.tally.neighbours.iter().map(|row| row.entries().count() as u64).sum::<u64>()
+        };
+        30 * self.state.walkers.iter().map(entries).sum::<u64>()
     }
 
     fn pooled(&self) -> Tally {
@@ -226,10 +190,10 @@ impl<'a> Ensemble<'a> {
     }
 
     /// The penalties that give each cell its share of the time.
-    fn penalties(&self, fit: &Fit, pooled: &Tally) -> Vec<f64> {
+    fn penalties(&self, fit: &Fit, pooled: &Tally, prior: &Prior) -> Vec<f64> {
         let cells = &self.state.cells;
         let tallies: Vec<_> = self.state.walkers.iter().map(|walker| &walker.tally).collect();
-        let attention = attention(cells, fit, &tallies, pooled, &self.subject.prior);
+        let attention = attention(cells, fit, &tallies, pooled, prior);
         let fitted = &fit.ln_counts;
         let mut ln_counts = fitted.clone();
         // A cell that was seen but not fitted has between 1 and n ways back.
@@ -281,7 +245,7 @@ impl<'a> Ensemble<'a> {
 
     /// Each witness starts a replica of some walkers. The others must find the ends by themselves.
     fn open_windows(&mut self, occupied: &[bool]) {
-        let (EnsembleState { cells, walkers, .. }, Terrain::Flips(_)) = (&mut self.state, &self.terrain)
+        let (EnsembleState { cells, walkers, .. }, 1) = (&mut self.state, self.moves.flips_per_proposal())
         else {
             return;
         };
@@ -297,7 +261,7 @@ impl<'a> Ensemble<'a> {
         }
     }
 
-    fn next_round(&mut self) {
+    fn next_round(&mut self, prior: &Prior) {
         let pooled = self.pooled();
         let occupied = self.occupied(&pooled);
         let known = occupied.iter().filter(|&&occupied| occupied).count() as f64;
@@ -324,7 +288,7 @@ impl<'a> Ensemble<'a> {
             _ => Stage::Exploring,
         });
         let fit = (stage > Stage::Exploring).then(|| Fit::new(&pooled, self.state.cells.ladder(), 1));
-        let penalties = fit.as_ref().map(|fit| self.penalties(fit, &pooled));
+        let penalties = fit.as_ref().map(|fit| self.penalties(fit, &pooled, prior));
         let watched = fit.map(|fit| self.cells_for_a_census(&fit)).unwrap_or_default();
 
         if stage > Stage::Exploring && self.state.stage == Stage::Exploring {
@@ -351,11 +315,12 @@ impl<'a> Ensemble<'a> {
 
 impl Sampler for Ensemble<'_> {
     fn flips(&self) -> u64 {
-        self.flips_per_step() * self.state.walkers.iter().map(|walker| walker.steps).sum::<u64>()
+        self.moves.flips_per_proposal() * self.state.walkers.iter().map(|walker| walker.steps).sum::<u64>()
     }
 
-    fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
-        let (most_flips, turn) = (most_flips / self.flips_per_step(), STEPS_PER_TURN / self.flips_per_step());
+    fn advance(&mut self, most_flips: u64, prior: &Prior, budget: &Budget) -> Result<Option<bool>> {
+        let (most_flips, turn) =
+            (most_flips / self.moves.flips_per_proposal(), STEPS_PER_TURN / self.moves.flips_per_proposal());
         let EnsembleState { cells, walkers, round_end, push, .. } = &mut self.state;
         let slowest = walkers.iter().map(|walker| walker.steps).min().unwrap_or(0);
         // Walkers take whole sweeps, and stay within the flips.
@@ -370,7 +335,7 @@ impl Sampler for Ensemble<'_> {
             walkers.iter_mut(),
             || (),
             |(), walker| {
-                self.terrain.walk(walker, cells, *push, target, budget);
+                self.moves.walk(walker, cells, *push, target, budget);
                 Ok(())
             },
         )?;
@@ -378,7 +343,8 @@ impl Sampler for Ensemble<'_> {
         let round_is_over = walkers.iter().all(|walker| walker.steps >= *round_end);
         if round_is_over {
             let start = Instant::now();
-            self.next_round();
+            self.next_round(prior);
+            budget.charge(self.fitting_steps());
             self.fitting_seconds = start.elapsed().as_secs_f64();
         }
         Ok(Some(round_is_over && self.state.stage == Stage::Measuring))
@@ -394,10 +360,7 @@ impl Sampler for Ensemble<'_> {
         let Some(rare) = rare_values(self.state.walkers.iter().map(|walker| &walker.frequencies)) else {
             return Ok(true);
         };
-        let (cells, sweep) = (&self.state.cells, self.sweep as u64);
-        let walk = |probe: &mut Walker, target: u64| self.terrain.walk(probe, cells, 0.0, target, budget);
-        let probing =
-            Probing { subject: self.subject, leader: first, cells, sweep, rare: &rare, walk: &walk };
+        let probing = Probing { moves: &*self.moves, leader: first, cells: &self.state.cells, rare: &rare };
         self.misses_region = Some(probing.finds_region(budget)?);
         Ok(self.misses_region == Some(false))
     }
@@ -410,8 +373,8 @@ impl Sampler for Ensemble<'_> {
         FITS_PER_ESTIMATE * self.fitting_seconds
     }
 
-    fn estimate(&self) -> SamplerEstimate {
-        let mut estimate = self.observe().estimate(&self.subject.prior);
+    fn estimate(&self, prior: &Prior) -> SamplerEstimate {
+        let mut estimate = self.observe().estimate(prior);
         let censuses: Vec<_> = self.state.walkers.iter().map(|walker| &walker.census).collect();
         for point in &mut estimate.curve.0 {
             let cell = self.state.cells.of(Score { cost: point.costs.0, violations: 0 });

@@ -32,11 +32,16 @@ pub(crate) struct Prior {
 
 impl Prior {
     /// The number of assignments in a range of costs, if it is known.
-    pub fn exact_count(&self, (first, last): (u64, u64)) -> Option<UBig> {
+    pub fn exact_count(&self, costs: (u64, u64)) -> Option<UBig> {
+        (!self.unknown.overlaps(costs.0, costs.1)).then(|| self.counted_within(costs))
+    }
+
+    /// The sum of the counted levels in a range of costs.
+    pub fn counted_within(&self, (first, last): (u64, u64)) -> UBig {
         let terms = self.counts.terms();
         let inside =
             terms[terms.partition_point(|term| term.0 < first)..].iter().take_while(|term| term.0 <= last);
-        (!self.unknown.overlaps(first, last)).then(|| inside.map(|(_, count)| count).sum())
+        inside.map(|(_, count)| count).sum()
     }
 }
 
@@ -55,6 +60,13 @@ pub(super) struct SamplerEstimate {
     pub cells: Cells,
     /// The number of models, if it was counted only to test the curve.
     pub counted_models: Option<Count>,
+}
+
+impl SamplerEstimate {
+    pub fn nothing(cells: Cells) -> Self {
+        let (curve, occupied, unexplored) = Default::default();
+        Self { curve, unanchored: None, occupied, doubt: None, unexplored, cells, counted_models: None }
+    }
 }
 
 /// The greatest error of a level that is not counted.

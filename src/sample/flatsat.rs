@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
-use super::estimate::SamplerEstimate;
+use super::estimate::{Prior, SamplerEstimate};
 use super::focus::Focus;
 use super::options::FlatSat;
 use super::sampler::Sampler;
@@ -133,7 +133,7 @@ impl Sampler for FlatSatRuns<'_> {
         self.runs.iter().map(|run| run.steps).sum()
     }
 
-    fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
+    fn advance(&mut self, most_flips: u64, _: &Prior, budget: &Budget) -> Result<Option<bool>> {
         let Some(slowest) = self.runs.iter().filter(|run| !self.is_over(run)).map(|run| run.steps).min()
         else {
             return Ok(None);
@@ -158,7 +158,7 @@ impl Sampler for FlatSatRuns<'_> {
     }
 
     /// The mean of the runs' normalised logarithms, for the levels that at least two of them visited.
-    fn estimate(&self) -> SamplerEstimate {
+    fn estimate(&self, _: &Prior) -> SamplerEstimate {
         let ln_total = self.subject.formula.variables() as f64 * std::f64::consts::LN_2;
         let shifts: Vec<f64> = self
             .runs

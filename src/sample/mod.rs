@@ -16,12 +16,14 @@ mod frequencies;
 mod matrix;
 mod model_walk;
 mod models;
+mod moves;
 mod observations;
 mod options;
 mod pooling;
 mod probes;
 mod sampler;
-mod schedule;
+mod sampling;
+mod single_flips;
 mod sketches;
 mod subject;
 mod tempering;
@@ -29,28 +31,38 @@ mod tempering;
 mod tests;
 mod thresholds;
 mod tiers;
+mod walk;
 mod walker;
 mod widening;
 mod windows;
 
 pub(crate) use cells::MOST_LEVELS;
-pub(crate) use choice::{flips_link_models, guess_models, has_many_costs};
+pub(crate) use choice::{Chooser, has_many_costs};
 pub(crate) use estimate::Prior;
 pub use options::{FlatSat, SampleOptions};
 pub(crate) use pooling::pool;
-pub(crate) use schedule::Sampling;
+pub(crate) use sampling::Sampling;
 pub(crate) use subject::Subject;
 pub(crate) use tempering::{Law, draw_by_chain};
+pub(crate) use walk::Sampled;
+
+use std::sync::Mutex;
 
 use crate::density::Density;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, unless_stopped};
 use crate::formula::{Formula, Instance};
+use crate::numbers::count::Count;
 use crate::numbers::{Polynomial, Ranges, Scaling};
-use crate::run::Budget;
+use crate::planner::PlannerOptions;
+use crate::run::parallel::{into_inner, lock};
+use crate::run::scheduler::{self, Tasks, Turn, Want};
+use crate::run::{Budget, Journal, SECOND};
+use crate::schedule::count_models;
 use crate::simplify::{Component, Simplified};
+use crate::tuning::AUDIT_COUNT_SECONDS;
 
 /// Beyond this many components, the smaller ones are sampled together.
-const MOST_PARTS: usize = 16;
+pub(crate) const MOST_PARTS: usize = 16;
 
 /// Components are convolved level by level. Bins cannot be, so where costs need bins the components are
 /// sampled as one.
@@ -107,10 +119,61 @@ fn estimate(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Resu
     };
     let mut subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();
     for (number, subject) in subjects.iter_mut().enumerate().filter(|_| options.flatsat.is_none()) {
+        let mut chooser = Chooser::unaided();
         subject.find_witness(&budget);
-        subject.choose_moves(number, true, &journal, &budget)?;
+        chooser.choose(subject, number, &journal, &budget)?;
+        subject.count_has_failed = chooser.count_has_failed;
     }
-    let counted = scaling.apply(Polynomial::one(), &budget)?;
-    Sampling { formula, subjects: &subjects, counted: &counted, options: &options, journal: &journal }
-        .run(&budget)
+    sample_parts(formula, &subjects, scaling.apply(Polynomial::one(), &budget)?, &options, &journal, &budget)
+}
+
+/// A task for each part.
+struct Parts<'a> {
+    sampling: &'a Sampling<'a>,
+    subjects: &'a [Subject],
+    sampled: Vec<Mutex<Option<Sampled>>>,
+}
+
+impl Tasks for Parts<'_> {
+    fn wants(&self, _: &dyn Fn(&Want) -> bool) -> Vec<Want> {
+        self.sampling.shares.iter().enumerate().map(|(number, &share)| Want::new(number, share)).collect()
+    }
+
+    fn work(&self, number: usize, turn: &Turn) -> Result<()> {
+        let subject @ Subject { formula, prior, .. } = &self.subjects[number];
+        let mut walk = self.sampling.walk(number, subject, &turn.budget)?;
+        walk.advance(|| Ok(Some(prior.clone())))?;
+        walk.save();
+        let count = |budget: &Budget| {
+            let counting = budget.silenced().for_steps(if subject.count_has_failed {
+                0.0
+            } else {
+                AUDIT_COUNT_SECONDS * SECOND
+            });
+            Ok(unless_stopped(count_models(formula, &PlannerOptions::default(), &counting))?.map(Count))
+        };
+        *lock(&self.sampled[number]) = Some(walk.finish(prior, count)?);
+        Ok(())
+    }
+}
+
+/// The density of `formula`, which is the convolution of the subjects' densities and of `counted`.
+fn sample_parts(
+    formula: &Formula,
+    subjects: &[Subject],
+    counted: Polynomial,
+    options: &SampleOptions,
+    journal: &Journal,
+    budget: &Budget,
+) -> Result<Density> {
+    let formulas: Vec<_> = subjects.iter().map(|subject| &subject.formula).collect();
+    let sampling = Sampling::new(&formulas, counted.terms().len(), options, journal);
+    let parts =
+        Parts { sampling: &sampling, subjects, sampled: subjects.iter().map(|_| Mutex::default()).collect() };
+    scheduler::run(&parts, budget)?;
+    let parts = subjects
+        .iter()
+        .zip(parts.sampled)
+        .map(|(own, sampled)| (&own.formula, own.prior.clone(), into_inner(sampled)));
+    sampling.density(formula, counted, parts.collect(), budget)
 }

@@ -1,14 +1,13 @@
 //! A walker's steps on the models: sweeps of cascades, and now and then a block move.
 
-use rand::RngExt;
-use rand_distr::Exp1;
-
 use super::cells::Cells;
 use super::models::{BlockMover, Cascade, Chain, Neighbourhoods};
+use super::moves::{Moves, Place};
 use super::walker::{UNSET, Walker};
+use crate::cdcl::Solver;
 use crate::compiler::{BlockSpace, Term, pick};
-use crate::formula::Score;
-use crate::run::Budget;
+use crate::formula::{Score, is_satisfied};
+use crate::run::{Budget, Random};
 
 /// The steps of a block move: so many, and so many for each literal and variable, which every move must pass.
 const LEAST_WORK: u64 = 15_000;
@@ -20,13 +19,13 @@ const IDLE_PERIODS: u64 = 6;
 /// A block's tally counts as so many cascades.
 const BLOCK_WORTH: f64 = 10.0;
 
-pub(super) struct ModelTerrain<'a> {
-    pub chain: Chain,
-    pub blocks: Neighbourhoods<'a>,
-    pub work: u64,
+pub(super) struct Cascades<'a> {
+    chain: Chain,
+    blocks: Neighbourhoods<'a>,
+    work: u64,
 }
 
-impl<'a> ModelTerrain<'a> {
+impl<'a> Cascades<'a> {
     pub fn new(space: &'a BlockSpace) -> Self {
         let size = (space.clauses().literals().len() + space.variables()) as u64;
         Self {
@@ -37,16 +36,76 @@ impl<'a> ModelTerrain<'a> {
     }
 }
 
-impl Walker {
-    /// Like `walk`. Every proposal is tallied, with the probability that equal weights would accept it.
-    pub fn walk_on_models(
-        &mut self,
-        terrain: &ModelTerrain,
-        cells: &Cells,
-        push: f64,
-        target: u64,
+impl Moves for Cascades<'_> {
+    fn variables(&self) -> usize {
+        self.blocks.space.variables()
+    }
+
+    fn sweep(&self) -> usize {
+        self.chain.sweep()
+    }
+
+    /// With its share of the block moves.
+    fn flips_per_proposal(&self) -> u64 {
+        32
+    }
+
+    fn solver(&self) -> Solver {
+        self.blocks.space.solver()
+    }
+
+    fn admits(&self, values: &[bool]) -> bool {
+        self.blocks.space.clauses().iter().all(|clause| is_satisfied(clause, values))
+    }
+
+    /// Every other walker starts near a random assignment, if a model is found there.
+    fn start(
+        &self,
+        number: usize,
+        models: &[Vec<bool>],
+        random: &mut Random,
         budget: &Budget,
-    ) {
+    ) -> Option<Place> {
+        let given = models.get(number / 2 % models.len().max(1));
+        let (mover, model) =
+            BlockMover::new(self.blocks.space, given, number.is_multiple_of(2), random, budget)?;
+        Some((model, Some(mover)))
+    }
+
+    fn walk(&self, walker: &mut Walker, cells: &Cells, push: f64, target: u64, budget: &Budget) {
+        walker.walk_on_models(self, cells, push, target, budget);
+    }
+
+    fn equilibrate(
+        &self,
+        (model, mover): &mut Place,
+        potential: &dyn Fn(u64) -> f64,
+        sweeps: usize,
+        random: &mut Random,
+        budget: &Budget,
+    ) -> u64 {
+        let mut cascade = Cascade::new(&self.chain, model);
+        (0..sweeps * self.sweep())
+            .for_each(|_| _ = cascade.step(random, |[from, to], _| potential(to) - potential(from)));
+        budget.charge(cascade.steps);
+        cascade.write(model);
+        if let Some(mover) = mover {
+            mover.redraw(model, (&self.blocks, self.work), random, budget, |terms, random| {
+                let least = terms.iter().map(|term| potential(term.0)).fold(f64::INFINITY, f64::min);
+                pick(
+                    terms.iter().map(|&(cost, count)| (cost, count * (least - potential(cost)).exp())),
+                    random,
+                )
+            });
+        }
+        cascade.jump_to(model);
+        cascade.cost
+    }
+}
+
+impl Walker {
+    /// Every proposal is tallied, with the probability that equal weights would accept it.
+    fn walk_on_models(&mut self, terrain: &Cascades, cells: &Cells, push: f64, target: u64, budget: &Budget) {
         let (sweep, ladder) = (terrain.chain.sweep() as u64, cells.ladder());
         let period = (terrain.work / STEPS_PER_CASCADE / sweep).max(1) * sweep;
         let cell_of = |cost| cells.of(Score { cost, violations: 0 });
@@ -56,22 +115,17 @@ impl Walker {
         while self.steps < target && !(self.steps.is_multiple_of(period) && budget.is_spent()) {
             for _ in 0..sweep {
                 self.tally.visits[cell] += 1.0 / sweep as f64;
-                if let Some(ratio) = cascade.propose(&mut self.random) {
-                    let next = cell_of(cascade.cost);
+                let mut next = cell;
+                let is_accepted = cascade.step(&mut self.random, |[_, cost], ratio| {
+                    next = cell_of(cost);
                     self.tally.neighbours[cell].add(next, ladder, ratio.min(1.0));
-                    let rise = if self.penalties[next] == UNSET {
+                    if self.penalties[next] == UNSET {
                         0.0
                     } else {
                         self.penalties[next] - self.penalties[cell]
-                    };
-                    if rise - if ratio == 1.0 { 0.0 } else { ratio.ln() }
-                        <= self.random.sample::<f64, _>(Exp1)
-                    {
-                        cell = self.enter(cell, next);
-                    } else {
-                        cascade.undo();
                     }
-                }
+                });
+                cell = if is_accepted { self.enter(cell, next) } else { cell };
                 self.penalties[cell] += push;
                 self.pushed[cell] += push;
             }
@@ -108,7 +162,7 @@ impl Walker {
     }
 
     /// A heat-bath step among the block's completions.
-    fn redraw_block(&mut self, here: usize, terrain: &ModelTerrain, cells: &Cells, budget: &Budget) {
+    fn redraw_block(&mut self, here: usize, terrain: &Cascades, cells: &Cells, budget: &Budget) {
         let Some(mover) = &mut self.mover else { return };
         let cell_of = |term: &Term| cells.of(Score { cost: term.0, violations: 0 });
         mover.redraw(

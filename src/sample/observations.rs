@@ -68,6 +68,32 @@ impl<'a> Observations<'a> {
         }
     }
 
+    pub fn into_owned(self) -> Observations<'static> {
+        let Self {
+            cells,
+            groups,
+            walkers,
+            explorers,
+            occupied,
+            is_measuring,
+            is_split,
+            probed,
+            counted_models,
+        } = self;
+        let groups = groups.into_iter().map(|tally| Cow::Owned(tally.into_owned())).collect();
+        Observations {
+            cells,
+            groups,
+            walkers,
+            explorers,
+            occupied,
+            is_measuring,
+            is_split,
+            probed,
+            counted_models,
+        }
+    }
+
     /// Joins the groups round robin, so that at most `most` are left.
     pub fn fold(&mut self, most: usize) {
         let extra = self.groups.split_off(most.min(self.groups.len()));

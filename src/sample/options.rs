@@ -15,7 +15,7 @@ pub(super) const DEFAULT_SECONDS: f64 = 60.0;
 
 /// Choices for [`sample`](crate::sample) and [`hybrid`](crate::hybrid).
 ///
-/// Sampling ends at the first of the budget's time limit, `flips` and `precision`. If none of them is set, it
+/// Sampling ends at the first of the budget's time limit or step limit, `flips` and `precision`. If none of them is set, it
 /// ends at a precision of 0.2% or after a minute.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -57,8 +57,8 @@ impl SampleOptions {
 
     /// The options and the budget, with the default end filled in if there is no other.
     pub(crate) fn with_an_end(&self, budget: &Budget) -> (Self, Budget) {
-        if budget.seconds_left().is_finite() || self.flips.is_some() || self.precision.is_some() {
-            return (self.clone(), budget.clone());
+        if budget.core_seconds_left().is_finite() || self.flips.is_some() || self.precision.is_some() {
+            return (self.clone(), if self.flips.is_some() { budget.repeatable() } else { budget.clone() });
         }
         (
             Self { precision: self.flatsat.is_none().then_some(DEFAULT_PRECISION), ..self.clone() },

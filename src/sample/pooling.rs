@@ -70,7 +70,7 @@ pub(crate) fn pool(results: &[&(String, Density)], budget: &Budget) -> Result<Op
         return Ok(None);
     };
     pooled.parts.iter_mut().for_each(|(_, seen)| seen.fold(GROUPS));
-    let estimates = pooled.parts.iter().map(|(prior, seen)| (prior, seen.estimate(prior))).collect();
+    let estimates = pooled.parts.iter().map(|(prior, seen)| (prior.clone(), seen.estimate(prior))).collect();
     let mut density = pooled.assembly.density(
         results[0].1.instance.clone(),
         estimates,

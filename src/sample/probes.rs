@@ -10,9 +10,9 @@ use rand::seq::SliceRandom;
 use super::cells::Cells;
 use super::frequencies::Frequencies;
 use super::models::BlockMover;
-use super::subject::{Moves, Subject};
+use super::moves::Moves;
 use super::walker::Walker;
-use crate::cdcl::{Allowance, Habits, Solver};
+use crate::cdcl::{Allowance, Solver};
 use crate::error::Result;
 use crate::formula::Lit;
 use crate::run::{Budget, Random, parallel};
@@ -28,25 +28,18 @@ const FIRST_PROBE_SWEEPS: u64 = 64;
 
 /// What probes need of an ensemble.
 pub(super) struct Probing<'a> {
-    pub subject: &'a Subject,
+    pub moves: &'a dyn Moves,
     /// The walker whose weights and moves the probes take.
     pub leader: &'a Walker,
     pub cells: &'a Cells,
-    pub sweep: u64,
     pub rare: &'a [Lit],
-    /// Walks until a walker has made so many steps.
-    pub walk: &'a (dyn Fn(&mut Walker, u64) + Sync),
 }
 
 impl Probing<'_> {
     /// Whether a probe stays in a region that the walkers missed.
     pub fn finds_region(&self, budget: &Budget) -> Result<bool> {
-        let (formula, mut random) = (&self.subject.formula, self.leader.random.clone());
-        let solver = match &self.subject.moves {
-            Moves::Cascades(space) => space.solver(),
-            _ => Solver::new(formula.variables(), formula.hard(), std::iter::empty(), Habits::default()),
-        };
-        let starts = starts(solver, self.rare, &mut random, &budget.for_share(0.5));
+        let mut random = self.leader.random.clone();
+        let starts = starts(self.moves.solver(), self.rare, &mut random, &budget.for_share(0.5));
         let probes: Vec<_> =
             starts.iter().map(|start| (start, crate::run::random(random.random(), 0))).collect();
         let are_trapped = parallel::map(budget.threads(), probes.into_iter(), |(start, random)| {
@@ -57,15 +50,16 @@ impl Probing<'_> {
         Ok(trapped > 0)
     }
 
-    fn is_trapped(&self, start: &Vec<bool>, random: Random, budget: &Budget) -> bool {
-        let (mut probe, mut turn) =
-            (Walker::new(start.len(), self.cells, Some(start), random), FIRST_PROBE_SWEEPS * self.sweep);
+    fn is_trapped(&self, start: &[bool], random: Random, budget: &Budget) -> bool {
+        let (mut probe, mut turn) = (
+            Walker::new(start.to_vec(), self.leader.mover.as_ref().map(BlockMover::twin), self.cells, random),
+            FIRST_PROBE_SWEEPS * self.moves.sweep() as u64,
+        );
         probe.penalties.clone_from(&self.leader.penalties);
-        probe.mover = self.leader.mover.as_ref().map(BlockMover::twin);
         loop {
             probe.frequencies = Frequencies::new(start.len());
             let target = probe.steps + turn;
-            (self.walk)(&mut probe, target);
+            self.moves.walk(&mut probe, self.cells, 0.0, target, budget);
             match probe.frequencies.lacks(self.rare) {
                 Some(true) => return false,
                 _ if budget.is_spent() => return true,

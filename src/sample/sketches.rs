@@ -1,20 +1,20 @@
 //! Estimates from a compiled circuit. Its sketches are independent, so nothing has to mix.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::curve::{Curve, Point, spread_factor};
-use super::estimate::SamplerEstimate;
+use super::estimate::{Prior, SamplerEstimate};
 use super::sampler::Sampler;
-use crate::compiler::{Circuit, Ladder, SketchForecast, Sketcher, Techniques};
+use crate::compiler::{Circuit, Ladder, RootedCircuit, SketchForecast, Sketcher, Techniques};
 use crate::error::{Result, Stop, unless_stopped};
 use crate::formula::{Formula, Score};
 use crate::numbers::logs::ln_sum;
 use crate::run::{Budget, Journal, Random, parallel};
 
-const COMPILING_STEPS: u64 = 120_000_000;
 /// The operations on terms for one evaluation that drops none, and for each of many that do.
 const WORK_FOR_ALL: u64 = 400_000_000;
 const WORK_FOR_ONE: u64 = 80_000_000;
@@ -32,12 +32,20 @@ pub(crate) enum Sketching {
 }
 
 impl Sketching {
-    /// `None` if the circuit or its evaluation takes more than a second or so. That is counted in steps.
-    pub fn new(formula: &Formula, budget: &Budget) -> Result<Option<Self>, Stop> {
-        let mut compiler = Circuit::compiler(formula, &[], Techniques::default(), &budget.silenced());
-        let mut steps = COMPILING_STEPS;
-        let Some(Some(root)) = compiler.count(&[], &mut steps, false, budget)? else { return Ok(None) };
-        let sketcher = Sketcher::new(compiler.valuation, root);
+    /// Compiles a circuit within so many of the solver's steps.
+    pub fn circuit(
+        formula: &Formula,
+        steps: u64,
+        budget: &Budget,
+    ) -> Result<Option<Arc<RootedCircuit>>, Stop> {
+        let mut compiler = Circuit::compiler(formula, &[], Techniques::default());
+        let root = compiler.within(steps, &budget.silenced())?.flatten();
+        Ok(root.map(|root| Arc::new(RootedCircuit { circuit: compiler.valuation, root })))
+    }
+
+    /// `None` if an evaluation takes more than a second or so. That is counted in steps.
+    pub fn new(circuit: Arc<RootedCircuit>, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let sketcher = Sketcher::new(circuit);
         let fits = |&(terms, most_work): &(usize, u64)| {
             let forecast = sketcher.forecast(terms);
             forecast.work <= most_work && forecast.bytes <= MOST_BYTES
@@ -46,6 +54,7 @@ impl Sketching {
             [(Sketcher::ALL_TERMS, WORK_FOR_ALL)].into_iter().chain(TERMS.map(|terms| (terms, WORK_FOR_ONE)));
         Ok(match plans.find(fits) {
             Some((terms, _)) => Some(Self::Terms(sketcher, terms)),
+            None if !crate::ablation::uses("ladder") => None,
             None => Ladder::new(sketcher, MOST_BYTES, budget)?.map(Self::Draws),
         })
     }
@@ -104,7 +113,7 @@ impl Sampler for Sketches<'_> {
         self.forecast.work * self.series.iter().map(|own| own.sketches).sum::<u64>()
     }
 
-    fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
+    fn advance(&mut self, most_flips: u64, _: &Prior, budget: &Budget) -> Result<Option<bool>> {
         let (sketching, cells) = (self.sketching, &self.cells);
         let done = self.series.iter().map(|own| own.sketches).min().unwrap_or(0);
         let allowed = most_flips / self.forecast.work / self.series.len().max(1) as u64;
@@ -143,7 +152,7 @@ impl Sampler for Sketches<'_> {
         if is_final { journal.record(&state) } else { journal.offer(&state) }
     }
 
-    fn estimate(&self) -> SamplerEstimate {
+    fn estimate(&self, _: &Prior) -> SamplerEstimate {
         let series: Vec<_> = self.series.iter().filter(|own| own.sketches > 0).collect();
         let sketches = series.iter().map(|own| own.sketches as f64).sum::<f64>();
         let is_finished = series.len() == self.series.len();

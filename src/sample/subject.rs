@@ -1,5 +1,7 @@
 //! A formula to sample, with what is known of it.
 
+use std::sync::Arc;
+
 use dashu_int::UBig;
 
 use super::estimate::Prior;
@@ -11,16 +13,16 @@ use crate::numbers::count::Count;
 use crate::run::Journal;
 use crate::simplify::Component;
 
-/// How walkers move.
+/// How a formula is sampled.
 #[derive(Default)]
-pub(crate) enum Moves {
+pub(crate) enum Scheme {
     /// Single flips, which cross violated hard clauses.
     #[default]
     Flips,
     /// Single flips near the models.
     FlipsNearModels,
     /// Flips with the flips that they force, and blocks that are redrawn from exact counts.
-    Cascades(Box<BlockSpace>),
+    Cascades(Arc<BlockSpace>),
     /// None: a compiled circuit is evaluated.
     Circuit(Box<Sketching>),
 }
@@ -31,9 +33,9 @@ pub(crate) struct Subject {
     pub prior: Prior,
     /// Models for walkers to start from.
     pub starts: Vec<Vec<bool>>,
-    pub moves: Moves,
-    /// Whether a trial has already shown that single flips cannot measure the models.
-    pub flips_have_failed: bool,
+    pub scheme: Scheme,
+    /// Whether a long try at counting its models has failed.
+    pub count_has_failed: bool,
 }
 
 impl Subject {
@@ -49,11 +51,11 @@ impl Subject {
             witnessed: Vec::new(),
             estimated_models: None,
         };
-        Self { formula, prior, starts: Vec::new(), moves: Moves::Flips, flips_have_failed: false }
+        Self { formula, prior, starts: Vec::new(), scheme: Scheme::Flips, count_has_failed: false }
     }
 
     /// Where its walkers are kept, as that part of a formula.
-    pub(super) fn journal(&self, number: usize, journal: &Journal) -> Journal {
+    pub fn journal(&self, number: usize, journal: &Journal) -> Journal {
         journal.entry(format!("walkers:{number}:{}", self.formula.fingerprint())).about(&self.formula)
     }
 }

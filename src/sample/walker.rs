@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
@@ -11,8 +10,8 @@ use super::frequencies::Frequencies;
 use super::matrix::SparseRow;
 use super::models::BlockMover;
 use super::thresholds;
-use crate::formula::{Flipping, Formula, Landscape, Position, Score, SlicedLandscape, SlicedPosition};
-use crate::run::simd::{InstructionSet, Simd};
+use crate::formula::{Flipping, Score};
+use crate::run::simd::Simd;
 use crate::run::{Budget, Random};
 
 /// The penalty of a cell that nothing is known of. On entry it takes that of the cell that was
@@ -27,21 +26,6 @@ pub(super) const FORBIDDING: f64 = 1e300;
 /// The penalty of a cell that no fit has reached.
 pub(super) fn unknown_penalty(cells: &Cells, cell: usize) -> f64 {
     if cells.forbidden() == Some(cell) { FORBIDDING } else { UNSET }
-}
-
-/// The formula in the form that is quicker to sweep. The walk is the same in both.
-pub(super) enum FlipTerrain {
-    Plain(Landscape),
-    Sliced(SlicedLandscape),
-}
-
-impl FlipTerrain {
-    pub fn new(formula: &Formula) -> Self {
-        // Bit planes need vectors that count bits quickly.
-        let has_vectors = Simd::best().instruction_set() != InstructionSet::Portable;
-        let sliced = has_vectors.then(|| SlicedLandscape::if_dense(formula)).flatten();
-        sliced.map_or_else(|| Self::Plain(Landscape::new(formula)), Self::Sliced)
-    }
 }
 
 /// For each cell, how often it was measured, and how many single flips led from there to each cell.
@@ -105,9 +89,7 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    /// Starts at `start`, or else anywhere.
-    pub fn new(variables: usize, cells: &Cells, start: Option<&Vec<bool>>, mut random: Random) -> Self {
-        let values = start.cloned().unwrap_or_else(|| (0..variables).map(|_| random.random()).collect());
+    pub fn new(values: Vec<bool>, mover: Option<BlockMover>, cells: &Cells, random: Random) -> Self {
         Self {
             values,
             random,
@@ -115,7 +97,7 @@ impl Walker {
             penalties: (0..cells.len()).map(|cell| unknown_penalty(cells, cell)).collect(),
             pushed: vec![0.0; cells.len()],
             tally: Tally::new(cells.len()),
-            mover: None,
+            mover,
             seen: Vec::new(),
             replicas: Vec::new(),
             census: Census::default(),
@@ -131,28 +113,8 @@ impl Walker {
             && self.replicas.iter().all(|own| own.fits(variables, cells))
     }
 
-    /// Sweeps over the variables until it has taken `target` steps, rounded up to a whole sweep. Each step raises
-    /// the current cell's penalty by `push`. A stop falls between two sweeps, so a walk that is resumed is the same
-    /// as an unbroken one. Returns the cell that it ends in.
-    pub fn walk(
-        &mut self,
-        terrain: &FlipTerrain,
-        cells: &Cells,
-        push: f64,
-        target: u64,
-        budget: &Budget,
-    ) -> usize {
-        match terrain {
-            FlipTerrain::Plain(own) => {
-                self.walk_from(Position::new(own, &self.values), cells, push, target, budget)
-            }
-            FlipTerrain::Sliced(own) => {
-                self.walk_from(SlicedPosition::new(own, &self.values), cells, push, target, budget)
-            }
-        }
-    }
-
-    fn walk_from(
+    /// Sweeps over the variables in order. Returns the cell that it ends in.
+    pub fn walk_from(
         &mut self,
         position: impl Flipping,
         cells: &Cells,

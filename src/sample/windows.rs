@@ -6,7 +6,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::cells::Cells;
-use super::walker::{FORBIDDING, FlipTerrain, Replica, Walker};
+use super::walker::{FORBIDDING, Replica, Walker};
 use crate::run::Budget;
 
 /// A window for so many variables, if that makes enough of them.
@@ -32,7 +32,7 @@ pub(super) fn replicas(
         window,
     };
     (0..count)
-        .filter(|_| WINDOWS.contains(&count))
+        .filter(|_| WINDOWS.contains(&count) && crate::ablation::uses("windows"))
         .map(|number| replica(edge(number)..edge(number + 2)))
         .collect()
 }
@@ -41,14 +41,13 @@ impl Walker {
     /// Like `walk`. The steps so far say whose turn it is.
     pub fn walk_with_replicas(
         &mut self,
-        terrain: &FlipTerrain,
         cells: &Cells,
-        push: f64,
         target: u64,
         budget: &Budget,
+        walk: impl Fn(&mut Self, u64) -> usize,
     ) {
         if self.replicas.is_empty() {
-            self.walk(terrain, cells, push, target, budget);
+            walk(self, target);
             return;
         }
         let (turn, mut replicas) =
@@ -62,7 +61,7 @@ impl Walker {
                     std::mem::swap(&mut self.values, values);
                     let penalties = std::mem::replace(&mut self.penalties, vec![FORBIDDING; cells.len()]);
                     self.penalties[window.clone()].copy_from_slice(&penalties[window.clone()]);
-                    *cell = self.walk(terrain, cells, push, end.min(target), budget);
+                    *cell = walk(self, end.min(target));
                     let inside = std::mem::replace(&mut self.penalties, penalties);
                     self.penalties[window.clone()].copy_from_slice(&inside[window.clone()]);
                     std::mem::swap(&mut self.values, values);
@@ -71,7 +70,7 @@ impl Walker {
                     }
                 }
                 _ => {
-                    let cell = self.walk(terrain, cells, push, end.min(target), budget);
+                    let cell = walk(self, end.min(target));
                     let empty =
                         replicas.iter_mut().filter(|own| own.place.is_none() && own.window.contains(&cell));
                     empty

@@ -19,7 +19,7 @@ fn steps_per_poll(sat: Backend, literals: u64) -> u64 {
     match sat {
         Backend::Splr => 10_000_000,
         Backend::Varisat => 500_000,
-        _ => 10_000 + 100 * literals.isqrt(),
+        _ => 15_000 + 150 * literals.isqrt(),
     }
 }
 

@@ -6,8 +6,9 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::oracle::{budget, circuit, counts, is_honest, seeded};
-use crate::bounds::{Goal, find_bounds};
+use crate::bounds::find_bounds;
 use crate::exact::{ExactOptions, PerLevelOptions, exact};
+use crate::methods::Goal;
 use crate::planner::Engine;
 
 const BACKENDS: [Backend; 3] = [Backend::Cadical, Backend::Varisat, Backend::Splr];
@@ -43,7 +44,7 @@ proptest! {
     #[test]
     fn no_back_end_proves_a_false_bound_on_circuits(seed: u64, sat in select(vec![Backend::Varisat, Backend::Varisat, Backend::Cadical])) {
         let (plain, truth) = circuit(seed);
-        let bounds = find_bounds(&plain.formula(), sat, Goal::WitnessesWithoutPass, &budget(1)).unwrap();
+        let bounds = find_bounds(&plain.formula(), sat, Goal::Witnesses, &budget(1)).unwrap();
         let ends = (bounds.satisfiable == Some(true)).then_some((bounds.min.lower, bounds.max.upper));
         prop_assert_eq!(ends, truth.keys().copied().min().zip(truth.keys().copied().max()));
     }

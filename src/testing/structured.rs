@@ -13,9 +13,10 @@ use crate::exact::{ExactOptions, exact, exact_shard};
 use crate::formula::{Formula, FormulaBuilder};
 use crate::merge::merge;
 use crate::numbers::Ceiling;
-use crate::planner::{Engine, PlannerOptions, count_up_to};
+use crate::planner::{Engine, PlannerOptions};
 use crate::run::Random;
 use crate::run::simd::Simd;
+use crate::schedule::count_up_to;
 use crate::testing::oracle::{Plain, budget, counts, disguised, seeded};
 
 /// A few random clauses, repeated at every site of a torus, or of a board with edges.
@@ -114,7 +115,7 @@ proptest! {
             let plain = by(Engine::Eliminate, &formula, 1).unwrap().counts();
             prop_assert_eq!(&by(engine, &formula, shards).unwrap().counts(), &plain, "{}", engine);
             let options = PlannerOptions { engine, simd, ..PlannerOptions::default() };
-            prop_assert_eq!(&count_up_to(&formula, Ceiling::OPEN, &options, &budget(1)).unwrap().unwrap(), &plain);
+            prop_assert_eq!(&count_up_to(&formula, Ceiling::OPEN, &options, &budget(1)).unwrap(), &plain);
         }
     }
 }

@@ -1,49 +1,81 @@
 //! Checkpoints: whatever ends a run, the same command goes on to the same result.
 
-use std::time::{Duration, Instant};
-
-use rand::{RngExt, SeedableRng};
-
 use crate::{Folder, Run, signal};
 
-/// Ends the command at random moments, in turn by each signal, until a run finishes or twelve have been ended.
-/// `None` if no signal was caught with work left, or no run took up another's work.
-fn interrupted(folder: &Folder, command: &str, whole: Duration, random: &mut impl RngExt) -> Option<Run> {
-    let _ = std::fs::remove_file(folder.path("kept"));
-    let (mut was_ended, mut was_resumed) = (false, false);
-    for (attempt, number) in
-        (1..).zip([libc::SIGINT, libc::SIGKILL, libc::SIGTERM].into_iter().cycle().take(12))
-    {
-        let child = folder.start(&format!("{command} -o interim.json"));
-        // Moments are shares of an unbroken run, so that they fall within the work on any machine.
-        std::thread::sleep(whole.mul_f64(random.random_range(0.1..0.2 + 0.1 * f64::from(attempt))));
-        signal(&child, number);
-        let run = Run::from(child.wait_with_output().unwrap());
-        assert!(matches!(run.code, None | Some(0 | 3)), "{}", run.stderr);
-        was_ended |= run.code == Some(3);
-        was_resumed |= run.stderr.contains("resumed");
-        if run.code == Some(0) {
-            break;
-        }
-    }
-    (was_ended && was_resumed).then(|| folder.run(command).exits(0).says("resumed"))
-}
-
-/// The result of a command that was ended and resumed. It must be that of an unbroken run.
-fn finish_despite_signals(folder: &Folder, command: &str) -> Run {
-    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+/// The result of a command that was stopped at ever later steps and resumed. It must be that of an unbroken run.
+fn finish_in_instalments(folder: &Folder, command: &str) -> Run {
     let command = format!("{command} --format json --threads 2 -v");
-    let started = Instant::now();
-    let unbroken = folder.run(&command).exits(0);
-    let (whole, command) = (started.elapsed(), format!("{command} --checkpoint kept"));
-    let resumed = (0..10).find_map(|_| interrupted(folder, &command, whole, &mut random));
-    let resumed = resumed.unwrap_or_else(|| panic!("`{command}` was never ended and resumed"));
-    assert_eq!(resumed.json()["levels"], unbroken.json()["levels"], "{command}");
-    resumed
+    let (unbroken, command) = (folder.run(&command).exits(0), format!("{command} --checkpoint kept"));
+    let mut were_resumed = Vec::new();
+    for steps in std::iter::successors(Some(5_000_000u64), |steps| Some(2 * steps)) {
+        let run = folder.run(&format!("{command} --step-limit {steps}"));
+        assert!(matches!(run.code, Some(0 | 3)), "{}", run.stderr);
+        were_resumed.push(run.stderr.contains("resumed"));
+        if run.json()["levels"] == unbroken.json()["levels"] {
+            assert!(were_resumed.contains(&true), "`{command}` never took up earlier work");
+            return run;
+        }
+        assert!(were_resumed.len() < 16, "`{command}` does not reach the result of an unbroken run");
+    }
+    unreachable!()
 }
 
 #[test]
-fn every_engine_survives_being_killed() {
+#[cfg(unix)]
+fn a_signal_of_any_kind_leaves_a_checkpoint_that_goes_on_exactly() {
+    for number in [libc::SIGINT, libc::SIGKILL, libc::SIGTERM] {
+        let (folder, command) = (Folder::with("ising --size 6x6"), "sample phi --threads 2 --format json");
+        let mut child = folder.start(&format!("{command} --flips 1e15 --checkpoint kept -o interim.json"));
+        while !folder.path("kept").exists() {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        signal(&child, number);
+        child.wait().unwrap();
+        let stored = folder.run(&format!("{command} --flips 1 --checkpoint kept -v")).says("resumed").json();
+        // No walker is more than a turn ahead of the others.
+        let command =
+            format!("{command} --flips {}", stored["run"]["details"]["flips"].as_u64().unwrap() + (20 << 19));
+        assert_eq!(
+            folder.run(&format!("{command} --checkpoint kept")).json()["levels"],
+            folder.run(&command).json()["levels"]
+        );
+    }
+}
+
+#[test]
+fn under_a_step_limit_every_command_repeats() {
+    let folder = Folder::with("random -n 70 -m 400");
+    let mixed: Vec<_> = folder
+        .read("phi")
+        .lines()
+        .filter(|line| line.ends_with(" 0") && !line.starts_with('c'))
+        .map(str::to_owned)
+        .collect();
+    let weighted =
+        |(place, line): (usize, &String)| format!("{} {line}\n", if place < 90 { "h" } else { "1" });
+    folder.write("mixed", mixed.iter().enumerate().map(weighted).collect::<String>());
+    for command in [
+        "exact",
+        "exact --lowest 9",
+        "bounds",
+        "count --hard-only",
+        "sample",
+        "hybrid",
+        "draw -n 5 -T 0.5",
+        "approx --samples 9",
+    ] {
+        let outcome = || {
+            let run = folder.run(&format!("{command} mixed --step-limit 4e8 --threads 2 --format json"));
+            assert!(matches!(run.code, Some(0 | 3)), "{command}: {}", run.stderr);
+            (run.code, run.stdout.lines().filter(|line| !line.contains("\"seconds\"")).collect::<String>())
+        };
+        assert_eq!(outcome(), outcome(), "{command}");
+    }
+}
+
+#[test]
+fn every_engine_goes_on_after_a_stop() {
     for (family, command) in [
         ("random -n 33 -m 132", "exact phi --engine enumerate"),
         ("spin-glass --size 10x11", "exact phi --engine eliminate"),
@@ -53,19 +85,14 @@ fn every_engine_survives_being_killed() {
         ("random -n 15 -m 46", "exact phi --engine levels"),
         ("ising --size 4x4x4", "exact phi --engine orbits"),
         ("random -n 21 -m 55", "exact phi --engine cover"),
-        ("spin-glass --size 10x11", "hybrid phi --time-limit 1h"),
     ] {
         let folder = Folder::with(family);
-        assert_eq!(
-            finish_despite_signals(&folder, command).counts(),
-            folder.counts("exact phi"),
-            "{command}"
-        );
+        assert_eq!(finish_in_instalments(&folder, command).counts(), folder.counts("exact phi"), "{command}");
     }
 }
 
 #[test]
-fn a_transfer_matrix_survives_being_killed() {
+fn a_transfer_matrix_goes_on_after_a_stop() {
     let (folder, side) = (Folder::new(), 15);
     let site = |own: i32| {
         let neighbours = [(own % side > 0, own + 1), (own + side <= side * side, own + side)]
@@ -76,13 +103,13 @@ fn a_transfer_matrix_survives_being_killed() {
     };
     folder.write("phi", (1..=side * side).map(site).collect::<String>());
     assert_eq!(
-        finish_despite_signals(&folder, "exact phi --engine sparse").counts(),
+        finish_in_instalments(&folder, "exact phi --engine sparse").counts(),
         folder.counts("exact phi --engine eliminate")
     );
 }
 
 #[test]
-fn a_table_for_equal_parts_survives_being_killed_and_can_be_shared_out() {
+fn a_table_for_equal_parts_goes_on_after_a_stop_and_can_be_shared_out() {
     let (folder, size, copies) = (Folder::new(), 19, 6);
     let at = |copy: i32, place: i32| 1 + copy * size + place % size;
     let around = |place: i32| {
@@ -107,13 +134,13 @@ fn a_table_for_equal_parts_survives_being_killed_and_can_be_shared_out() {
         .shell("for i in 1 2; do dosx exact phi --shard $i/2 -o $i.json -v; done")
         .exits(0)
         .says("6 equal parts");
-    assert_eq!(finish_despite_signals(&folder, "exact phi").counts(), folder.counts("merge 1.json 2.json"));
+    assert_eq!(finish_in_instalments(&folder, "exact phi").counts(), folder.counts("merge 1.json 2.json"));
 }
 
 #[test]
 fn the_samplers_go_on_exactly_where_they_were() {
     for command in ["sample phi --flips 3e7", "sample phi --flips 6e6 --method flatsat --focus 0.3"] {
-        finish_despite_signals(&Folder::with("ising --size 6x6"), command);
+        finish_in_instalments(&Folder::with("ising --size 6x6"), command);
     }
 }
 

@@ -18,6 +18,10 @@ pub(crate) struct Resources {
     /// Wall time for the whole command: seconds, or 90s, 5m, 2h
     #[arg(long, global = true, value_name = "TIME", value_parser = values::seconds)]
     time_limit: Option<Duration>,
+    /// Work for the whole command, such as 5e9; a step is about a nanosecond of one core. With the same seed and threads,
+    /// the run then repeats
+    #[arg(long, global = true, value_name = "N", value_parser = values::amount)]
+    step_limit: Option<u64>,
     /// Memory for the whole command, such as 4G [default: 80% of what the machine, container or job allows]
     #[arg(long, global = true, value_name = "SIZE", value_parser = values::memory)]
     memory_limit: Option<u64>,
@@ -59,6 +63,7 @@ impl Session {
         let listener = Arc::clone(&reporter);
         let mut budget = Budget::default().with_listener(move |event| listener.report(event));
         budget = budget.with_time_limit(resources.time_limit.unwrap_or(Duration::MAX));
+        budget = resources.step_limit.into_iter().fold(budget, Budget::with_step_limit);
         if let Some(bytes) = resources.memory_limit {
             budget = budget.with_memory_limit(bytes);
         }

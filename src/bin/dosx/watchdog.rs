@@ -79,7 +79,11 @@ impl Watchdog {
                     end_now();
                 }
             }
-            let Some(stop) = is_overfull.then_some(Stop::Memory).or(budget.stop()) else { continue };
+            let Some(stop) =
+                is_overfull.then_some(Stop::Memory).or(budget.stop().filter(|&own| own != Stop::Steps))
+            else {
+                continue;
+            };
             let overrun = stopped.get_or_insert_with(Instant::now).elapsed();
             let grace = WORK_GRACE + started.elapsed().mul_f64(WORK_GRACE_SHARE);
             // The lock keeps the main thread from starting to write.

@@ -1,6 +1,7 @@
 //! Each node's distribution of residues.
 
-use crate::compiler::circuit::{Circuit, Edge, Node};
+use crate::compiler::algebra::Algebra;
+use crate::compiler::circuit::{Circuit, Edge};
 use crate::error::Stop;
 use crate::numbers::logs::tilt;
 use crate::run::Budget;
@@ -74,50 +75,18 @@ impl Residues {
         most_steps: u64,
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
-        let residue = |cost: u64| (cost % u64::from(modulus)) as u32;
-        let Some(wanted) = cost.checked_sub(root.cost).map(residue) else { return Ok(None) };
-        let (sums, uses) = (circuit.ln_sums(root.node, beta), circuit.uses(root.node));
+        let Some(wanted) = cost.checked_sub(root.cost).map(|own| (own % u64::from(modulus)) as u32) else {
+            return Ok(None);
+        };
         let (residues, chances, starts, sides) = (Vec::new(), Vec::new(), vec![0], Vec::new());
-        let mut this = Self { modulus, residues, chances, starts, sides, root, wanted, steps: 0 };
-        let (mut sum, mut next_check) =
-            (Sum { chances: vec![0.0; modulus as usize], occupied: Vec::new() }, 0);
-        for ((&node, ln_sum), uses) in circuit.nodes.iter().zip(&sums).zip(uses) {
-            let mut sides = [(0.0, 0); 2];
-            match node {
-                _ if uses == 0 => {}
-                Node::One | Node::Free(..) | Node::Fixed(..) => sum.add((&[0], &[1.0]), 1.0, 0),
-                Node::Decision { children, costs, .. } => {
-                    for ((side, child), cost) in sides.iter_mut().zip(children).zip(costs) {
-                        let ln_chance = sums[child as usize] + tilt(beta, cost) - ln_sum;
-                        if ln_chance > f64::NEG_INFINITY {
-                            *side = (ln_chance.exp().max(f64::MIN_POSITIVE), residue(cost));
-                            sum.add(this.of(child), side.0, side.1);
-                        }
-                    }
-                }
-                Node::Product(left, right) => {
-                    let [few, many] = this.by_size(left, right).map(|own| this.of(own));
-                    let steps = this.steps + (few.0.len() * many.0.len() / 2) as u64;
-                    if steps > most_steps {
-                        return Ok(None);
-                    }
-                    few.0.iter().zip(few.1).for_each(|(&shift, &chance)| sum.add(many, chance, shift));
-                    this.steps = steps;
-                }
-            }
-            this.steps += 1 + sum.occupied.len() as u64;
-            sum.move_to(&mut this.residues, &mut this.chances);
-            this.starts.push(this.residues.len());
-            this.sides.push(sides);
-            if this.steps > most_steps {
-                return Ok(None);
-            }
-            if this.steps >= next_check {
-                next_check = this.steps + STEPS_BETWEEN_CHECKS;
-                budget.spend(3 * STEPS_BETWEEN_CHECKS.min(this.steps))?;
-            }
+        let table = Self { modulus, residues, chances, starts, sides, root, wanted, steps: 0 };
+        let sum = Sum { chances: vec![0.0; modulus as usize], occupied: Vec::new() };
+        let ln_sums = circuit.ln_sums(root.node, beta);
+        let mut filling = Filling { table, sum, ln_sums, beta, most_steps, charged: 0, budget };
+        match circuit.evaluate(root.node, &mut filling) {
+            Ok(_) => Ok(filling.table.place(root.node, wanted).map(|_| filling.table)),
+            Err(stop) => stop.map_or(Ok(None), Err),
         }
-        Ok(this.place(root.node, wanted).map(|_| this))
     }
 
     /// Whether the residue is likely enough for draws and marginals to be off by rounding alone.
@@ -149,5 +118,71 @@ impl Residues {
 
     pub(super) fn difference(&self, whole: u32, part: u32) -> u32 {
         if whole >= part { whole - part } else { whole + self.modulus - part }
+    }
+}
+
+/// A table that is being filled. A node's value is its number.
+struct Filling<'a> {
+    table: Residues,
+    sum: Sum,
+    ln_sums: Vec<f64>,
+    beta: f64,
+    most_steps: u64,
+    charged: u64,
+    budget: &'a Budget,
+}
+
+impl Filling<'_> {
+    /// Makes the sum a node's distribution. The nodes that were passed over have none.
+    fn keep(&mut self, node: usize, sides: [(f64, u32); 2]) -> u32 {
+        let table = &mut self.table;
+        table.steps += 1 + self.sum.occupied.len() as u64;
+        table.starts.resize(node + 1, table.residues.len());
+        table.sides.resize(node, Default::default());
+        self.sum.move_to(&mut table.residues, &mut table.chances);
+        table.starts.push(table.residues.len());
+        table.sides.push(sides);
+        node as u32
+    }
+
+    fn spend(&mut self, steps: u64) -> Result<(), Option<Stop>> {
+        self.table.steps += steps;
+        if self.table.steps >= self.charged + STEPS_BETWEEN_CHECKS && self.table.steps <= self.most_steps {
+            self.budget
+                .spend(3 * (self.table.steps - std::mem::replace(&mut self.charged, self.table.steps)))?;
+        }
+        (self.table.steps <= self.most_steps).then_some(()).ok_or(None)
+    }
+}
+
+impl Algebra for Filling<'_> {
+    type Value = u32;
+    /// `None` if the steps do not suffice.
+    type Error = Option<Stop>;
+
+    fn leaf(&mut self, node: usize, _: u32) -> u32 {
+        self.sum.add((&[0], &[1.0]), 1.0, 0);
+        self.keep(node, Default::default())
+    }
+
+    fn product(&mut self, node: usize, [&left, &right]: [&u32; 2]) -> Result<u32, Option<Stop>> {
+        self.spend((self.table.of(left).0.len() * self.table.of(right).0.len() / 2) as u64)?;
+        let [few, many] = self.table.by_size(left, right).map(|own| self.table.of(own));
+        few.0.iter().zip(few.1).for_each(|(&shift, &chance)| self.sum.add(many, chance, shift));
+        Ok(self.keep(node, Default::default()))
+    }
+
+    fn sum(&mut self, node: usize, children: [(&u32, u64); 2]) -> Result<u32, Option<Stop>> {
+        self.spend(0)?;
+        let mut sides = [(0.0, 0); 2];
+        for (side, (&child, cost)) in sides.iter_mut().zip(children) {
+            let ln_chance = self.ln_sums[child as usize] + tilt(self.beta, cost) - self.ln_sums[node];
+            if ln_chance > f64::NEG_INFINITY {
+                *side =
+                    (ln_chance.exp().max(f64::MIN_POSITIVE), (cost % u64::from(self.table.modulus)) as u32);
+                self.sum.add(self.table.of(child), side.0, side.1);
+            }
+        }
+        Ok(self.keep(node, sides))
     }
 }

@@ -7,32 +7,24 @@ mod lower;
 mod residue;
 mod tree;
 
-use std::sync::atomic::AtomicI64;
-
 use tree::Tree;
 
 use super::contract::ExactEngine;
 use super::cubes::{CubeSum, Cubes};
 use super::pace::Pace;
-use super::task::{CountingTask, Halt};
+use super::task::CountingTask;
 use crate::error::Result;
 use crate::formula::Lit;
-use crate::run::shard::Shard;
 use crate::run::simd::Simd;
 
 pub(crate) const NAME: &str = "bound";
-const MOST_VARIABLES: usize = 512;
+pub(crate) const MOST_VARIABLES: usize = 512;
 /// Weights are summed in signed words, with room to spare.
 const HIGHEST_CEILING: u64 = 1 << 36;
 const MOST_CLAUSES: usize = 1 << 20;
 const CUBE_DEPTH: usize = 9;
-const STEPS_PER_SECOND: f64 = 3e7;
 
-/// A branch and bound that can be run in instalments: its finished cubes carry over.
-pub(crate) struct BranchAndBound {
-    simd: Simd,
-    started: Option<(Shard, CubeSum)>,
-}
+pub(crate) struct BranchAndBound(Simd);
 
 /// The sum over the cubes that were searched.
 pub(crate) struct BoundedSum(pub CubeSum);
@@ -47,28 +39,15 @@ impl BranchAndBound {
         if task.ceiling.highest().min(formula.weight_sum()) > HIGHEST_CEILING {
             return Err(format!("it takes costs up to {HIGHEST_CEILING}"));
         }
-        Ok(Self { simd, started: None })
+        Ok(Self(simd))
     }
 
-    fn run_with<const WORDS: usize>(&mut self, task: &CountingTask) -> Result<Option<BoundedSum>> {
-        let (simd, steps_left) = (
-            self.simd,
-            AtomicI64::new(task.steps.and_then(|steps| steps.try_into().ok()).unwrap_or(i64::MAX)),
-        );
+    fn run_with<const WORDS: usize>(&self, task: &CountingTask) -> Result<Option<BoundedSum>> {
         let ceiling = task.ceiling.highest().min(task.formula.weight_sum());
-        let tree = || Tree::<WORDS>::new(task.formula, ceiling, simd, &steps_left, &task.budget);
-        let earlier = self.started.take().filter(|(shard, _)| *shard == task.shard).map(|(_, sum)| sum);
-        let sum = earlier.map_or_else(
-            || CubeSum::resume(task, NAME, || Ok(Cubes::Listed(tree().cubes(CUBE_DEPTH)?))),
-            Ok,
-        )?;
-        let sum = &mut self.started.insert((task.shard, sum)).1;
-        let count = |tree: &mut Tree<WORDS>, cube: &[Lit]| match tree.count(cube) {
-            Ok(counts) => Ok(Some(counts)),
-            Err(Halt::OutOfSteps) => Ok(None),
-            Err(Halt::Stopped(stop)) => Err(stop.into()),
-        };
-        Ok(sum.extend(task, NAME, Pace::unwatched(), tree, count)?.then(|| BoundedSum(sum.clone())))
+        let tree = || Tree::<WORDS>::new(task.formula, ceiling, self.0, &task.budget);
+        let mut sum = CubeSum::resume(task, NAME, || Ok(Cubes::Listed(tree().cubes(CUBE_DEPTH)?)))?;
+        let count = |tree: &mut Tree<WORDS>, cube: &[Lit]| Ok(Some(tree.count(cube)?));
+        Ok(sum.extend(task, NAME, Pace::unwatched(), tree, count)?.then_some(BoundedSum(sum)))
     }
 }
 
@@ -77,10 +56,6 @@ impl ExactEngine for BranchAndBound {
 
     fn name(&self) -> &'static str {
         NAME
-    }
-
-    fn steps_per_second(&self) -> f64 {
-        STEPS_PER_SECOND
     }
 
     fn run(&mut self, task: &CountingTask) -> Result<Option<BoundedSum>> {

@@ -1,14 +1,11 @@
 //! One thread's walk through the tree of partial assignments.
 
-use std::sync::atomic::{AtomicI64, Ordering};
-
 use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
 use super::lower::LowerBound;
 use super::residue::Residue;
 use crate::engines::lit_set::LitSet;
-use crate::engines::task::Halt;
 use crate::error::Stop;
 use crate::formula::{Formula, Lit};
 use crate::numbers::{Ceiling, Polynomial};
@@ -16,7 +13,7 @@ use crate::run::Budget;
 use crate::run::simd::Simd;
 
 /// The steps of a budget that one of the tree's takes.
-const PRICE: u64 = 33;
+const PRICE: u64 = 48;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 15;
 const STEPS_PER_NODE: u64 = 30;
 const STACK_MARGIN: usize = 128 << 10;
@@ -40,18 +37,11 @@ pub(super) struct Tree<'a, const WORDS: usize> {
     loads: Vec<u32>,
     counts: FxHashMap<u64, UBig>,
     simd: Simd,
-    steps_left: &'a AtomicI64,
     budget: &'a Budget,
 }
 
 impl<'a, const WORDS: usize> Tree<'a, WORDS> {
-    pub fn new(
-        formula: &Formula,
-        ceiling: u64,
-        simd: Simd,
-        steps_left: &'a AtomicI64,
-        budget: &'a Budget,
-    ) -> Self {
+    pub fn new(formula: &Formula, ceiling: u64, simd: Simd, budget: &'a Budget) -> Self {
         Self {
             residue: Residue::new(formula, ceiling as i64),
             bound: LowerBound::new(formula),
@@ -60,13 +50,12 @@ impl<'a, const WORDS: usize> Tree<'a, WORDS> {
             loads: vec![0; 2 * formula.variables()],
             counts: FxHashMap::default(),
             simd,
-            steps_left,
             budget,
         }
     }
 
     /// The counts under the ceiling of the assignments that extend a cube. After a halt, the tree is of no use.
-    pub fn count(&mut self, cube: &[Lit]) -> Result<Polynomial, Halt> {
+    pub fn count(&mut self, cube: &[Lit]) -> Result<Polynomial, Stop> {
         let mark = self.residue.mark();
         cube.iter().for_each(|lit| self.residue.assign(lit.index()));
         self.descend()?;
@@ -94,7 +83,7 @@ impl<'a, const WORDS: usize> Tree<'a, WORDS> {
     }
 
     /// Leaves the residue changed, for the caller to undo.
-    fn descend(&mut self) -> Result<(), Halt> {
+    fn descend(&mut self) -> Result<(), Stop> {
         loop {
             self.spend()?;
             let lit = match self.examine() {
@@ -199,16 +188,11 @@ impl<'a, const WORDS: usize> Tree<'a, WORDS> {
         if is_large { Err(Stop::Memory) } else { Ok(()) }
     }
 
-    fn spend(&mut self) -> Result<(), Halt> {
+    fn spend(&mut self) -> Result<(), Stop> {
         self.bound.steps += STEPS_PER_NODE;
         if self.bound.steps < STEPS_BETWEEN_CHECKS {
             return Ok(());
         }
-        let spent = std::mem::take(&mut self.bound.steps) as i64;
-        if self.steps_left.fetch_sub(spent, Ordering::Relaxed) < spent {
-            Err(Halt::OutOfSteps)
-        } else {
-            Ok(self.budget.spend(PRICE * spent as u64)?)
-        }
+        self.budget.spend(PRICE * std::mem::take(&mut self.bound.steps))
     }
 }

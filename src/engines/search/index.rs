@@ -5,6 +5,7 @@ use std::num::NonZeroU64;
 use rand::RngExt;
 
 use crate::formula::{Clauses, Formula, Interactions, Lit};
+use crate::run::Budget;
 
 /// `None` for a hard clause.
 pub(super) type Weight = Option<NonZeroU64>;
@@ -45,7 +46,8 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub fn new(formula: &Formula, branching: Branching, has_ceiling: bool) -> Self {
+    pub fn new(formula: &Formula, branching: Branching, has_ceiling: bool, budget: &Budget) -> Self {
+        budget.charge(100 * formula.size() as u64);
         let variables = formula.variables();
         let (mut units, mut long, mut long_weights) = (Vec::new(), Clauses::default(), Vec::new());
         let (mut binaries, mut occurrences) =
@@ -68,7 +70,10 @@ impl Index {
         let ranks = match branching {
             Branching::InOrder => (0..variables as u32).rev().collect(),
             Branching::Any if has_ceiling => vec![0; variables],
-            Branching::Any => decomposition_ranks(formula).unwrap_or_else(|| vec![0; variables]),
+            Branching::Any => {
+                budget.charge(Interactions::quick_steps(formula.size()));
+                decomposition_ranks(formula).unwrap_or_else(|| vec![0; variables])
+            }
         };
         let mut random = crate::run::random(0, 0);
         let mut keys = |count: usize| (0..count).map(|_| [random.random(), random.random()]).collect();

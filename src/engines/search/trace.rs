@@ -2,17 +2,13 @@
 //! suits dense soft formulas.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::assignment::{Assignment, Mark};
-use super::components::{OpenComponent, Splitter};
 use super::index::{Branching, Index};
-use super::worker::{STACK_MARGIN, STACK_PIECE, STEPS_PER_NODE};
-use crate::compiler::{Circuit, Edge, Valuation};
-use crate::engines::task::Halt;
+use super::worker::{Algebra, Worker};
+use crate::compiler::{Circuit, Edge, RootedCircuit, Valuation};
 use crate::error::Stop;
 use crate::formula::{Formula, Lit};
 use crate::numbers::Ceiling;
@@ -25,46 +21,41 @@ const OUTGROWN_BYTES: u64 = 32 << 20;
 /// Between two parts, the search has a state for each set of satisfied ties.
 const MOST_TIES: usize = 20;
 
-struct Tracer<'a> {
-    state: Assignment<'a>,
-    splitter: Splitter<'a>,
+struct Tracer {
     circuit: Circuit,
-    /// A component's models, and the cost up to which they are all there. `None` stands for no model, here and below.
+    /// A component's models, and the cost up to which they are all there.
     cache: FxHashMap<[u64; 2], (Option<Edge>, Ceiling)>,
-    steps_left: u64,
-    budget: &'a Budget,
+    /// The decision of each literal that was alone with a penalty.
+    lone: FxHashMap<(Lit, u64), Edge>,
+    most_bytes: u64,
 }
 
-/// A circuit of the models whose cost is within `ceiling`, and perhaps of some others; with its root unless it is empty.
-/// `None` if the steps do not suffice.
+/// A circuit of the models whose cost is within `ceiling`, and perhaps of some others. `None` if there is none.
 pub(crate) fn trace(
     formula: &Formula,
     ceiling: Ceiling,
-    steps: u64,
     budget: &Budget,
-) -> Result<Option<(Circuit, Option<Edge>)>, Stop> {
+) -> Result<Option<RootedCircuit>, Stop> {
     let ceiling = ceiling.unless_above(formula.weight_sum());
-    let mut index = Index::new(formula, Branching::Any, !ceiling.is_open());
+    let mut index = Index::new(formula, Branching::Any, !ceiling.is_open(), budget);
     if index.ranks.iter().all(|&rank| rank == 0)
         && let Some(parts) = tied_parts(formula)
     {
         index.ranks = parts;
     }
-    let mut tracer = Tracer {
-        state: Assignment::new(&index),
-        splitter: Splitter::new(&index),
+    let tracer = Tracer {
         circuit: Circuit::new(vec![0; 2 * formula.variables()]),
         cache: FxHashMap::default(),
-        steps_left: steps,
-        budget,
+        lone: FxHashMap::default(),
+        most_bytes: budget.working_memory().saturating_sub(OUTGROWN_BYTES) / 2,
     };
-    let mark = tracer.state.mark();
-    let paid = tracer.state.begin(&[], &tracer.splitter.variables, ceiling);
-    match tracer.product((mark, paid), 0..index.variables, ceiling) {
-        Ok(root) => Ok(Some((tracer.circuit, root))),
-        Err(Halt::OutOfSteps) => Ok(None),
-        Err(Halt::Stopped(stop)) => Err(stop),
-    }
+    let mut worker = Worker::new(tracer, &index, ceiling, budget);
+    let root = dearer(worker.count(&[])?);
+    Ok(root.map(|root| RootedCircuit { circuit: worker.algebra.circuit, root }))
+}
+
+fn dearer((edge, cost): (Option<Edge>, u64)) -> Option<Edge> {
+    edge.map(|edge| Edge { cost: edge.cost + cost, ..edge })
 }
 
 /// Each variable's part, if only a few of the longest clauses tie parts together. Those are best taken one by one.
@@ -87,72 +78,73 @@ fn tied_parts(formula: &Formula) -> Option<Vec<u32>> {
     None
 }
 
-impl Tracer<'_> {
-    /// The literals since the mark, which cost `paid`, with the assignments to the open variables in `range`.
-    fn product(
-        &mut self,
-        (mark, paid): (Mark, Option<u64>),
-        range: Range<usize>,
-        ceiling: Ceiling,
-    ) -> Result<Option<Edge>, Halt> {
-        let Some(paid) = paid else { return Ok(None) };
-        self.steps_left =
-            self.steps_left.checked_sub((STEPS_PER_NODE + range.len()) as u64).ok_or(Halt::OutOfSteps)?;
-        let first = self.splitter.stack.len();
-        self.splitter.split(&self.state, range);
-        let (mut product, mut free) = (Edge::leaf(paid), Vec::new());
-        for component in self.splitter.stack.split_off(first) {
-            if component.range.len() == 1 && self.state.penalty(component.branch).1 == 0 {
-                free.push(component.branch as u32);
-                continue;
-            }
-            let rest = ceiling.less(product.cost);
-            let Some(factor) = self.solve(&component, rest)?.filter(|own| rest.admits(own.cost)) else {
-                return Ok(None);
-            };
-            self.circuit.multiply(&mut product, &factor);
-        }
-        for factor in [self.circuit.leaf(&[], &free), self.circuit.fixed(self.state.since(mark))] {
-            self.circuit.multiply(&mut product, &factor);
-        }
-        Ok(Some(product))
+impl Tracer {
+    fn extended(&mut self, value: Option<Edge>, factor: impl FnOnce(&mut Circuit) -> Edge) -> Option<Edge> {
+        let mut product = value?;
+        let factor = factor(&mut self.circuit);
+        self.circuit.multiply(&mut product, &factor);
+        Some(product)
+    }
+}
+
+impl Algebra for Tracer {
+    type Value = Option<Edge>;
+
+    fn none(&self) -> Option<Edge> {
+        None
     }
 
-    fn solve(&mut self, component: &OpenComponent, ceiling: Ceiling) -> Result<Option<Edge>, Halt> {
-        if let Some(&(known, _)) = self.cache.get(&component.key).filter(|own| own.1 >= ceiling) {
-            return Ok(known);
-        }
-        if !ceiling.is_open()
-            && self.state.lower_bound(&self.splitter.variables[component.range.clone()]) > ceiling.highest()
-        {
-            return Ok(None);
-        }
-        self.budget.check()?;
-        let room = self.budget.working_memory().saturating_sub(OUTGROWN_BYTES) / 2;
-        if self.circuit.bytes() + BYTES_PER_ENTRY * self.cache.len() as u64 > room {
-            return Err(Stop::Memory.into());
-        }
-        let lit = Lit::new(component.branch, true);
-        let mut branch =
-            |lit| stacker::maybe_grow(STACK_MARGIN, STACK_PIECE, || self.branch(component, lit, ceiling));
-        let edge = match (branch(lit)?, branch(!lit)?) {
-            (Some(holds), Some(fails)) => Some(self.circuit.either(lit, holds, fails)),
-            (holds, fails) => holds.or(fails),
-        };
-        self.cache.insert(component.key, (edge, ceiling));
-        Ok(edge)
+    fn one(&self) -> Option<Edge> {
+        Some(Edge::leaf(0))
     }
 
-    fn branch(
+    fn floor(value: &Option<Edge>) -> Option<u64> {
+        value.map(|edge| edge.cost)
+    }
+
+    fn size(_: &Option<Edge>) -> usize {
+        0
+    }
+
+    fn times(&mut self, left: &Option<Edge>, right: &Option<Edge>, _: Ceiling) -> Result<Option<Edge>, Stop> {
+        Ok(right.and_then(|right| self.extended(*left, |_| right)))
+    }
+
+    fn with_lone(
         &mut self,
-        component: &OpenComponent,
-        lit: Lit,
-        ceiling: Ceiling,
-    ) -> Result<Option<Edge>, Halt> {
-        let mark = self.state.mark();
-        let paid = self.state.decide(lit, &self.splitter.variables[component.range.clone()], ceiling);
-        let edge = self.product((mark, paid), component.range.clone(), ceiling)?;
-        self.state.undo(mark);
-        Ok(edge)
+        value: &Option<Edge>,
+        dear @ (lit, cost): (Lit, u64),
+        _: Ceiling,
+    ) -> Result<Option<Edge>, Stop> {
+        let decision = *self.lone.entry(dear).or_insert_with(|| {
+            let [holds, fails] = [lit, !lit].map(|own| self.circuit.fixed(&[own]));
+            self.circuit.either(lit, Edge { cost, ..holds }, fails)
+        });
+        Ok(self.extended(*value, |_| decision))
+    }
+
+    fn with_free(&mut self, value: Option<Edge>, variables: &[u32]) -> Option<Edge> {
+        self.extended(value, |circuit| circuit.leaf(&[], variables))
+    }
+
+    fn with_literals(&mut self, value: Option<Edge>, literals: &[Lit]) -> Option<Edge> {
+        self.extended(value, |circuit| circuit.fixed(literals))
+    }
+
+    fn either(&mut self, lit: Lit, sides: [(Option<Edge>, u64); 2], ceiling: Ceiling) -> Option<Edge> {
+        match sides.map(|side| dearer(side).filter(|edge| ceiling.admits(edge.cost))) {
+            [Some(holds), Some(fails)] => Some(self.circuit.either(lit, holds, fails)),
+            [holds, fails] => holds.or(fails),
+        }
+    }
+
+    fn recall(&self, key: [u64; 2], ceiling: Ceiling) -> Option<Option<Edge>> {
+        self.cache.get(&key).filter(|own| own.1 >= ceiling).map(|own| own.0)
+    }
+
+    fn remember(&mut self, key: [u64; 2], value: &Option<Edge>, ceiling: Ceiling) -> Result<(), Stop> {
+        self.cache.insert(key, (*value, ceiling));
+        let bytes = self.circuit.bytes().saturating_add(BYTES_PER_ENTRY * self.cache.len() as u64);
+        (bytes <= self.most_bytes).then_some(()).ok_or(Stop::Memory)
     }
 }

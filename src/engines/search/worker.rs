@@ -1,70 +1,99 @@
-//! One thread's recursion: branch, split, multiply, remember.
+//! One thread's recursion: branch, split, multiply, remember. It runs in any algebra.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, Ordering};
 
-use super::assignment::Assignment;
-use super::cache::Cache;
+use super::assignment::{Assignment, Mark};
 use super::components::{OpenComponent, Splitter};
 use super::index::Index;
-use crate::engines::task::Halt;
 use crate::error::Stop;
 use crate::formula::Lit;
-use crate::numbers::{Ceiling, Coefficient, Polynomial};
+use crate::numbers::Ceiling;
 use crate::run::Budget;
 use crate::run::simd::Simd;
 
 /// The steps of a budget that one of the search's takes.
-const PRICE: u64 = 50;
+const PRICE: u64 = 70;
 const CUBES: usize = 128;
 /// Components this small are not split into further cubes.
 const SMALLEST_CUBE: usize = 10;
 const STEPS_BETWEEN_CHECKS: usize = 1 << 13;
-pub(super) const STEPS_PER_NODE: usize = 16;
-pub(super) const STACK_MARGIN: usize = 128 << 10;
-pub(super) const STACK_PIECE: usize = 2 << 20;
+const STEPS_PER_NODE: usize = 16;
+const STACK_MARGIN: usize = 128 << 10;
+const STACK_PIECE: usize = 2 << 20;
 
-type Counts<C> = Arc<Polynomial<C>>;
+/// What the search computes with. A value stands for a set of assignments, which may be empty.
+pub(super) trait Algebra {
+    type Value: Clone;
 
-pub(super) struct Worker<'a, C: Coefficient> {
-    shared: &'a Shared<C>,
+    fn none(&self) -> Self::Value;
+    fn one(&self) -> Self::Value;
+    /// The least cost.
+    fn floor(value: &Self::Value) -> Option<u64>;
+    /// The steps that it took to make.
+    fn size(value: &Self::Value) -> usize;
+
+    fn times(
+        &mut self,
+        left: &Self::Value,
+        right: &Self::Value,
+        ceiling: Ceiling,
+    ) -> Result<Self::Value, Stop>;
+    /// Times a variable that is in no clause, and one of whose literals has a penalty.
+    fn with_lone(
+        &mut self,
+        value: &Self::Value,
+        dear: (Lit, u64),
+        ceiling: Ceiling,
+    ) -> Result<Self::Value, Stop>;
+    fn with_free(&mut self, value: Self::Value, variables: &[u32]) -> Self::Value;
+    fn with_literals(&mut self, value: Self::Value, _literals: &[Lit]) -> Self::Value {
+        value
+    }
+
+    /// Unites the assignments in which a literal holds with the others, each dearer by a cost.
+    fn either(&mut self, lit: Lit, sides: [(Self::Value, u64); 2], ceiling: Ceiling) -> Self::Value;
+
+    /// A component's value, if it is known at least up to `ceiling`.
+    fn recall(&self, key: [u64; 2], ceiling: Ceiling) -> Option<Self::Value>;
+    fn remember(&mut self, key: [u64; 2], value: &Self::Value, ceiling: Ceiling) -> Result<(), Stop>;
+}
+
+pub(super) struct Worker<'a, A> {
+    pub algebra: A,
+    index: &'a Index,
+    ceiling: Ceiling,
     budget: &'a Budget,
     state: Assignment<'a>,
     splitter: Splitter<'a>,
+    /// The free variables of each product that is open.
+    free: Vec<u32>,
     simd: Simd,
     steps: usize,
-    zero: Counts<C>,
-    one: Counts<C>,
 }
 
-impl<'a, C: Coefficient> Worker<'a, C> {
-    pub fn new(shared: &'a Shared<C>, budget: &'a Budget) -> Self {
-        let (state, splitter) = (Assignment::new(&shared.index), Splitter::new(&shared.index));
+impl<'a, A: Algebra> Worker<'a, A> {
+    pub fn new(algebra: A, index: &'a Index, ceiling: Ceiling, budget: &'a Budget) -> Self {
+        let (state, splitter) = (Assignment::new(index), Splitter::new(index));
         Self {
-            shared,
+            algebra,
+            index,
+            ceiling,
             budget,
             state,
             splitter,
+            free: Vec::new(),
             simd: Simd::best(),
             steps: 0,
-            zero: Arc::default(),
-            one: Arc::new(Polynomial::one()),
         }
     }
 
-    /// The density of the models that extend `cube`. After a stop, the worker is of no further use.
-    pub fn count(&mut self, cube: &[Lit]) -> Result<Polynomial<C>, Halt> {
-        let (mark, ceiling) = (self.state.mark(), self.shared.ceiling);
-        let mut counts = Polynomial::default();
-        if let Some(paid) = self.state.begin(cube, &self.splitter.variables, ceiling) {
-            let rest = self.product(0..self.shared.index.variables, ceiling.less(paid))?;
-            counts = Polynomial::shifted_sum((&rest, paid), (&counts, 0), ceiling);
-        }
-        self.state.undo(mark);
-        Ok(counts)
+    /// The models that extend `cube`, and the cost to add to theirs. After a stop, the worker is of no further use.
+    pub fn count(&mut self, cube: &[Lit]) -> Result<(A::Value, u64), Stop> {
+        let mark = self.state.mark();
+        let paid = self.state.begin(cube, &self.splitter.variables, self.ceiling);
+        self.rest((mark, paid), 0..self.index.variables, self.ceiling)
     }
 
     /// Cubes that cover all models, made by branching where the largest component is left.
@@ -73,10 +102,10 @@ impl<'a, C: Coefficient> Worker<'a, C> {
         let mut fresh = vec![Vec::new()];
         loop {
             for cube in fresh.drain(..) {
-                self.budget.check()?;
+                self.spend(STEPS_PER_NODE + self.index.variables)?;
                 let mark = self.state.mark();
-                if self.state.begin(&cube, &self.splitter.variables, self.shared.ceiling).is_some() {
-                    self.split(0..self.shared.index.variables);
+                if self.state.begin(&cube, &self.splitter.variables, self.ceiling).is_some() {
+                    self.split(0..self.index.variables);
                     let largest = self.splitter.stack.drain(..).next_back();
                     let (size, branch) =
                         largest.map_or((0, 0), |component| (component.range.len(), component.branch));
@@ -108,98 +137,88 @@ impl<'a, C: Coefficient> Worker<'a, C> {
         );
     }
 
-    /// The density of the open variables in `range`, complete up to `ceiling`.
-    fn product(&mut self, range: Range<usize>, ceiling: Ceiling) -> Result<Counts<C>, Halt> {
+    /// The literals since the mark, which cost `paid` unless they are refuted, with the open variables in `range`. It
+    /// takes those literals back.
+    #[inline(always)]
+    fn rest(
+        &mut self,
+        (mark, paid): (Mark, Option<u64>),
+        range: Range<usize>,
+        ceiling: Ceiling,
+    ) -> Result<(A::Value, u64), Stop> {
+        let value = match paid {
+            Some(paid) => self.product(range, ceiling.less(paid))?,
+            None => self.algebra.none(),
+        };
+        let value = self.algebra.with_literals(value, self.state.since(mark));
+        self.state.undo(mark);
+        Ok((value, paid.unwrap_or(0)))
+    }
+
+    /// The assignments to the open variables in `range`, complete up to `ceiling`.
+    fn product(&mut self, range: Range<usize>, ceiling: Ceiling) -> Result<A::Value, Stop> {
         self.spend(STEPS_PER_NODE + range.len())?;
-        let first = self.splitter.stack.len();
+        let (first, first_free, mut product) = (self.splitter.stack.len(), self.free.len(), None::<A::Value>);
         self.split(range);
-        let mut product: Option<Counts<C>> = None;
-        let mut doublings = 0;
         for position in first..self.splitter.stack.len() {
             let component = self.splitter.stack[position].clone();
-            let floor = product.as_ref().map_or(Some(0), |product| product.lowest());
-            let Some(floor) = floor.filter(|&floor| ceiling.admits(floor)) else {
-                product = Some(Arc::clone(&self.zero));
+            let Some(floor) =
+                product.as_ref().map_or(Some(0), A::floor).filter(|&floor| ceiling.admits(floor))
+            else {
+                product = Some(self.algebra.none());
                 break;
             };
             product = Some(if component.range.len() == 1 {
-                let (_, penalty) = self.state.penalty(component.branch);
-                if penalty == 0 {
-                    doublings += 1;
+                let dear = self.state.penalty(component.branch);
+                if dear.1 == 0 {
+                    self.free.push(component.branch as u32);
                     continue;
                 }
-                let so_far = product.as_ref().unwrap_or(&self.one);
-                let extended = Polynomial::shifted_sum((so_far, 0), (so_far, penalty), ceiling);
-                extended.fits(self.budget)?;
-                Arc::new(extended)
+                let so_far = product.unwrap_or_else(|| self.algebra.one());
+                self.algebra.with_lone(&so_far, dear, ceiling)?
             } else {
-                let counts = self.solve(&component, ceiling.less(floor))?;
+                let value = self.solve(&component, ceiling.less(floor))?;
                 match product {
-                    Some(product) => Arc::new(product.times(&counts, ceiling, self.budget)?),
-                    None => counts,
+                    Some(product) => self.algebra.times(&product, &value, ceiling)?,
+                    None => value,
                 }
             });
         }
         self.splitter.stack.truncate(first);
-        let product = product.unwrap_or_else(|| Arc::clone(&self.one));
-        Ok(if doublings == 0 { product } else { Arc::new(Arc::unwrap_or_clone(product).doubled(doublings)) })
+        let product = product.unwrap_or_else(|| self.algebra.one());
+        let product = self.algebra.with_free(product, &self.free[first_free..]);
+        self.free.truncate(first_free);
+        Ok(product)
     }
 
-    fn solve(&mut self, component: &OpenComponent, ceiling: Ceiling) -> Result<Counts<C>, Halt> {
-        if let Some(counts) = self.shared.cache.get(component.key, ceiling) {
-            return Ok(counts);
+    fn solve(&mut self, component: &OpenComponent, ceiling: Ceiling) -> Result<A::Value, Stop> {
+        if let Some(value) = self.algebra.recall(component.key, ceiling) {
+            return Ok(value);
         }
+        let range = component.range.clone();
         if !ceiling.is_open()
-            && self.state.lower_bound(&self.splitter.variables[component.range.clone()]) > ceiling.highest()
+            && self.state.lower_bound(&self.splitter.variables[range.clone()]) > ceiling.highest()
         {
-            return Ok(Arc::clone(&self.zero));
+            return Ok(self.algebra.none());
         }
-        let mut branch =
-            |value| stacker::maybe_grow(STACK_MARGIN, STACK_PIECE, || self.branch(component, value, ceiling));
-        let (if_true, if_false) = (branch(true)?, branch(false)?);
-        let counts =
-            Arc::new(Polynomial::shifted_sum((&if_true.0, if_true.1), (&if_false.0, if_false.1), ceiling));
-        counts.fits(self.budget)?;
-        self.spend(counts.terms().len() / 2)?;
-        self.shared.cache.insert(component.key, Arc::clone(&counts), ceiling);
-        Ok(counts)
-    }
-
-    /// The density under one value of the branch variable, and the cost to add to it.
-    fn branch(
-        &mut self,
-        component: &OpenComponent,
-        value: bool,
-        ceiling: Ceiling,
-    ) -> Result<(Counts<C>, u64), Halt> {
-        let mark = self.state.mark();
-        let variables = &self.splitter.variables[component.range.clone()];
-        let outcome = match self.state.decide(Lit::new(component.branch, value), variables, ceiling) {
-            Some(paid) => (self.product(component.range.clone(), ceiling.less(paid))?, paid),
-            None => (Arc::clone(&self.zero), 0),
+        let mut branch = |lit: Lit| {
+            let mark = self.state.mark();
+            let paid = self.state.decide(lit, &self.splitter.variables[range.clone()], ceiling);
+            stacker::maybe_grow(STACK_MARGIN, STACK_PIECE, || self.rest((mark, paid), range.clone(), ceiling))
         };
-        self.state.undo(mark);
-        Ok(outcome)
+        let lit = Lit::new(component.branch, true);
+        let sides = [branch(lit)?, branch(!lit)?];
+        let value = self.algebra.either(lit, sides, ceiling);
+        self.algebra.remember(component.key, &value, ceiling)?;
+        self.spend(A::size(&value))?;
+        Ok(value)
     }
 
-    fn spend(&mut self, steps: usize) -> Result<(), Halt> {
+    fn spend(&mut self, steps: usize) -> Result<(), Stop> {
         self.steps += steps;
         if self.steps < STEPS_BETWEEN_CHECKS {
             return Ok(());
         }
-        let spent = std::mem::take(&mut self.steps) as i64;
-        if self.shared.steps_left.fetch_sub(spent, Ordering::Relaxed) < spent {
-            Err(Halt::OutOfSteps)
-        } else {
-            Ok(self.budget.spend(PRICE * spent as u64)?)
-        }
+        self.budget.spend(PRICE * std::mem::take(&mut self.steps) as u64)
     }
-}
-
-/// What the threads of a search share.
-pub(super) struct Shared<C: Coefficient> {
-    pub index: Index,
-    pub cache: Cache<C>,
-    pub ceiling: Ceiling,
-    pub steps_left: AtomicI64,
 }

@@ -6,6 +6,7 @@
 //! with the roles exchanged, which gives the Hastings ratio.
 
 use rand::RngExt;
+use rand_distr::Exp1;
 
 use super::chain::Chain;
 use crate::formula::{Flipping, Lit, Position, is_satisfied};
@@ -146,7 +147,7 @@ impl<'a> Cascade<'a> {
             }
         }
         self.last_word = last_word;
-        self.steps += 10 + 2 * self.chain.links[place].len() as u64;
+        self.steps += 25 + 4 * self.chain.links[place].len() as u64;
     }
 
     /// Moves to another model, and returns the probability of the way back over that of the way there. After
@@ -154,7 +155,7 @@ impl<'a> Cascade<'a> {
     #[inline(always)]
     pub fn propose(&mut self, random: &mut Random) -> Option<f64> {
         self.settle();
-        self.steps += 20;
+        self.steps += 50;
         let (seeds, bits) = (&self.chain.seeds, random.random::<u64>());
         let number = (((bits >> 32) * seeds.len() as u64) >> 32) as usize;
         let first = seeds.get(number).map(|&own| own as usize).filter(|&own| !self.was_forced[own])?;
@@ -204,6 +205,20 @@ impl<'a> Cascade<'a> {
         }
         self.follow_flips();
         Some(ratio)
+    }
+
+    /// A Metropolis step, which returns whether it moved. `rise` gets the two costs and the Hastings ratio, and gives the
+    /// logarithm of the old weight over the new.
+    #[inline(always)]
+    pub fn step(&mut self, random: &mut Random, rise: impl FnOnce([u64; 2], f64) -> f64) -> bool {
+        let before = self.cost;
+        let Some(ratio) = self.propose(random) else { return false };
+        let is_accepted = rise([before, self.cost], ratio) - if ratio == 1.0 { 0.0 } else { ratio.ln() }
+            <= random.sample(Exp1);
+        if !is_accepted {
+            self.undo();
+        }
+        is_accepted
     }
 
     #[inline(always)]

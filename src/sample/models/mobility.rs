@@ -1,7 +1,5 @@
 //! A trial of the cascades alone.
 
-use rand::RngExt;
-
 use super::{BlockMover, Cascade, Chain};
 use crate::compiler::BlockSpace;
 use crate::run::{Budget, random};
@@ -16,11 +14,7 @@ pub(crate) fn cascades_are_mobile(space: &BlockSpace, budget: &Budget) -> bool {
     let (mut cascade, mut model, mut unchanged) =
         (Cascade::new(&chain, &start), start.clone(), space.independent.clone());
     for _ in (0..SWEEPS).take_while(|_| !budget.is_spent()) {
-        for _ in 0..chain.sweep() {
-            if cascade.propose(&mut random).is_some_and(|ratio| random.random::<f64>() >= ratio) {
-                cascade.undo();
-            }
-        }
+        (0..chain.sweep()).for_each(|_| _ = cascade.step(&mut random, |_, _| 0.0));
         budget.charge(std::mem::take(&mut cascade.steps));
         cascade.write(&mut model);
         unchanged.retain(|&own| model[own as usize] == start[own as usize]);

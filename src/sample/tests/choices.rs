@@ -7,8 +7,8 @@ use crate::formula::Formula;
 use crate::numbers::Polynomial;
 use crate::numbers::count::Count;
 use crate::run::Journal;
-use crate::sample::schedule::Sampling;
-use crate::sample::subject::{Moves, Subject};
+use crate::sample::subject::{Scheme, Subject};
+use crate::sample::{Chooser, sample_parts};
 use crate::simplify::Component;
 use crate::testing::oracle::budget;
 
@@ -40,15 +40,15 @@ fn ln_binomials(count: u64, others: f64) -> BTreeMap<u64, f64> {
 fn assert_accurate(subject: &Subject, truth: &BTreeMap<u64, f64>, flips: u64) -> String {
     let (folder, budget) = (tempfile::tempdir().unwrap(), budget(2));
     let journal = Journal::open(Some(&folder.path().join("kept")), String::new, "", None, &budget).unwrap();
-    let (subjects, counted, options) = (std::slice::from_ref(subject), Polynomial::one(), options(flips));
-    let sampling = Sampling {
-        formula: &subject.formula,
-        subjects,
-        counted: &counted,
-        options: &options,
-        journal: &journal,
-    };
-    let density = sampling.run(&budget).unwrap();
+    let density = sample_parts(
+        &subject.formula,
+        std::slice::from_ref(subject),
+        Polynomial::one(),
+        &options(flips),
+        &journal,
+        &budget,
+    )
+    .unwrap();
     assert_eq!(
         (density.converged(), density.levels().len()),
         (Some(true), truth.len()),
@@ -64,19 +64,19 @@ fn assert_accurate(subject: &Subject, truth: &BTreeMap<u64, f64>, flips: u64) ->
 
 #[test]
 fn the_moves_suit_the_hard_clauses_and_give_the_density() {
-    let is_flips: fn(&Moves) -> bool = |moves| matches!(moves, Moves::Flips);
+    let is_flips: fn(&Scheme) -> bool = |moves| matches!(moves, Scheme::Flips);
     for (size, is_exact, is_counted, is_expected) in [
         (4, true, false, is_flips),
-        (12, false, true, |moves| matches!(moves, Moves::FlipsNearModels)),
-        (12, true, true, |moves| matches!(moves, Moves::Cascades(_))),
+        (12, false, true, |moves| matches!(moves, Scheme::FlipsNearModels)),
+        (12, true, true, |moves| matches!(moves, Scheme::Cascades(_))),
     ] {
         let (formula, truth) = groups(7, size, is_exact);
         let mut subject = Subject::new(Component { formula, scale: 1 });
         subject.prior.models =
             is_counted.then(|| Count(((size + i32::from(!is_exact)) as u64).pow(7).into()));
         subject.find_witness(&budget(1));
-        subject.choose_moves(0, false, &Journal::default(), &budget(2)).unwrap();
-        assert!(is_expected(&subject.moves), "groups of {size}");
+        Chooser::default().choose(&mut subject, 0, &Journal::default(), &budget(2)).unwrap();
+        assert!(is_expected(&subject.scheme), "groups of {size}");
         assert_accurate(&subject, &truth, 30_000_000);
     }
 }

@@ -10,10 +10,10 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::cells::Cells;
+use super::choice::guess_models;
 use super::estimate::Prior;
-use super::schedule::Sampling;
 use super::sketches::Sketching;
-use super::subject::{Moves, Subject};
+use super::subject::{Scheme, Subject};
 use super::*;
 use crate::Value;
 use crate::compiler::{BlockSpace, Ladder, ModelEstimate, Sketcher};
@@ -197,6 +197,12 @@ fn unsatisfied_hard_clauses_leave_every_level_unknown() {
     assert!(density.levels().is_empty() && density.count(0).is_none() && density.converged() == Some(false));
 }
 
+fn run(subject: &Subject, options: &SampleOptions) -> Density {
+    let subjects = std::slice::from_ref(subject);
+    sample_parts(&subject.formula, subjects, Polynomial::one(), options, &Journal::default(), &budget(2))
+        .unwrap()
+}
+
 /// A subject whose levels up to `low` and from `high` on are counted.
 fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
     let (formula, unknown) = (plain.formula(), Ranges::span(low + 1, high - 1));
@@ -208,15 +214,7 @@ fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
     let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
     (subjects[0].prior.counts, subjects[0].prior.unknown) =
         (Polynomial::from_terms(counts).widened(), unknown);
-    Sampling {
-        formula: &formula,
-        subjects: &subjects,
-        counted: &Polynomial::one(),
-        journal: &Journal::default(),
-        options: &options(2_000_000),
-    }
-    .run(&budget(2))
-    .unwrap()
+    run(&subjects[0], &options(2_000_000))
 }
 
 #[test]
@@ -240,9 +238,7 @@ fn sampled(formula: &Formula, counted: &Polynomial, flips: u64, prepare: impl Fn
     whole.add_soft(counted.highest().unwrap(), &[formula.variables() as i32 + 1]).unwrap();
     let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
     prepare(&mut subjects[0].prior);
-    let (options, journal) = (options(flips), Journal::default());
-    Sampling { formula: &whole, subjects: &subjects, counted, options: &options, journal: &journal }
-        .run(&budget(2))
+    sample_parts(&whole, &subjects, counted.clone(), &options(flips), &Journal::default(), &budget(2))
         .unwrap()
 }
 
@@ -292,25 +288,15 @@ fn error_bars_on_the_models_cover_the_truth() {
         let mut subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
         subject.prior.models = Some(Count(truth.values().sum::<u128>().into()));
         subject.find_witness(&budget(1));
-        subject.moves = match is_monotone {
-            true => Moves::FlipsNearModels,
-            false => Moves::Cascades(Box::new(BlockSpace::new(&formula, &budget(1)).unwrap())),
+        subject.scheme = match is_monotone {
+            true => Scheme::FlipsNearModels,
+            false => Scheme::Cascades(BlockSpace::new(&formula, &budget(1)).unwrap().into()),
         };
         let run = |seed| {
-            let (options, journal) = (
-                SampleOptions { seed, ..options(if is_monotone { 8_000_000 } else { 40_000_000 }) },
-                Journal::default(),
+            let density = run(
+                &subject,
+                &SampleOptions { seed, ..options(if is_monotone { 8_000_000 } else { 40_000_000 }) },
             );
-            let (subjects, counted) = (std::slice::from_ref(&subject), Polynomial::one());
-            let density = Sampling {
-                formula: &formula,
-                subjects,
-                counted: &counted,
-                options: &options,
-                journal: &journal,
-            }
-            .run(&budget(2))
-            .unwrap();
             assert_eq!(density.converged(), Some(true));
             errors(&density, &truth)
         };
@@ -333,10 +319,7 @@ fn a_lone_planted_model_is_found() {
 
 /// Samples one subject with these moves, and gives each level's distance from the truth in standard errors.
 fn distances(plain: &Plain, subject: &Subject, options: &SampleOptions) -> Vec<f64> {
-    let (subjects, counted, journal) = (std::slice::from_ref(subject), Polynomial::one(), Journal::default());
-    let sampling =
-        Sampling { formula: &plain.formula(), subjects, counted: &counted, options, journal: &journal };
-    errors(&sampling.run(&budget(2)).unwrap(), &plain.density()).into_iter().map(|own| own.1).collect()
+    errors(&run(subject, options), &plain.density()).into_iter().map(|own| own.1).collect()
 }
 
 #[test]
@@ -345,10 +328,11 @@ fn a_circuit_gives_every_level_and_its_sketches_cover_the_truth() {
     plain.clauses.iter_mut().for_each(|own| own.0 = own.0.map(|_| random.random_range(1..4000)));
     let mut subject = Subject::new(Component { formula: plain.formula(), scale: 1 });
     let mut with_terms = |terms: Option<usize>, seeds: u64, bins: Option<u64>| {
-        let Ok(Some(Sketching::Terms(sketcher, _))) = Sketching::new(&subject.formula, &budget(1)) else {
+        let circuit = Sketching::circuit(&subject.formula, u64::MAX, &budget(1)).unwrap().unwrap();
+        let Ok(Some(Sketching::Terms(sketcher, _))) = Sketching::new(circuit, &budget(1)) else {
             panic!("it is small")
         };
-        subject.moves = Moves::Circuit(Box::new(match terms {
+        subject.scheme = Scheme::Circuit(Box::new(match terms {
             Some(terms) => Sketching::Terms(sketcher, terms),
             None => Sketching::Draws(Ladder::new(sketcher, 1 << 20, &budget(1)).unwrap().unwrap()),
         }));
@@ -370,7 +354,7 @@ fn an_estimated_total_anchors_the_models_within_its_error() {
     subject.prior.estimated_models = guess_models(&subject.formula, &budget(1));
     let ModelEstimate { ln_count, error } = subject.prior.estimated_models.unwrap();
     assert!(error < 0.02 && (ln_count - 1024f64.ln()).abs() < 3.0 * error, "{ln_count} and {error}");
-    subject.moves = Moves::Cascades(Box::new(BlockSpace::new(&subject.formula, &budget(1)).unwrap()));
+    subject.scheme = Scheme::Cascades(BlockSpace::new(&subject.formula, &budget(1)).unwrap().into());
     assert!(distances(&plain, &subject, &options(40_000_000)).iter().all(|&distance| distance < 5.0));
 }
 
@@ -401,16 +385,8 @@ fn counted_ends_anchor_wide_bins() {
     let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
     (subjects[0].prior.counts, subjects[0].prior.unknown) =
         (Polynomial::from_terms([(50, 51), (100, 1u64)]).widened(), Ranges::span(51, 99));
-    (subjects[0].moves, subjects[0].starts) = (Moves::FlipsNearModels, vec![vec![false; 100]]);
-    let (options, journal) = (SampleOptions { bins: Some(8), ..options(40_000_000) }, Journal::default());
-    let sampling = Sampling {
-        formula: &formula,
-        subjects: &subjects,
-        counted: &Polynomial::one(),
-        options: &options,
-        journal: &journal,
-    };
-    let density = sampling.run(&budget(2)).unwrap();
+    (subjects[0].scheme, subjects[0].starts) = (Scheme::FlipsNearModels, vec![vec![false; 100]]);
+    let density = run(&subjects[0], &SampleOptions { bins: Some(8), ..options(40_000_000) });
     assert_eq!(density.levels().len(), 9);
     assert_accurate(&density, &truth, 0.3);
 }
@@ -431,4 +407,22 @@ fn bins_hold_whole_lumps_where_the_weights_are_in_tiers() {
     assert!(density.levels().iter().all(|level| level.cost_max - level.cost == 4095));
     assert_eq!(density.converged(), Some(true));
     assert_accurate(&density, &plain.density(), 0.25);
+}
+
+#[test]
+fn a_bin_that_counting_has_reached_into_keeps_what_is_left_of_it() {
+    let (plain, options) = (random_3sat(16, 70, 1), SampleOptions { bins: Some(8), ..options(4_000_000) });
+    let (formula, truth, journal, budget) = (plain.formula(), plain.density(), Journal::default(), budget(2));
+    let subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
+    let sampling = Sampling::new(&[&formula], 1, &options, &journal);
+    let mut walk = sampling.walk(0, &subject, &budget).unwrap();
+    walk.advance(|| Ok(Some(subject.prior.clone()))).unwrap();
+    let counts = Polynomial::from_terms(truth.range(..=5).map(|(&cost, &count)| (cost, count))).widened();
+    let prior = Prior { counts, unknown: Ranges::span(6, 70), ..subject.prior.clone() };
+    let sampled = walk.finish(&prior, |_| Ok(None)).unwrap();
+    let density = sampling
+        .density(&formula, Polynomial::one(), vec![(&formula, prior, Some(sampled))], &budget)
+        .unwrap();
+    assert!(density.level_at(6).is_some_and(|level| level.cost == 6 && level.cost_max > 6));
+    assert_accurate(&density, &truth, 0.05);
 }

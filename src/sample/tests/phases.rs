@@ -4,16 +4,13 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use super::{errors, options};
+use super::{errors, options, run};
 use crate::compiler::{BlockSpace, ModelEstimate};
 use crate::density::{CaveatKind, Density};
 use crate::formula::Formula;
-use crate::numbers::Polynomial;
 use crate::numbers::count::Count;
-use crate::run::Journal;
 use crate::sample::SampleOptions;
-use crate::sample::schedule::Sampling;
-use crate::sample::subject::{Moves, Subject};
+use crate::sample::subject::{Scheme, Subject};
 use crate::simplify::Component;
 use crate::testing::oracle::budget;
 
@@ -56,13 +53,6 @@ fn two_sides(
     (formula, truth)
 }
 
-fn run(subject: &Subject, options: &SampleOptions) -> Density {
-    let (subjects, counted, journal) = (std::slice::from_ref(subject), Polynomial::one(), Journal::default());
-    Sampling { formula: &subject.formula, subjects, counted: &counted, options, journal: &journal }
-        .run(&budget(2))
-        .unwrap()
-}
-
 /// Whether the errors of most levels cover the truth.
 fn is_true(density: &Density, truth: &BTreeMap<u64, u128>) -> bool {
     truth.keys().all(|&cost| density.level_at(cost).is_some())
@@ -77,10 +67,10 @@ fn a_missed_phase_is_never_called_converged() {
         let mut subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
         subject.starts = vec![(0..52).map(|own| own < 32 && own % 4 == 0).collect()];
         subject.prior.models = (seed % 3 > 0).then(|| Count(truth.values().sum::<u128>().into()));
-        subject.moves = match seed % 3 {
-            0 => Moves::Flips,
-            1 => Moves::FlipsNearModels,
-            _ => Moves::Cascades(Box::new(BlockSpace::new(&formula, &budget(1)).unwrap())),
+        subject.scheme = match seed % 3 {
+            0 => Scheme::Flips,
+            1 => Scheme::FlipsNearModels,
+            _ => Scheme::Cascades(BlockSpace::new(&formula, &budget(1)).unwrap().into()),
         };
         let density = run(&subject, &SampleOptions { seed, ..options(12_000_000) });
         assert!(density.converged() == Some(false) || is_true(&density, &truth), "seed {seed}");
@@ -117,7 +107,7 @@ fn the_error_of_an_estimated_total_survives_a_merge() {
     let ln_count = (truth.values().sum::<u128>() as f64).ln();
     subject.prior.estimated_models = Some(ModelEstimate { ln_count, error: 0.1 });
     subject.find_witness(&budget(1));
-    subject.moves = Moves::Cascades(Box::new(BlockSpace::new(&formula, &budget(1)).unwrap()));
+    subject.scheme = Scheme::Cascades(BlockSpace::new(&formula, &budget(1)).unwrap().into());
     let runs = (0..4)
         .map(|seed| (String::new(), run(&subject, &SampleOptions { seed, ..options(10_000_000) }).into()));
     let merged = crate::merge(runs.collect(), &budget(1)).unwrap();

@@ -137,6 +137,10 @@ impl Arguments {
         let has_answer =
             !density.levels().is_empty() || density.is_exact_over(&options.costs.unwrap_or(0..=u64::MAX));
         let is_whole = self.output.write(session, &mut density)?;
-        Ok(Exit::done_if(is_whole && has_answer && density.stop().is_none_or(|stop| stop == Stop::Time)))
+        Ok(Exit::done_if(
+            is_whole
+                && has_answer
+                && density.stop().is_none_or(|stop| matches!(stop, Stop::Time | Stop::Steps)),
+        ))
     }
 }

@@ -1,0 +1,55 @@
+//! Compiles a circuit once, and reads from it the first levels of both ends, the number of models, and the density.
+
+use std::sync::Arc;
+
+use super::knowledge::Side;
+use super::method::{Attempt, Bid, Goal, Method, Situation};
+use crate::engines::CountingTask;
+use crate::engines::compile::{Compiled, NAME, compile};
+use crate::error::Result;
+use crate::numbers::count::Count;
+use crate::numbers::{Ceiling, End};
+use crate::planner::Engine;
+use crate::run::Journal;
+
+pub(crate) const COMPILE: Method = Method { bid, run };
+
+fn bid(&Situation { record, known, goal, options, .. }: &Situation) -> Option<Bid> {
+    match goal.wants_whole(record) {
+        true => Bid::of(record.shape.weight(Engine::Compile, options.branching)),
+        false => Bid::of(1.0).filter(|_| record.formula.weight_sum() > 0 && !known.is_whole()),
+    }
+}
+
+fn run(attempt @ &Attempt { record, goal, options, ref budget, .. }: &Attempt) -> Result<()> {
+    let (task, wants_whole) =
+        (options.task(&record.formula, record.ceiling, &budget.for_racing()), goal.wants_whole(record));
+    // A count that is to survive a kill is divided into cubes, and leaves no circuit.
+    let task = if wants_whole { task } else { CountingTask { journal: Journal::default(), ..task } };
+    let circuit = match compile(&task, options.techniques)? {
+        Compiled::Circuit(circuit) => Arc::new(circuit),
+        Compiled::Sum(sum) => {
+            return sum.finish().map_or(Ok(()), |own| attempt.take(End::up_to(task.ceiling, own), NAME));
+        }
+    };
+    record.known().circuit = Some(circuit.clone());
+    if goal != Goal::Count && record.ceiling.is_open() {
+        if matches!(goal, Goal::Hybrid { .. }) {
+            attempt.report(|record| record.take_models(Count(circuit.total(budget)?)))?;
+        }
+        let is_lowest = matches!(goal, Goal::Lowest(_) | Goal::Optima);
+        for side in Side::BOTH.into_iter().filter(|&side| side == Side::Low || !is_lowest) {
+            let levels = if is_lowest { goal.levels(side, record) } else { 1 };
+            let counts = circuit.first_levels(side == Side::High, levels.saturating_add(1), budget)?;
+            let depths = counts
+                .relabelled(|cost| if side == Side::Low { cost } else { record.formula.weight_sum() - cost });
+            attempt.report(|record| {
+                record.take(side, End::up_to(Ceiling::OPEN, depths).first_levels(levels), NAME)
+            })?;
+        }
+    }
+    match wants_whole {
+        true => attempt.take(End::up_to(task.ceiling, circuit.density(task.ceiling, budget)?), NAME),
+        false => Ok(()),
+    }
+}

@@ -1,0 +1,20 @@
+//! Counts the models of the hard clauses, which anchor an estimate and test it.
+
+use super::method::{Attempt, Bid, Method};
+use crate::error::Result;
+use crate::numbers::Ceiling;
+use crate::numbers::count::Count;
+
+pub(crate) const MODELS: Method = Method {
+    bid: |own| {
+        Bid::of(1.0).filter(|_| {
+            own.record.shape.has_hard && own.record.formula.weight_sum() > 0 && own.known.models.is_none()
+        })
+    },
+    run,
+};
+
+fn run(attempt @ Attempt { record, options, budget, .. }: &Attempt) -> Result<()> {
+    let counts = (options.counter.count_up_to)(&record.formula.hard_part(), Ceiling::OPEN, options, budget)?;
+    attempt.report(|record| record.take_models(Count(counts.total())))
+}

@@ -1,0 +1,109 @@
+//! Whole counts, for callers that have no use for less.
+
+use dashu_int::UBig;
+use dosx_solvers::Backend;
+
+use super::portfolio::Portfolio;
+use super::product::Problem;
+use crate::compiler::Techniques;
+use crate::engines::CountingTask;
+use crate::engines::search::Branching;
+use crate::error::{Error, Result, Stop, unless_stopped};
+use crate::formula::Formula;
+use crate::methods::{Goal, Record};
+use crate::numbers::{Ceiling, Polynomial};
+use crate::planner::{
+    ComponentCounts, Engine, InnerCounter, PartialCount, Planner, PlannerOptions, Shape, enter,
+};
+use crate::run::simd::Simd;
+use crate::run::{Budget, Journal, SECOND, Shard};
+use crate::tuning::{LEAD_SHARE, LONGEST_SHARED_TRY_SECONDS, TRIVIAL_SECONDS};
+
+impl Default for PlannerOptions {
+    fn default() -> Self {
+        Self {
+            engine: Engine::Auto,
+            branching: Branching::Any,
+            sat: Backend::default(),
+            longest_pass: None,
+            uses_symmetry: true,
+            has_first_engines_only: false,
+            simd: Simd::best(),
+            techniques: Techniques::default(),
+            shard: Shard::WHOLE,
+            journal: Journal::default(),
+            counter: InnerCounter { count_up_to, count_orbit },
+        }
+    }
+}
+
+/// The exact counts of all costs up to `ceiling`.
+pub(crate) fn count_up_to(
+    formula: &Formula,
+    ceiling: Ceiling,
+    options: &PlannerOptions,
+    budget: &Budget,
+) -> Result<Polynomial> {
+    let Problem { records, product, stop } = Problem::solve(formula, ceiling, Goal::Count, options, budget)?;
+    Ok(stop.map_or_else(|| product.counts(records, budget), Err)?)
+}
+
+/// The number of models of the hard clauses.
+pub(crate) fn count_models(formula: &Formula, options: &PlannerOptions, budget: &Budget) -> Result<UBig> {
+    Ok(count_up_to(&formula.hard_part(), Ceiling::OPEN, options, budget)?.total())
+}
+
+/// The counts up to `ceiling` of a formula as it stands.
+pub(crate) fn count_component(
+    formula: &Formula,
+    ceiling: Ceiling,
+    options: &PlannerOptions,
+    budget: &Budget,
+) -> Result<ComponentCounts> {
+    let record = Record::open(formula.clone(), ceiling, &options.journal)?;
+    let stop = Portfolio::new([&record], Goal::Count, options, budget)?.run()?;
+    let mut known = record.known();
+    known.is_counted_up_to(record.ceiling).then_some(()).ok_or(stop)?;
+    let engine = known.engine.take().unwrap_or_else(|| "simplify".to_owned());
+    Ok(ComponentCounts { engine, counts: std::mem::take(&mut known.ends.low.counts).truncated(ceiling) })
+}
+
+fn count_orbit(task: &CountingTask) -> Result<Option<Polynomial>> {
+    let options = PlannerOptions { uses_symmetry: false, ..PlannerOptions::default() };
+    match count_component(task.formula, task.ceiling, &options, &task.budget) {
+        Err(Error::Stopped(Stop::Time)) if !task.budget.is_spent() => Ok(None),
+        counted => Ok(Some(counted?.counts)),
+    }
+}
+
+/// One shard's part of a component's counts. Every shard chooses alike, whatever its machine.
+pub(crate) fn count_share(
+    formula: &Formula,
+    ceiling: Ceiling,
+    options: &PlannerOptions,
+    budget: &Budget,
+) -> Result<PartialCount> {
+    let task = options.task(formula, ceiling, budget);
+    let (mut planner, shape) = (Planner::new(&task, options)?, Shape::of(formula, task.ceiling));
+    let trying = (LEAD_SHARE * shape.promise() * planner.best_seconds()).min(LONGEST_SHARED_TRY_SECONDS);
+    if !planner.is_settled && trying >= TRIVIAL_SECONDS {
+        let whole =
+            PlannerOptions { longest_pass: Some(0.0), uses_symmetry: false, ..PlannerOptions::default() };
+        let trying = budget.muted().with_threads(1).repeatable().for_steps(trying * SECOND);
+        if let Some(counted) = unless_stopped(count_component(formula, ceiling, &whole, &trying))? {
+            return Ok(PartialCount::Whole(counted));
+        }
+        budget.check()?;
+    }
+    while planner.plan_further(budget)? {}
+    let mut entrant = planner.choose()?;
+    let mut tries: Vec<_> =
+        Planner::known_engines(options).filter(|&own| shape.weight(own, options.branching) > 0.0).collect();
+    tries.sort_by(|&a, &b| shape.weight(a, options.branching).total_cmp(&shape.weight(b, options.branching)));
+    while let Some(engine) = tries.pop().filter(|_| entrant.is_none() && options.engine == Engine::Auto) {
+        entrant = enter(engine, &task, options)?.ok();
+    }
+    let mut entrant = entrant.ok_or(budget.stop().unwrap_or(Stop::Time))?;
+    task.journal.entry("engine").record(&entrant.name());
+    Ok(entrant.run(&task)?.ok_or(budget.stop().unwrap_or(Stop::Time))?)
+}

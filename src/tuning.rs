@@ -1,0 +1,146 @@
+//! The shares and thresholds by which work is chosen, each with its reason. None of them can change a count.
+//!
+//! Seconds here are core seconds as steps count them, never readings of a clock. "The field" is the real files of
+//! docs/benchmarks.md.
+
+// Passes: the engines with a forecast.
+
+/// Less work than this is not worth planning, or a thread: starting one and waking it takes about a tenth as long.
+pub(crate) const TRIVIAL_SECONDS: f64 = 0.0006;
+/// More than a month counts as impossible.
+pub(crate) const IMPOSSIBLE_SECONDS: f64 = 3e6;
+/// A pass that misses its deadline leaves nothing, so this much of its forecast must fit.
+pub(crate) const FORECAST_MARGIN: f64 = 1.15;
+/// Forecasts have been five times too long, so a forced engine starts unless it needs this many times the budget.
+pub(crate) const BENEFIT_OF_DOUBT: f64 = 4.0;
+/// Before a pass, the other methods get this share of its forecast. So they have had a fifth of the whole, and a pass
+/// that wins anyway ends a quarter later.
+pub(crate) const LEAD_SHARE: f64 = 0.25;
+/// Nobody stops a pass that is shorter than this to look at an estimate, so `hybrid` lets only the tries go before it.
+pub(crate) const SHORT_PASS_SECONDS: f64 = 4.0;
+/// Every shard repeats the tries, so they stay short there.
+pub(crate) const LONGEST_SHARED_TRY_SECONDS: f64 = 1.0;
+
+/// The share of planning. Each round gains a small factor, so the further off a pass is, the less it gets.
+pub(crate) fn planning_share(forecast_seconds: f64) -> f64 {
+    1.0 / (0.5 + 3.0 * forecast_seconds.clamp(1.0, 1e30).log10())
+}
+
+/// Where the others' work only falls short of a pass, as for an end or an estimate, planning gets so many times more.
+pub(crate) const PLANNING_BESIDE_LESS: f64 = 3.0;
+
+// Tries: the engines without a forecast.
+
+/// Without hard clauses, large weights or a ceiling, a try has nothing to prune by, and gets only a glance.
+pub(crate) const SLIGHT_PROMISE: f64 = 0.04;
+/// From this mean weight on, most costs are empty, which a search's sparse polynomials gain from.
+pub(crate) const LARGE_MEAN_WEIGHT: u64 = 20;
+/// Beside `search` at 1, on a graph and on an encoding. Learning needs clauses of three literals or more; and the bounds
+/// of `bound` come from short clauses, which an encoding hides.
+pub(crate) const COMPILE_WEIGHTS: [f64; 2] = [0.15, 2.0];
+pub(crate) const BOUND_WEIGHTS: [f64; 2] = [3.0, 0.3];
+
+// The ends.
+
+/// Beside the cores at 1. A witness is found long before it is proven.
+pub(crate) const ANNEALING_WEIGHT: f64 = 0.2;
+/// A mirror image may have so many times the literals. Beyond that, it would take more than all methods together.
+pub(crate) const MIRROR_GROWTH: usize = 50;
+
+/// Beside the cores at 1. Under hard clauses the cores nearly always win; without, `search` does on lattices.
+pub(crate) fn end_search_weight(has_hard: bool) -> f64 {
+    if has_hard { 0.2 } else { 0.5 }
+}
+
+/// Beside the cores at 1. On the field's dense formulas, the cores prove an optimum at once or never, and `bound` counts
+/// all the others. For a bound alone it gets no more than they do, since they narrow the interval as they go.
+pub(crate) fn end_bound_weight(is_ahead: bool, is_counting: bool) -> f64 {
+    match (is_ahead, is_counting) {
+        (true, true) => 16.0,
+        (true, false) => 1.0,
+        (false, _) => 0.2,
+    }
+}
+
+/// A circuit's share beside the methods for one end at 1. It wins on small width, which is rare where `bound` is ahead.
+pub(crate) fn circuit_share(has_hard: bool, is_bound_ahead: bool) -> f64 {
+    match (is_bound_ahead, has_hard) {
+        (true, _) => 0.03,
+        (false, true) => 0.4,
+        (false, false) => 0.15,
+    }
+}
+
+// `exact`
+
+/// The ends are a last resort, so they wait for this share of the budget: without a ceiling, and with one, where they
+/// are the same work as the tries.
+pub(crate) const RETREAT_SHARES: [f64; 2] = [0.4, 0.8];
+/// They wait no longer than this for each thread, so that a run without a limit has something to show.
+pub(crate) const RETREAT_SECONDS: f64 = 10.0;
+/// Then both together get as much as promising tries.
+pub(crate) const RETREAT_END_SHARE: f64 = 0.5;
+
+// `hybrid`, whose shares sum to about 1.5.
+
+/// Without a time limit, it plans for so long on each thread.
+pub(crate) const NOMINAL_SECONDS: f64 = 60.0;
+/// Most formulas that tries finish at all take less than this, so promising ones start alone. Hard clauses delay the
+/// walkers by as much again, since a level or the total may decide how they move.
+pub(crate) const HEAD_START_SECONDS: f64 = 0.7;
+/// In a short run, a head start is this share of it at most.
+pub(crate) const HEAD_START_SHARE: f64 = 0.05;
+/// Until the optimum is counted, the low end gets over a fifth. The high end is asked for less often, and gets what
+/// `bounds` would give it in a fifth of the time.
+pub(crate) const FIRST_LEVEL_SHARES: [f64; 2] = [0.34, 0.1];
+/// Each further level takes far longer than the last, and adds little to an estimate.
+pub(crate) const LATER_LEVEL_SHARES: [f64; 2] = [0.04, 0.02];
+/// Promising tries on a graph and on an encoding, where they are the best hope if the walkers do badly.
+pub(crate) const WHOLE_SHARES: [f64; 2] = [0.1, 0.22];
+/// The number of models is mostly found in the first second, or not at all.
+pub(crate) const MODELS_SHARE: f64 = 0.05;
+/// Walkers that move well. Their error falls with the root of this, so they lose a fifth against having it all.
+pub(crate) const WALKING_SHARE: f64 = 0.9;
+/// Walkers that a trial found slow. Some of them converge all the same.
+pub(crate) const CREEPING_SHARE: f64 = 0.45;
+/// Walkers without an anchor can only show that levels are occupied.
+pub(crate) const ADRIFT_SHARE: f64 = 0.03;
+/// Where flips or a precision end the walk early, the run goes on until so much work is done, or this share of its
+/// budget. So a short walk does not cut the counting short.
+pub(crate) const LEAST_HYBRID_SECONDS: f64 = 12.0;
+pub(crate) const LEAST_HYBRID_SHARE: f64 = 0.25;
+/// An external counter cannot pause, so it gets this share of the time before the walk.
+pub(crate) const PER_LEVEL_SHARE: f64 = 0.12;
+
+// Sampling
+
+/// Under hard clauses, this share of the time is kept for the tests for a missed phase. Probes need 3% at most.
+pub(crate) const AUDIT_SHARE: f64 = 0.04;
+/// In `sample`, the number of models is a test where it takes no longer than this.
+pub(crate) const AUDIT_COUNT_SECONDS: f64 = 2.0;
+
+// Draws
+
+/// The first tries at a circuit, by the search and by the learning counter: about as long as large tables take to plan.
+pub(crate) const FIRST_TRACE_SECONDS: f64 = 0.05;
+pub(crate) const FIRST_COMPILE_SECONDS: f64 = 0.2;
+/// Splitting takes a count or more for each draw, so after the count a circuit gets so long: at least, for each draw,
+/// and as a multiple of the count.
+pub(crate) const LATER_CIRCUIT_SECONDS: f64 = 4.0;
+pub(crate) const LATER_SECONDS_PER_DRAW: f64 = 0.0016;
+pub(crate) const LATER_COUNTS: f64 = 2.0;
+/// Beside the trace at 1: the learning counter, and that on what the cores leave, which is the smallest circuit.
+pub(crate) const DRAW_COMPILE_SHARES: [f64; 2] = [1.0, 4.0];
+
+// Many components
+
+/// So many components are worked on side by side, since each takes a dozen threads and a part of the memory.
+pub(crate) const MOST_OPEN_RECORDS: usize = 16;
+/// Where there are more, each first has so long alone, which settles the small ones.
+pub(crate) const GLANCE_SECONDS: f64 = 0.05;
+/// A component of so few variables is enumerated at once.
+pub(crate) const TINY_VARIABLES: usize = 16;
+/// From so many literals on, the first forecasts take long enough for the other methods not to wait for them.
+pub(crate) const SLOW_TO_PLAN: usize = 20_000;
+/// A method holds about half of this for each literal, besides its caches. Only as many start as then fit.
+pub(crate) const BYTES_PER_METHOD_AND_LITERAL: u64 = 300;
