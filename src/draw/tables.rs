@@ -165,7 +165,7 @@ impl<'a> Narrow<'a> {
         let scopes =
             formula.clauses().map(|own| own.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());
         let graph = Interactions::new(formula.variables(), scopes)?;
-        let quick = graph.quick_ordering().filter(|own| own.width < 48)?.variables;
+        let quick = graph.quick_ordering(47)?.variables;
         Some(Self { formula, graph, quick })
     }
 

@@ -21,9 +21,6 @@ const CUBE_VARIABLES: usize = 6;
 
 pub(crate) struct Compilation(pub Techniques);
 
-/// The sum over the cubes that were compiled.
-pub(crate) struct CompilationSum(pub CubeSum);
-
 pub(crate) enum Compiled {
     /// Of all models, not yet evaluated.
     Circuit(RootedCircuit),
@@ -81,16 +78,12 @@ fn by_cubes<A: Valuation>(
 }
 
 impl ExactEngine for Compilation {
-    type Output = CompilationSum;
+    type Output = CubeSum;
 
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
-    fn run(&mut self, task: &CountingTask) -> Result<Option<CompilationSum>> {
-        Ok(Some(CompilationSum(match compile(task, self.0)? {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
+        Ok(Some(match compile(task, self.0)? {
             Compiled::Circuit(circuit) => CubeSum::whole(circuit.density(task.ceiling, &task.budget)?),
             Compiled::Sum(sum) => sum,
-        })))
+        }))
     }
 }

@@ -28,10 +28,8 @@ impl Forecast {
 
 /// An engine, set up for one task.
 pub(crate) trait ExactEngine {
-    /// What a run leaves: a part of a sum, or the levels that were counted.
+    /// What a run leaves: its part of a sum.
     type Output;
-
-    fn name(&self) -> &'static str;
 
     /// `None` if the time cannot be predicted, so that only a try can tell.
     fn forecast(&self) -> Option<Forecast> {

@@ -10,7 +10,7 @@ use crate::bounds::find_bounds;
 use crate::counter::Counter;
 use crate::density::Density;
 use crate::engines::levels::LevelSweep;
-use crate::engines::{CnfCounter, CountingTask, ExactEngine, Packed};
+use crate::engines::{CnfCounter, CountingTask, count_packed};
 use crate::error::{Error, Result, unless_stopped};
 use crate::methods::Goal;
 use crate::planner::PlannerOptions;
@@ -55,7 +55,7 @@ impl PerLevelOptions {
             sat: self.sat,
             level_seconds: self.level_time_limit.map_or(f64::INFINITY, |limit| limit.as_secs_f64()),
         };
-        run_whole(engine, task)
+        engine.run(task)
     }
 
     pub(crate) fn count_each(&self, window: &RangeInclusive<u64>, task: &CountingTask) -> Result<Density> {
@@ -63,7 +63,7 @@ impl PerLevelOptions {
     }
 
     pub(crate) fn count_packed(&self, task: &CountingTask) -> Result<Density> {
-        self.credited(run_whole(Packed { counter: &self.counter }, task)?, task)
+        self.credited(count_packed(&self.counter, task)?, task)
     }
 
     fn credited(&self, mut density: Density, task: &CountingTask) -> Result<Density> {
@@ -86,8 +86,4 @@ fn check_total(density: &Density, task: &CountingTask) -> Result<()> {
         ))),
         None => Ok(()),
     }
-}
-
-fn run_whole(mut engine: impl ExactEngine<Output = Density>, task: &CountingTask) -> Result<Density> {
-    Ok(engine.run(task)?.ok_or(task.budget.reason())?)
 }

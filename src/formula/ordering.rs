@@ -2,10 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use goatd::elimination::Order;
+use goatd::elimination::{Order, Prepared, RunConfig, RunOutcome};
 
 /// Graphs with more edges are not decomposed.
 const MOST_EDGES: usize = 4_000_000;
+/// After so long on goatd's work clock, a greedy run scores more cheaply, and after twice as long it ends.
+const GREEDY_EFFORT: Duration = Duration::from_millis(150);
 
 /// The graph in which the variables of each scope are pairwise adjacent.
 pub(crate) struct Interactions(goatd::Graph);
@@ -32,19 +34,19 @@ impl Interactions {
         Some(Self(goatd::Graph::new(variables as u32, edges)))
     }
 
-    /// One greedy min-fill run.
-    pub fn quick_ordering(&self) -> Option<EliminationOrder> {
-        ordering_of(&self.decompose(0, None)?)
+    /// One greedy min-fill run. It gives up beyond a width, from where it could take seconds and not be interrupted.
+    pub fn quick_ordering(&self, widest: u32) -> Option<EliminationOrder> {
+        ordering_of(&self.greedy(Some(widest))?)
     }
 
     /// The best of goatd's methods within about `effort`.
     pub fn thorough_ordering(&self, seed: u64, effort: Duration) -> Option<EliminationOrder> {
-        ordering_of(&self.decompose(seed, Some(effort))?)
+        ordering_of(&self.thorough(seed, effort)?)
     }
 
     /// How far each variable is from the centre of a decomposition, and the width of that.
     pub fn depths(&self, effort: Option<Duration>) -> Option<(Vec<u32>, usize)> {
-        let tree = self.decompose(0, effort)?;
+        let tree = effort.map_or_else(|| self.greedy(None), |effort| self.thorough(0, effort))?;
         let (bags, mut depths) = (tree.bags(), vec![u32::MAX; tree.num_vertices() as usize]);
         let (mut is_placed, mut sizes) = (vec![false; bags.len()], vec![0; bags.len()]);
         let mut bag_depths = vec![0; bags.len()];
@@ -76,16 +78,25 @@ impl Interactions {
         (2000 * literals as u64).min(150_000_000)
     }
 
-    /// Runs on goatd's work clock, so that the result does not depend on the machine's speed.
-    fn decompose(&self, seed: u64, effort: Option<Duration>) -> Option<goatd::TreeDecomposition> {
-        let _work_clock = goatd::meter::arm(Instant::now());
-        match effort {
-            None => {
-                goatd::elimination::decompose(&self.0, Order::MinFill, seed, Some(Duration::from_millis(150)))
-                    .ok()
-            }
-            Some(effort) => goatd::portfolio::decompose_standard(&self.0, seed, Some(effort / 2)).ok(),
+    /// Both run on goatd's work clock, so that the result does not depend on the machine's speed.
+    fn greedy(&self, widest: Option<u32>) -> Option<goatd::TreeDecomposition> {
+        let start = Instant::now();
+        let _work_clock = goatd::meter::arm(start);
+        let mut prepared = Prepared::new(&self.0, Some(GREEDY_EFFORT)).ok()?;
+        let [soft, hard] =
+            [1, 2].map(|times| Some((times * GREEDY_EFFORT).saturating_sub(goatd::meter::now() - start)));
+        match prepared
+            .run(Order::MinFill, 0, RunConfig::default().with_budgets(soft, hard).with_width_bound(widest))
+            .ok()?
+        {
+            RunOutcome::Completed(tree) | RunOutcome::CompletedAtDeadline(_, tree) => Some(tree),
+            _ => None,
         }
+    }
+
+    fn thorough(&self, seed: u64, effort: Duration) -> Option<goatd::TreeDecomposition> {
+        let _work_clock = goatd::meter::arm(Instant::now());
+        goatd::portfolio::decompose_standard(&self.0, seed, Some(effort / 2)).ok()
     }
 }
 

@@ -41,7 +41,7 @@ fn whole_bid(engine: Engine, &Situation { record, goal, options, .. }: &Situatio
 fn count(engine: Engine, formula: &Formula, ceiling: Ceiling, attempt: &Attempt) -> Result<Option<End>> {
     let task = attempt.options.task(formula, ceiling, &attempt.budget.for_racing());
     let Ok(mut entrant) = enter(engine, &task, attempt.options)? else { return Ok(None) };
-    let counted = entrant.run(&task)?.map(|sum| sum.finish(&task.budget)).transpose()?.flatten();
+    let counted = entrant.counter.run(&task)?.map(|sum| sum.finish(&task.budget)).transpose()?.flatten();
     Ok(counted.map(|own| End::up_to(task.ceiling, own.counts)).inspect(|_| task.journal.clear()))
 }
 

@@ -3,9 +3,8 @@
 
 use super::duration::duration;
 use super::engine::Engine;
-use super::entrants::{ONE_PASS_ENGINES, enter, is_worth_a_forecast};
+use super::entrants::{Entrant, ONE_PASS_ENGINES, enter, is_worth_a_forecast};
 use super::options::PlannerOptions;
-use super::partial::Entrant;
 use crate::engines::{CountingTask, Forecast};
 use crate::error::{Error, Result};
 use crate::run::Budget;
@@ -23,7 +22,7 @@ pub(crate) struct Planner<'a> {
 }
 
 fn core_seconds(entrant: &Entrant) -> f64 {
-    entrant.forecast().map_or(f64::INFINITY, |forecast| forecast.core_seconds)
+    entrant.counter.forecast().map_or(f64::INFINITY, |forecast| forecast.core_seconds)
 }
 
 impl<'a> Planner<'a> {
@@ -49,7 +48,8 @@ impl<'a> Planner<'a> {
             let Ok(entrant) = enter(engine, task, options)? else { continue };
             let is_trivial = matches!(engine, Engine::Enumerate | Engine::Parity)
                 && core_seconds(&entrant) < TRIVIAL_SECONDS;
-            if is_trivial || entrant.is_decisive() || entrant.is_resumed() || pinned.is_some() {
+            if is_trivial || entrant.counter.is_decisive() || entrant.counter.is_resumed() || pinned.is_some()
+            {
                 return settled(entrant);
             }
             entrants.push(entrant);
@@ -65,8 +65,11 @@ impl<'a> Planner<'a> {
 
     /// The entrant with the shortest forecast, leaving one out.
     fn favourite(&self, except: Option<usize>) -> Option<(usize, Forecast)> {
-        let forecasts =
-            self.entrants.iter().enumerate().filter_map(|(place, own)| Some((place, own.forecast()?)));
+        let forecasts = self
+            .entrants
+            .iter()
+            .enumerate()
+            .filter_map(|(place, own)| Some((place, own.counter.forecast()?)));
         forecasts
             .filter(|own| Some(own.0) != except)
             .min_by(|a, b| a.1.core_seconds.total_cmp(&b.1.core_seconds))
@@ -99,10 +102,13 @@ impl<'a> Planner<'a> {
         let may_plan = !self.is_settled || self.options.engine != Engine::Auto;
         let efforts = (0..self.entrants.len()).filter(|_| may_plan).filter_map(|place| {
             let rival = self.favourite(Some(place)).map_or(f64::INFINITY, |rival| rival.1.core_seconds);
-            Some((place, self.entrants[place].planning_effort(rival.min(self.options.horizon(self.task)))?))
+            Some((
+                place,
+                self.entrants[place].counter.planning_effort(rival.min(self.options.horizon(self.task)))?,
+            ))
         });
         let next = efforts.min_by(|a, b| a.1.total_cmp(&b.1));
-        Ok(next.map(|(place, _)| self.entrants[place].plan_further(budget)).transpose()?.is_some())
+        Ok(next.map(|(place, _)| self.entrants[place].counter.plan_further(budget)).transpose()?.is_some())
     }
 
     /// The place of the engine that a run would take, if forecasts are taken as they are.
@@ -116,11 +122,12 @@ impl<'a> Planner<'a> {
         let Some(entrant) = self.chosen().map(|place| self.entrants.swap_remove(place)) else {
             return Ok(None);
         };
-        let Some(forecast) = entrant.forecast() else { return Ok(Some(entrant)) };
+        let Some(forecast) = entrant.counter.forecast() else { return Ok(Some(entrant)) };
         if engine == Engine::Auto {
             // A forecast that nearly fills the time is made again, for the memory and the threads at hand.
             let is_close = !self.is_settled && !task.is_resumable && !self.has_room(forecast, 2.0);
-            let detailed = is_close.then(|| entrant.describe(task).ok().and_then(|own| own.0)).flatten();
+            let detailed =
+                is_close.then(|| entrant.counter.describe(task).ok().and_then(|own| own.0)).flatten();
             return Ok(detailed
                 .is_none_or(|own| self.has_room(own, 1.0 / FORECAST_MARGIN))
                 .then_some(entrant));

@@ -2,7 +2,7 @@
 
 use super::engine::Engine;
 use super::options::PlannerOptions;
-use super::partial::{Entrant, PartialCount};
+use super::partial::PartialCount;
 use crate::engines::eliminate::Elimination;
 use crate::engines::enumerate::Enumeration;
 use crate::engines::search::Search;
@@ -30,26 +30,36 @@ pub(super) const ONE_PASS_ENGINES: [Engine; 10] = [
 
 const QUICK_PLANNING_SECONDS: f64 = 0.012;
 
+type Counter = Box<dyn ExactEngine<Output = PartialCount>>;
+
+/// An engine that is set up for a task.
+pub(crate) struct Entrant {
+    pub engine: Engine,
+    pub counter: Counter,
+}
+
 /// An engine set up for a task, or the reason why the task is beyond it.
 pub(crate) fn enter(
     engine: Engine,
     task: &CountingTask,
     options: &PlannerOptions,
 ) -> Result<Result<Entrant, String>> {
-    Ok(match engine {
-        Engine::Compile => Ok(boxed(Compilation(options.techniques))),
+    let simd = options.simd;
+    let counter = match engine {
+        Engine::Compile => boxed(Ok(Compilation(options.techniques)), PartialCount::Compile),
         _ if task.formula.shown().is_some() => Err("it counts no projection".to_owned()),
-        Engine::Parity => ParityEnumeration::new(task, options.simd).map(boxed),
-        Engine::Sparse => SparseElimination::new(task, options.simd).map(boxed),
-        Engine::Cover => Covering::new(task, options.simd, options.engine == engine).map(boxed),
-        Engine::Fold => Folding::new(task)?.map(boxed),
-        Engine::Orbits => return enter_orbits(task, options),
-        Engine::Bound => BranchAndBound::new(task, options.simd).map(boxed),
-        Engine::Enumerate => Enumeration::new(task, options.simd).map(boxed),
-        Engine::Eliminate => Elimination::new(task, options.simd)?.map(boxed),
-        Engine::Search => Ok(boxed(Search(options.branching))),
+        Engine::Parity => boxed(ParityEnumeration::new(task, simd), PartialCount::Parity),
+        Engine::Sparse => boxed(SparseElimination::new(task, simd), PartialCount::Sparse),
+        Engine::Cover => boxed(Covering::new(task, simd, options.engine == engine), PartialCount::Cover),
+        Engine::Fold => boxed(Folding::new(task)?, PartialCount::Fold),
+        Engine::Orbits => boxed(orbits(task, options)?, PartialCount::Orbits),
+        Engine::Bound => boxed(BranchAndBound::new(task, simd), PartialCount::Bound),
+        Engine::Enumerate => boxed(Enumeration::new(task, simd), PartialCount::Enumerate),
+        Engine::Eliminate => boxed(Elimination::new(task, simd)?, PartialCount::Eliminate),
+        Engine::Search => boxed(Ok(Search(options.branching)), PartialCount::Search),
         Engine::Auto | Engine::Levels | Engine::Packed => Err("it is no one-pass engine".to_owned()),
-    })
+    };
+    Ok(counter.map(|counter| Entrant { engine, counter }))
 }
 
 /// Whether `auto` sets an engine with a forecast up.
@@ -69,8 +79,11 @@ pub(super) fn is_worth_a_forecast(engine: Engine, task: &CountingTask, options: 
 /// The core seconds of the quickest dense engine, after a little planning.
 fn quick_forecast(task: &CountingTask) -> Result<f64> {
     let mut best = f64::INFINITY;
-    let dense =
-        [Enumeration::new(task, Simd::best()).map(boxed), Elimination::new(task, Simd::best())?.map(boxed)];
+    let simd = Simd::best();
+    let dense = [
+        boxed(Enumeration::new(task, simd), PartialCount::Enumerate),
+        boxed(Elimination::new(task, simd)?, PartialCount::Eliminate),
+    ];
     for mut entrant in dense.into_iter().flatten() {
         while entrant.planning_effort(best).is_some_and(|effort| effort <= QUICK_PLANNING_SECONDS) {
             entrant.plan_further(&task.budget)?;
@@ -80,36 +93,30 @@ fn quick_forecast(task: &CountingTask) -> Result<f64> {
     Ok(best)
 }
 
-fn enter_orbits(task: &CountingTask, options: &PlannerOptions) -> Result<Result<Entrant, String>> {
-    let (helpers, is_forced) = (
-        Helpers { forecast: quick_forecast, count: options.counter.count_orbit },
-        options.engine == Engine::Orbits,
-    );
-    let mut engine = match OrbitCounting::new(task, helpers) {
-        Ok(engine) => engine,
-        Err(reason) => return Ok(Err(reason)),
-    };
-    if is_forced {
-        engine.plan_further(&task.budget)?;
+fn orbits(task: &CountingTask, options: &PlannerOptions) -> Result<Result<OrbitCounting, String>> {
+    let mut engine =
+        OrbitCounting::new(task, Helpers { forecast: quick_forecast, count: options.counter.count_orbit });
+    if let (Ok(forced), Engine::Orbits) = (&mut engine, options.engine) {
+        forced.plan_further(&task.budget)?;
+        if !forced.has_plan() {
+            return Ok(Err("no symmetry was found that would help".to_owned()));
+        }
     }
-    Ok((!is_forced || engine.has_plan())
-        .then(|| boxed(engine))
-        .ok_or_else(|| "no symmetry was found that would help".to_owned()))
+    Ok(engine)
 }
 
-fn boxed(engine: impl ExactEngine<Output: Into<PartialCount>> + Send + 'static) -> Entrant {
-    Box::new(Uniform(engine))
+fn boxed<E: ExactEngine + 'static>(
+    engine: Result<E, String>,
+    label: fn(E::Output) -> PartialCount,
+) -> Result<Counter, String> {
+    Ok(Box::new(Labelled(engine?, label)))
 }
 
 /// An engine whose output is in the form that all share.
-struct Uniform<E>(E);
+struct Labelled<E: ExactEngine>(E, fn(E::Output) -> PartialCount);
 
-impl<E: ExactEngine<Output: Into<PartialCount>>> ExactEngine for Uniform<E> {
+impl<E: ExactEngine> ExactEngine for Labelled<E> {
     type Output = PartialCount;
-
-    fn name(&self) -> &'static str {
-        self.0.name()
-    }
 
     fn forecast(&self) -> Option<Forecast> {
         self.0.forecast()
@@ -136,6 +143,6 @@ impl<E: ExactEngine<Output: Into<PartialCount>>> ExactEngine for Uniform<E> {
     }
 
     fn run(&mut self, task: &CountingTask) -> Result<Option<PartialCount>> {
-        Ok(self.0.run(task)?.map(Into::into))
+        Ok(self.0.run(task)?.map(self.1))
     }
 }

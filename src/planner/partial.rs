@@ -2,13 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::engine::Engine;
+use crate::engines::CubeSum;
 use crate::engines::eliminate::Evaluations;
-use crate::engines::enumerate::EnumerationSum;
-use crate::engines::search::SearchSum;
-use crate::engines::{
-    BoundedSum, CompilationSum, CoverSum, CubeSum, FoldedSum, OrbitSum, ParitySum, SparseElimination,
-    SparseEvaluations, bound, compile, cover, eliminate, enumerate, fold, orbits, parity, search,
-};
 use crate::error::Result;
 use crate::numbers::Polynomial;
 use crate::run::Budget;
@@ -34,66 +30,6 @@ pub(crate) enum PartialCount {
 pub(crate) struct ComponentCounts {
     pub engine: String,
     pub counts: Polynomial,
-}
-
-impl From<Evaluations> for PartialCount {
-    fn from(evaluations: Evaluations) -> Self {
-        Self::Eliminate(evaluations)
-    }
-}
-
-impl From<SearchSum> for PartialCount {
-    fn from(SearchSum(sum): SearchSum) -> Self {
-        Self::Search(sum)
-    }
-}
-
-impl From<CompilationSum> for PartialCount {
-    fn from(CompilationSum(sum): CompilationSum) -> Self {
-        Self::Compile(sum)
-    }
-}
-
-impl From<ParitySum> for PartialCount {
-    fn from(ParitySum(sum): ParitySum) -> Self {
-        Self::Parity(sum)
-    }
-}
-
-impl From<SparseEvaluations> for PartialCount {
-    fn from(SparseEvaluations(part): SparseEvaluations) -> Self {
-        Self::Sparse(part)
-    }
-}
-
-impl From<FoldedSum> for PartialCount {
-    fn from(FoldedSum(part): FoldedSum) -> Self {
-        Self::Fold(part)
-    }
-}
-
-impl From<OrbitSum> for PartialCount {
-    fn from(OrbitSum(part): OrbitSum) -> Self {
-        Self::Orbits(part)
-    }
-}
-
-impl From<CoverSum> for PartialCount {
-    fn from(CoverSum(part): CoverSum) -> Self {
-        Self::Cover(part)
-    }
-}
-
-impl From<BoundedSum> for PartialCount {
-    fn from(BoundedSum(sum): BoundedSum) -> Self {
-        Self::Bound(sum)
-    }
-}
-
-impl From<EnumerationSum> for PartialCount {
-    fn from(EnumerationSum(sum): EnumerationSum) -> Self {
-        Self::Enumerate(sum)
-    }
 }
 
 impl PartialCount {
@@ -126,19 +62,19 @@ impl PartialCount {
     /// The counts, if no part is missing.
     pub fn finish(self, budget: &Budget) -> Result<Option<ComponentCounts>> {
         let (engine, counts) = match self {
-            Self::Search(sum) => (search::NAME, sum.finish()),
-            Self::Compile(sum) => (compile::NAME, sum.finish()),
-            Self::Parity(sum) => (parity::NAME, sum.finish()),
-            Self::Fold(sum) => (fold::NAME, sum.finish()),
-            Self::Orbits(sum) => (orbits::NAME, sum.finish()),
-            Self::Cover(sum) => (cover::NAME, sum.finish()),
-            Self::Sparse(evaluations) => (SparseElimination::NAME, evaluations.finish(budget)?),
-            Self::Bound(sum) => (bound::NAME, sum.finish()),
-            Self::Enumerate(sum) => (enumerate::NAME, sum.finish()),
-            Self::Eliminate(evaluations) => (eliminate::NAME, evaluations.finish(budget)?),
+            Self::Search(sum) => (Engine::Search, sum.finish()),
+            Self::Compile(sum) => (Engine::Compile, sum.finish()),
+            Self::Parity(sum) => (Engine::Parity, sum.finish()),
+            Self::Fold(sum) => (Engine::Fold, sum.finish()),
+            Self::Orbits(sum) => (Engine::Orbits, sum.finish()),
+            Self::Cover(sum) => (Engine::Cover, sum.finish()),
+            Self::Sparse(evaluations) => (Engine::Sparse, evaluations.finish(budget)?),
+            Self::Bound(sum) => (Engine::Bound, sum.finish()),
+            Self::Enumerate(sum) => (Engine::Enumerate, sum.finish()),
+            Self::Eliminate(evaluations) => (Engine::Eliminate, evaluations.finish(budget)?),
             Self::Whole(counted) => return Ok(Some(counted)),
         };
-        Ok(counts.map(|counts| ComponentCounts { engine: engine.to_owned(), counts }))
+        Ok(counts.map(|counts| ComponentCounts { engine: engine.to_string(), counts }))
     }
 }
 
@@ -147,6 +83,3 @@ pub(crate) fn engine_names<'a>(engines: impl Iterator<Item = &'a str>) -> String
     let names: std::collections::BTreeSet<&str> = engines.collect();
     if names.is_empty() { "simplify".to_owned() } else { Vec::from_iter(names).join("+") }
 }
-
-/// An engine that is set up for a task.
-pub(crate) type Entrant = Box<dyn crate::engines::ExactEngine<Output = PartialCount> + Send>;

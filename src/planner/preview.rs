@@ -67,7 +67,7 @@ impl Factors {
             let task = options.task(&component.formula, self.ceiling_of(component), budget);
             let own = match planned(&task, options, &planning)? {
                 Some((planner, _)) => planner.chosen().map_or(Some(f64::INFINITY), |place| {
-                    planner.entrants[place].forecast().map(|own| own.core_seconds)
+                    planner.entrants[place].counter.forecast().map(|own| own.core_seconds)
                 }),
                 None => Some(f64::INFINITY),
             };
@@ -134,7 +134,7 @@ fn forecasts_of(
     let (mut chosen, mut lead, mut entrants, mut is_cut_short) =
         (options.engine.name(), 0.0, Vec::new(), false);
     if let Some((planner, is_cut)) = planner {
-        let winner = planner.chosen().map(|place| planner.entrants[place].name());
+        let winner = planner.chosen().map(|place| planner.entrants[place].engine.name());
         chosen = winner.or(first_try.map(Engine::name)).unwrap_or_default();
         lead = if planner.is_settled || winner.is_none() {
             0.0
@@ -146,7 +146,8 @@ fn forecasts_of(
     let slicing = task.with_budget(task.budget.for_steps(planning.steps_left().max(PLANNING_STEPS / 4.0)));
     let is_planned = |name: &str| {
         entrants.iter().any(|own| {
-            own.name() == name && own.forecast().is_some_and(|own| own.core_seconds < IMPOSSIBLE_SECONDS)
+            own.engine.name() == name
+                && own.counter.forecast().is_some_and(|own| own.core_seconds < IMPOSSIBLE_SECONDS)
         })
     };
     let enters =
@@ -164,13 +165,13 @@ fn forecasts_of(
     .filter(enters)
     .collect();
     let mut row = |engine: Engine| {
-        let place = entrants.iter().position(|entrant| entrant.name() == engine.name());
+        let place = entrants.iter().position(|entrant| entrant.engine.name() == engine.name());
         let entrant = place
             .map(|place| Ok(Ok(entrants.remove(place))))
             .unwrap_or_else(|| enter(engine, task, options))?;
         let (forecast, mut remark) = entrant
             .as_ref()
-            .map_or_else(|reason| Ok((None, reason.clone())), |own| own.describe(&slicing))?;
+            .map_or_else(|reason| Ok((None, reason.clone())), |own| own.counter.describe(&slicing))?;
         let is_try = entrant.is_ok() && forecast.is_none();
         remark += &match options.engine {
             Engine::Auto if is_try && chosen == engine.name() => {

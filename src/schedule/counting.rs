@@ -104,6 +104,6 @@ pub(crate) fn count_share(
         entrant = enter(engine, &task, options)?.ok();
     }
     let mut entrant = entrant.ok_or(budget.stop().unwrap_or(Stop::Time))?;
-    task.journal.entry("engine").record(&entrant.name());
-    Ok(entrant.run(&task)?.ok_or(budget.stop().unwrap_or(Stop::Time))?)
+    task.journal.entry("engine").record(&entrant.engine.name());
+    Ok(entrant.counter.run(&task)?.ok_or(budget.stop().unwrap_or(Stop::Time))?)
 }

@@ -26,9 +26,6 @@ const CUBE_DEPTH: usize = 9;
 
 pub(crate) struct BranchAndBound(Simd);
 
-/// The sum over the cubes that were searched.
-pub(crate) struct BoundedSum(pub CubeSum);
-
 impl BranchAndBound {
     /// The engine, or the reason why the task is beyond it.
     pub fn new(task: &CountingTask, simd: Simd) -> Result<Self, String> {
@@ -42,23 +39,19 @@ impl BranchAndBound {
         Ok(Self(simd))
     }
 
-    fn run_with<const WORDS: usize>(&self, task: &CountingTask) -> Result<Option<BoundedSum>> {
+    fn run_with<const WORDS: usize>(&self, task: &CountingTask) -> Result<Option<CubeSum>> {
         let ceiling = task.ceiling.highest().min(task.formula.weight_sum());
         let tree = || Tree::<WORDS>::new(task.formula, ceiling, self.0, &task.budget);
         let mut sum = CubeSum::resume(task, NAME, || Ok(Cubes::Listed(tree().cubes(CUBE_DEPTH)?)))?;
         let count = |tree: &mut Tree<WORDS>, cube: &[Lit]| Ok(Some(tree.count(cube)?));
-        Ok(sum.extend(task, NAME, Pace::unwatched(), tree, count)?.then_some(BoundedSum(sum)))
+        Ok(sum.extend(task, NAME, Pace::unwatched(), tree, count)?.then_some(sum))
     }
 }
 
 impl ExactEngine for BranchAndBound {
-    type Output = BoundedSum;
+    type Output = CubeSum;
 
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
-    fn run(&mut self, task: &CountingTask) -> Result<Option<BoundedSum>> {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
         match task.formula.variables() {
             ..=64 => self.run_with::<2>(task),
             65..=128 => self.run_with::<4>(task),

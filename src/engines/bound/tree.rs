@@ -13,7 +13,7 @@ use crate::run::Budget;
 use crate::run::simd::Simd;
 
 /// The steps of a budget that one of the tree's takes.
-const PRICE: u64 = 48;
+const PRICE: u64 = 42;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 15;
 const STEPS_PER_NODE: u64 = 30;
 const STACK_MARGIN: usize = 128 << 10;

@@ -31,9 +31,6 @@ pub(crate) struct Covering {
     simd: Simd,
 }
 
-/// The sum over the cubes that were visited.
-pub(crate) struct CoverSum(pub CubeSum);
-
 fn long_clauses(formula: &Formula) -> usize {
     formula.hard().filter(|clause| !is_implication(clause)).count()
 }
@@ -66,7 +63,7 @@ impl Covering {
         })
     }
 
-    fn run_with<const WORDS: usize>(&self, task: &CountingTask) -> Result<Option<CoverSum>> {
+    fn run_with<const WORDS: usize>(&self, task: &CountingTask) -> Result<Option<CubeSum>> {
         let tree = Tree::<WORDS>::new(task.formula);
         let mut sum = CubeSum::resume(task, NAME, || Ok(Cubes::Listed(tree.cubes())))?;
         let count = |(): &mut (), cube: &[Lit]| {
@@ -75,16 +72,12 @@ impl Covering {
                 || tree.count(cube, task.ceiling, &task.budget).map(Some),
             )
         };
-        Ok(sum.extend(task, NAME, Pace::new(task), || (), count)?.then_some(CoverSum(sum)))
+        Ok(sum.extend(task, NAME, Pace::new(task), || (), count)?.then_some(sum))
     }
 }
 
 impl ExactEngine for Covering {
-    type Output = CoverSum;
-
-    fn name(&self) -> &'static str {
-        NAME
-    }
+    type Output = CubeSum;
 
     fn forecast(&self) -> Option<Forecast> {
         self.forecast
@@ -105,7 +98,7 @@ impl ExactEngine for Covering {
         Ok(())
     }
 
-    fn run(&mut self, task: &CountingTask) -> Result<Option<CoverSum>> {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
         match words(task.formula) {
             ..=4 => self.run_with::<4>(task),
             5..=8 => self.run_with::<8>(task),

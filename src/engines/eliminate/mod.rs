@@ -39,11 +39,9 @@ use twins::Twins;
 
 pub(crate) use evaluations::Evaluations;
 pub(crate) use grid::from_values;
-pub(crate) use sparse::{SparseElimination, SparseEvaluations};
+pub(crate) use sparse::SparseElimination;
 
 pub(crate) use modular::Field;
-
-pub(crate) const NAME: &str = "eliminate";
 
 /// Equal parts are looked for where the plain plan takes longer than this.
 const TWINS_FROM_SECONDS: f64 = 0.02;
@@ -98,10 +96,6 @@ impl Elimination {
 
 impl ExactEngine for Elimination {
     type Output = Evaluations;
-
-    fn name(&self) -> &'static str {
-        NAME
-    }
 
     fn forecast(&self) -> Option<Forecast> {
         Some(self.plan.forecast())

@@ -38,6 +38,8 @@ const LARGEST_LOOKED_AT: usize = 100_000;
 const WIDEST_LOOKED_AT: usize = 60;
 /// Runs take about this share of the cycles that the tree's model gives them.
 const MEASURED_SHARE: f64 = 0.5;
+/// Far beyond the widest tree that is kept.
+const WIDEST_ORDERED: u32 = 128;
 const LARGEST_FORMULA: usize = 5_000_000;
 pub(super) const TWINS_ENTRY: &str = "tree-of-twins";
 
@@ -81,7 +83,7 @@ impl EliminationPlan {
             network.factors.iter().map(|factor| &factor.scope).chain(&ties),
         )
         .ok_or_else(too_wide)?;
-        let ordering = interactions.quick_ordering().ok_or_else(too_wide)?;
+        let ordering = interactions.quick_ordering(WIDEST_ORDERED).ok_or_else(too_wide)?;
         task.budget.charge(Interactions::quick_steps(formula.size()));
         let tree = Tree::from_order(&network, &ordering.variables).ok_or_else(too_wide)?;
         let (shape, batches) = (tree.shape(&network), evaluations.div_ceil(LANES as u64));

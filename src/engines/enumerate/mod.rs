@@ -36,9 +36,6 @@ pub(crate) struct Enumeration {
     simd: Simd,
 }
 
-/// The sum over the cubes that were enumerated.
-pub(crate) struct EnumerationSum(pub CubeSum);
-
 impl Enumeration {
     /// The engine, or the reason why the formula is beyond it.
     pub fn new(task: &CountingTask, simd: Simd) -> Result<Self, String> {
@@ -66,18 +63,14 @@ impl Enumeration {
 }
 
 impl ExactEngine for Enumeration {
-    type Output = EnumerationSum;
-
-    fn name(&self) -> &'static str {
-        NAME
-    }
+    type Output = CubeSum;
 
     fn forecast(&self) -> Option<Forecast> {
         Some(self.forecast)
     }
 
-    fn run(&mut self, task: &CountingTask) -> Result<Option<EnumerationSum>> {
-        Ok(count(task, self.simd)?.map(EnumerationSum))
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
+        Ok(count(task, self.simd)?)
     }
 }
 

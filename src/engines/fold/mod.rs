@@ -33,9 +33,6 @@ pub(crate) struct Folding {
     is_decisive: bool,
 }
 
-/// The density, as a sum of one part.
-pub(crate) struct FoldedSum(pub CubeSum);
-
 struct Polynomials<'a>(Ceiling, &'a Budget);
 
 impl Ring for Polynomials<'_> {
@@ -86,11 +83,7 @@ impl Folding {
 }
 
 impl ExactEngine for Folding {
-    type Output = FoldedSum;
-
-    fn name(&self) -> &'static str {
-        NAME
-    }
+    type Output = CubeSum;
 
     fn forecast(&self) -> Option<Forecast> {
         Some(self.forecast)
@@ -100,12 +93,12 @@ impl ExactEngine for Folding {
         self.is_decisive
     }
 
-    fn run(&mut self, task: &CountingTask) -> Result<Option<FoldedSum>> {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
         let mut sum = CubeSum::resume(task, NAME, || Ok(Cubes::Listed(vec![Vec::new()])))?;
         let count = |(): &mut (), _: &[Lit]| {
             contract(task.formula, &self.order, &Polynomials(task.ceiling, &task.budget), &task.budget)
                 .map(Some)
         };
-        Ok(sum.extend(task, NAME, Pace::unwatched(), || (), count)?.then_some(FoldedSum(sum)))
+        Ok(sum.extend(task, NAME, Pace::unwatched(), || (), count)?.then_some(sum))
     }
 }

@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 use super::candidates::Candidates;
 use crate::density::{CaveatKind, Density, Level};
 use crate::engines::cnf_counter::{CnfCount, CnfCounter, UNRECORDED_COUNTER};
-use crate::engines::contract::ExactEngine;
 use crate::engines::task::CountingTask;
 use crate::error::{CountFailure, Error, Result, Stop};
 use crate::formula::{Instance, Reachable};
@@ -54,14 +53,8 @@ pub(crate) struct LevelSweep<'a> {
     pub level_seconds: f64,
 }
 
-impl ExactEngine for LevelSweep<'_> {
-    type Output = Density;
-
-    fn name(&self) -> &'static str {
-        self.method
-    }
-
-    fn run(&mut self, task: &CountingTask) -> Result<Option<Density>> {
+impl LevelSweep<'_> {
+    pub fn run(&self, task: &CountingTask) -> Result<Density> {
         let (formula, budget) = (task.formula, &task.budget);
         let mut untouched = self.possible.intersection(&Ranges::from(&self.window)).iter().next();
         let outside = self.possible.without(&untouched.into_iter().collect());
@@ -109,11 +102,9 @@ impl ExactEngine for LevelSweep<'_> {
         journal.record(&state.settled);
         swept?;
         let stop = untouched.and(budget.stop()).or(state.stop);
-        Ok(Some(self.density(state, &outside.union(&untouched.into_iter().collect()), task).stopped_by(stop)))
+        Ok(self.density(state, &outside.union(&untouched.into_iter().collect()), task).stopped_by(stop))
     }
-}
 
-impl LevelSweep<'_> {
     /// The levels of a checkpoint from a release that did not record their counter.
     fn unattributed(&self, journal: &Journal) -> Result<SettledLevels> {
         let mut settled: SettledLevels = journal.entry(self.method).load()?.unwrap_or_default();

@@ -57,9 +57,6 @@ pub(crate) struct OrbitCounting {
     plan: Option<Plan>,
 }
 
-/// The sum over the orbits that were counted.
-pub(crate) struct OrbitSum(pub CubeSum);
-
 /// Simplification fixes one variable of a formula that is symmetric under flipping all, which hides its other
 /// symmetries. This puts such a variable back, if most clauses still have their flipped twins.
 fn doubled(formula: &Formula) -> Option<Formula> {
@@ -102,11 +99,7 @@ impl OrbitCounting {
 }
 
 impl ExactEngine for OrbitCounting {
-    type Output = OrbitSum;
-
-    fn name(&self) -> &'static str {
-        NAME
-    }
+    type Output = CubeSum;
 
     fn forecast(&self) -> Option<Forecast> {
         Some(self.plan.as_ref().map_or(Forecast::UNPLANNED, |own| Forecast {
@@ -160,7 +153,7 @@ impl ExactEngine for OrbitCounting {
         Ok(())
     }
 
-    fn run(&mut self, task: &CountingTask) -> Result<Option<OrbitSum>> {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
         if !self.is_planned {
             self.plan_further(&task.budget)?;
         }
@@ -190,6 +183,6 @@ impl ExactEngine for OrbitCounting {
                 Polynomial::from_terms(own.into_terms().into_iter().map(|(cost, count)| (cost, count * size)))
             }))
         };
-        Ok(sum.extend(task, NAME, Pace::new(task), || (), count)?.then_some(OrbitSum(sum)))
+        Ok(sum.extend(task, NAME, Pace::new(task), || (), count)?.then_some(sum))
     }
 }

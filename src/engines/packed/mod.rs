@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::cnf_counter::{CnfCount, CnfCounter};
-use super::contract::ExactEngine;
 use super::task::CountingTask;
 use crate::density::{Density, Level, Value};
 use crate::error::{CountFailure, Result};
@@ -13,39 +12,25 @@ use crate::sat::Relaxation;
 
 const NAME: &str = "packed";
 
-pub(crate) struct Packed<'a> {
-    pub counter: &'a dyn CnfCounter,
-}
-
-impl ExactEngine for Packed<'_> {
-    type Output = Density;
-
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
-    fn run(&mut self, task: &CountingTask) -> Result<Option<Density>> {
-        let (formula, budget) = (task.formula, &task.budget);
-        let reason = match self.counter.count_cnf(&Relaxation::new(formula).packed(budget)?, None, budget) {
-            Ok(CnfCount { value: Value::Exact(count), probabilistic }) => {
-                let (digits, name) =
-                    (count.0.to_chunks(formula.variables() + 1).into_vec(), Arc::from(self.counter.name()));
-                let level = |(cost, count)| Level {
-                    counter: Some(Arc::clone(&name)),
-                    ..Level::exact(cost, count, NAME)
-                };
-                let levels =
-                    Polynomial::from_terms((0..).zip(digits)).into_terms().into_iter().map(level).collect();
-                let mut density = Density::new(Instance::of(formula), NAME, levels, &Ranges::default());
-                density.run.probabilistic_counter = probabilistic;
-                return Ok(Some(density));
-            }
-            Ok(_) => format!("{} gave an estimate, whose digits mean nothing", self.counter.name()),
-            Err(CountFailure::Unknown(reason)) => reason,
-            Err(failure) => return Err(failure.into()),
-        };
-        let mut density = Density::nothing_known(Instance::of(formula), NAME);
-        density.warn(budget, format!("every level stays unknown: {reason}"));
-        Ok(Some(density))
-    }
+pub(crate) fn count_packed(counter: &dyn CnfCounter, task: &CountingTask) -> Result<Density> {
+    let (formula, budget) = (task.formula, &task.budget);
+    let reason = match counter.count_cnf(&Relaxation::new(formula).packed(budget)?, None, budget) {
+        Ok(CnfCount { value: Value::Exact(count), probabilistic }) => {
+            let (digits, name) =
+                (count.0.to_chunks(formula.variables() + 1).into_vec(), Arc::from(counter.name()));
+            let level =
+                |(cost, count)| Level { counter: Some(Arc::clone(&name)), ..Level::exact(cost, count, NAME) };
+            let levels =
+                Polynomial::from_terms((0..).zip(digits)).into_terms().into_iter().map(level).collect();
+            let mut density = Density::new(Instance::of(formula), NAME, levels, &Ranges::default());
+            density.run.probabilistic_counter = probabilistic;
+            return Ok(density);
+        }
+        Ok(_) => format!("{} gave an estimate, whose digits mean nothing", counter.name()),
+        Err(CountFailure::Unknown(reason)) => reason,
+        Err(failure) => return Err(failure.into()),
+    };
+    let mut density = Density::nothing_known(Instance::of(formula), NAME);
+    density.warn(budget, format!("every level stays unknown: {reason}"));
+    Ok(density)
 }

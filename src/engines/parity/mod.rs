@@ -41,9 +41,6 @@ pub(crate) struct Stretch {
     number: u64,
 }
 
-/// The sum over the cubes that were visited.
-pub(crate) struct ParitySum(pub CubeSum);
-
 impl ParityEnumeration {
     /// The engine, or the reason why the formula is beyond it.
     pub fn new(task: &CountingTask, simd: Simd) -> Result<Self, String> {
@@ -215,11 +212,7 @@ impl ParityEnumeration {
 }
 
 impl ExactEngine for ParityEnumeration {
-    type Output = ParitySum;
-
-    fn name(&self) -> &'static str {
-        NAME
-    }
+    type Output = CubeSum;
 
     fn forecast(&self) -> Option<Forecast> {
         let System { basis, groups, words, .. } = &self.system;
@@ -232,7 +225,7 @@ impl ExactEngine for ParityEnumeration {
     }
 
     /// The variables of its cubes are places in the basis.
-    fn run(&mut self, task: &CountingTask) -> Result<Option<ParitySum>> {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
         let fixed = self.system.basis.len().saturating_sub(CUBE_BITS).min(MOST_CUBE_VARIABLES);
         let cubes = Cubes::AllOver((0..fixed).collect());
         let mut sum = CubeSum::resume(task, NAME, || Ok(cubes.clone()))?;
@@ -241,6 +234,6 @@ impl ExactEngine for ParityEnumeration {
         }
         let is_finished =
             sum.extend(task, NAME, Pace::new(task), || (), |(), cube| self.count_cube(cube, task).map(Some))?;
-        Ok(is_finished.then_some(ParitySum(sum)))
+        Ok(is_finished.then_some(sum))
     }
 }

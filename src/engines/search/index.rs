@@ -14,7 +14,7 @@ pub(super) type Weight = Option<NonZeroU64>;
 const LONGEST_CLIQUE: usize = 40;
 /// A decomposition guides the branching if its width is below this share of the variables.
 const NARROW_SHARE: f64 = 0.3;
-const NARROW_WIDTH: usize = 60;
+const NARROW_WIDTH: u32 = 60;
 
 /// Which variables to branch on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -116,9 +116,8 @@ fn decomposition_ranks(formula: &Formula) -> Option<Vec<u32>> {
         let piece = if clause.len() > LONGEST_CLIQUE { 2 } else { clause.len().max(1) };
         clause.windows(piece).map(|piece| piece.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>())
     });
-    let ordering = Interactions::new(formula.variables(), scopes)?.quick_ordering()?;
-    let narrow =
-        ordering.width <= NARROW_WIDTH && ordering.width as f64 <= NARROW_SHARE * formula.variables() as f64;
+    let ordering = Interactions::new(formula.variables(), scopes)?.quick_ordering(NARROW_WIDTH)?;
+    let narrow = ordering.width as f64 <= NARROW_SHARE * formula.variables() as f64;
     narrow.then(|| {
         let mut ranks = vec![0; formula.variables()];
         ordering.variables.iter().zip(0..).for_each(|(&variable, rank)| ranks[variable as usize] = rank);

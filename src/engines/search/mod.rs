@@ -33,11 +33,8 @@ pub(crate) const NAME: &str = "search";
 
 pub(crate) struct Search(pub Branching);
 
-/// The sum over the cubes that were searched.
-pub(crate) struct SearchSum(pub CubeSum);
-
 impl Search {
-    fn run_with<C: Coefficient>(&self, task: &CountingTask) -> Result<Option<SearchSum>> {
+    fn run_with<C: Coefficient>(&self, task: &CountingTask) -> Result<Option<CubeSum>> {
         let ceiling = task.ceiling.unless_above(task.formula.weight_sum());
         let index = Index::new(task.formula, self.0, !ceiling.is_open(), &task.budget);
         let cache = Cache::new(&task.budget);
@@ -47,18 +44,14 @@ impl Search {
             let (counts, paid) = worker.count(cube)?;
             Ok(Some(Polynomial::shifted_sum((&counts, paid), (&Polynomial::default(), 0), ceiling).widened()))
         };
-        Ok(sum.extend(task, NAME, Pace::unwatched(), worker, count)?.then_some(SearchSum(sum)))
+        Ok(sum.extend(task, NAME, Pace::unwatched(), worker, count)?.then_some(sum))
     }
 }
 
 impl ExactEngine for Search {
-    type Output = SearchSum;
+    type Output = CubeSum;
 
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
-    fn run(&mut self, task: &CountingTask) -> Result<Option<SearchSum>> {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
         match task.formula.variables() {
             ..64 => self.run_with::<u64>(task),
             64..128 => self.run_with::<u128>(task),

@@ -14,7 +14,7 @@ use crate::run::Budget;
 use crate::run::simd::Simd;
 
 /// The steps of a budget that one of the search's takes.
-const PRICE: u64 = 70;
+const PRICE: u64 = 80;
 const CUBES: usize = 128;
 /// Components this small are not split into further cubes.
 const SMALLEST_CUBE: usize = 10;

@@ -39,12 +39,7 @@ pub(crate) struct SparseElimination {
     simd: Simd,
 }
 
-/// The values that it found.
-pub(crate) struct SparseEvaluations(pub Evaluations);
-
 impl SparseElimination {
-    pub const NAME: &str = "sparse";
-
     /// The engine, or the reason why the formula is beyond it.
     pub fn new(task: &CountingTask, simd: Simd) -> Result<Self, String> {
         let formula = task.formula;
@@ -61,11 +56,7 @@ impl SparseElimination {
 }
 
 impl ExactEngine for SparseElimination {
-    type Output = SparseEvaluations;
-
-    fn name(&self) -> &'static str {
-        Self::NAME
-    }
+    type Output = Evaluations;
 
     fn forecast(&self) -> Option<Forecast> {
         let Some((line, batches)) = &self.plan else { return Some(Forecast::UNPLANNED) };
@@ -90,7 +81,7 @@ impl ExactEngine for SparseElimination {
         Ok(())
     }
 
-    fn run(&mut self, task: &CountingTask) -> Result<Option<SparseEvaluations>> {
+    fn run(&mut self, task: &CountingTask) -> Result<Option<Evaluations>> {
         let budget = &task.budget;
         if self.plan.is_none() {
             self.plan_further(budget)?;
@@ -115,7 +106,6 @@ impl ExactEngine for SparseElimination {
             threads,
             idle: Mutex::default(),
         };
-        Ok(evaluate(task, &pool, self.formula.possible_costs(), Vec::new())?
-            .map(|own| SparseEvaluations(own.without_slices())))
+        Ok(evaluate(task, &pool, self.formula.possible_costs(), Vec::new())?.map(Evaluations::without_slices))
     }
 }
