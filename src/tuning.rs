@@ -37,7 +37,7 @@ pub(crate) const SLIGHT_PROMISE: f64 = 0.04;
 pub(crate) const LARGE_MEAN_WEIGHT: u64 = 20;
 /// Beside `search` at 1, on a graph and on an encoding. Learning needs clauses of three literals or more; and the bounds
 /// of `bound` come from short clauses, which an encoding hides.
-pub(crate) const COMPILE_WEIGHTS: [f64; 2] = [0.15, 2.0];
+pub(crate) const COMPILE_WEIGHTS: [f64; 2] = [0.15, 4.0];
 pub(crate) const BOUND_WEIGHTS: [f64; 2] = [3.0, 0.3];
 
 // The ends.
@@ -85,23 +85,28 @@ pub(crate) const RETREAT_END_SHARE: f64 = 0.5;
 
 /// Without a time limit, it plans for so long on each thread.
 pub(crate) const NOMINAL_SECONDS: f64 = 60.0;
-/// Most formulas that tries finish at all take less than this, so promising ones start alone. Hard clauses delay the
-/// walkers by as much again, since a level or the total may decide how they move.
+/// Most formulas that tries finish at all take less than this, so promising ones start alone.
 pub(crate) const HEAD_START_SECONDS: f64 = 0.7;
 /// In a short run, a head start is this share of it at most.
 pub(crate) const HEAD_START_SHARE: f64 = 0.05;
+/// Then the ends have this share of a head start before the walkers begin, who start from their witnesses.
+pub(crate) const WALKERS_DELAY: f64 = 0.4;
+/// The pass is a bet on a forecast, so it may have this share of the budget at most.
+pub(crate) const PASS_SHARE: f64 = 0.85;
 /// Until the optimum is counted, the low end gets over a fifth. The high end is asked for less often, and gets what
 /// `bounds` would give it in a fifth of the time.
 pub(crate) const FIRST_LEVEL_SHARES: [f64; 2] = [0.34, 0.1];
 /// Each further level takes far longer than the last, and adds little to an estimate.
 pub(crate) const LATER_LEVEL_SHARES: [f64; 2] = [0.04, 0.02];
-/// Promising tries on a graph and on an encoding, where they are the best hope if the walkers do badly.
-pub(crate) const WHOLE_SHARES: [f64; 2] = [0.1, 0.22];
-/// The number of models is mostly found in the first second, or not at all.
-pub(crate) const MODELS_SHARE: f64 = 0.05;
+/// Promising tries get what `exact` would give them in a fifth of the time. On an encoding, they are the best hope for
+/// as long as the walkers do badly: there `compile` gets most of a thread.
+pub(crate) const WHOLE_SHARE: f64 = 0.12;
+pub(crate) const LAST_HOPE_SHARE: f64 = 0.45;
+/// The number of models is mostly found in the first second, or not at all. It matters most if the walkers do badly.
+pub(crate) const MODELS_SHARES: [f64; 2] = [0.06, 0.025];
 /// Walkers that move well. Their error falls with the root of this, so they lose a fifth against having it all.
-pub(crate) const WALKING_SHARE: f64 = 0.9;
-/// Walkers that a trial found slow. Some of them converge all the same.
+pub(crate) const WALKING_SHARE: f64 = 1.0;
+/// Walkers that a trial found slow, until they are seen to converge all the same.
 pub(crate) const CREEPING_SHARE: f64 = 0.45;
 /// Walkers without an anchor can only show that levels are occupied.
 pub(crate) const ADRIFT_SHARE: f64 = 0.03;

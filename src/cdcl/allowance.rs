@@ -3,7 +3,7 @@
 use crate::run::Budget;
 
 /// The steps of a budget that one of the solver's takes.
-const PRICE: u64 = 9;
+const PRICE: u64 = 12;
 const STEPS_BETWEEN_CHARGES: u64 = 1 << 13;
 
 /// Ends at a reading of a step counter, or with the budget.

@@ -18,7 +18,7 @@ use crate::planner::PlannerOptions;
 use crate::run::{Budget, Journal};
 use crate::sample::SampleOptions;
 use crate::schedule::Portfolio;
-use crate::tuning::NOMINAL_SECONDS;
+use crate::tuning::{NOMINAL_SECONDS, PASS_SHARE};
 
 /// The best answer within the budget: exact if an engine finishes, and otherwise exact at the ends and sampled in
 /// between. All methods run side by side, so it has something to show whenever it is stopped.
@@ -101,7 +101,9 @@ fn count_and_sample(
     let planner = PlannerOptions {
         journal: journal.clone(),
         sat: per_level.map_or(options.sat, |own| own.sat),
-        longest_pass: Some(Some(budget.core_seconds_left()).filter(|own| own.is_finite()).unwrap_or(nominal)),
+        longest_pass: Some(
+            Some(PASS_SHARE * budget.core_seconds_left()).filter(|own| own.is_finite()).unwrap_or(nominal),
+        ),
         ..PlannerOptions::default()
     };
     let portfolio = Portfolio::new(

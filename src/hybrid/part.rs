@@ -185,10 +185,16 @@ impl<'a> Part<'a> {
         while let Some(subject) = next.take() {
             let was_resumed = subject.journal(number, journal).has_value();
             let mut walk = sampling.walk(number, &subject, budget)?;
-            while next.is_none()
-                && !walk
-                    .advance(|| Ok(Some(self.prior(budget)?).filter(|prior| self.basis(prior) == basis)))?
-            {
+            walk.is_watched = lock(&self.state).share < WALKING_SHARE;
+            let news = |has_converged: bool, basis: (bool, bool)| {
+                if has_converged
+                    && std::mem::replace(&mut lock(&self.state).share, WALKING_SHARE) != WALKING_SHARE
+                {
+                    let _ = turn.review();
+                }
+                Ok(Some(self.prior(budget)?).filter(|prior| self.basis(prior) == basis))
+            };
+            while next.is_none() && !walk.advance(|has_converged| news(has_converged, basis))? {
                 let prior = self.prior(budget)?;
                 basis = self.basis(&prior);
                 if !walk.is_worth_keeping(&prior, was_resumed) {

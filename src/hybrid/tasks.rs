@@ -18,7 +18,9 @@ use crate::run::scheduler::{self, Tasks, Turn, Want};
 use crate::run::{Budget, Journal, SECOND};
 use crate::sample::{SampleOptions, Sampling};
 use crate::schedule::{Portfolio, URGENT};
-use crate::tuning::{LEAST_HYBRID_SECONDS, LEAST_HYBRID_SHARE, PER_LEVEL_SHARE};
+use crate::tuning::{
+    LEAST_HYBRID_SECONDS, LEAST_HYBRID_SHARE, PER_LEVEL_SHARE, WALKERS_DELAY, WALKING_SHARE,
+};
 
 /// The numbers of its own tasks, after those of the portfolio. Each part has one from `FIRST_PART` on.
 const DIVIDING: usize = 0;
@@ -45,13 +47,12 @@ impl<'a> HybridTasks<'a> {
         per_level: Option<&'a PerLevelOptions>,
         journal: &'a Journal,
     ) -> Self {
-        let promise = layout
-            .records
-            .list
-            .iter()
-            .map(|own| own.shape.promise() + f64::from(own.shape.has_hard))
-            .fold(0.5, f64::max);
-        let delay = if journal.has_entries_from("walkers:") { 0.0 } else { promise * portfolio.head_start() };
+        let promise = layout.records.list.iter().map(|record| record.shape.promise()).fold(0.0, f64::max);
+        let delay = if journal.has_entries_from("walkers:") {
+            0.0
+        } else {
+            (promise + WALKERS_DELAY) * portfolio.head_start()
+        };
         Self {
             layout,
             portfolio,
@@ -146,7 +147,11 @@ impl Tasks for HybridTasks<'_> {
         if self.portfolio.is_met() || self.is_closed.load(Ordering::Relaxed) {
             return Vec::new();
         }
-        let (mut wants, first) = (self.portfolio.wants(has_ended), self.portfolio.tasks());
+        let walks_well = self
+            .parts
+            .get()
+            .is_some_and(|own| own.0.iter().all(|part| lock(&part.state).share >= WALKING_SHARE));
+        let (mut wants, first) = (self.portfolio.wants_beside(walks_well, has_ended), self.portfolio.tasks());
         let is_passing = self.portfolio.passes().any(|stage| stage == PassStage::Running);
         let own = |task: usize, share: f64, delay: f64| Want {
             delay: delay * SECOND,

@@ -17,7 +17,7 @@ const TURN_SHARE: f64 = 1.0 / 32.0;
 const TURN_STEPS: (f64, f64) = (1e6, 2.5e7);
 /// A SAT back end does not tell its work, and the guess at its steps is off tenfold on some formulas. So where a run
 /// need not repeat, no turn is taken to differ from its nanoseconds by more than this factor.
-const MOST_MISCOUNT: f64 = 1.5;
+const MOST_MISCOUNT: f64 = 1.25;
 
 thread_local! {
     /// The ticket under which this thread has a CPU, if it takes turns at all.

@@ -142,7 +142,7 @@ impl Tasks for Parts<'_> {
     fn work(&self, number: usize, turn: &Turn) -> Result<()> {
         let subject @ Subject { formula, prior, .. } = &self.subjects[number];
         let mut walk = self.sampling.walk(number, subject, &turn.budget)?;
-        walk.advance(|| Ok(Some(prior.clone())))?;
+        walk.advance(|_| Ok(Some(prior.clone())))?;
         walk.save();
         let count = |budget: &Budget| {
             let counting = budget.silenced().for_steps(if subject.count_has_failed {

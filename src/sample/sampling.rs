@@ -127,6 +127,8 @@ impl<'a> Sampling<'a> {
             shows_progress: number + 1 == self.shares.len(),
             walking: working.for_share(if is_audited { 1.0 - AUDIT_SHARE } else { 1.0 }),
             working,
+            is_watched: false,
+            has_converged: false,
         })
     }
 

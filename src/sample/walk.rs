@@ -16,6 +16,9 @@ pub(crate) struct Walk<'a> {
     pub(super) precision: Option<f64>,
     pub(super) is_shard: bool,
     pub(super) shows_progress: bool,
+    /// Whether its caller wants to hear when it first converges, and whether it has.
+    pub is_watched: bool,
+    pub(super) has_converged: bool,
     /// The budgets of the flips, and of those with the tests for a missed phase.
     pub(super) walking: Budget,
     pub(super) working: Budget,
@@ -55,13 +58,13 @@ impl Sampled {
 }
 
 impl Walk<'_> {
-    /// Walks until the flips, the precision or the budget are reached, and then returns true. Between turns it asks
-    /// `news` for what is known by now, and returns false if there is no answer.
-    pub fn advance(&mut self, mut news: impl FnMut() -> Result<Option<Prior>>) -> Result<bool> {
+    /// Walks until the flips, the precision or the budget are reached, and then returns true. Between turns it tells
+    /// `news` whether it has converged, asks for what is known by now, and returns false if there is no answer.
+    pub fn advance(&mut self, mut news: impl FnMut(bool) -> Result<Option<Prior>>) -> Result<bool> {
         let (budget, mut nearness) = (&self.walking, 0.0f64);
         let (seconds, steps) = (budget.seconds_left(), budget.steps_left());
         while !budget.is_spent() && budget.seconds_left() > self.sampler.finishing_seconds() {
-            let Some(prior) = news()? else { return Ok(false) };
+            let Some(prior) = news(self.has_converged)? else { return Ok(false) };
             if self.shows_progress {
                 let left = (budget.seconds_left() / seconds).min(budget.steps_left() / steps);
                 let by_flips = self.sampler.flips() as f64 / self.most_flips as f64;
@@ -72,11 +75,13 @@ impl Walk<'_> {
                 break;
             };
             self.sampler.save(&self.journal, false);
-            if let Some(precision) = self.precision.filter(|_| is_measuring)
+            if is_measuring
+                && (self.precision.is_some() || self.is_watched && !self.has_converged)
                 && let Some(error) = self.sampler.estimate(&prior).settled_error(&prior)
             {
-                nearness = (precision / error).powi(2);
-                if error <= precision {
+                self.has_converged |= error <= LARGEST_CONVERGED_ERROR;
+                nearness = (self.precision.unwrap_or(0.0) / error).powi(2);
+                if self.precision.is_some_and(|precision| error <= precision) {
                     break;
                 }
             }

@@ -1,6 +1,6 @@
 //! The list of methods, and the tasks that they make for some records.
 
-use super::shares::{Aim, URGENT, head_start, memory_parts, share};
+use super::shares::{Aim, Setting, URGENT, head_start, memory_parts, share};
 use crate::error::{Result, Stop};
 use crate::methods::{Attempt, Goal, Method, PassStage, Record, Side, Situation};
 use crate::methods::{annealing, circuit, cores, exhaustion, models, pass, tries};
@@ -111,13 +111,17 @@ impl<'a> Portfolio<'a> {
             .map(|known| known.pass)
     }
 
-    fn wants_of(&self, place: usize, has_ended: &dyn Fn(&Want) -> bool) -> Vec<(Want, Aim)> {
+    fn wants_of(
+        &self,
+        place: usize,
+        setting: &Setting,
+        has_ended: &dyn Fn(&Want) -> bool,
+    ) -> Vec<(Want, Aim)> {
         let (record, goal, options) = (self.records[place], self.goal, self.options);
         let known = &*record.known();
         let bid = |(number, &(method, aim)): (usize, &(Method, Aim))| {
             let situation = Situation { record, known, side: side_of(aim), goal, options };
-            let ((share, delay), bid) =
-                (share(aim, &situation, self.horizon, self.budget.threads())?, (method.bid)(&situation)?);
+            let ((share, delay), bid) = (share(aim, &situation, setting)?, (method.bid)(&situation)?);
             let want = Want {
                 task: 1 + place * METHODS.len() + number,
                 target: bid.target,
@@ -138,10 +142,10 @@ impl<'a> Portfolio<'a> {
             .map(|&(want, aim, weight)| (Want { share: want.share * weight / weights(aim), ..want }, aim))
             .collect()
     }
-}
 
-impl Tasks for Portfolio<'_> {
-    fn wants(&self, has_ended: &dyn Fn(&Want) -> bool) -> Vec<Want> {
+    /// Its wants, beside a sampler that does or does not walk well.
+    pub fn wants_beside(&self, walks_well: bool, has_ended: &dyn Fn(&Want) -> bool) -> Vec<Want> {
+        let setting = Setting { horizon: self.horizon, threads: self.budget.threads(), walks_well };
         if self.is_met() {
             return Vec::new();
         }
@@ -159,7 +163,7 @@ impl Tasks for Portfolio<'_> {
             open.iter().map(|own| own.1).find(|&own| self.records[own].known().pass == PassStage::Running);
         let mut wants = Vec::new();
         for &(_, place) in &open {
-            for (want, aim) in self.wants_of(place, has_ended) {
+            for (want, aim) in self.wants_of(place, &setting, has_ended) {
                 let is_paused = passing.is_some_and(|passing| passing != place || aim != Aim::Pass);
                 if self.goal == Goal::Density && aim == Aim::End(Side::Low) && !is_paused {
                     wants.push(Want { delay: want.delay, ..Want::new(0, URGENT) });
@@ -171,6 +175,12 @@ impl Tasks for Portfolio<'_> {
             }
         }
         wants
+    }
+}
+
+impl Tasks for Portfolio<'_> {
+    fn wants(&self, has_ended: &dyn Fn(&Want) -> bool) -> Vec<Want> {
+        self.wants_beside(false, has_ended)
     }
 
     fn work(&self, task: usize, turn: &Turn) -> Result<()> {

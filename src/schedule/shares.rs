@@ -21,8 +21,21 @@ pub(super) enum Aim {
     End(Side),
 }
 
+/// What the shares depend on besides a record.
+pub(super) struct Setting {
+    /// The core seconds that the budget had at the start.
+    pub horizon: f64,
+    pub threads: usize,
+    /// Whether a sampler beside the methods is on its way to an answer.
+    pub walks_well: bool,
+}
+
 /// An aim's share, and the core seconds that the others get first. `None` if it is not pursued.
-pub(super) fn share(aim: Aim, situation: &Situation, horizon: f64, threads: usize) -> Option<(f64, f64)> {
+pub(super) fn share(
+    aim: Aim,
+    situation: &Situation,
+    &Setting { horizon, threads, walks_well }: &Setting,
+) -> Option<(f64, f64)> {
     let &Situation { record, known, goal, options, .. } = situation;
     let (shape, is_hybrid) = (record.shape, matches!(goal, Goal::Hybrid { .. }));
     let is_exact = goal.wants_whole(record) && !is_hybrid;
@@ -52,10 +65,11 @@ pub(super) fn share(aim: Aim, situation: &Situation, horizon: f64, threads: usiz
         _ if is_settled || options.engine != Engine::Auto => return None,
         // The tries' caches make room for a pass.
         Aim::Whole if matches!(known.pass, PassStage::Peeling | PassStage::Running) => return None,
-        Aim::Whole if is_hybrid => (shape.promise() * WHOLE_SHARES[usize::from(shape.is_encoded)], 0.0),
+        Aim::Whole if is_hybrid && shape.is_encoded && !walks_well => (LAST_HOPE_SHARE, 0.0),
+        Aim::Whole if is_hybrid => (shape.promise() * WHOLE_SHARE, 0.0),
         Aim::Whole if is_exact => (shape.promise(), 0.0),
         Aim::Whole => (circuit_share(shape.has_hard, shape.suits_bound && !known.has_cores[0]), 0.0),
-        Aim::Models => (is_hybrid.then_some(MODELS_SHARE)?, head_start),
+        Aim::Models => (is_hybrid.then_some(MODELS_SHARES[usize::from(walks_well)])?, head_start),
         Aim::End(side) if !goal.lacks(side, record, known) => return None,
         Aim::End(side) if is_hybrid => {
             let shares = if known.levels(side) == 0 { FIRST_LEVEL_SHARES } else { LATER_LEVEL_SHARES };

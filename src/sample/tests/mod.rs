@@ -416,7 +416,7 @@ fn a_bin_that_counting_has_reached_into_keeps_what_is_left_of_it() {
     let subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
     let sampling = Sampling::new(&[&formula], 1, &options, &journal);
     let mut walk = sampling.walk(0, &subject, &budget).unwrap();
-    walk.advance(|| Ok(Some(subject.prior.clone()))).unwrap();
+    walk.advance(|_| Ok(Some(subject.prior.clone()))).unwrap();
     let counts = Polynomial::from_terms(truth.range(..=5).map(|(&cost, &count)| (cost, count))).widened();
     let prior = Prior { counts, unknown: Ranges::span(6, 70), ..subject.prior.clone() };
     let sampled = walk.finish(&prior, |_| Ok(None)).unwrap();
