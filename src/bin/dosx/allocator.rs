@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use mimalloc::MiMalloc;
 
+use crate::brake;
 use crate::exit::Exit;
 
 /// mimalloc, because the search allocates a small polynomial at every node, from several threads. If the system
@@ -44,28 +45,45 @@ extern "C" fn out_of_memory() {
     unsafe { libc::_exit(Exit::Early as libc::c_int) }
 }
 
-fn granted(pointer: *mut u8) -> *mut u8 {
+/// # Safety
+/// Unless `pointer` is null, it must lead to so many fresh bytes.
+#[inline(always)]
+unsafe fn granted(pointer: *mut u8, fresh: usize) -> *mut u8 {
     if pointer.is_null() {
         out_of_memory();
+    }
+    if brake::is_tight(fresh) {
+        // SAFETY: the caller vouches for the bytes.
+        unsafe { brake::touch(pointer, fresh) };
     }
     pointer
 }
 
-// SAFETY: every call goes to mimalloc unchanged.
+// SAFETY: all memory is from mimalloc, with the layout that was asked for.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the contract.
-        granted(unsafe { MiMalloc.alloc(layout) })
+        unsafe { granted(MiMalloc.alloc(layout), layout.size()) }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the contract.
-        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
+        unsafe { granted(MiMalloc.alloc_zeroed(layout), layout.size()) }
     }
 
     unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller keeps the contract.
-        granted(unsafe { MiMalloc.realloc(pointer, layout, size) })
+        // SAFETY: the caller keeps the contract, and the new block has room for what is kept of the old one.
+        unsafe {
+            let kept = layout.size().min(size);
+            if !brake::is_tight(kept) {
+                return granted(MiMalloc.realloc(pointer, layout, size), 0);
+            }
+            let moved = granted(MiMalloc.alloc(Layout::from_size_align_unchecked(size, layout.align())), 0);
+            brake::touch(moved, kept);
+            moved.copy_from_nonoverlapping(pointer, kept);
+            MiMalloc.dealloc(pointer, layout);
+            moved
+        }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {

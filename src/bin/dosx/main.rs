@@ -2,6 +2,7 @@
 
 mod allocator;
 mod assignments;
+mod brake;
 mod columns;
 mod commands;
 mod exit;

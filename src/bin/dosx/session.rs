@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use dosx::{Budget, Event};
 
 use crate::reporter::{Reporter, lock};
-use crate::values;
-use crate::watchdog::{Phase, Watchdog};
+use crate::{brake, values};
+use crate::watchdog::{MOST_MEMORY, Phase, Watchdog};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Resources")]
@@ -66,6 +66,7 @@ impl Session {
         budget = resources.step_limit.into_iter().fold(budget, Budget::with_step_limit);
         if let Some(bytes) = resources.memory_limit {
             budget = budget.with_memory_limit(bytes);
+            brake::set_limit((MOST_MEMORY * bytes as f64) as u64 + 1);
         }
         if let Some(threads) = resources.threads {
             budget = budget.with_threads(threads.into());

@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 use dosx::{Budget, Stop};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
 
+use crate::brake;
 use crate::exit::Exit;
 use crate::reporter::{lock, say};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(20);
 /// Memory gets no grace: at this many times the limit the process ends, and stays within a tenth of it meanwhile.
-const MOST_MEMORY: f64 = 1.03;
+pub(crate) const MOST_MEMORY: f64 = 1.03;
 /// `timeout` and Slurm may signal twice at once. Only a later signal ends the process outright.
 const SECOND_SIGNAL_AFTER: Duration = Duration::from_secs(1);
 const GUARDED_STEP_GRACE: Duration = Duration::from_millis(500);
@@ -70,6 +71,7 @@ impl Watchdog {
 
     fn watch(&self, budget: &Budget, signalled: &AtomicBool, is_verbose: bool) {
         let (started, mut first_signal, mut stopped) = (Instant::now(), None::<Instant>, None::<Instant>);
+        brake::exempt_this_thread();
         loop {
             let is_overfull = budget.watch_memory(MOST_MEMORY);
             if signalled.swap(false, Ordering::Relaxed) {
@@ -94,6 +96,7 @@ impl Watchdog {
                 Phase::Working if overrun < grace => continue,
                 Phase::Writing if first_signal.is_none_or(|signal| signal.elapsed() < 2 * grace) => {
                     drop(phase);
+                    brake::set_limit(0);
                     std::thread::sleep(WATCH_INTERVAL);
                     continue;
                 }
