@@ -23,7 +23,6 @@ use super::sampler::Sampler;
 use super::single_flips::SingleFlips;
 use super::subject::{Scheme, Subject};
 use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
-use super::windows::replicas;
 use crate::error::Result;
 use crate::formula::Score;
 use crate::run::{Budget, Journal, parallel};
@@ -243,24 +242,6 @@ impl<'a> Ensemble<'a> {
         census::sparsest(open.filter_map(|(cell, _)| Some((cell, fit.ln_counts[cell]?))).collect())
     }
 
-    /// Each witness starts a replica of some walkers. The others must find the ends by themselves.
-    fn open_windows(&mut self, occupied: &[bool]) {
-        let (EnsembleState { cells, walkers, .. }, 1) = (&mut self.state, self.moves.flips_per_proposal())
-        else {
-            return;
-        };
-        let mut known = cells.levels().map(|(cell, _)| cell).filter(|&cell| occupied[cell]);
-        let Some(range) = known.next().zip(known.last()) else { return };
-        let placed = |start: &'a Vec<bool>| {
-            Some((cells.of(Score { cost: self.subject.formula.cost(start)?, violations: 0 }), start))
-        };
-        let starts: Vec<(usize, &Vec<bool>)> = self.subject.starts.iter().filter_map(placed).collect();
-        for (number, walker) in walkers.iter_mut().enumerate() {
-            walker.replicas =
-                replicas(cells, range, self.sweep, if number.is_multiple_of(3) { &starts } else { &[] });
-        }
-    }
-
     fn next_round(&mut self, prior: &Prior) {
         let pooled = self.pooled();
         let occupied = self.occupied(&pooled);
@@ -290,10 +271,6 @@ impl<'a> Ensemble<'a> {
         let fit = (stage > Stage::Exploring).then(|| Fit::new(&pooled, self.state.cells.ladder(), 1));
         let penalties = fit.as_ref().map(|fit| self.penalties(fit, &pooled, prior));
         let watched = fit.map(|fit| self.cells_for_a_census(&fit)).unwrap_or_default();
-
-        if stage > Stage::Exploring && self.state.stage == Stage::Exploring {
-            self.open_windows(&occupied);
-        }
 
         let state = &mut self.state;
         // In the first round, walkers pass cells on their way down from a witness that they cannot yet return to.

@@ -34,7 +34,6 @@ mod tiers;
 mod walk;
 mod walker;
 mod widening;
-mod windows;
 
 pub(crate) use cells::MOST_LEVELS;
 pub(crate) use choice::{Chooser, has_many_costs};

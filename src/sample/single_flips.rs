@@ -73,14 +73,14 @@ impl Moves for SingleFlips<'_> {
     }
 
     fn walk(&self, walker: &mut Walker, cells: &Cells, ln_f: f64, target: u64, budget: &Budget) {
-        walker.walk_with_replicas(cells, target, budget, |walker, target| match &self.form {
+        match &self.form {
             Form::Plain(own) => {
                 walker.walk_from(Position::new(own, &walker.values), cells, ln_f, target, budget)
             }
             Form::Sliced(own) => {
                 walker.walk_from(SlicedPosition::new(own, &walker.values), cells, ln_f, target, budget)
             }
-        });
+        }
     }
 
     fn equilibrate(

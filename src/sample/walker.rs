@@ -1,7 +1,5 @@
 //! One walker: Metropolis steps towards a flat histogram, and a tally of where its neighbours lie.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
@@ -21,7 +19,7 @@ pub(super) const LARGEST_PUSH: f64 = 0.25;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 14;
 
 /// No walker enters a cell with this penalty.
-pub(super) const FORBIDDING: f64 = 1e300;
+const FORBIDDING: f64 = 1e300;
 
 /// The penalty of a cell that no fit has reached.
 pub(super) fn unknown_penalty(cells: &Cells, cell: usize) -> f64 {
@@ -51,20 +49,6 @@ impl Tally {
     }
 }
 
-/// A copy of a walker that keeps to some of the cells.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Replica {
-    pub window: Range<usize>,
-    /// Its cell and its values, once the walker has passed through its window or a witness lies there.
-    pub place: Option<(usize, Vec<bool>)>,
-}
-
-impl Replica {
-    fn fits(&self, variables: usize, cells: &Cells) -> bool {
-        self.window.end <= cells.len() && self.place.as_ref().is_none_or(|own| own.1.len() == variables)
-    }
-}
-
 #[derive(Serialize, Deserialize)]
 pub(super) struct Walker {
     pub values: Vec<bool>,
@@ -80,8 +64,6 @@ pub(super) struct Walker {
     pub mover: Option<BlockMover>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub seen: Vec<u8>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub replicas: Vec<Replica>,
     #[serde(default, skip_serializing_if = "Census::is_empty")]
     pub census: Census,
     #[serde(default, skip_serializing_if = "Frequencies::is_off")]
@@ -99,7 +81,6 @@ impl Walker {
             tally: Tally::new(cells.len()),
             mover,
             seen: Vec::new(),
-            replicas: Vec::new(),
             census: Census::default(),
             frequencies: Frequencies::default(),
         }
@@ -110,10 +91,9 @@ impl Walker {
             && [self.penalties.len(), self.pushed.len(), self.tally.visits.len(), self.tally.neighbours.len()]
                 == [cells.len(); 4]
             && self.frequencies.fits(variables)
-            && self.replicas.iter().all(|own| own.fits(variables, cells))
     }
 
-    /// Sweeps over the variables in order. Returns the cell that it ends in.
+    /// Sweeps over the variables in order.
     pub fn walk_from(
         &mut self,
         position: impl Flipping,
@@ -121,7 +101,7 @@ impl Walker {
         push: f64,
         target: u64,
         budget: &Budget,
-    ) -> usize {
+    ) {
         Simd::best().run(
             #[inline(always)]
             || match cells.shortcut() {
@@ -148,7 +128,7 @@ impl Walker {
         push: f64,
         target: u64,
         budget: &Budget,
-    ) -> usize {
+    ) {
         let variables = self.values.len();
         let (mut thresholds, mut targets) =
             (vec![[0.0; 2]; variables.div_ceil(8) * 4], vec![0u32; variables]);
@@ -195,7 +175,6 @@ impl Walker {
         }
         budget.charge(work);
         self.values = position.values().to_vec();
-        cell
     }
 
     /// Gives the cell that it is in a penalty, if that has none.

@@ -53,7 +53,9 @@ pub(crate) fn is_tight(bytes: usize) -> bool {
 pub(crate) unsafe fn touch(start: *mut u8, bytes: usize) {
     for offset in (0..bytes).step_by(PAGE) {
         if offset % STRIDE == 0 {
-            (0..LONGEST_WAIT).take_while(|_| room() == Some(0)).for_each(|_| std::thread::sleep(Duration::from_millis(1)));
+            (0..LONGEST_WAIT)
+                .take_while(|_| room() == Some(0))
+                .for_each(|_| std::thread::sleep(Duration::from_millis(1)));
         }
         // SAFETY: it lies within the allocation.
         unsafe { start.add(offset).write_volatile(0) };

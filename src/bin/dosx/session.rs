@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use dosx::{Budget, Event};
 
 use crate::reporter::{Reporter, lock};
-use crate::{brake, values};
 use crate::watchdog::{MOST_MEMORY, Phase, Watchdog};
+use crate::{brake, values};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Resources")]

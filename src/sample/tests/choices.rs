@@ -1,14 +1,13 @@
-//! Each choice of moves, and the windows, against exact densities.
+//! Each choice of moves against exact densities.
 
 use std::collections::BTreeMap;
 
-use super::options;
+use super::{options, run};
 use crate::formula::Formula;
-use crate::numbers::Polynomial;
 use crate::numbers::count::Count;
 use crate::run::Journal;
+use crate::sample::Chooser;
 use crate::sample::subject::{Scheme, Subject};
-use crate::sample::{Chooser, sample_parts};
 use crate::simplify::Component;
 use crate::testing::oracle::budget;
 
@@ -36,19 +35,9 @@ fn ln_binomials(count: u64, others: f64) -> BTreeMap<u64, f64> {
     (0..=count).map(|own| (own, ln(own))).collect()
 }
 
-/// Samples, and holds each level to its error. Returns the checkpoint.
-fn assert_accurate(subject: &Subject, truth: &BTreeMap<u64, f64>, flips: u64) -> String {
-    let (folder, budget) = (tempfile::tempdir().unwrap(), budget(2));
-    let journal = Journal::open(Some(&folder.path().join("kept")), String::new, "", None, &budget).unwrap();
-    let density = sample_parts(
-        &subject.formula,
-        std::slice::from_ref(subject),
-        Polynomial::one(),
-        &options(flips),
-        &journal,
-        &budget,
-    )
-    .unwrap();
+/// Samples, and holds each level to its error.
+fn assert_accurate(subject: &Subject, truth: &BTreeMap<u64, f64>, flips: u64) {
+    let density = run(subject, &options(flips));
     assert_eq!(
         (density.converged(), density.levels().len()),
         (Some(true), truth.len()),
@@ -59,7 +48,6 @@ fn assert_accurate(subject: &Subject, truth: &BTreeMap<u64, f64>, flips: u64) ->
         let error = level.value.log10_stderr().unwrap() * std::f64::consts::LN_10;
         assert!((level.value.ln() - truth[&level.cost]).abs() < 5.0 * error + 1e-6, "{level:?}");
     }
-    std::fs::read_to_string(folder.path().join("kept")).unwrap()
 }
 
 #[test]
@@ -82,10 +70,8 @@ fn the_moves_suit_the_hard_clauses_and_give_the_density() {
 }
 
 #[test]
-fn replicas_in_windows_give_the_density() {
+fn a_long_range_of_costs_gives_the_density() {
     let mut formula = Formula::new(0).unwrap();
     (1..=640).for_each(|lit| formula.add_soft(1, &[lit]).unwrap());
-    let checkpoint =
-        assert_accurate(&Subject::new(Component { formula, scale: 1 }), &ln_binomials(640, 1.0), 150_000_000);
-    assert!(checkpoint.contains("\"window\""));
+    assert_accurate(&Subject::new(Component { formula, scale: 1 }), &ln_binomials(640, 1.0), 150_000_000);
 }
