@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 
 use super::attention::attention;
 use super::cells::Cells;
-use super::census;
 use super::estimate::{Prior, SamplerEstimate};
 use super::estimator::Fit;
 use super::frequencies::{Frequencies, rare_values};
@@ -24,7 +23,6 @@ use super::single_flips::SingleFlips;
 use super::subject::{Scheme, Subject};
 use super::walker::{LARGEST_PUSH, Tally, UNSET, Walker, unknown_penalty};
 use crate::error::Result;
-use crate::formula::Score;
 use crate::run::{Budget, Journal, parallel};
 
 const PUSH_DECAY: f64 = 0.35;
@@ -236,12 +234,6 @@ impl<'a> Ensemble<'a> {
             .collect()
     }
 
-    fn cells_for_a_census(&self, fit: &Fit) -> Vec<usize> {
-        let unknown = &self.subject.prior.unknown;
-        let open = self.state.cells.levels().filter(|(_, costs)| unknown.overlaps(costs.0, costs.1));
-        census::sparsest(open.filter_map(|(cell, _)| Some((cell, fit.ln_counts[cell]?))).collect())
-    }
-
     fn next_round(&mut self, prior: &Prior) {
         let pooled = self.pooled();
         let occupied = self.occupied(&pooled);
@@ -269,8 +261,7 @@ impl<'a> Ensemble<'a> {
             _ => Stage::Exploring,
         });
         let fit = (stage > Stage::Exploring).then(|| Fit::new(&pooled, self.state.cells.ladder(), 1));
-        let penalties = fit.as_ref().map(|fit| self.penalties(fit, &pooled, prior));
-        let watched = fit.map(|fit| self.cells_for_a_census(&fit)).unwrap_or_default();
+        let penalties = fit.map(|fit| self.penalties(&fit, &pooled, prior));
 
         let state = &mut self.state;
         // In the first round, walkers pass cells on their way down from a witness that they cannot yet return to.
@@ -282,7 +273,6 @@ impl<'a> Ensemble<'a> {
             (push, stage, occupied, round_end + state.round_length);
         for walker in &mut state.walkers {
             walker.start_round(penalties.as_deref());
-            walker.census.watch(&watched);
             let fading = if stage == Stage::Measuring { FADING } else { FADING_WHILE_LEARNING };
             walker.tally.scale(fading);
             walker.frequencies.scale(fading);
@@ -351,13 +341,7 @@ impl Sampler for Ensemble<'_> {
     }
 
     fn estimate(&self, prior: &Prior) -> SamplerEstimate {
-        let mut estimate = self.observe().estimate(prior);
-        let censuses: Vec<_> = self.state.walkers.iter().map(|walker| &walker.census).collect();
-        for point in &mut estimate.curve.0 {
-            let cell = self.state.cells.of(Score { cost: point.costs.0, violations: 0 });
-            census::refine(point, cell, &censuses);
-        }
-        estimate
+        self.observe().estimate(prior)
     }
 
     fn observations(&self) -> Option<Observations<'_>> {

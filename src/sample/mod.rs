@@ -4,7 +4,6 @@ mod anchors;
 mod assembly;
 mod attention;
 mod cells;
-mod census;
 mod choice;
 mod curve;
 mod ensemble;

@@ -131,7 +131,6 @@ impl Walker {
             }
             self.steps += sweep;
             budget.charge(std::mem::take(&mut cascade.steps));
-            self.census.meet(cell, cascade.values());
             self.frequencies.meet(cascade.values());
             let is_idle = self.mover.as_ref().is_some_and(|mover| mover.is_idle);
             if self.steps.is_multiple_of(if is_idle { IDLE_PERIODS * period } else { period }) {

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
-use super::census::Census;
 use super::frequencies::Frequencies;
 use super::matrix::SparseRow;
 use super::models::BlockMover;
@@ -64,8 +63,6 @@ pub(super) struct Walker {
     pub mover: Option<BlockMover>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub seen: Vec<u8>,
-    #[serde(default, skip_serializing_if = "Census::is_empty")]
-    pub census: Census,
     #[serde(default, skip_serializing_if = "Frequencies::is_off")]
     pub frequencies: Frequencies,
 }
@@ -81,7 +78,6 @@ impl Walker {
             tally: Tally::new(cells.len()),
             mover,
             seen: Vec::new(),
-            census: Census::default(),
             frequencies: Frequencies::default(),
         }
     }
@@ -168,7 +164,6 @@ impl Walker {
             position.locate_flips(&mut targets, |score| locate(score) as u32);
             self.tally.visits[cell] += 1.0;
             self.tally.neighbours[cell].count(&targets, ladder);
-            self.census.meet(cell, position.values());
             if position.score().violations == 0 {
                 self.frequencies.meet(position.values());
             }
