@@ -7,14 +7,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tiers::lump_spacing;
 use crate::formula::{Formula, Score};
 use crate::numbers::Progression;
 
 pub(super) const LAYERS_WITH_HARD: u64 = 3;
 const MOST_RUNGS: u64 = 1024;
 const DEFAULT_BINS: u64 = 256;
-const FEWEST_LUMPS: u64 = 16;
 /// Each cost has its own cell while the estimator's work, levels times the square of a flip's reach, is below this.
 const MOST_ESTIMATOR_WORK: f64 = 4e9;
 pub(crate) const MOST_LEVELS: u64 = 1 << 15;
@@ -110,21 +108,6 @@ impl Cells {
     /// The same costs in even bins of twice the width.
     pub fn widened(&self) -> Self {
         Self { bin_bits: self.bin_bits + 1, ..self.clone() }.graded([false; 2])
-    }
-
-    /// The same costs in bins that each hold a lump, where the weights make lumps and enough such bins remain.
-    pub fn fitted_to_tiers(self, formula: &Formula) -> Self {
-        let widest = (self.costs.highest - self.costs.lowest) / FEWEST_LUMPS;
-        let Some(spacing) = self
-            .is_binned()
-            .then(|| lump_spacing(formula, widest))
-            .flatten()
-            .filter(|_| crate::ablation::uses("tiers"))
-        else {
-            return self;
-        };
-        let bits = spacing.div_ceil(self.costs.stride).next_power_of_two().ilog2();
-        Self { bin_bits: self.bin_bits.max(bits), ..self }.graded([false; 2])
     }
 
     /// The bin of the cost that lies so many steps above the lowest. Under a grading, some bins have no cost.

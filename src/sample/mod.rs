@@ -29,7 +29,6 @@ mod tempering;
 #[cfg(test)]
 mod tests;
 mod thresholds;
-mod tiers;
 mod walk;
 mod walker;
 mod widening;

@@ -77,8 +77,6 @@ impl<'a> Sampling<'a> {
         }
         let cells = Cells::new(&subject.formula, costs, bins);
         let is_walked = !matches!(subject.scheme, Scheme::Circuit(_));
-        let cells =
-            if is_walked && self.may_widen_bins() { cells.fitted_to_tiers(&subject.formula) } else { cells };
         let cells = match subject.scheme {
             Scheme::Flips => cells,
             // A violation or two let a walker swap variables without a detour.

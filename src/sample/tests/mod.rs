@@ -392,24 +392,6 @@ fn counted_ends_anchor_wide_bins() {
 }
 
 #[test]
-fn bins_hold_whole_lumps_where_the_weights_are_in_tiers() {
-    let spacing = |weights: &[u64]| {
-        let clauses = weights.iter().zip(1..).map(|(&weight, lit)| (Some(weight), vec![lit])).collect();
-        super::tiers::lump_spacing(&Plain { variables: weights.len(), clauses }.formula(), 1000)
-    };
-    assert_eq!(spacing(&[1, 2, 200, 300, 1_000_000]), Some(100));
-    assert_eq!((spacing(&[1, 2, 200, 301]), spacing(&[1, 2, 4, 8, 16, 32])), (None, None));
-
-    let mut plain = random_3sat(18, 60, 1);
-    let weights = [4000, 4000, 1].into_iter().cycle();
-    plain.clauses.iter_mut().zip(weights).for_each(|(clause, weight)| clause.0 = Some(weight));
-    let density = sample(&plain.formula(), &options(6_000_000), &budget(2)).unwrap();
-    assert!(density.levels().iter().all(|level| level.cost_max - level.cost == 4095));
-    assert_eq!(density.converged(), Some(true));
-    assert_accurate(&density, &plain.density(), 0.25);
-}
-
-#[test]
 fn a_bin_that_counting_has_reached_into_keeps_what_is_left_of_it() {
     let (plain, options) = (random_3sat(16, 70, 1), SampleOptions { bins: Some(8), ..options(4_000_000) });
     let (formula, truth, journal, budget) = (plain.formula(), plain.density(), Journal::default(), budget(2));
