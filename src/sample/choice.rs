@@ -286,7 +286,7 @@ fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bool> {
         estimate.unexplored.is_empty()
             && estimate.curve.0.first().is_some_and(|models| models.standard_error() < error)
     };
-    while let Some(is_measuring) = trial.advance(TRIAL_FLIPS, &unaided.prior, &budget.for_lockstep())? {
+    while let Some(is_measuring) = trial.advance(TRIAL_FLIPS, &budget.for_lockstep())? {
         budget.check()?;
         if is_measuring && reaches(&trial, TRIAL_ERROR / 2.0) {
             return Ok(true);

@@ -9,7 +9,6 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::attention::attention;
 use super::cells::Cells;
 use super::estimate::{Prior, SamplerEstimate};
 use super::estimator::Fit;
@@ -74,7 +73,6 @@ struct EnsembleState {
 }
 
 pub(super) struct Ensemble<'a> {
-    subject: &'a Subject,
     moves: Box<dyn Moves + 'a>,
     /// The proposals in a sweep.
     sweep: usize,
@@ -137,7 +135,7 @@ impl<'a> Ensemble<'a> {
         {
             walker.frequencies = Frequencies::new(variables);
         }
-        Ok(Self { subject, moves, sweep, fitting_seconds: 0.0, misses_region: None, state })
+        Ok(Self { moves, sweep, fitting_seconds: 0.0, misses_region: None, state })
     }
 
     /// About those of a round's pooling and fit.
@@ -187,10 +185,8 @@ impl<'a> Ensemble<'a> {
     }
 
     /// The penalties that give each cell its share of the time.
-    fn penalties(&self, fit: &Fit, pooled: &Tally, prior: &Prior) -> Vec<f64> {
+    fn penalties(&self, fit: &Fit, pooled: &Tally) -> Vec<f64> {
         let cells = &self.state.cells;
-        let tallies: Vec<_> = self.state.walkers.iter().map(|walker| &walker.tally).collect();
-        let attention = attention(cells, fit, &tallies, pooled, prior);
         let fitted = &fit.ln_counts;
         let mut ln_counts = fitted.clone();
         // A cell that was seen but not fitted has between 1 and n ways back.
@@ -223,9 +219,7 @@ impl<'a> Ensemble<'a> {
             if fitted[cell].is_some() { rate.sqrt().recip().min(MOST_SLUGGISH) } else { 1.0 }
         };
         let share = |cell: usize| {
-            attention[cell]
-                * sluggishness(cell)
-                * cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer])
+            sluggishness(cell) * cells.layer(cell).map_or(rung_share, |layer| LAYER_SHARES[layer])
         };
         (0..cells.len())
             .map(|cell| {
@@ -234,7 +228,7 @@ impl<'a> Ensemble<'a> {
             .collect()
     }
 
-    fn next_round(&mut self, prior: &Prior) {
+    fn next_round(&mut self) {
         let pooled = self.pooled();
         let occupied = self.occupied(&pooled);
         let known = occupied.iter().filter(|&&occupied| occupied).count() as f64;
@@ -261,7 +255,7 @@ impl<'a> Ensemble<'a> {
             _ => Stage::Exploring,
         });
         let fit = (stage > Stage::Exploring).then(|| Fit::new(&pooled, self.state.cells.ladder(), 1));
-        let penalties = fit.map(|fit| self.penalties(&fit, &pooled, prior));
+        let penalties = fit.map(|fit| self.penalties(&fit, &pooled));
 
         let state = &mut self.state;
         // In the first round, walkers pass cells on their way down from a witness that they cannot yet return to.
@@ -285,7 +279,7 @@ impl Sampler for Ensemble<'_> {
         self.moves.flips_per_proposal() * self.state.walkers.iter().map(|walker| walker.steps).sum::<u64>()
     }
 
-    fn advance(&mut self, most_flips: u64, prior: &Prior, budget: &Budget) -> Result<Option<bool>> {
+    fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
         let (most_flips, turn) =
             (most_flips / self.moves.flips_per_proposal(), STEPS_PER_TURN / self.moves.flips_per_proposal());
         let EnsembleState { cells, walkers, round_end, push, .. } = &mut self.state;
@@ -310,7 +304,7 @@ impl Sampler for Ensemble<'_> {
         let round_is_over = walkers.iter().all(|walker| walker.steps >= *round_end);
         if round_is_over {
             let start = Instant::now();
-            self.next_round(prior);
+            self.next_round();
             budget.charge(self.fitting_steps());
             self.fitting_seconds = start.elapsed().as_secs_f64();
         }

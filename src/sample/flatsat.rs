@@ -133,7 +133,7 @@ impl Sampler for FlatSatRuns<'_> {
         self.runs.iter().map(|run| run.steps).sum()
     }
 
-    fn advance(&mut self, most_flips: u64, _: &Prior, budget: &Budget) -> Result<Option<bool>> {
+    fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
         let Some(slowest) = self.runs.iter().filter(|run| !self.is_over(run)).map(|run| run.steps).min()
         else {
             return Ok(None);

@@ -2,7 +2,6 @@
 
 mod anchors;
 mod assembly;
-mod attention;
 mod cells;
 mod choice;
 mod curve;

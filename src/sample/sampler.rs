@@ -9,7 +9,7 @@ pub(super) trait Sampler {
     fn flips(&self) -> u64;
     /// Walks for a short turn, up to `most_flips` in all. Returns whether this is a good moment to look at the
     /// precision, or `None` if there is nothing left to do.
-    fn advance(&mut self, most_flips: u64, prior: &Prior, budget: &Budget) -> Result<Option<bool>>;
+    fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>>;
 
     /// Tests a finished walk under hard clauses for a missed phase. Returns whether the number of models would be a
     /// further test.

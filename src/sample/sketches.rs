@@ -113,7 +113,7 @@ impl Sampler for Sketches<'_> {
         self.forecast.work * self.series.iter().map(|own| own.sketches).sum::<u64>()
     }
 
-    fn advance(&mut self, most_flips: u64, _: &Prior, budget: &Budget) -> Result<Option<bool>> {
+    fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
         let (sketching, cells) = (self.sketching, &self.cells);
         let done = self.series.iter().map(|own| own.sketches).min().unwrap_or(0);
         let allowed = most_flips / self.forecast.work / self.series.len().max(1) as u64;

@@ -70,8 +70,7 @@ impl Walk<'_> {
                 let by_flips = self.sampler.flips() as f64 / self.most_flips as f64;
                 budget.progress("sample", by_flips.max(1.0 - left).max(nearness).min(1.0));
             }
-            let Some(is_measuring) = self.sampler.advance(self.most_flips, &prior, &budget.for_lockstep())?
-            else {
+            let Some(is_measuring) = self.sampler.advance(self.most_flips, &budget.for_lockstep())? else {
                 break;
             };
             self.sampler.save(&self.journal, false);
