@@ -21,78 +21,55 @@
 //!
 //! With `default-features = false` there is no command and no plotting; the feature `plot` brings plots back.
 
-mod ablation;
 mod analysis;
-mod approx;
-mod bounds;
-mod cdcl;
-mod compiler;
-mod cores;
-mod count;
-mod counter;
-mod density;
-mod draw;
-mod engines;
-mod error;
-mod exact;
-mod family;
-mod formula;
-mod generate;
-mod hybrid;
-mod joint;
-mod merge;
+mod base;
+mod jobs;
 mod methods;
-mod numbers;
-mod planner;
-#[cfg(feature = "plot")]
-mod plot;
-mod run;
-mod sample;
-mod sat;
+mod model;
+mod results;
 mod schedule;
-mod simplify;
-mod slurm;
-mod table;
 #[cfg(test)]
 mod testing;
-mod tuning;
 
+#[cfg(feature = "plot")]
+pub use analysis::plot::Figure;
+#[cfg(feature = "plot")]
+pub use analysis::plot::Picture;
 pub use analysis::{
     ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Measured, MomentCheck, Rescaling,
     Temperatures, TestVerdict, ThermalState, Thermodynamics, compare, thermo,
 };
-pub use approx::{
-    ApproxMethod, ApproxOptions, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx, interpolate,
-};
-pub use bounds::{Bounds, BoundsOptions, Extreme, bounds, bounds_with};
-pub use count::{CountKind, CountOptions, ModelCount, WeightedCount, count};
-pub use counter::Counter;
+pub use base::error::{Error, Result, Stop};
+pub use base::numbers::{Count, EnergyScale, FloatPrecision, parse_rational};
+pub use base::run::{Budget, Event, Shard, check_writable, write_atomically};
 pub use dashu_int::UBig;
 pub use dashu_ratio::RBig;
-pub use density::{
-    Caveat, CaveatKind, Density, Details, Level, Provenance, ResultFormat, Scale, Streams, Value,
-};
 pub use dosx_encodings::Encoding;
 pub use dosx_solvers::{Backend, Tool, end_all_counters};
-pub use draw::{Assignment, DrawOptions, DrawTarget, Drawn, Marginals, draw, list, marginals};
-pub use error::{Error, Result, Stop};
-pub use exact::{ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview};
-pub use family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};
-pub use formula::{
-    Formula, FormulaBuilder, Graph, GraphProblem, InputFormat, Instance, Projection, ReadOptions, Vartype,
+pub use jobs::approx::{
+    ApproxMethod, ApproxOptions, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx, interpolate,
 };
-pub use generate::{Family, Lattice, Recipe};
-pub use hybrid::{hybrid, hybrid_per_level};
-pub use joint::{
+pub use jobs::bounds::{Bounds, BoundsOptions, Extreme, bounds, bounds_with};
+pub use jobs::count::{CountKind, CountOptions, ModelCount, WeightedCount, count};
+pub use jobs::draw::{Assignment, DrawOptions, DrawTarget, Drawn, Marginals, draw, list, marginals};
+pub use jobs::exact::{
+    ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview,
+};
+pub use jobs::family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};
+pub use jobs::generate::{Family, Lattice, Recipe};
+pub use jobs::hybrid::{hybrid, hybrid_per_level};
+pub use jobs::joint::{
     ClauseGroup, FittedWeights, JointCell, JointDensity, JointOptions, PartitionFunction, joint,
 };
-pub use merge::merge;
-pub use numbers::{Count, EnergyScale, FloatPrecision, parse_rational};
-pub use planner::{Engine, EngineForecast, Preview};
-#[cfg(feature = "plot")]
-pub use plot::Figure;
-#[cfg(feature = "plot")]
-pub use plot::Picture;
-pub use run::{Budget, Event, Shard, check_writable, write_atomically};
-pub use sample::{FlatSat, SampleOptions, sample};
-pub use slurm::SlurmJob;
+pub use jobs::merge::merge;
+pub use jobs::model_counter::Counter;
+pub use jobs::sample::sample;
+pub use jobs::slurm::SlurmJob;
+pub use methods::planner::{Engine, EngineForecast, Preview};
+pub use methods::sampler::{FlatSat, SampleOptions};
+pub use model::formula::{
+    Formula, FormulaBuilder, Graph, GraphProblem, InputFormat, Instance, Projection, ReadOptions, Vartype,
+};
+pub use results::{
+    Caveat, CaveatKind, Density, Details, Level, Provenance, ResultFormat, Scale, Streams, Value,
+};

@@ -5,10 +5,10 @@ use std::f64::consts::LN_10;
 
 use serde::Serialize;
 
-use crate::density::{Density, Level};
-use crate::error::{Error, Result};
-use crate::numbers::EnergyScale;
-use crate::numbers::logs::ln_sum;
+use crate::base::error::{Error, Result};
+use crate::base::numbers::EnergyScale;
+use crate::base::numbers::logs::ln_sum;
+use crate::results::{Density, Level};
 
 /// A quantity, and how far the levels' standard errors can move it. A result does not say how its errors are
 /// correlated, so this is the worst case, to first order.

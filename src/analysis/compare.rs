@@ -6,12 +6,12 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::density::rows::Scale;
-use crate::density::{Caveat, CaveatKind, Density, Level, StoredResult, Value};
-use crate::error::{Error, Result};
-use crate::numbers::EnergyScale;
-use crate::numbers::logs::ln_sum;
-use crate::run::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::numbers::EnergyScale;
+use crate::base::numbers::logs::ln_sum;
+use crate::base::run::Budget;
+use crate::results::rows::Scale;
+use crate::results::{Caveat, CaveatKind, Density, Level, StoredResult, Value};
 
 /// What a comparison could do with a level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

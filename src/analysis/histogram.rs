@@ -5,11 +5,11 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::assignments::costs_in;
-use crate::density::{Density, Level};
-use crate::error::{Error, Result};
-use crate::formula::{Formula, Instance};
-use crate::numbers::logs::{ln_sum, tilt};
-use crate::run::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::numbers::logs::{ln_sum, tilt};
+use crate::base::run::Budget;
+use crate::model::formula::{Formula, Instance};
+use crate::results::{Density, Level};
 
 /// Levels are joined until this many assignments are expected, and until the bins are this few.
 const LEAST_EXPECTED: f64 = 10.0;

@@ -5,6 +5,8 @@ mod canonical;
 mod compare;
 mod histogram;
 pub(crate) mod moments;
+#[cfg(feature = "plot")]
+pub(crate) mod plot;
 mod temperatures;
 #[cfg(test)]
 mod tests;

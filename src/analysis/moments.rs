@@ -4,11 +4,11 @@ use rand::RngExt;
 use serde::Serialize;
 
 use super::canonical::{Canonical, Measured};
-use crate::density::Density;
-use crate::error::{Error, Result};
-use crate::formula::{Formula, Instance, lane};
-use crate::numbers::EnergyScale;
-use crate::run::{Budget, random};
+use crate::base::error::{Error, Result};
+use crate::base::numbers::EnergyScale;
+use crate::base::run::{Budget, random};
+use crate::model::formula::{Formula, Instance, lane};
+use crate::results::Density;
 
 pub(crate) const ORDERS: usize = 4;
 const FEWEST_SAMPLES: u64 = 100;

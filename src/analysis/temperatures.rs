@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::canonical::Canonical;
-use crate::density::Density;
-use crate::error::{Error, Result};
-use crate::formula::Instance;
-use crate::run::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::run::Budget;
+use crate::model::formula::Instance;
+use crate::results::Density;
 
 /// Which temperatures [`thermo`](crate::thermo) takes.
 #[derive(Clone, Debug)]

@@ -6,11 +6,11 @@ use rand::seq::IndexedRandom;
 use super::compare::{Rescaling, measure};
 use super::temperatures::Temperatures;
 use super::{moments, thermo};
-use crate::density::rows::Scale;
-use crate::density::{CaveatKind, Density, Level, StoredResult, Value};
-use crate::formula::Instance;
-use crate::joint::{JointDensity, pack};
-use crate::numbers::Ranges;
+use crate::base::numbers::Ranges;
+use crate::jobs::joint::{JointDensity, pack};
+use crate::model::formula::Instance;
+use crate::results::rows::Scale;
+use crate::results::{CaveatKind, Density, Level, StoredResult, Value};
 use crate::testing::oracle::{Plain, budget, random_3sat};
 use crate::{ExactOptions, Formula, SampleOptions, exact, sample};
 
@@ -205,7 +205,7 @@ fn the_joint_density_gives_z_and_recovers_the_weights_behind_drawn_worlds() {
     let z: f64 = weighted.iter().map(|world| world.1).sum();
     assert_close(joint.evaluate(&weights).unwrap().ln_z, z.ln());
 
-    let (mut random, mut observed) = (crate::run::random(1, 0), [0.0; 3]);
+    let (mut random, mut observed) = (crate::base::run::random(1, 0), [0.0; 3]);
     for _ in 0..5000 {
         let (counts, _) = weighted.choose_weighted(&mut random, |world| world.1).unwrap();
         observed.iter_mut().zip(counts).for_each(|(mean, count)| *mean += count / 5000.0);

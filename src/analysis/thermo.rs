@@ -9,13 +9,13 @@ use serde::Serialize;
 use super::canonical::{Canonical, Measured, exponent};
 use super::moments;
 use super::temperatures::Temperatures;
-use crate::density::{Caveat, Density, Level, Value};
-use crate::error::Result;
-use crate::formula::Instance;
-use crate::numbers::count::Count;
-use crate::numbers::logs::ln_sum;
-use crate::numbers::{EnergyScale, count};
-use crate::run::Budget;
+use crate::base::error::Result;
+use crate::base::numbers::count::Count;
+use crate::base::numbers::logs::ln_sum;
+use crate::base::numbers::{EnergyScale, count};
+use crate::base::run::Budget;
+use crate::model::formula::Instance;
+use crate::results::{Caveat, Density, Level, Value};
 
 /// Doubtful levels matter once they could hold this share of the partition function.
 const MATTERING_SHARE: f64 = 0.01;

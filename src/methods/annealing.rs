@@ -3,12 +3,13 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use super::knowledge::Side;
 use super::method::{Attempt, Bid, Method, Situation};
-use crate::error::Result;
-use crate::formula::{Flipping, Formula, Landscape, Position, Score};
-use crate::run::{Budget, Random, random};
-use crate::tuning;
+use super::record::Side;
+use crate::base::error::Result;
+use crate::base::run::{Budget, Random, random};
+use crate::base::tuning;
+use crate::model::flips::{Flipping, Landscape, Position, Score};
+use crate::model::formula::Formula;
 
 const STAGES: u64 = 64;
 const SWEEPS_PER_RUN: u64 = 3000;

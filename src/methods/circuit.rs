@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::knowledge::Side;
 use super::method::{Attempt, Bid, Goal, Method, Situation};
-use crate::engines::CountingTask;
-use crate::engines::compile::{Compiled, NAME, compile};
-use crate::error::Result;
-use crate::numbers::count::Count;
-use crate::numbers::{Ceiling, End};
-use crate::planner::Engine;
-use crate::run::Journal;
+use super::record::Side;
+use crate::base::error::Result;
+use crate::base::numbers::count::Count;
+use crate::base::numbers::{Ceiling, End};
+use crate::base::run::Journal;
+use crate::methods::engines::CountingTask;
+use crate::methods::engines::compile::{Compiled, NAME, compile};
+use crate::methods::planner::Engine;
 
 pub(crate) const COMPILE: Method = Method { bid, run };
 

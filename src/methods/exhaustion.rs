@@ -1,10 +1,10 @@
 //! Both ends of a tiny formula, from a walk over all of its assignments.
 
-use super::knowledge::Side;
 use super::method::{Attempt, Bid, Goal, Method, Situation};
-use crate::error::Result;
-use crate::formula::{Flipping, Position};
-use crate::numbers::End;
+use super::record::Side;
+use crate::base::error::Result;
+use crate::base::numbers::End;
+use crate::model::flips::{Flipping, Position};
 
 /// Up to so many assignments times literals, the walk is quicker than setting up a SAT solver.
 const MOST_WORK: usize = 1 << 22;

@@ -1,12 +1,12 @@
 //! What a method is, and what it is told.
 
-use super::knowledge::{Knowledge, Side};
 use super::record::Record;
-use crate::error::Result;
-use crate::numbers::End;
-use crate::planner::PlannerOptions;
-use crate::run::Budget;
-use crate::run::scheduler::Turn;
+use super::record::{Knowledge, Side};
+use crate::base::error::Result;
+use crate::base::numbers::End;
+use crate::base::run::Budget;
+use crate::base::run::scheduler::Turn;
+use crate::methods::planner::PlannerOptions;
 
 /// What a command wants to know of each component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

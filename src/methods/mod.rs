@@ -1,17 +1,20 @@
 //! The methods that find things out about a component, and the record that they all write to.
 
 pub(crate) mod annealing;
+pub(crate) mod cdcl;
 pub(crate) mod circuit;
+pub(crate) mod compiler;
 pub(crate) mod cores;
+pub(crate) mod engines;
 pub(crate) mod exhaustion;
-mod knowledge;
 mod method;
 pub(crate) mod models;
 pub(crate) mod pass;
+pub(crate) mod planner;
 mod record;
-mod stored;
+pub(crate) mod sampler;
+pub(crate) mod sat;
 pub(crate) mod tries;
 
-pub(crate) use knowledge::{Knowledge, PassStage, Side};
 pub(crate) use method::{Attempt, Goal, Method, Situation};
-pub(crate) use record::Record;
+pub(crate) use record::{Knowledge, PassStage, Record, Side};

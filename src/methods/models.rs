@@ -1,9 +1,9 @@
 //! Counts the models of the hard clauses, which anchor an estimate and test it.
 
 use super::method::{Attempt, Bid, Method};
-use crate::error::Result;
-use crate::numbers::Ceiling;
-use crate::numbers::count::Count;
+use crate::base::error::Result;
+use crate::base::numbers::Ceiling;
+use crate::base::numbers::count::Count;
 
 pub(crate) const MODELS: Method = Method {
     bid: |own| {

@@ -1,13 +1,13 @@
 //! A whole pass by an engine with a forecast, or by the one that the user chose.
 
-use super::knowledge::PassStage;
 use super::method::{Attempt, Bid, Goal, Method};
+use super::record::PassStage;
 use super::record::Record;
-use crate::error::Result;
-use crate::numbers::End;
-use crate::planner::{Engine, Peeled, Planner};
-use crate::run::SECOND;
-use crate::tuning;
+use crate::base::error::Result;
+use crate::base::numbers::End;
+use crate::base::run::SECOND;
+use crate::base::tuning;
+use crate::methods::planner::{Engine, Peeled, Planner};
 
 pub(crate) const PASS: Method = Method {
     bid: |own| {

@@ -1,13 +1,13 @@
 //! The engines that have no forecast, on the whole density or on the levels under a ceiling.
 
-use super::knowledge::Side;
 use super::method::{Attempt, Bid, Goal, Method, Situation};
-use crate::engines::bound;
-use crate::error::Result;
-use crate::formula::Formula;
-use crate::numbers::{Ceiling, End};
-use crate::planner::{Engine, enter};
-use crate::tuning;
+use super::record::Side;
+use crate::base::error::Result;
+use crate::base::numbers::{Ceiling, End};
+use crate::base::tuning;
+use crate::methods::engines::bound;
+use crate::methods::planner::{Engine, enter};
+use crate::model::formula::Formula;
 
 pub(crate) const SEARCH: Method =
     Method { bid: |own| whole_bid(Engine::Search, own), run: |own| whole(Engine::Search, own) };

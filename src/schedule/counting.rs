@@ -5,19 +5,19 @@ use dosx_solvers::Backend;
 
 use super::portfolio::Portfolio;
 use super::product::Problem;
-use crate::compiler::Techniques;
-use crate::engines::CountingTask;
-use crate::engines::search::Branching;
-use crate::error::{Error, Result, Stop, unless_stopped};
-use crate::formula::Formula;
-use crate::methods::{Goal, Record};
-use crate::numbers::{Ceiling, Polynomial};
-use crate::planner::{
+use crate::base::error::{Error, Result, Stop, unless_stopped};
+use crate::base::numbers::{Ceiling, Polynomial};
+use crate::base::run::simd::Simd;
+use crate::base::run::{Budget, Journal, SECOND, Shard};
+use crate::base::tuning::{LEAD_SHARE, LONGEST_SHARED_TRY_SECONDS, TRIVIAL_SECONDS};
+use crate::methods::compiler::Techniques;
+use crate::methods::engines::CountingTask;
+use crate::methods::engines::search::Branching;
+use crate::methods::planner::{
     ComponentCounts, Engine, InnerCounter, PartialCount, Planner, PlannerOptions, Shape, enter,
 };
-use crate::run::simd::Simd;
-use crate::run::{Budget, Journal, SECOND, Shard};
-use crate::tuning::{LEAD_SHARE, LONGEST_SHARED_TRY_SECONDS, TRIVIAL_SECONDS};
+use crate::methods::{Goal, Record};
+use crate::model::formula::Formula;
 
 impl Default for PlannerOptions {
     fn default() -> Self {

@@ -1,13 +1,13 @@
 //! The list of methods, and the tasks that they make for some records.
 
 use super::shares::{Aim, Setting, URGENT, head_start, memory_parts, share};
-use crate::error::{Result, Stop};
+use crate::base::error::{Result, Stop};
+use crate::base::run::scheduler::{self, Tasks, Turn, Want};
+use crate::base::run::{Budget, SECOND};
+use crate::base::tuning::{BYTES_PER_METHOD_AND_LITERAL, GLANCE_SECONDS, MOST_OPEN_RECORDS, TINY_VARIABLES};
+use crate::methods::planner::PlannerOptions;
 use crate::methods::{Attempt, Goal, Method, PassStage, Record, Side, Situation};
 use crate::methods::{annealing, circuit, cores, exhaustion, models, pass, tries};
-use crate::planner::PlannerOptions;
-use crate::run::scheduler::{self, Tasks, Turn, Want};
-use crate::run::{Budget, SECOND};
-use crate::tuning::{BYTES_PER_METHOD_AND_LITERAL, GLANCE_SECONDS, MOST_OPEN_RECORDS, TINY_VARIABLES};
 
 /// Where memory is short, the earlier ones start first.
 const METHODS: [(Method, Aim); 14] = [

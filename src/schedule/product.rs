@@ -4,14 +4,14 @@ use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
 use super::portfolio::Portfolio;
-use crate::error::{Result, Stop};
-use crate::formula::Formula;
+use crate::base::error::{Result, Stop};
+use crate::base::numbers::count::Count;
+use crate::base::numbers::{Ceiling, End, Ends, Polynomial, Scaling};
+use crate::base::run::{Budget, Journal};
+use crate::methods::planner::{Factors, PlannerOptions, engine_names};
 use crate::methods::{Goal, Knowledge, Record, Side};
-use crate::numbers::count::Count;
-use crate::numbers::{Ceiling, End, Ends, Polynomial, Scaling};
-use crate::planner::{Factors, PlannerOptions, engine_names};
-use crate::run::{Budget, Journal};
-use crate::simplify::{Lifting, Simplified};
+use crate::model::formula::Formula;
+use crate::model::simplify::{Lifting, Simplified};
 
 /// The records of a run, smallest first within each formula.
 #[derive(Default)]

@@ -1,9 +1,9 @@
 //! How the steps are divided among the aims. Within an aim, the methods divide them by their bids.
 
+use crate::base::tuning::*;
 use crate::methods::pass::lead;
+use crate::methods::planner::Engine;
 use crate::methods::{Goal, PassStage, Side, Situation};
-use crate::planner::Engine;
-use crate::tuning::*;
 
 /// A share beside which no other counts.
 pub(crate) const URGENT: f64 = 1e6;

@@ -8,16 +8,16 @@ use proptest::sample::select;
 use rand::RngExt;
 
 use super::{Portfolio, count_component};
-use crate::error::Result;
-use crate::exact::{ExactOptions, exact};
+use crate::base::error::Result;
+use crate::base::numbers::{Ceiling, End, Polynomial};
+use crate::base::run::Journal;
+use crate::base::run::scheduler::{self, Tasks, Turn, Want};
+use crate::base::run::simd::Simd;
+use crate::jobs::exact::{ExactOptions, exact};
+use crate::methods::planner::{Engine, PlannerOptions};
 use crate::methods::{
     Attempt, Goal, Method, Record, Side, Situation, annealing, circuit as compiling, cores, models, tries,
 };
-use crate::numbers::{Ceiling, End, Polynomial};
-use crate::planner::{Engine, PlannerOptions};
-use crate::run::Journal;
-use crate::run::scheduler::{self, Tasks, Turn, Want};
-use crate::run::simd::Simd;
 use crate::testing::oracle::{Plain, budget, circuit, counts, formulas, is_honest, random_3sat, seeded};
 use crate::{SampleOptions, hybrid};
 
@@ -25,7 +25,7 @@ type Truth = BTreeMap<u64, u128>;
 
 /// Many short soft clauses, or a clique problem: what branch and bound is for.
 fn dense(seed: u64) -> Plain {
-    let mut random = crate::run::random(seed, 0);
+    let mut random = crate::base::run::random(seed, 0);
     let (variables, heaviest) = (random.random_range(10..=16), [1, 10][random.random_range(0..2)]);
     let (longest, is_clique) = (random.random_range(2..=4), random.random_bool(0.3));
     let mut clauses = Vec::new();

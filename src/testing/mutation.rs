@@ -4,12 +4,12 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use crate::analysis::{Rescaling, measure, moments, thermo};
-use crate::density::rows::Scale;
-use crate::density::{ResultFormat, StoredResult};
-use crate::formula::{GraphProblem, InputFormat};
-use crate::joint::JointDensity;
-use crate::merge::merge;
-use crate::run::Checkpoint;
+use crate::base::run::Checkpoint;
+use crate::jobs::joint::JointDensity;
+use crate::jobs::merge::merge;
+use crate::model::formula::{GraphProblem, InputFormat};
+use crate::results::rows::Scale;
+use crate::results::{ResultFormat, StoredResult};
 use crate::testing::oracle::{budget, seeded};
 use crate::{ExactOptions, Formula, ReadOptions, exact};
 

@@ -6,10 +6,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::oracle::{budget, circuit, counts, is_honest, seeded};
-use crate::bounds::find_bounds;
-use crate::exact::{ExactOptions, PerLevelOptions, exact};
+use crate::jobs::bounds::find_bounds;
+use crate::jobs::exact::{ExactOptions, PerLevelOptions, exact};
 use crate::methods::Goal;
-use crate::planner::Engine;
+use crate::methods::planner::Engine;
 
 const BACKENDS: [Backend; 3] = [Backend::Cadical, Backend::Varisat, Backend::Splr];
 

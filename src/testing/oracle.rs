@@ -125,7 +125,7 @@ pub fn is_honest(density: &Density, truth: &BTreeMap<u64, u128>) -> bool {
 
 /// Soft clauses of weight 1, each over three variables.
 pub fn random_3sat(variables: usize, clauses: usize, seed: u64) -> Plain {
-    let mut random = crate::run::random(seed, 0);
+    let mut random = crate::base::run::random(seed, 0);
     let mut clause = || {
         let chosen = rand::seq::index::sample(&mut random, variables, 3);
         chosen
@@ -140,11 +140,11 @@ pub fn random_3sat(variables: usize, clauses: usize, seed: u64) -> Plain {
 /// variables to list every assignment, so the density comes from running the gates on every input.
 pub fn circuit(seed: u64) -> (Plain, BTreeMap<u64, u128>) {
     use rand::RngExt;
-    let mut random = crate::run::random(seed, 0);
+    let mut random = crate::base::run::random(seed, 0);
     let (inputs, gates, parts) =
         (random.random_range(5..=8), random.random_range(10..130), random.random_range(1..=2));
     // A variable belongs to the part of its number's remainder, and reads that part's earlier variables.
-    let signal = |random: &mut crate::run::Random, before: i32, part: i32| {
+    let signal = |random: &mut crate::base::run::Random, before: i32, part: i32| {
         let earlier: Vec<i32> = (1..before).filter(|variable| variable % parts == part % parts).collect();
         earlier[random.random_range(0..earlier.len())] * [1, -1][random.random_range(0..2)]
     };
@@ -190,7 +190,7 @@ pub fn circuit(seed: u64) -> (Plain, BTreeMap<u64, u128>) {
 }
 
 /// The same formula under other names and signs.
-pub fn disguised(mut plain: Plain, random: &mut crate::run::Random, flips: bool) -> Plain {
+pub fn disguised(mut plain: Plain, random: &mut crate::base::run::Random, flips: bool) -> Plain {
     use rand::{RngExt, seq::SliceRandom};
     let mut names: Vec<i32> =
         (1..=plain.variables as i32).map(|own| if flips && random.random() { -own } else { own }).collect();

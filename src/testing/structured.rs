@@ -6,16 +6,16 @@ use dashu_ratio::RBig;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::density::Density;
-use crate::draw::{DrawOptions, DrawTarget};
-use crate::error::Result;
-use crate::exact::{ExactOptions, exact, exact_shard};
-use crate::formula::{Formula, FormulaBuilder};
-use crate::merge::merge;
-use crate::numbers::Ceiling;
-use crate::planner::{Engine, PlannerOptions};
-use crate::run::Random;
-use crate::run::simd::Simd;
+use crate::base::error::Result;
+use crate::base::numbers::Ceiling;
+use crate::base::run::Random;
+use crate::base::run::simd::Simd;
+use crate::jobs::draw::{DrawOptions, DrawTarget};
+use crate::jobs::exact::{ExactOptions, exact, exact_shard};
+use crate::jobs::merge::merge;
+use crate::methods::planner::{Engine, PlannerOptions};
+use crate::model::formula::{Formula, FormulaBuilder};
+use crate::results::Density;
 use crate::schedule::count_up_to;
 use crate::testing::oracle::{Plain, budget, counts, disguised, seeded};
 
@@ -71,7 +71,7 @@ fn by(engine: Engine, formula: &Formula, shards: u64) -> Result<Density> {
 fn orbits_match_brute_force() {
     let mut symmetric = 0;
     for seed in 0..40 {
-        let random = &mut crate::run::random(seed, 0);
+        let random = &mut crate::base::run::random(seed, 0);
         let plain = disguised(
             lattice(random, [[3, 4], [4, 4], [2, 6]][seed as usize % 3], true, seed as usize % 4 / 3),
             random,
@@ -92,7 +92,7 @@ fn orbits_match_brute_force() {
 fn a_density_that_is_its_own_mirror_image_is_counted_from_half_of_the_points() {
     for seed in 0..8 {
         let (random, mut plain) =
-            (&mut crate::run::random(seed, 0), Plain { variables: 18, clauses: Vec::new() });
+            (&mut crate::base::run::random(seed, 0), Plain { variables: 18, clauses: Vec::new() });
         for (a, b) in (1..=9).flat_map(|a| (10..=18).map(move |b| (a, b))) {
             let (weight, b) =
                 (Some(random.random_range(1..3) * (1 + seed % 3)), if random.random() { b } else { -b });
@@ -109,7 +109,7 @@ proptest! {
 
     #[test]
     fn transfer_matrices_and_folds_match_plain_elimination(seed: u64, shards in 1..3u64, hard in 0..3usize, simd in select(Simd::available())) {
-        let random = &mut crate::run::random(seed, 0);
+        let random = &mut crate::base::run::random(seed, 0);
         for (engine, shape) in [(Engine::Sparse, [12, 11]), (Engine::Fold, [2, 90])] {
             let formula = disguised(lattice(random, shape, false, hard), random, true).formula();
             let plain = by(Engine::Eliminate, &formula, 1).unwrap().counts();
@@ -159,7 +159,7 @@ fn queens(side: i32) -> Plain {
 
 #[test]
 fn the_planner_counts_queens_as_an_exact_cover() {
-    let board = |side| disguised(queens(side), &mut crate::run::random(1, 0), true).formula();
+    let board = |side| disguised(queens(side), &mut crate::base::run::random(1, 0), true).formula();
     assert_eq!(
         counts(&by(Engine::Cover, &board(9), 3).unwrap()),
         counts(&by(Engine::Search, &board(9), 1).unwrap())

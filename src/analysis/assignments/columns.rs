@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::costs::Costs;
 use super::words::{is_v_line, literal, value, words};
-use crate::table::{Dialect, Table, ignored_columns, is_number};
+use crate::base::table::{Dialect, Table, ignored_columns, is_number};
 
 const MULTIPLICITY_TITLES: [&str; 7] =
     ["num_occurrences", "occurrences", "count", "counts", "multiplicity", "frequency", "shots"];

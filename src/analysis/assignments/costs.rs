@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::words::{is_v_line, literal, value, words};
-use crate::formula::Formula;
-use crate::table::is_number;
+use crate::base::table::is_number;
+use crate::model::formula::Formula;
 
 /// Multiplicities may add up to this.
 const MOST_ASSIGNMENTS: usize = 1 << 27;

@@ -8,12 +8,12 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use crate::error::{Error, Result};
-use crate::formula::Formula;
-use crate::numbers::floats::as_float;
-use crate::run::source::numbered_lines;
-use crate::run::{Budget, source};
-use crate::table::{Table, plain};
+use crate::base::error::{Error, Result};
+use crate::base::numbers::floats::as_float;
+use crate::base::run::source::numbered_lines;
+use crate::base::run::{Budget, source};
+use crate::base::table::{Table, plain};
+use crate::model::formula::Formula;
 use columns::{Columns, DIALECT, starts_with_titles};
 use costs::Costs;
 use words::is_v_line;

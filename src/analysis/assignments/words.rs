@@ -1,6 +1,6 @@
 //! The words in which samplers write values and literals.
 
-use crate::table::plain;
+use crate::base::table::plain;
 
 pub(super) fn words(cell: &str) -> impl Iterator<Item = &str> {
     cell.split(|own: char| own.is_whitespace() || ",[]()".contains(own)).filter(|own| !own.is_empty())

@@ -1,0 +1,164 @@
+//! Exact Boltzmann draws, and from them draws of one level: a draw that has the level's cost is uniform on it.
+
+use std::sync::Mutex;
+
+use rand::RngExt;
+
+use crate::base::error::Result;
+use crate::base::run::parallel::{self, into_inner, lock};
+use crate::base::run::{Budget, Random, random};
+use crate::methods::sampler::Law;
+
+pub(super) const BATCH: usize = 64;
+const MOST_BISECTIONS: usize = 24;
+/// So many attempts measure how often a level is hit.
+const PILOT_ATTEMPTS: usize = 8 * BATCH;
+/// No method would do much better than a hit in so many attempts.
+const COMMON_HIT: usize = 4;
+/// A level that fewer draws than one in so many hit is left to another method.
+const RAREST_HIT: usize = 3000;
+const STEPS_PER_THREAD: f64 = 2e5;
+
+/// A formula in a form from which models are drawn without any search.
+pub(super) trait Source: Sync {
+    /// What a thread keeps from batch to batch.
+    type Scratch: Default;
+
+    /// From now on a model's probability is in proportion to exp(-beta cost). `beta` may be negative or infinite.
+    fn tilt(&mut self, beta: f64, budget: &Budget) -> Result<()>;
+
+    fn has_model(&self) -> bool;
+
+    /// A step is a few nanoseconds.
+    fn steps_per_draw(&self) -> f64;
+
+    /// Makes [`BATCH`] independent draws, and returns those whose cost `keep` accepts. There must be a model.
+    fn batch(
+        &self,
+        scratch: &mut Self::Scratch,
+        random: &mut Random,
+        budget: &Budget,
+        keep: impl FnMut(u64) -> bool,
+    ) -> Result<Vec<Vec<bool>>>;
+
+    /// Makes `cost` more common, if that takes far fewer steps than the draws ahead would. Its models stay equally
+    /// likely. Returns whether it did.
+    fn focus(&mut self, _cost: u64, _steps_ahead: f64, _: &Budget) -> Result<bool> {
+        Ok(false)
+    }
+}
+
+/// The independent draws so far, which several sources may have made.
+pub(super) struct Harvest {
+    pub draws: Vec<Vec<bool>>,
+    pub wanted: usize,
+}
+
+impl Harvest {
+    pub fn new(wanted: usize) -> Self {
+        Self { draws: Vec::new(), wanted }
+    }
+
+    pub fn missing(&self) -> usize {
+        self.wanted - self.draws.len()
+    }
+}
+
+/// A source that is tilted for a law.
+pub(super) struct Aimed<S> {
+    source: S,
+    level: Option<u64>,
+    attempts: usize,
+    hits: usize,
+}
+
+/// Tilts the source until its draws lie around `cost`.
+fn aim<S: Source>(source: &mut S, cost: u64, random: &mut Random, budget: &Budget) -> Result<()> {
+    let (mut beta, mut too_hot, mut too_cold) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
+    for _ in 0..MOST_BISECTIONS {
+        source.tilt(beta, budget)?;
+        if !source.has_model() {
+            break;
+        }
+        let mut gaps = Vec::new();
+        source.batch(&mut S::Scratch::default(), random, budget, |own| {
+            gaps.push((i128::from(own) - i128::from(cost)) as f64);
+            false
+        })?;
+        let mean = gaps.iter().sum::<f64>() / BATCH as f64;
+        let variance = gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>() / BATCH as f64;
+        if mean * mean <= 0.4 * variance {
+            break;
+        }
+        *(if mean > 0.0 { &mut too_hot } else { &mut too_cold }) = beta;
+        let newton = beta + mean / variance.max(0.25 * mean.abs());
+        beta = if too_hot < newton && newton < too_cold { newton } else { f64::midpoint(too_hot, too_cold) };
+    }
+    Ok(())
+}
+
+impl<S: Source> Aimed<S> {
+    pub fn new(mut source: S, law: Law, random: &mut Random, budget: &Budget) -> Result<Self> {
+        let level = match law {
+            Law::Tilted(beta) => source.tilt(beta, budget).map(|()| None),
+            Law::Level(cost) => aim(&mut source, cost, random, budget).map(|()| Some(cost)),
+        }?;
+        Ok(Self { source, level, attempts: 0, hits: 0 })
+    }
+
+    /// Returns whether the harvest is whole, or the formula has no model. It gives up on a level that is hit too seldom,
+    /// or if the rest would take more steps than `patience`.
+    pub fn fill(
+        &mut self,
+        harvest: &mut Harvest,
+        patience: f64,
+        random: &mut Random,
+        budget: &Budget,
+    ) -> Result<bool> {
+        while harvest.missing() > 0 && self.source.has_model() {
+            let mut attempts = harvest.missing();
+            if let Some(cost) = self.level {
+                let needed = attempts as f64 * (self.attempts + 1) as f64 / (self.hits + 1) as f64;
+                let steps = needed * self.source.steps_per_draw();
+                if self.attempts >= PILOT_ATTEMPTS && self.attempts > COMMON_HIT * self.hits {
+                    if self.source.focus(cost, steps, budget)? {
+                        (self.attempts, self.hits) = (0, 0);
+                        continue;
+                    }
+                    if steps > patience || self.attempts > RAREST_HIT * (self.hits + 2) {
+                        return Ok(false);
+                    }
+                }
+                attempts = (needed as usize).min(self.attempts.max(PILOT_ATTEMPTS));
+            }
+            let batches = attempts.div_ceil(BATCH);
+            let hits = self.round(batches, harvest.missing(), random.random(), budget)?;
+            (self.attempts, self.hits) = (self.attempts + batches * BATCH, self.hits + hits.len());
+            let missing = harvest.missing();
+            harvest.draws.extend(hits.into_iter().take(missing));
+        }
+        Ok(true)
+    }
+
+    /// The hits of so many batches, and of none more than `most`. Each has a stream of its own, so the threads do not
+    /// change the result.
+    fn round(&self, batches: usize, most: usize, seed: u64, budget: &Budget) -> Result<Vec<Vec<bool>>> {
+        let steps = (batches * BATCH) as f64 * self.source.steps_per_draw();
+        let threads = budget.threads().min(1 + (steps / STEPS_PER_THREAD) as usize);
+        let found = Mutex::new(Vec::new());
+        parallel::for_each(threads, 0..batches as u64, S::Scratch::default, |scratch, number| {
+            budget.spend(3 * (BATCH as f64 * self.source.steps_per_draw()) as u64)?;
+            let mut kept = 0;
+            let hits = self.source.batch(scratch, &mut random(seed, number), budget, |cost| {
+                let is_kept = kept < most && self.level.is_none_or(|level| level == cost);
+                kept += usize::from(is_kept);
+                is_kept
+            })?;
+            lock(&found).extend((!hits.is_empty()).then_some((number, hits)));
+            Ok(())
+        })?;
+        let mut found = into_inner(found);
+        found.sort_unstable_by_key(|own| own.0);
+        Ok(found.into_iter().flat_map(|own| own.1).collect())
+    }
+}

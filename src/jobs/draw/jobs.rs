@@ -1,0 +1,184 @@
+//! The functions `draw` and `list`.
+
+use dosx_solvers::Backend;
+use rand::RngExt;
+
+use super::boltzmann::BATCH;
+use super::exactly::draw_exactly;
+use super::level::list_level;
+use super::options::{DrawOptions, DrawTarget};
+use super::parts::{Assignment, Parts};
+use crate::base::error::{Error, Result, unless_stopped};
+use crate::base::run::{Budget, Random, SECOND, random};
+use crate::jobs::bounds::find_bounds;
+use crate::methods::Goal;
+use crate::methods::sampler::{Law, draw_by_chain};
+use crate::model::formula::Formula;
+use crate::results::{Caveat, CaveatKind};
+
+/// Without a limit, a count gets so many steps a thread before the sampler takes over, and the sampler as many.
+const NOMINAL_STEPS: f64 = 60.0 * SECOND;
+/// With one, exact methods get this share.
+const EXACT_SHARE: f64 = 0.7;
+const BOUNDS_SHARE: f64 = 0.15;
+
+/// The result of [`draw`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Drawn {
+    /// The draws. If they are exact and none, no assignment is as asked.
+    pub assignments: Vec<Assignment>,
+    /// Whether they are independent and have the asked distribution. If not, they are states of a Markov chain.
+    pub is_exact: bool,
+    /// Why they may say less than they seem to.
+    pub caveats: Vec<Caveat>,
+}
+
+/// The budgets of an exact method's count, and of all its work.
+pub(super) fn exact_budgets(budget: &Budget) -> (Budget, Budget) {
+    let working = budget.for_share(EXACT_SHARE);
+    (
+        if budget.core_seconds_left().is_finite() {
+            working.clone()
+        } else {
+            budget.for_steps(NOMINAL_STEPS * budget.threads() as f64)
+        },
+        working,
+    )
+}
+
+/// Draws of one part from the sampler. Returns also whether the level is only the lowest that was found.
+fn by_chain(
+    formula: &Formula,
+    law: Law,
+    count: usize,
+    random: &mut Random,
+    budget: &Budget,
+) -> Result<(Vec<Vec<bool>>, bool)> {
+    let searching = budget.for_share(BOUNDS_SHARE).for_steps(BOUNDS_SHARE * NOMINAL_STEPS);
+    let bounds = find_bounds(formula, Backend::default(), Goal::Witnesses, &searching.muted())?;
+    let start = bounds.min.witness.ok_or(budget.reason())?;
+    let is_lowest = law == Law::Tilted(f64::INFINITY);
+    let law = if is_lowest { Law::Level(formula.soft_cost(&start)) } else { law };
+    Ok((
+        draw_by_chain(formula, law, &start, count, random, budget)?,
+        is_lowest && bounds.min.lower < bounds.min.upper,
+    ))
+}
+
+pub(super) fn draw_within(
+    formula: &Formula,
+    count: usize,
+    options: &DrawOptions,
+    budgets: (&Budget, &Budget),
+    budget: &Budget,
+) -> Result<Drawn> {
+    let mut drawn = Drawn { assignments: Vec::new(), is_exact: true, caveats: Caveat::of_input(formula) };
+    let Some(parts) = Parts::new(formula, &options.target, false, budget)?.filter(|_| count > 0) else {
+        return Ok(drawn);
+    };
+    if (count as u64).saturating_mul(3 * formula.variables() as u64 + 100) > budget.memory() {
+        return Err(Error::refused(
+            "so many draws do not fit in memory; draw fewer at a time, each time with another seed",
+        ));
+    }
+    let (mut random, mut draws, mut may_be_beaten) =
+        (random(options.seed, 0), vec![Vec::new(); count], false);
+    for (number, (part, law)) in parts.parts.iter().enumerate() {
+        let own = match unless_stopped(draw_exactly(part, *law, count, &mut random, budgets))? {
+            Some(own) if own.is_empty() => return Ok(Drawn { is_exact: true, ..drawn }),
+            Some(own) => own,
+            None => {
+                budget.check()?;
+                let steps =
+                    if budget.core_seconds_left().is_finite() { f64::INFINITY } else { NOMINAL_STEPS };
+                let (own, is_unproven) = by_chain(
+                    part,
+                    *law,
+                    count,
+                    &mut random,
+                    &budget.for_steps(steps).for_share(1.0 / (parts.parts.len() - number) as f64),
+                )?;
+                (drawn.is_exact, may_be_beaten) = (false, may_be_beaten || is_unproven);
+                own
+            }
+        };
+        draws.truncate(own.len());
+        draws.iter_mut().zip(own).for_each(|(draw, own)| draw.extend(&own[..part.variables()]));
+    }
+    let lifted = draws.into_iter().map(|values| parts.lifting.lift(values, &mut || random.random()));
+    drawn.assignments = parts.checked(lifted.collect())?;
+    if !drawn.is_exact {
+        let optimum = if may_be_beaten {
+            "; and their level is the lowest that was found, not a proven optimum"
+        } else {
+            ""
+        };
+        let text = format!(
+            "no exact method finished in time, so the draws are from a Markov chain: they are correlated, and may be biased{optimum}"
+        );
+        budget.warn(&text);
+        drawn.caveats.push(Caveat { kind: CaveatKind::Biased, text });
+    }
+    Ok(drawn)
+}
+
+/// Draws `count` assignments: exactly and independently where the levels can be counted, and else from a sampler.
+///
+/// A sampler may give fewer than were asked for.
+pub fn draw(formula: &Formula, count: usize, options: &DrawOptions, budget: &Budget) -> Result<Drawn> {
+    let (counting, working) = exact_budgets(budget);
+    draw_within(formula, count, options, (&counting, &working), budget)
+}
+
+/// Gives `emit` every assignment of a level, once each and in constant memory, until it returns false. A limit is an
+/// error, which may come after some were given.
+pub fn list(
+    formula: &Formula,
+    options: &DrawOptions,
+    budget: &Budget,
+    mut emit: impl FnMut(Assignment) -> bool,
+) -> Result<()> {
+    if matches!(options.target, DrawTarget::Temperature(_)) {
+        return Err(Error::refused("only a level can be listed, not a temperature"));
+    }
+    let Some(parts) = Parts::new(formula, &options.target, true, budget)? else { return Ok(()) };
+    let (mut batch, mut goes_on) = (Vec::new(), true);
+    let mut flush = |batch: &mut Vec<Vec<bool>>| {
+        goes_on = goes_on && parts.checked(std::mem::take(batch))?.into_iter().all(&mut emit);
+        Ok::<_, Error>(goes_on)
+    };
+    let outcome = list_lifted(&parts, budget, |lifted| {
+        batch.push(lifted);
+        Ok(batch.len() < BATCH || flush(&mut batch)?)
+    });
+    if flush(&mut batch)? { outcome } else { Ok(()) }
+}
+
+/// There is one part at most.
+fn list_lifted(
+    parts: &Parts,
+    budget: &Budget,
+    mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
+) -> Result<()> {
+    // The variables that no clause needs count up like an odometer.
+    let mut emit_all = |values: Vec<bool>| {
+        let mut free: Vec<bool> = Vec::new();
+        loop {
+            budget.check()?;
+            let mut asked = 0;
+            let lifted = parts.lifting.lift(values.clone(), &mut || {
+                asked += 1;
+                free.resize(free.len().max(asked), false);
+                free[asked - 1]
+            });
+            match (emit(lifted)?, free.iter().position(|&value| !value)) {
+                (true, Some(place)) => free[..=place].iter_mut().for_each(|value| *value ^= true),
+                (goes_on, _) => return Ok(goes_on),
+            }
+        }
+    };
+    let Some((part, law)) = parts.parts.first() else { return emit_all(Vec::new()).map(drop) };
+    let part = &if *law == Law::Tilted(0.0) { part.hard_part() } else { part.clone() };
+    list_level(part, *law, budget, emit_all)
+}

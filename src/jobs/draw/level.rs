@@ -1,0 +1,82 @@
+//! Chooses how to list one level of one formula.
+
+use dashu_int::UBig;
+
+use super::codes::Code;
+use super::descent::Descent;
+use super::exactly::{Levels, first_seconds};
+use super::race::{Circuits, Race};
+use super::share::miscount;
+use super::whole::WholeCircuit;
+use crate::base::error::Result;
+use crate::base::run::Budget;
+use crate::base::tuning::LATER_CIRCUIT_SECONDS;
+use crate::methods::compiler::Residues;
+use crate::methods::sampler::Law;
+use crate::model::formula::Formula;
+
+/// For a lowest level with more models than this, a circuit gets a second try.
+const FEW_MODELS: u32 = 4096;
+/// A list is meant to take little memory.
+const MOST_RESIDUE_STEPS: u64 = 1 << 22;
+
+/// How a level is listed.
+enum Listing {
+    Code(Code),
+    Circuit(WholeCircuit, Residues),
+    Descent,
+}
+
+/// The cost of a law's level, its count, and the way to list it.
+fn choose(
+    formula: &Formula,
+    law: Law,
+    circuits: &Circuits,
+    budget: &Budget,
+) -> Result<Option<(u64, UBig, Listing)>> {
+    let Levels { counts, seconds, .. } = Levels::count(formula, law, circuits, budget)?;
+    let Some((cost, models)) = counts.into_terms().pop() else { return Ok(None) };
+    if let Some(code) = Code::new(formula, budget).filter(|code| code.keeps_up_with(seconds)) {
+        return Ok(Some((cost, models, Listing::Code(code))));
+    }
+    let by_circuit = |seconds: f64| {
+        WholeCircuit::first(circuits, seconds, budget, |circuit| {
+            Ok(circuit
+                .residues(formula, law, MOST_RESIDUE_STEPS, budget)?
+                .map(|own| Listing::Circuit(circuit, own)))
+        })
+    };
+    let mut listing = by_circuit(first_seconds(formula))?;
+    if listing.is_none() && models > FEW_MODELS.into() && !matches!(law, Law::Level(_)) {
+        circuits.narrow(cost);
+        listing = by_circuit(LATER_CIRCUIT_SECONDS)?;
+    }
+    Ok(Some((cost, models, listing.unwrap_or(Listing::Descent))))
+}
+
+/// Gives `emit` each model of the level that a law draws from, until it returns false.
+pub(super) fn list_level(
+    formula: &Formula,
+    law: Law,
+    budget: &Budget,
+    mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
+) -> Result<()> {
+    let formula = &if let Law::Level(cost) = law { formula.hardened_above(cost) } else { formula.clone() };
+    let (models, circuit, residues) =
+        match Race::run(formula, true, budget, |circuits| choose(formula, law, circuits, budget))? {
+            None => return Ok(()),
+            Some((cost, _, Listing::Code(code))) => return code.list(cost, budget, emit),
+            Some((cost, models, Listing::Descent)) => {
+                return Descent::new(formula, budget)?.list(cost, models, emit);
+            }
+            Some((_, models, Listing::Circuit(circuit, residues))) => (models, circuit, residues),
+        };
+    let mut listed = 0u64;
+    for model in circuit.models(&residues, formula) {
+        listed += 1;
+        if !emit(model)? {
+            return Ok(());
+        }
+    }
+    (models == listed.into()).then_some(()).ok_or_else(miscount)
+}

@@ -1,0 +1,303 @@
+//! Every method against brute force, by seeded chi-square tests.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proptest::prelude::*;
+use rand::RngExt;
+
+use super::boltzmann::{Aimed, Harvest, Source};
+use super::circuit::Compiled;
+use super::codes::Code;
+use super::descent::Descent;
+use super::jobs::{draw, list};
+use super::marginals::marginals;
+use super::options::{DrawOptions, DrawTarget};
+use super::share::Share;
+use super::whole::WholeCircuit;
+use crate::base::numbers::Ceiling;
+use crate::base::run::random;
+use crate::methods::sampler::{Law, draw_by_chain};
+use crate::testing::oracle::{Plain, budget, circuit, formulas, random_3sat, seeded};
+
+const DRAWS: usize = 3000;
+
+/// The probability of each assignment that has any.
+fn truth(plain: &Plain, target: &DrawTarget) -> BTreeMap<u64, f64> {
+    let lowest = plain.density().into_keys().next();
+    let weight = |cost: u64| match *target {
+        DrawTarget::Cost(wanted) => f64::from(cost == wanted),
+        DrawTarget::Lowest => f64::from(Some(cost) == lowest),
+        DrawTarget::Temperature(temperature) => (-((cost - lowest.unwrap()) as f64) / temperature).exp(),
+        _ => 1.0,
+    };
+    let weights = (0..1 << plain.variables)
+        .filter_map(|bits| Some((bits, weight(plain.cost(bits)?))))
+        .filter(|own| own.1 > 0.0);
+    let total: f64 = weights.clone().map(|own| own.1).sum();
+    weights.map(|(bits, weight)| (bits, weight / total)).collect()
+}
+
+fn bits(values: &[bool], plain: &Plain) -> u64 {
+    values[..plain.variables].iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value))
+}
+
+#[track_caller]
+fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
+    let mut seen = BTreeMap::<u64, f64>::new();
+    draws.iter().for_each(|own| *seen.entry(bits(own, plain)).or_default() += 1.0);
+    assert!(
+        seen.keys().all(|own| truth.contains_key(own))
+            && draws.len() == DRAWS * usize::from(!truth.is_empty())
+    );
+    let (mut chi_square, mut freedom, mut pooled) = (0.0, 0.0f64, (0.0, 0.0));
+    for (own, chance) in truth {
+        pooled = (pooled.0 + chance * DRAWS as f64, pooled.1 + seen.get(own).unwrap_or(&0.0));
+        if pooled.0 >= 5.0 {
+            (chi_square, freedom, pooled) =
+                (chi_square + (pooled.1 - pooled.0).powi(2) / pooled.0, freedom + 1.0, (0.0, 0.0));
+        }
+    }
+    assert!(chi_square < freedom + 5.0 * (2.0 * freedom).sqrt() + 12.0, "{chi_square} on {freedom} degrees");
+}
+
+#[track_caller]
+fn assert_marginals(found: Option<Vec<f64>>, truth: &BTreeMap<u64, f64>) {
+    for (variable, chance) in found.into_iter().flatten().enumerate() {
+        let expected: f64 = truth.iter().filter(|own| own.0 >> variable & 1 == 1).map(|own| own.1).sum();
+        assert!((chance - expected).abs() < 1e-9, "{chance} for {expected}");
+    }
+}
+
+fn draws_from(source: impl Source, plain: &Plain, target: &DrawTarget) -> Vec<Vec<bool>> {
+    let (law, mut random) = (target.law(&plain.formula()).unwrap().unwrap(), random(1, 0));
+    let (mut aimed, mut harvest) =
+        (Aimed::new(source, law, &mut random, &budget(1)).unwrap(), Harvest::new(DRAWS));
+    aimed.fill(&mut harvest, f64::INFINITY, &mut random, &budget(1)).unwrap();
+    harvest.draws
+}
+
+fn cases() -> impl Strategy<Value = (Plain, DrawTarget)> {
+    (formulas(8, false), 0..5usize, any::<u64>()).prop_map(|(plain, kind, number)| {
+        let costs: Vec<u64> = plain.density().into_keys().chain([3]).collect();
+        let level = DrawTarget::Cost(costs[number as usize % costs.len()]);
+        let targets = [
+            level.clone(),
+            level,
+            DrawTarget::Lowest,
+            DrawTarget::Models,
+            DrawTarget::Temperature(0.5 + (number % 5) as f64),
+        ];
+        (plain, targets[kind].clone())
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    #[test]
+    fn draws_lists_and_marginals_are_exact((plain, target) in cases()) {
+        let (formula, truth, options) = (plain.formula(), truth(&plain, &target), DrawOptions { target, seed: 1 });
+        let drawn = draw(&formula, DRAWS, &options, &budget(1)).unwrap();
+        prop_assert!(drawn.is_exact);
+        assert_fits(&drawn.assignments.into_iter().map(|own| own.values).collect::<Vec<_>>(), &plain, &truth);
+
+        let mut listed = Vec::new();
+        if list(&formula, &options, &budget(1), |own| { listed.push(bits(&own.values, &plain)); true }).is_ok() {
+            listed.sort_unstable();
+            prop_assert_eq!(listed, Vec::from_iter(truth.keys().copied()));
+        } else {
+            prop_assert!(matches!(options.target, DrawTarget::Temperature(_)));
+        }
+
+        let found = marginals(&formula, &options, &budget(1)).unwrap();
+        prop_assert!(found.errors.is_none() && found.probabilities.is_none() == truth.is_empty());
+        assert_marginals(found.probabilities, &truth);
+    }
+
+    #[test]
+    fn circuits_draw_exactly((plain, target) in cases()) {
+        let formula = plain.formula();
+        let compiled = Compiled::new(&formula, false, &budget(1)).unwrap();
+        assert_fits(&draws_from(compiled, &plain, &target), &plain, &truth(&plain, &target));
+    }
+
+    #[test]
+    fn traces_draw_exactly_with_and_without_a_ceiling((plain, target) in cases(), slack in 0..3u64) {
+        let (formula, truth) = (plain.formula(), truth(&plain, &target));
+        let dearest = truth.keys().filter_map(|&bits| plain.cost(bits)).max();
+        for ceiling in [Ceiling::OPEN, Ceiling::at(dearest.unwrap_or(0).saturating_add(slack))] {
+            let traced = Compiled::traced(&formula, ceiling, &budget(1)).unwrap();
+            assert_fits(&draws_from(traced, &plain, &target), &plain, &truth);
+        }
+    }
+
+    #[test]
+    fn whole_circuits_give_marginals_and_lists((plain, target) in cases()) {
+        let (formula, truth, budget) = (plain.formula(), truth(&plain, &target), budget(1));
+        let (law, dearest) = (target.law(&formula).unwrap().unwrap(), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
+        let traced = |ceiling| Compiled::traced(&formula, ceiling, &budget);
+        for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), Compiled::new(&formula, true, &budget)] {
+            let Some(circuit) = circuit.unwrap().into_whole().map(WholeCircuit) else {
+                prop_assert!(truth.is_empty());
+                continue;
+            };
+            if let Some(residues) = circuit.residues(&formula, law, u64::MAX, &budget).unwrap() {
+                let mut listed: Vec<u64> = circuit.models(&residues, &formula).map(|own| bits(&own, &plain)).collect();
+                listed.sort_unstable();
+                prop_assert!(listed.iter().eq(truth.keys()));
+            }
+            let found = circuit.marginals(&formula, law, &budget).unwrap();
+            prop_assert_eq!(found.is_none(), truth.is_empty());
+            assert_marginals(found, &truth);
+        }
+    }
+
+    #[test]
+    fn both_counters_give_the_same_marginals_of_gates(seed: u64) {
+        let ((plain, density), budget) = (circuit(seed), budget(1));
+        let formula = plain.formula();
+        let both = [Compiled::traced(&formula, Ceiling::OPEN, &budget), Compiled::new(&formula, true, &budget)];
+        let both = both.map(|own| own.unwrap().into_whole().map(WholeCircuit));
+        for law in density.into_keys().step_by(4).flat_map(|cost| [Law::Level(cost), Law::Tilted(cost as f64 / 9.0)]) {
+            let [a, b] = both.each_ref().map(|own| own.as_ref().unwrap().marginals(&formula, law, &budget).unwrap().unwrap());
+            prop_assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-9));
+        }
+    }
+
+    #[test]
+    fn draws_with_a_residue_keep_their_proportions(plain in formulas(8, false), modulus in 1..40u32, number: usize) {
+        let (formula, budget, mut random) = (plain.formula(), budget(1), random(1, 0));
+        let mut truth = truth(&plain, &DrawTarget::Temperature(3.0));
+        prop_assume!(!truth.is_empty());
+        let cost = plain.cost(*truth.keys().nth(number % truth.len()).unwrap()).unwrap();
+        truth.retain(|&bits, _| plain.cost(bits).unwrap().abs_diff(cost) % u64::from(modulus) == 0);
+        let total: f64 = truth.values().sum();
+        truth.values_mut().for_each(|chance| *chance /= total);
+        for source in [Compiled::new(&formula, false, &budget), Compiled::traced(&formula, Ceiling::OPEN, &budget)] {
+            let (mut source, mut scratch) = (source.unwrap(), None);
+            source.tilt(1.0 / 3.0, &budget).unwrap();
+            prop_assert!(source.condition(cost, modulus, u64::MAX, &budget).unwrap());
+            let batches = std::iter::repeat_with(|| source.batch(&mut scratch, &mut random, &budget, |_| true).unwrap());
+            assert_fits(&batches.flatten().take(DRAWS).collect::<Vec<_>>(), &plain, &truth);
+        }
+    }
+}
+
+#[test]
+fn tables_that_threads_share_give_the_marginals() {
+    let (plain, target) = (random_3sat(18, 200, 1), DrawTarget::Temperature(2.0));
+    let found =
+        marginals(&plain.formula(), &DrawOptions { target: target.clone(), seed: 1 }, &budget(2)).unwrap();
+    assert!(found.probabilities.is_some());
+    assert_marginals(found.probabilities, &truth(&plain, &target));
+}
+
+#[test]
+fn the_threads_do_not_change_the_draws() {
+    let (formula, options) =
+        (random_3sat(14, 50, 1).formula(), DrawOptions { target: DrawTarget::Cost(4), seed: 1 });
+    let [one, three] = [1, 3].map(|threads| draw(&formula, 20_000, &options, &budget(threads)).unwrap());
+    assert!(one.assignments.len() == 20_000 && one.assignments == three.assignments);
+}
+
+#[test]
+fn a_circuit_draws_a_level_that_chance_would_miss() {
+    // The costs are so far apart that about one Boltzmann draw in a million hits a level.
+    let mut random = random(2, 0);
+    let units = (1..=20).map(|lit| (Some(random.random_range(1..1 << 20)), vec![lit]));
+    let plain = Plain { variables: 20, clauses: units.chain([(None, vec![1, 2, 3])]).collect() };
+    let (cost, _) = plain.density().into_iter().max_by_key(|level| level.1).unwrap();
+    let target = DrawTarget::Cost(cost);
+    let traced = Compiled::traced(&plain.formula(), Ceiling::OPEN, &budget(1)).unwrap();
+    assert_fits(&draws_from(traced, &plain, &target), &plain, &truth(&plain, &target));
+}
+
+#[test]
+fn a_level_too_rare_for_floats_is_listed_whole() {
+    let units = (1..=1500).map(|lit| (Some(1), vec![lit]));
+    let formula = Plain { variables: 1500, clauses: units.collect() }.formula();
+    let (options, mut places) = (DrawOptions { target: DrawTarget::Cost(1), seed: 1 }, Vec::new());
+    list(&formula, &options, &budget(1), |own| {
+        places.extend(own.values.iter().position(|&value| !value));
+        true
+    })
+    .unwrap();
+    places.sort_unstable();
+    assert!(places.into_iter().eq(0..1500));
+}
+
+#[test]
+fn a_code_is_drawn_uniformly_from_its_stretches() {
+    // Eight parity checks leave sixteen variables free.
+    let mut plain = Plain { variables: 24, clauses: (1..=24).map(|own| (Some(1), vec![-own])).collect() };
+    for check in 1..=8 {
+        let (a, b, c) = (2 * check - 1, 2 * check, 16 + check);
+        plain
+            .clauses
+            .extend([[-a, b, c], [a, -b, c], [a, b, -c], [-a, -b, -c]].map(|own| (None, own.to_vec())));
+    }
+    let (formula, budget, mut random) = (plain.formula(), budget(2), random(1, 0));
+    let (code, levels) =
+        (Code::new(&formula, &budget).unwrap(), [4, 6].map(|cost| truth(&plain, &DrawTarget::Cost(cost))));
+    // With few draws at a time, some stretches are skipped.
+    let shares = [0, 1].map(|own| Share { cost: [4, 6][own], models: levels[own].len().into(), draws: 3 });
+    let draws: Vec<_> =
+        (0..DRAWS / 3).flat_map(|_| code.draw(&shares, &mut random, &budget).unwrap()).collect();
+    for level in &levels {
+        let own: Vec<_> =
+            draws.iter().filter(|own| level.contains_key(&bits(own, &plain))).cloned().collect();
+        assert_fits(&own, &plain, level);
+    }
+}
+
+#[test]
+fn splitting_by_counts_draws_and_lists_exactly() {
+    // Gates make the models too rare to hit by chance, and the level is too large to list at once.
+    let mut plain = random_3sat(16, 12, 1);
+    let (mut formula, level) = (plain.formula(), plain.density()[&1]);
+    for gate in 17..40 {
+        let (a, b) = (gate - 16, gate - 15);
+        [&[-gate, a][..], &[-gate, b], &[gate, -a, -b]]
+            .iter()
+            .for_each(|clause| formula.add_hard(clause).unwrap());
+    }
+    let (budget, mut random) = (budget(1), random(1, 0));
+    let share = |draws| vec![Share { cost: 1, models: level.into(), draws }];
+    let draws: Vec<_> = (0..DRAWS / 100)
+        .flat_map(|_| Descent::new(&formula, &budget).unwrap().draw(share(100), &mut random).unwrap())
+        .collect();
+    let truth = truth(&plain, &DrawTarget::Cost(1));
+    assert_fits(&draws, &plain, &truth);
+
+    let mut listed = BTreeSet::new();
+    Descent::new(&formula, &budget)
+        .unwrap()
+        .list(1, level.into(), |own| Ok(listed.insert(bits(&own, &plain))))
+        .unwrap();
+    assert!(listed.iter().eq(truth.keys()));
+
+    plain = random_3sat(9, 30, 2);
+    let (formula, level) = (plain.formula(), plain.density()[&3]);
+    let draws = Descent::new(&formula, &budget)
+        .unwrap()
+        .draw(vec![Share { cost: 3, models: level.into(), draws: DRAWS }], &mut random);
+    assert_fits(&draws.unwrap(), &plain, &self::truth(&plain, &DrawTarget::Cost(3)));
+}
+
+#[test]
+fn the_chain_has_the_right_distribution_where_it_mixes() {
+    for (hard, target) in
+        [(0, DrawTarget::Temperature(1.0)), (0, DrawTarget::Cost(3)), (4, DrawTarget::Temperature(1.0))]
+    {
+        let mut plain = random_3sat(6, 22, 3);
+        plain.clauses[..hard].iter_mut().for_each(|own| own.0 = None);
+        let (formula, truth) = (plain.formula(), truth(&plain, &target));
+        let start: Vec<bool> = (0..6).map(|own| truth.keys().next().unwrap() >> own & 1 == 1).collect();
+        let law = target.law(&formula).unwrap().unwrap();
+        assert_fits(
+            &draw_by_chain(&formula, law, &start, DRAWS, &mut random(1, 0), &budget(1)).unwrap(),
+            &plain,
+            &truth,
+        );
+    }
+}

@@ -1,0 +1,67 @@
+//! The formula families of the papers, with their densities where those are known without an engine.
+
+mod families;
+mod family;
+mod kaufman;
+#[cfg(test)]
+mod tests;
+mod truth;
+
+pub use family::{Family, Lattice};
+
+use crate::base::error::{Error, Result};
+use crate::base::numbers::{Ceiling, Polynomial, Ranges};
+use crate::base::run::Budget;
+use crate::jobs::exact::verify;
+use crate::model::formula::{Formula, Instance, MAX_VARIABLES};
+use crate::model::simplify::Component;
+use crate::results::Density;
+
+const MOST_LITERALS: f64 = 2e8;
+
+/// Copies of one family's formula, each over its own variables.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Recipe {
+    /// The family and its parameters.
+    pub family: Family,
+    /// How many copies.
+    pub copies: usize,
+    /// The seed of a random family.
+    pub seed: u64,
+}
+
+impl Recipe {
+    /// One copy, with the seed 1.
+    pub fn new(family: Family) -> Self {
+        Self { family, copies: 1, seed: 1 }
+    }
+
+    /// The formula, unless it is senseless or too large.
+    pub fn formula(&self, budget: &Budget) -> Result<Formula> {
+        let (variables, literals) = self.family.size()?;
+        let limit = MOST_LITERALS.min(budget.memory() as f64 / 64.0);
+        if variables * self.copies as f64 > MAX_VARIABLES as f64 || literals * self.copies as f64 > limit {
+            return Err(Error::refused(format!(
+                "the formula would have more than {MAX_VARIABLES} variables or {limit:.0} literals; \
+                 choose a smaller one"
+            )));
+        }
+        let one = Component { formula: self.family.formula(self.seed), scale: 1 };
+        Ok(Component::joined(std::iter::repeat_n(&one, self.copies)).formula)
+    }
+
+    /// The density of [`Recipe::formula`], by closed form or by convolving the density of a small copy.
+    pub fn truth(&self, formula: &Formula, budget: &Budget) -> Result<Density> {
+        let (one, method) = truth::of_family(&self.family, self.seed, budget)?;
+        let density = Density::exact(
+            Instance::of(formula),
+            method,
+            Polynomial::product(vec![one; self.copies], Ceiling::OPEN, budget)?,
+            &Ranges::default(),
+            budget,
+        );
+        verify(formula, &density)?;
+        Ok(density)
+    }
+}

@@ -1,0 +1,114 @@
+//! Estimates of every level by sampling alone.
+
+use std::sync::Mutex;
+
+use crate::base::error::{Error, Result, unless_stopped};
+use crate::base::numbers::count::Count;
+use crate::base::numbers::{Polynomial, Ranges, Scaling};
+use crate::base::run::parallel::{into_inner, lock};
+use crate::base::run::scheduler::{self, Tasks, Turn, Want};
+use crate::base::run::{Budget, Journal, SECOND};
+use crate::base::tuning::AUDIT_COUNT_SECONDS;
+use crate::methods::planner::PlannerOptions;
+use crate::model::formula::{Formula, Instance};
+use crate::model::simplify::{Component, Simplified};
+use crate::results::Density;
+use crate::schedule::count_models;
+
+use crate::methods::sampler::{
+    Chooser, FlatSat, SampleOptions, Sampled, Sampling, Subject, needs_joining, with_few_parts,
+};
+
+/// Estimates every level by sampling alone, with a standard error for each.
+///
+/// Levels that no walker visited are unknown. [`Density::converged`] says whether the errors can be trusted.
+pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
+    if options.show.is_some() {
+        return Err(Error::refused("no sampler honours option `show`; use exact or hybrid"));
+    }
+    options.flatsat.iter().try_for_each(FlatSat::check)?;
+    let mut density = Density::or_nothing(estimate(formula, options, budget), formula)?;
+    (density.run.seed, density.run.shard) = (Some(options.seed), options.shard);
+    Ok(density)
+}
+
+fn estimate(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
+    let journal = options.journal("sample", formula, budget)?;
+    let (options, budget) = options.with_an_end(budget);
+    let (parts, scaling) = match options.flatsat {
+        // The published algorithm takes the formula as it stands.
+        Some(_) if formula.variables() > 0 => {
+            (vec![Component { formula: formula.clone(), scale: 1 }], Scaling::default())
+        }
+        _ => match Simplified::new(formula, &budget)? {
+            Some(Simplified { components, scaling, .. })
+                if needs_joining(components.iter(), options.bins) =>
+            {
+                (vec![Component::joined(&components)], scaling)
+            }
+            Some(Simplified { components, scaling, .. }) => (with_few_parts(components), scaling),
+            None => {
+                return Ok(Density::new(Instance::of(formula), "simplify", Vec::new(), &Ranges::default()));
+            }
+        },
+    };
+    let mut subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();
+    for (number, subject) in subjects.iter_mut().enumerate().filter(|_| options.flatsat.is_none()) {
+        let mut chooser = Chooser::unaided();
+        subject.find_witness(&budget);
+        chooser.choose(subject, number, &journal, &budget)?;
+        subject.count_has_failed = chooser.count_has_failed;
+    }
+    sample_parts(formula, &subjects, scaling.apply(Polynomial::one(), &budget)?, &options, &journal, &budget)
+}
+
+/// A task for each part.
+struct Parts<'a> {
+    sampling: &'a Sampling<'a>,
+    subjects: &'a [Subject],
+    sampled: Vec<Mutex<Option<Sampled>>>,
+}
+
+impl Tasks for Parts<'_> {
+    fn wants(&self, _: &dyn Fn(&Want) -> bool) -> Vec<Want> {
+        self.sampling.shares.iter().enumerate().map(|(number, &share)| Want::new(number, share)).collect()
+    }
+
+    fn work(&self, number: usize, turn: &Turn) -> Result<()> {
+        let subject @ Subject { formula, prior, .. } = &self.subjects[number];
+        let mut walk = self.sampling.walk(number, subject, &turn.budget)?;
+        walk.advance(|_| Ok(Some(prior.clone())))?;
+        walk.save();
+        let count = |budget: &Budget| {
+            let counting = budget.silenced().for_steps(if subject.count_has_failed {
+                0.0
+            } else {
+                AUDIT_COUNT_SECONDS * SECOND
+            });
+            Ok(unless_stopped(count_models(formula, &PlannerOptions::default(), &counting))?.map(Count))
+        };
+        *lock(&self.sampled[number]) = Some(walk.finish(prior, count)?);
+        Ok(())
+    }
+}
+
+/// The density of `formula`, which is the convolution of the subjects' densities and of `counted`.
+pub(crate) fn sample_parts(
+    formula: &Formula,
+    subjects: &[Subject],
+    counted: Polynomial,
+    options: &SampleOptions,
+    journal: &Journal,
+    budget: &Budget,
+) -> Result<Density> {
+    let formulas: Vec<_> = subjects.iter().map(|subject| &subject.formula).collect();
+    let sampling = Sampling::new(&formulas, counted.terms().len(), options, journal);
+    let parts =
+        Parts { sampling: &sampling, subjects, sampled: subjects.iter().map(|_| Mutex::default()).collect() };
+    scheduler::run(&parts, budget)?;
+    let parts = subjects
+        .iter()
+        .zip(parts.sampled)
+        .map(|(own, sampled)| (&own.formula, own.prior.clone(), into_inner(sampled)));
+    sampling.density(formula, counted, parts.collect(), budget)
+}

@@ -1,0 +1,28 @@
+//! Fills in the variables that some literals define.
+
+use super::allowance::Allowance;
+use super::solver::{Habits, Solver};
+use crate::base::error::{Error, Result};
+use crate::base::run::Budget;
+use crate::model::formula::{Formula, Lit};
+
+pub(crate) struct Completer(Solver);
+
+impl Completer {
+    pub fn new(formula: &Formula) -> Self {
+        Self(Solver::new(formula.variables(), formula.hard(), std::iter::empty(), Habits::default()))
+    }
+
+    /// A model with these literals, which must have one. Those beyond the formula are ignored.
+    pub fn model(&mut self, literals: &[Lit], budget: &Budget) -> Result<Vec<bool>> {
+        let own: Vec<Lit> =
+            literals.iter().copied().filter(|lit| lit.variable() < self.0.variables()).collect();
+        self.0.settle_units();
+        match self.0.assume(&own)
+            && self.0.complete(Allowance::new(budget, u64::MAX)).ok_or(budget.reason())?
+        {
+            true => Ok(self.0.model().to_vec()),
+            false => Err(Error::Inconsistent("a drawn assignment extends to no model".to_owned())),
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Walkers, and the ways in which they move.
+
+mod contract;
+pub(crate) mod frequencies;
+pub(crate) mod model_walk;
+pub(crate) mod models;
+pub(crate) mod single_flips;
+pub(crate) mod thresholds;
+pub(crate) mod walker;
+
+pub(crate) use contract::Moves;

@@ -1,0 +1,104 @@
+//! Draws from a Markov chain, where nothing exact can: parallel tempering among the models.
+
+use rand::RngExt;
+use rand_distr::Exp1;
+
+use super::moves::Moves;
+use super::moves::model_walk::Cascades;
+use super::moves::single_flips::SingleFlips;
+use crate::base::error::Result;
+use crate::base::run::{Budget, Random};
+use crate::methods::cdcl::Completer;
+use crate::methods::compiler::BlockSpace;
+use crate::model::formula::{Formula, Lit};
+
+const REPLICAS: usize = 12;
+/// The share of the time in which the chain forgets its start.
+const BURN_IN: f64 = 0.25;
+/// Without a time limit, the rounds for that and between two draws.
+const BURN_IN_ROUNDS: u64 = 2000;
+const ROUNDS_PER_DRAW: u64 = 8;
+const SWEEPS_PER_ROUND: usize = 4;
+
+/// A distribution over the models.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Law {
+    Level(u64),
+    /// Each model in proportion to exp(-this times its cost). At infinity that is the lowest level.
+    Tilted(f64),
+}
+
+impl Law {
+    /// Minus the logarithm of a cost's weight, at a strength of 1.
+    fn potential(self, cost: u64) -> f64 {
+        match self {
+            Self::Level(wanted) => cost.abs_diff(wanted) as f64,
+            Self::Tilted(_) => cost as f64,
+        }
+    }
+}
+
+/// Up to `count` states of a chain that starts at the model `start`. They are spread over the time that is left, and are
+/// neither independent nor of a known distribution.
+pub(crate) fn draw_by_chain(
+    formula: &Formula,
+    law: Law,
+    start: &[bool],
+    count: usize,
+    random: &mut Random,
+    budget: &Budget,
+) -> Result<Vec<Vec<bool>>> {
+    let explicit = formula.has_hard().then(|| formula.with_unit_soft_clauses());
+    let mut completer = explicit.as_ref().map(Completer::new);
+    let literals: Vec<Lit> = start.iter().enumerate().map(|(own, &value)| Lit::new(own, value)).collect();
+    let given = completer.as_mut().map(|own| own.model(&literals, budget)).transpose()?;
+    let space = explicit.as_ref().map(|own| BlockSpace::new(own, budget)).transpose()?;
+    let moves: Box<dyn Moves> = match &space {
+        Some(space) => Box::new(Cascades::new(space)),
+        None => Box::new(SingleFlips::new(formula, true)),
+    };
+    let given = [given.unwrap_or_else(|| start.to_vec())];
+    let replica = |_| Ok((moves.start(0, &given, random, budget).ok_or(budget.reason())?, 0));
+    let mut replicas = (0..REPLICAS).map(replica).collect::<Result<Vec<_>>>()?;
+    let mean_weight = (formula.weight_sum() as f64 / formula.soft().count().max(1) as f64).max(1.0);
+    let strongest = if let Law::Tilted(beta) = law { beta } else { 5.0 / mean_weight };
+    let weakest = strongest.min(0.3 / mean_weight).max(f64::MIN_POSITIVE);
+    let strength = |place: usize| {
+        strongest * (weakest / strongest.max(weakest)).powf(place as f64 / (REPLICAS - 1) as f64)
+    };
+    let (seconds, steps, mut draws) = (budget.seconds_left(), budget.steps_left(), Vec::new());
+    for round in (0u64..).take_while(|_| !budget.is_spent()) {
+        for (number, (place, cost)) in replicas.iter_mut().enumerate() {
+            let strength = strength(number);
+            *cost = moves.equilibrate(
+                place,
+                &|cost| strength * law.potential(cost),
+                SWEEPS_PER_ROUND,
+                random,
+                budget,
+            );
+        }
+        for place in (round as usize % 2..REPLICAS - 1).step_by(2) {
+            let gap = law.potential(replicas[place + 1].1) - law.potential(replicas[place].1);
+            if (strength(place) - strength(place + 1)) * gap <= random.sample(Exp1) {
+                replicas.swap(place, place + 1);
+            }
+        }
+        let left = (budget.seconds_left() / seconds).min(budget.steps_left() / steps);
+        let by_time = (1.0 - left - BURN_IN) / (0.95 - BURN_IN) * count as f64;
+        let by_rounds = (round as f64 - BURN_IN_ROUNDS as f64) / ROUNDS_PER_DRAW as f64;
+        let is_hit = if let Law::Level(cost) = law { replicas[0].1 == cost } else { true };
+        if is_hit && by_rounds.max(by_time) > draws.len() as f64 {
+            let ((values, _), _) = &replicas[0];
+            draws.push(match space.as_ref().zip(completer.as_mut()) {
+                Some((space, completer)) => completer.model(&space.named(values), &budget.for_finishing())?,
+                None => values.clone(),
+            });
+            budget.progress("draw", draws.len() as f64 / count as f64);
+        }
+        if draws.len() == count {
+            break;
+        }
+    }
+    Ok(draws)
+}

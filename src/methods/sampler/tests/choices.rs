@@ -1,0 +1,77 @@
+//! Each choice of moves against exact densities.
+
+use std::collections::BTreeMap;
+
+use super::{options, run};
+use crate::base::numbers::count::Count;
+use crate::base::run::Journal;
+use crate::methods::sampler::Chooser;
+use crate::methods::sampler::subject::{Scheme, Subject};
+use crate::model::formula::Formula;
+use crate::model::simplify::Component;
+use crate::testing::oracle::budget;
+
+/// Groups with one true variable at most, or exactly. The first of each group costs 1, so the density is binomial.
+fn groups(groups: i32, size: i32, is_exact: bool) -> (Formula, BTreeMap<u64, f64>) {
+    let mut formula = Formula::new(0).unwrap();
+    for first in (0..groups).map(|group| 1 + group * size) {
+        formula.add_soft(1, &[-first]).unwrap();
+        (first..first + size)
+            .for_each(|own| (first..own).for_each(|other| formula.add_hard(&[-own, -other]).unwrap()));
+        if is_exact {
+            formula.add_hard(&Vec::from_iter(first..first + size)).unwrap();
+        }
+    }
+    (formula, ln_binomials(groups as u64, f64::from(size - i32::from(is_exact))))
+}
+
+/// For each k: the logarithm of C(n, k) times `others` to the n - k.
+fn ln_binomials(count: u64, others: f64) -> BTreeMap<u64, f64> {
+    let ln_factorial = |own: u64| libm::lgamma(own as f64 + 1.0);
+    let ln = |own| {
+        ln_factorial(count) - ln_factorial(own) - ln_factorial(count - own)
+            + (count - own) as f64 * others.ln()
+    };
+    (0..=count).map(|own| (own, ln(own))).collect()
+}
+
+/// Samples, and holds each level to its error.
+fn assert_accurate(subject: &Subject, truth: &BTreeMap<u64, f64>, flips: u64) {
+    let density = run(subject, &options(flips));
+    assert_eq!(
+        (density.converged(), density.levels().len()),
+        (Some(true), truth.len()),
+        "{:?}",
+        density.run.warnings
+    );
+    for level in density.levels() {
+        let error = level.value.log10_stderr().unwrap() * std::f64::consts::LN_10;
+        assert!((level.value.ln() - truth[&level.cost]).abs() < 5.0 * error + 1e-6, "{level:?}");
+    }
+}
+
+#[test]
+fn the_moves_suit_the_hard_clauses_and_give_the_density() {
+    let is_flips: fn(&Scheme) -> bool = |moves| matches!(moves, Scheme::Flips);
+    for (size, is_exact, is_counted, is_expected) in [
+        (4, true, false, is_flips),
+        (12, false, true, |moves| matches!(moves, Scheme::FlipsNearModels)),
+        (12, true, true, |moves| matches!(moves, Scheme::Cascades(_))),
+    ] {
+        let (formula, truth) = groups(7, size, is_exact);
+        let mut subject = Subject::new(Component { formula, scale: 1 });
+        subject.prior.models =
+            is_counted.then(|| Count(((size + i32::from(!is_exact)) as u64).pow(7).into()));
+        subject.find_witness(&budget(1));
+        Chooser::default().choose(&mut subject, 0, &Journal::default(), &budget(2)).unwrap();
+        assert!(is_expected(&subject.scheme), "groups of {size}");
+        assert_accurate(&subject, &truth, 30_000_000);
+    }
+}
+
+#[test]
+fn a_long_range_of_costs_gives_the_density() {
+    let mut formula = Formula::new(0).unwrap();
+    (1..=640).for_each(|lit| formula.add_soft(1, &[lit]).unwrap());
+    assert_accurate(&Subject::new(Component { formula, scale: 1 }), &ln_binomials(640, 1.0), 150_000_000);
+}

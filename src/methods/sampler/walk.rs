@@ -1,0 +1,125 @@
+//! One part's sampler, from its first flip to its estimate.
+
+use super::fit::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
+use super::fit::observations::Observations;
+use super::sampler::Sampler;
+use super::subject::{Scheme, Subject};
+use crate::base::error::Result;
+use crate::base::numbers::count::Count;
+use crate::base::run::{Budget, Journal};
+
+pub(crate) struct Walk<'a> {
+    pub(super) subject: &'a Subject,
+    pub(super) sampler: Box<dyn Sampler + 'a>,
+    pub(super) journal: Journal,
+    pub(super) most_flips: u64,
+    pub(super) precision: Option<f64>,
+    pub(super) is_shard: bool,
+    pub(super) shows_progress: bool,
+    /// Whether its caller wants to hear when it first converges, and whether it has.
+    pub is_watched: bool,
+    pub(super) has_converged: bool,
+    /// The budgets of the flips, and of those with the tests for a missed phase.
+    pub(super) walking: Budget,
+    pub(super) working: Budget,
+}
+
+/// What a walk leaves.
+pub(crate) struct Sampled {
+    pub(super) estimate: SamplerEstimate,
+    /// For a shard.
+    pub(super) observations: Option<Observations<'static>>,
+    pub flips: u64,
+    pub(super) is_of_circuit: bool,
+}
+
+impl SamplerEstimate {
+    /// The greatest error, if every level that was seen is measured beyond doubt.
+    fn settled_error(&self, prior: &Prior) -> Option<f64> {
+        (self.doubt.is_none() && self.unexplored.is_empty() && !self.curve.0.is_empty())
+            .then(|| greatest_error(&self.curve, prior))
+    }
+}
+
+impl Sampled {
+    /// Of two walks of one part, the one that says more.
+    pub fn or_better(self, earlier: Option<Self>, prior: &Prior) -> Self {
+        let Some(earlier) = earlier else { return self };
+        let faults = |own: &Self| {
+            (
+                own.estimate.settled_error(prior).unwrap_or(f64::INFINITY),
+                own.estimate.curve.0.is_empty(),
+                own.flips == 0,
+            )
+        };
+        let flips = self.flips + earlier.flips;
+        Self { flips, ..if faults(&earlier) < faults(&self) { earlier } else { self } }
+    }
+}
+
+impl Walk<'_> {
+    /// Walks until the flips, the precision or the budget are reached, and then returns true. Between turns it tells
+    /// `news` whether it has converged, asks for what is known by now, and returns false if there is no answer.
+    pub fn advance(&mut self, mut news: impl FnMut(bool) -> Result<Option<Prior>>) -> Result<bool> {
+        let (budget, mut nearness) = (&self.walking, 0.0f64);
+        let (seconds, steps) = (budget.seconds_left(), budget.steps_left());
+        while !budget.is_spent() && budget.seconds_left() > self.sampler.finishing_seconds() {
+            let Some(prior) = news(self.has_converged)? else { return Ok(false) };
+            if self.shows_progress {
+                let left = (budget.seconds_left() / seconds).min(budget.steps_left() / steps);
+                let by_flips = self.sampler.flips() as f64 / self.most_flips as f64;
+                budget.progress("sample", by_flips.max(1.0 - left).max(nearness).min(1.0));
+            }
+            let Some(is_measuring) = self.sampler.advance(self.most_flips, &budget.for_lockstep())? else {
+                break;
+            };
+            self.sampler.save(&self.journal, false);
+            if is_measuring
+                && (self.precision.is_some() || self.is_watched && !self.has_converged)
+                && let Some(error) = self.sampler.estimate(&prior).settled_error(&prior)
+            {
+                self.has_converged |= error <= LARGEST_CONVERGED_ERROR;
+                nearness = (self.precision.unwrap_or(0.0) / error).powi(2);
+                if self.precision.is_some_and(|precision| error <= precision) {
+                    break;
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether the estimate so far is too good to be given up for other moves. Any is, that a checkpoint has kept.
+    pub fn is_worth_keeping(&self, prior: &Prior, was_resumed: bool) -> bool {
+        let estimate = self.sampler.estimate(prior);
+        was_resumed && !estimate.curve.0.is_empty()
+            || estimate.settled_error(prior).is_some_and(|own| own <= LARGEST_CONVERGED_ERROR)
+    }
+
+    /// Keeps the walkers in the checkpoint, unless they never started: those may be laid out from unfinished counts.
+    pub fn save(&self) {
+        if self.sampler.flips() > 0 {
+            self.sampler.save(&self.journal, true);
+            self.journal.flush();
+        }
+    }
+
+    /// Tests the walk for a missed phase. `count` is asked for the number of models if that would be a further test.
+    pub fn finish(
+        mut self,
+        prior: &Prior,
+        count: impl FnOnce(&Budget) -> Result<Option<Count>>,
+    ) -> Result<Sampled> {
+        let (flips, auditing) = (self.sampler.flips(), self.working.for_finishing());
+        let wants_count =
+            self.subject.formula.has_hard() && flips > 0 && self.sampler.audit(self.is_shard, &auditing)?;
+        let counted_models = if wants_count && prior.models.is_none() { count(&auditing)? } else { None };
+        let observations = self.sampler.observations().filter(|_| self.is_shard);
+        Ok(Sampled {
+            observations: observations
+                .map(|own| Observations { counted_models: counted_models.clone(), ..own.into_owned() }),
+            estimate: SamplerEstimate { counted_models, ..self.sampler.estimate(prior) },
+            flips,
+            is_of_circuit: matches!(self.subject.scheme, Scheme::Circuit(_)),
+        })
+    }
+}
