@@ -195,7 +195,7 @@ pub fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Res
     let (truth, estimate) = on_one_scale(truth, estimate)?;
     let mut comparison = measure(&truth, &estimate, rescaling);
     let has_costs = |own: &Density| own.instance.fingerprint.is_empty() && own.instance.energy.is_none();
-    if comparison.energy.as_ref().is_some_and(|own| *own != EnergyScale::default())
+    if comparison.energy.as_ref().is_some_and(|energy| *energy != EnergyScale::default())
         && (has_costs(&truth) || has_costs(&estimate))
     {
         let text = "one side's rows are read as costs, which are not the other's energies; a header `energy` says otherwise";

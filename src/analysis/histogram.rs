@@ -98,7 +98,9 @@ impl HistogramTest {
 
     /// The same from the assignments' costs, with `None` for one that violates a hard clause.
     pub fn of_costs(costs: &[Option<u64>], truth: &Density, temperature: Option<f64>) -> Result<Self> {
-        if !truth.is_complete() || temperature.is_some_and(|own| own.is_nan() || own < 0.0) {
+        if !truth.is_complete()
+            || temperature.is_some_and(|temperature| temperature.is_nan() || temperature < 0.0)
+        {
             return Err(Error::refused(
                 "the test needs every level's exact count, and a temperature of 0 or more",
             ));

@@ -100,7 +100,9 @@ impl<'a> Table<'a> {
     pub fn new(lines: impl Iterator<Item = Line<'a>>, dialect: &Dialect) -> Self {
         let is_comment =
             |line: &str| opens_comment(line.trim_start_matches('"')) || (dialect.is_comment)(line);
-        let is_blank = |line: &str| line.chars().all(|own| own.is_whitespace() || ",;\"".contains(own));
+        let is_blank = |line: &str| {
+            line.chars().all(|character| character.is_whitespace() || ",;\"".contains(character))
+        };
         let mut above: Vec<Line> = lines.filter(|line| !is_blank(line.1)).collect();
         let first = above.iter().enumerate().filter(|own| !is_comment(own.1.1)).find_map(|(place, line)| {
             let divides =
@@ -125,7 +127,7 @@ impl<'a> Table<'a> {
             let line = above[place].1;
             let text = line.strip_prefix("c ").unwrap_or(line).trim_start_matches(['#', '%', ' ']);
             let titles = table.fitted(cells(text, separator), dialect)?;
-            let is_plain = Some(place) == last_caption && !titles.iter().any(|own| is_number(own));
+            let is_plain = Some(place) == last_caption && !titles.iter().any(|title| is_number(title));
             (is_plain || (dialect.knows_titles)(&titles)).then_some((place, titles))
         };
         let (place, header) = (last_caption.unwrap_or(0)..above.len()).rev().find_map(titles).unzip();
@@ -194,7 +196,7 @@ impl<'a> Table<'a> {
             cells.retain(|cell| {
                 let column = columns.next();
                 column != self.index
-                    && !(cell.is_empty() && column.is_some_and(|own| self.empty.contains(&own)))
+                    && !(cell.is_empty() && column.is_some_and(|column| self.empty.contains(&column)))
             });
             cells.truncate(width(&cells));
             (number, cells)

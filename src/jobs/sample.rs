@@ -16,7 +16,7 @@ use crate::results::Density;
 use crate::schedule::count_models;
 
 use crate::methods::sampler::{
-    Chooser, FlatSat, SampleOptions, Sampled, Sampling, Subject, needs_joining, with_few_parts,
+    Chooser, FlatSat, SampleOptions, Sampled, SampledComponent, Sampling, needs_joining, with_few_parts,
 };
 
 /// Estimates every level by sampling alone, with a standard error for each.
@@ -52,35 +52,42 @@ fn estimate(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Resu
             }
         },
     };
-    let mut subjects: Vec<Subject> = parts.into_iter().map(Subject::new).collect();
-    for (number, subject) in subjects.iter_mut().enumerate().filter(|_| options.flatsat.is_none()) {
+    let mut components: Vec<SampledComponent> = parts.into_iter().map(SampledComponent::new).collect();
+    for (number, component) in components.iter_mut().enumerate().filter(|_| options.flatsat.is_none()) {
         let mut chooser = Chooser::unaided();
-        subject.find_witness(&budget);
-        chooser.choose(subject, number, &journal, &budget)?;
-        subject.count_has_failed = chooser.count_has_failed;
+        component.find_witness(&budget);
+        chooser.choose(component, number, &journal, &budget)?;
+        component.count_has_failed = chooser.count_has_failed;
     }
-    sample_parts(formula, &subjects, scaling.apply(Polynomial::one(), &budget)?, &options, &journal, &budget)
+    sample_parts(
+        formula,
+        &components,
+        scaling.apply(Polynomial::one(), &budget)?,
+        &options,
+        &journal,
+        &budget,
+    )
 }
 
 /// A task for each part.
-struct Parts<'a> {
+struct Walks<'a> {
     sampling: &'a Sampling<'a>,
-    subjects: &'a [Subject],
+    components: &'a [SampledComponent],
     sampled: Vec<Mutex<Option<Sampled>>>,
 }
 
-impl Tasks for Parts<'_> {
+impl Tasks for Walks<'_> {
     fn wants(&self, _: &dyn Fn(&Want) -> bool) -> Vec<Want> {
         self.sampling.shares.iter().enumerate().map(|(number, &share)| Want::new(number, share)).collect()
     }
 
     fn work(&self, number: usize, turn: &Turn) -> Result<()> {
-        let subject @ Subject { formula, prior, .. } = &self.subjects[number];
-        let mut walk = self.sampling.walk(number, subject, &turn.budget)?;
+        let component @ SampledComponent { formula, prior, .. } = &self.components[number];
+        let mut walk = self.sampling.walk(number, component, &turn.budget)?;
         walk.advance(|_| Ok(Some(prior.clone())))?;
         walk.save();
         let count = |budget: &Budget| {
-            let counting = budget.silenced().for_steps(if subject.count_has_failed {
+            let counting = budget.silenced().for_steps(if component.count_has_failed {
                 0.0
             } else {
                 AUDIT_COUNT_SECONDS * SECOND
@@ -92,21 +99,24 @@ impl Tasks for Parts<'_> {
     }
 }
 
-/// The density of `formula`, which is the convolution of the subjects' densities and of `counted`.
+/// The density of `formula`, which is the convolution of the components' densities and of `counted`.
 pub(crate) fn sample_parts(
     formula: &Formula,
-    subjects: &[Subject],
+    components: &[SampledComponent],
     counted: Polynomial,
     options: &SampleOptions,
     journal: &Journal,
     budget: &Budget,
 ) -> Result<Density> {
-    let formulas: Vec<_> = subjects.iter().map(|subject| &subject.formula).collect();
+    let formulas: Vec<_> = components.iter().map(|component| &component.formula).collect();
     let sampling = Sampling::new(&formulas, counted.terms().len(), options, journal);
-    let parts =
-        Parts { sampling: &sampling, subjects, sampled: subjects.iter().map(|_| Mutex::default()).collect() };
+    let parts = Walks {
+        sampling: &sampling,
+        components,
+        sampled: components.iter().map(|_| Mutex::default()).collect(),
+    };
     scheduler::run(&parts, budget)?;
-    let parts = subjects
+    let parts = components
         .iter()
         .zip(parts.sampled)
         .map(|(own, sampled)| (&own.formula, own.prior.clone(), into_inner(sampled)));

@@ -51,7 +51,7 @@ fn run(attempt @ &Attempt { record, goal, options, ref budget, .. }: &Attempt) -
         }
     }
     let (is_settled, seconds) = (planner.is_settled, planner.best_seconds());
-    let Some(mut entrant) = planner.choose()? else { return Ok(()) };
+    let Some(mut candidate) = planner.choose()? else { return Ok(()) };
     if !is_settled {
         enter(PassStage::Ready(seconds))?;
         let spare = (if task.is_resumable { f64::INFINITY } else { budget.core_seconds_left() }
@@ -60,14 +60,14 @@ fn run(attempt @ &Attempt { record, goal, options, ref budget, .. }: &Attempt) -
         attempt.turn.let_others_make(lead(seconds, goal, record).min(spare) * SECOND)?;
     }
     enter(PassStage::Running)?;
-    task.journal.entry("engine").record(&entrant.engine.name());
-    let task = if entrant.counter.forecast().is_some() {
+    task.journal.entry("engine").record(&candidate.engine.name());
+    let task = if candidate.counter.forecast().is_some() {
         task.clone()
     } else {
         task.with_budget(budget.for_racing())
     };
-    let Some(sum) = entrant.counter.run(&task)? else { return Ok(()) };
-    drop(entrant);
+    let Some(sum) = candidate.counter.run(&task)? else { return Ok(()) };
+    drop(candidate);
     let counted = sum.finish(budget)?.ok_or_else(|| task.journal.damaged("a part of the work is missing"))?;
     attempt.take(End::up_to(task.ceiling, counted.counts), &counted.engine)
 }

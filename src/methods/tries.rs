@@ -40,8 +40,8 @@ fn whole_bid(engine: Engine, &Situation { record, goal, options, .. }: &Situatio
 /// The levels up to a ceiling, unless the formula is beyond the engine.
 fn count(engine: Engine, formula: &Formula, ceiling: Ceiling, attempt: &Attempt) -> Result<Option<End>> {
     let task = attempt.options.task(formula, ceiling, &attempt.budget.for_racing());
-    let Ok(mut entrant) = enter(engine, &task, attempt.options)? else { return Ok(None) };
-    let counted = entrant.counter.run(&task)?.map(|sum| sum.finish(&task.budget)).transpose()?.flatten();
+    let Ok(mut candidate) = enter(engine, &task, attempt.options)? else { return Ok(None) };
+    let counted = candidate.counter.run(&task)?.map(|sum| sum.finish(&task.budget)).transpose()?.flatten();
     Ok(counted.map(|own| End::up_to(task.ceiling, own.counts)).inspect(|_| task.journal.clear()))
 }
 

@@ -40,7 +40,10 @@ impl Formula {
                 choices += usize::from(is_free);
             }
         }
-        Some(((0..self.variables()).map(|own| propagator.value(own) == Some(true)).collect(), choices))
+        Some((
+            (0..self.variables()).map(|variable| propagator.value(variable) == Some(true)).collect(),
+            choices,
+        ))
     }
 
     fn freest_dive(&self, random: &mut Random) -> Option<(Vec<bool>, usize)> {
@@ -85,7 +88,7 @@ impl Formula {
     /// colours has one. Such a flip must change the sign of every term of the cost as a polynomial in spins.
     pub(crate) fn mirror_sum(&self) -> Option<u64> {
         let is_small = self.soft().count() <= 2 * MOST_MONOMIALS
-            && self.soft().all(|own| own.1.len() <= LONGEST_TRANSFORMED);
+            && self.soft().all(|clause| clause.1.len() <= LONGEST_TRANSFORMED);
         (is_small && !self.has_hard()).then_some(())?;
         let mut terms: BTreeMap<Vec<usize>, i128> = BTreeMap::new();
         for (weight, clause) in self.soft() {

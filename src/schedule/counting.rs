@@ -4,7 +4,7 @@ use dashu_int::UBig;
 use dosx_solvers::Backend;
 
 use super::portfolio::Portfolio;
-use super::product::Problem;
+use super::product::Solved;
 use crate::base::error::{Error, Result, Stop, unless_stopped};
 use crate::base::numbers::{Ceiling, Polynomial};
 use crate::base::run::simd::Simd;
@@ -44,7 +44,7 @@ pub(crate) fn count_up_to(
     options: &PlannerOptions,
     budget: &Budget,
 ) -> Result<Polynomial> {
-    let Problem { records, product, stop } = Problem::solve(formula, ceiling, Goal::Count, options, budget)?;
+    let Solved { records, product, stop } = Solved::new(formula, ceiling, Goal::Count, options, budget)?;
     Ok(stop.map_or_else(|| product.counts(records, budget), Err)?)
 }
 
@@ -96,14 +96,14 @@ pub(crate) fn count_share(
         budget.check()?;
     }
     while planner.plan_further(budget)? {}
-    let mut entrant = planner.choose()?;
+    let mut candidate = planner.choose()?;
     let mut tries: Vec<_> =
         Planner::known_engines(options).filter(|&own| shape.weight(own, options.branching) > 0.0).collect();
     tries.sort_by(|&a, &b| shape.weight(a, options.branching).total_cmp(&shape.weight(b, options.branching)));
-    while let Some(engine) = tries.pop().filter(|_| entrant.is_none() && options.engine == Engine::Auto) {
-        entrant = enter(engine, &task, options)?.ok();
+    while let Some(engine) = tries.pop().filter(|_| candidate.is_none() && options.engine == Engine::Auto) {
+        candidate = enter(engine, &task, options)?.ok();
     }
-    let mut entrant = entrant.ok_or(budget.stop().unwrap_or(Stop::Time))?;
-    task.journal.entry("engine").record(&entrant.engine.name());
-    Ok(entrant.counter.run(&task)?.ok_or(budget.stop().unwrap_or(Stop::Time))?)
+    let mut candidate = candidate.ok_or(budget.stop().unwrap_or(Stop::Time))?;
+    task.journal.entry("engine").record(&candidate.engine.name());
+    Ok(candidate.counter.run(&task)?.ok_or(budget.stop().unwrap_or(Stop::Time))?)
 }

@@ -11,5 +11,5 @@ mod tests;
 pub(crate) use counting::{count_component, count_up_to};
 pub(crate) use counting::{count_models, count_share};
 pub(crate) use portfolio::Portfolio;
-pub(crate) use product::{Counted, Problem, Product, Records};
+pub(crate) use product::{Counted, Product, Records, Solved};
 pub(crate) use shares::URGENT;

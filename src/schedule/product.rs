@@ -60,7 +60,7 @@ impl Records {
             });
         };
         let ceilings: Vec<_> =
-            factors.simplified.components.iter().map(|own| factors.ceiling_of(own)).collect();
+            factors.simplified.components.iter().map(|component| factors.ceiling_of(component)).collect();
         let (Simplified { scaling, components, lifting }, mut factors) = (factors.simplified, Vec::new());
         for (component, ceiling) in components.into_iter().zip(ceilings) {
             budget.spend(100 * component.formula.size() as u64)?;
@@ -147,15 +147,15 @@ impl Product {
 }
 
 /// One formula, after the work for one goal.
-pub(crate) struct Problem {
+pub(crate) struct Solved {
     pub records: Records,
     pub product: Product,
     /// Why the goal is not met, if it is not.
     pub stop: Option<Stop>,
 }
 
-impl Problem {
-    pub fn solve(
+impl Solved {
+    pub fn new(
         formula: &Formula,
         ceiling: Ceiling,
         goal: Goal,

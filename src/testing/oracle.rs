@@ -198,7 +198,7 @@ pub fn disguised(mut plain: Plain, random: &mut crate::base::run::Random, flips:
     plain
         .clauses
         .iter_mut()
-        .flat_map(|own| &mut own.1)
+        .flat_map(|clause| &mut clause.1)
         .for_each(|lit| *lit = lit.signum() * names[lit.unsigned_abs() as usize - 1]);
     plain
 }

@@ -80,7 +80,7 @@ impl<'a> Costs<'a> {
     fn take_words(&mut self, words: &[&str], is_marked: bool) -> Result<(), String> {
         let values: Option<Vec<bool>> = match *words {
             [digits] if !digits.contains('.') && (digits.len() > 2 || self.open.len() == 2) => {
-                digits.chars().map(|own| own.to_digit(2).map(|bit| bit == 1)).collect()
+                digits.chars().map(|character| character.to_digit(2).map(|bit| bit == 1)).collect()
             }
             _ if is_marked => None,
             _ => words.iter().map(|word| value(word)).collect(),

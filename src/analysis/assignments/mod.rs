@@ -48,7 +48,8 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
     if bytes.trim_ascii_start().starts_with(b"{") {
         let document: Document = serde_json::from_slice(&bytes)
             .map_err(|error| refusal(None, format!("this is not the JSON of dosx's draws ({error})")))?;
-        let mut literals = document.assignments.iter().flat_map(|own| own.literals.iter().chain(&[0]));
+        let mut literals =
+            document.assignments.iter().flat_map(|assignment| assignment.literals.iter().chain(&[0]));
         literals.try_for_each(|&lit| costs.take_literal(lit)).map_err(|cause| refusal(None, cause))?;
     } else {
         let text = String::from_utf8_lossy(&bytes);

@@ -68,7 +68,7 @@ impl Figure {
     /// exact counts, rows of estimates are rescaled as [`compare`](crate::compare) would, and their label says so.
     pub fn densities(results: &[(String, &Density)]) -> Self {
         let is_rows = |own: &Density| own.instance.fingerprint.is_empty() && !own.is_complete();
-        let truth = results.iter().map(|own| own.1).find(|own| !is_rows(own));
+        let truth = results.iter().map(|result| result.1).find(|own| !is_rows(own));
         let shift = |own: &Density| {
             compare(truth.filter(|_| is_rows(own))?, own, Rescaling::Auto).ok()?.rescaled_log10
         };

@@ -218,7 +218,7 @@ pub(crate) fn meant(numbers: &[RBig], magnitude: f64, precision: FloatPrecision)
     };
     let mut recogniser = Recogniser::new(actual);
     let meanings = recogniser.meanings(&long.iter().map(rounded).collect::<Vec<_>>());
-    let factors: Vec<RBig> = recogniser.factors.into_iter().map(|own| own.number).collect();
+    let factors: Vec<RBig> = recogniser.factors.into_iter().map(|factor| factor.number).collect();
     for (number, meaning) in long.iter_mut().zip(meanings) {
         meaning.into_iter().for_each(|meaning| **number = meaning.value(&factors));
     }

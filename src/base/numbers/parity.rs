@@ -14,7 +14,8 @@ pub(crate) struct Equation {
 /// Equations with the same solutions, in each of which the last variable occurs nowhere else. One without variables
 /// is a contradiction. `None` if the system is too large.
 pub(crate) fn reduced(equations: &[Equation]) -> Option<Vec<Equation>> {
-    let mut columns: Vec<usize> = equations.iter().flat_map(|own| own.variables.iter().copied()).collect();
+    let mut columns: Vec<usize> =
+        equations.iter().flat_map(|equation| equation.variables.iter().copied()).collect();
     columns.sort_unstable();
     columns.dedup();
     // Bit 0 is the right side.
@@ -26,7 +27,8 @@ pub(crate) fn reduced(equations: &[Equation]) -> Option<Vec<Equation>> {
     let mut rows: Vec<(usize, Vec<u64>)> = Vec::new();
     for equation in equations {
         let mut row = vec![0u64; words];
-        let bits = equation.variables.iter().map(|own| 1 + columns.partition_point(|other| other < own));
+        let bits =
+            equation.variables.iter().map(|variable| 1 + columns.partition_point(|other| other < variable));
         bits.chain(equation.is_odd.then_some(0)).for_each(|bit| row[bit / 64] ^= 1 << (bit % 64));
         for (pivot, earlier) in &rows {
             if has(&row, *pivot) {
@@ -37,7 +39,7 @@ pub(crate) fn reduced(equations: &[Equation]) -> Option<Vec<Equation>> {
             None => {}
             Some(0) => return Some(vec![Equation { variables: Vec::new(), is_odd: true }]),
             Some(pivot) => {
-                rows.iter_mut().filter(|own| has(&own.1, pivot)).for_each(|own| add(&mut own.1, &row));
+                rows.iter_mut().filter(|row| has(&row.1, pivot)).for_each(|own| add(&mut own.1, &row));
                 rows.push((pivot, row));
             }
         }

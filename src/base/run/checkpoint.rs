@@ -159,8 +159,9 @@ impl Journal {
     /// Whether the name of some entry below this one begins so.
     pub fn has_entries_from(&self, start: &str) -> bool {
         let Self { checkpoint, name } = self.entry(start);
-        checkpoint
-            .is_some_and(|own| lock(&own.state).content.entries.keys().any(|key| key.starts_with(&name)))
+        checkpoint.is_some_and(|checkpoint| {
+            lock(&checkpoint.state).content.entries.keys().any(|key| key.starts_with(&name))
+        })
     }
 
     pub fn load<T: DeserializeOwned>(&self) -> Result<Option<T>> {

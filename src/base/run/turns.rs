@@ -108,9 +108,9 @@ impl Team {
     /// Hands out the free CPUs under new terms. If all that have a share are delayed, the first need wait no longer.
     pub fn resume(&self, terms: &[Terms]) {
         let mut clocks = lock(&self.clocks);
-        clocks.terms = terms.iter().copied().filter(|own| own.share > 0.0).collect();
+        clocks.terms = terms.iter().copied().filter(|term| term.share > 0.0).collect();
         clocks.steps =
-            clocks.terms.iter().map(|own| own.delay).reduce(f64::min).unwrap_or(0.0).max(clocks.steps);
+            clocks.terms.iter().map(|term| term.delay).reduce(f64::min).unwrap_or(0.0).max(clocks.steps);
         drop(clocks);
         self.cpus.change(|_| {});
     }
@@ -153,7 +153,7 @@ impl Account {
         if standing.terms.share > 0.0 {
             standing.due += steps / standing.terms.share;
             let shares: f64 =
-                clocks.terms.iter().filter(|own| own.delay <= clocks.steps).map(|own| own.share).sum();
+                clocks.terms.iter().filter(|term| term.delay <= clocks.steps).map(|own| own.share).sum();
             clocks.now += steps / shares.max(standing.terms.share);
         }
         drop((standing, clocks));

@@ -37,7 +37,8 @@ impl Spelling {
                 bytes[..text.len()].copy_from_slice(text.as_bytes());
                 self.negatives.push((bytes, text.len()));
             }
-            self.line = vec![0; self.negatives.iter().map(|own| own.1).sum::<usize>() + Self::WIDTH];
+            self.line =
+                vec![0; self.negatives.iter().map(|negative| negative.1).sum::<usize>() + Self::WIDTH];
         }
         let mut end = 0;
         for ((bytes, length), &value) in self.negatives.iter().zip(values) {

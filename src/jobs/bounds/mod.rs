@@ -13,7 +13,7 @@ use crate::base::run::Budget;
 use crate::methods::planner::PlannerOptions;
 use crate::methods::{Goal, Knowledge, Side};
 use crate::model::formula::Formula;
-use crate::schedule::Problem;
+use crate::schedule::Solved;
 
 /// Finds the least and the greatest cost. When the budget ends first, the intervals are wider, and still proven.
 pub fn bounds(formula: &Formula, budget: &Budget) -> Result<Bounds> {
@@ -37,15 +37,15 @@ pub fn bounds_with(formula: &Formula, options: &BoundsOptions, budget: &Budget) 
 pub(crate) fn find_bounds(formula: &Formula, sat: Backend, goal: Goal, budget: &Budget) -> Result<Bounds> {
     let (options, unknown) =
         (PlannerOptions { sat, ..PlannerOptions::default() }, Bounds::of_weights(formula));
-    let solved = unless_stopped(Problem::solve(formula, Ceiling::OPEN, goal, &options, budget))?;
-    let Some(Problem { records, product, .. }) = solved else { return Ok(unknown) };
+    let solved = unless_stopped(Solved::new(formula, Ceiling::OPEN, goal, &options, budget))?;
+    let Some(Solved { records, product, .. }) = solved else { return Ok(unknown) };
     if !product.all(&records, |known| !known.is_refuted()) {
         return Ok(Bounds { satisfiable: Some(false), ..unknown });
     }
     let extreme = |side: Side| {
         let witness = product.witness(side, &records);
         let cost = product.cost(&records, |known| Some(known.witnesses[side as usize].as_ref()?.cost));
-        if witness.as_ref().map(|own| formula.cost(own)) != cost.map(Some) {
+        if witness.as_ref().map(|witness| formula.cost(witness)) != cost.map(Some) {
             return Err(Error::Inconsistent("a witness changed its cost on the way back".to_owned()));
         }
         // With no level and no witness, an end may lie as far in as the other.

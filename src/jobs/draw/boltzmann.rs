@@ -49,12 +49,12 @@ pub(super) trait Source: Sync {
 }
 
 /// The independent draws so far, which several sources may have made.
-pub(super) struct Harvest {
+pub(super) struct Collected {
     pub draws: Vec<Vec<bool>>,
     pub wanted: usize,
 }
 
-impl Harvest {
+impl Collected {
     pub fn new(wanted: usize) -> Self {
         Self { draws: Vec::new(), wanted }
     }
@@ -106,17 +106,17 @@ impl<S: Source> Aimed<S> {
         Ok(Self { source, level, attempts: 0, hits: 0 })
     }
 
-    /// Returns whether the harvest is whole, or the formula has no model. It gives up on a level that is hit too seldom,
+    /// Returns whether the collected is whole, or the formula has no model. It gives up on a level that is hit too seldom,
     /// or if the rest would take more steps than `patience`.
     pub fn fill(
         &mut self,
-        harvest: &mut Harvest,
+        collected: &mut Collected,
         patience: f64,
         random: &mut Random,
         budget: &Budget,
     ) -> Result<bool> {
-        while harvest.missing() > 0 && self.source.has_model() {
-            let mut attempts = harvest.missing();
+        while collected.missing() > 0 && self.source.has_model() {
+            let mut attempts = collected.missing();
             if let Some(cost) = self.level {
                 let needed = attempts as f64 * (self.attempts + 1) as f64 / (self.hits + 1) as f64;
                 let steps = needed * self.source.steps_per_draw();
@@ -132,10 +132,10 @@ impl<S: Source> Aimed<S> {
                 attempts = (needed as usize).min(self.attempts.max(PILOT_ATTEMPTS));
             }
             let batches = attempts.div_ceil(BATCH);
-            let hits = self.round(batches, harvest.missing(), random.random(), budget)?;
+            let hits = self.round(batches, collected.missing(), random.random(), budget)?;
             (self.attempts, self.hits) = (self.attempts + batches * BATCH, self.hits + hits.len());
-            let missing = harvest.missing();
-            harvest.draws.extend(hits.into_iter().take(missing));
+            let missing = collected.missing();
+            collected.draws.extend(hits.into_iter().take(missing));
         }
         Ok(true)
     }

@@ -28,7 +28,7 @@ enum Naming {
     Independent(Box<Formula>),
 }
 
-pub(super) struct Compiled {
+pub(super) struct CircuitSource {
     /// `None` if there is no model.
     whole: Option<Arc<RootedCircuit>>,
     naming: Naming,
@@ -48,7 +48,7 @@ fn next_prime(least: u32) -> u32 {
     (least..).find(|&own| primal_check::miller_rabin(own.into())).unwrap_or(least)
 }
 
-impl Compiled {
+impl CircuitSource {
     fn of(whole: Option<Arc<RootedCircuit>>, naming: Naming) -> Self {
         let residue_steps = whole.as_ref().map_or(0.0, |own| f64::from(own.root.node) + 1.0);
         let chances = Vec::new();
@@ -123,7 +123,7 @@ impl Compiled {
     }
 }
 
-impl Source for Compiled {
+impl Source for CircuitSource {
     type Scratch = Option<Completer>;
 
     fn tilt(&mut self, beta: f64, _: &Budget) -> Result<()> {

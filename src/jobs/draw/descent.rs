@@ -28,7 +28,7 @@ const ATTEMPTS_PER_DRAW: f64 = 8000.0;
 const ATTEMPTS: f64 = 2e5;
 
 /// The literal that leads to a part, the depth of the trail before it, and what is wanted there.
-type Part = (Option<Lit>, usize, Vec<Share>);
+type Branch = (Option<Lit>, usize, Vec<Share>);
 
 pub(super) struct Descent<'a> {
     formula: &'a Formula,
@@ -65,19 +65,19 @@ fn span(shares: &[Share]) -> RangeInclusive<u64> {
 }
 
 fn are_few(shares: &[Share]) -> bool {
-    let draws: usize = shares.iter().map(|own| own.draws).sum();
+    let draws: usize = shares.iter().map(|share| share.draws).sum();
     models_in(shares) <= MOST_LISTED.max(LISTED_PER_DRAW * draws as f64)
 }
 
 fn models_in(shares: &[Share]) -> f64 {
-    shares.iter().map(|own| count::ln(&own.models).exp()).sum()
+    shares.iter().map(|share| count::ln(&share.models).exp()).sum()
 }
 
 /// Takes out the shares whose models are common among the assignments to so many variables.
 fn take_common(shares: &mut Vec<Share>, variables: usize) -> Vec<Share> {
     let ln_all = variables as f64 * LN_2;
     let affordable =
-        ATTEMPTS.max(ATTEMPTS_PER_DRAW * shares.iter().map(|own| own.draws).sum::<usize>() as f64);
+        ATTEMPTS.max(ATTEMPTS_PER_DRAW * shares.iter().map(|share| share.draws).sum::<usize>() as f64);
     let is_common =
         |own: &mut Share| own.draws as f64 * (ln_all - count::ln(&own.models)).exp() <= affordable;
     shares.extract_if(.., is_common).collect()
@@ -102,7 +102,7 @@ impl<'a> Descent<'a> {
         random: &mut Random,
         mut settle: impl FnMut(&mut Self, &mut Vec<Share>, &mut Random) -> Result<Option<()>>,
     ) -> Result<()> {
-        let mut parts: Vec<Part> = vec![(None, self.lister.depth(), shares)];
+        let mut parts: Vec<Branch> = vec![(None, self.lister.depth(), shares)];
         while let Some((lit, depth, mut shares)) = parts.pop() {
             self.lister.backtrack(depth);
             lit.is_none_or(|lit| self.lister.assume(lit)).then_some(()).ok_or_else(miscount)?;
@@ -116,7 +116,7 @@ impl<'a> Descent<'a> {
                 .lister
                 .order
                 .iter()
-                .find(|&&own| self.lister.value(own).is_none())
+                .find(|&&variable| self.lister.value(variable).is_none())
                 .ok_or_else(miscount)?;
             let lit = Lit::new(*variable, true);
             let counts = count_with(
@@ -199,7 +199,7 @@ impl<'a> Descent<'a> {
         }
         let length = |own: &Share| u64::try_from(&own.models).unwrap_or(u64::MAX);
         let mut urns: FxHashMap<u64, Urn> =
-            shares.iter().map(|own| (own.cost, Urn::new(length(own), own.draws, random))).collect();
+            shares.iter().map(|share| (share.cost, Urn::new(length(share), share.draws, random))).collect();
         let (before, steps) = (draws.len(), self.listing_steps(models_in(shares)));
         let is_whole = self.lister.visit(&span(shares), steps, self.budget, |cost, lister| {
             draws.extend((0..urns.get_mut(&cost).map_or(0, Urn::next)).map(|_| lister.model()));
@@ -217,7 +217,7 @@ impl<'a> Descent<'a> {
 
     /// The shares are in order of cost, and each has a draw. The draws come in no random order.
     pub fn draw(&mut self, shares: Vec<Share>, random: &mut Random) -> Result<Vec<Vec<bool>>> {
-        let (mut draws, wanted) = (Vec::new(), shares.iter().map(|own| own.draws).sum::<usize>());
+        let (mut draws, wanted) = (Vec::new(), shares.iter().map(|share| share.draws).sum::<usize>());
         self.descend(shares, random, |this, shares, random| {
             this.budget.progress("draw", draws.len() as f64 / wanted as f64);
             this.by_chance(shares, &mut draws, random)?;

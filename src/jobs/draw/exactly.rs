@@ -7,8 +7,8 @@ use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rand::seq::SliceRandom;
 
-use super::boltzmann::{Aimed, Harvest, Source};
-use super::circuit::Compiled;
+use super::boltzmann::{Aimed, Collected, Source};
+use super::circuit::CircuitSource;
 use super::codes::Code;
 use super::descent::{Descent, are_at_hand, count_with};
 use super::race::{Circuits, Race};
@@ -24,7 +24,7 @@ use crate::methods::compiler::RootedCircuit;
 use crate::methods::planner::PlannerOptions;
 use crate::methods::sampler::Law;
 use crate::model::formula::Formula;
-use crate::schedule::Problem;
+use crate::schedule::Solved;
 
 const TABLES: &str = "elimination in floats";
 const CIRCUIT: &str = "a circuit";
@@ -61,8 +61,8 @@ impl Levels {
                     }
                 }
             };
-            let Problem { records, product, stop } =
-                Problem::solve(formula, Ceiling::OPEN, goal, &PlannerOptions::default(), budget)?;
+            let Solved { records, product, stop } =
+                Solved::new(formula, Ceiling::OPEN, goal, &PlannerOptions::default(), budget)?;
             stop.map_or(Ok(()), Err)?;
             let known = product.sole_record(formula, &records).map(|record| record.known());
             let (circuit, optima) =
@@ -110,7 +110,7 @@ pub(super) fn unless_too_large<T>(outcome: Result<Option<T>>, budget: &Budget) -
 struct Drawing<'a> {
     formula: &'a Formula,
     law: Law,
-    harvest: Harvest,
+    collected: Collected,
     random: &'a mut Random,
     counting: &'a Budget,
     budget: &'a Budget,
@@ -125,7 +125,7 @@ impl Drawing<'_> {
     /// Returns whether the draws are whole.
     fn take_from<S: Source>(&mut self, source: &mut Option<Aimed<S>>, patience: f64) -> Result<bool> {
         let Some(source) = source else { return Ok(false) };
-        source.fill(&mut self.harvest, patience, self.random, self.budget)
+        source.fill(&mut self.collected, patience, self.random, self.budget)
     }
 
     /// Draws from the circuits that are ready within so many core seconds. Returns whether the draws are whole.
@@ -142,7 +142,8 @@ impl Drawing<'_> {
     fn without_counts(&mut self, circuits: &Circuits, is_code: bool) -> Result<Option<&'static str>> {
         let (formula, law) = (self.formula, self.law);
         let narrow = Narrow::new(formula);
-        let mut tables = self.aim(narrow.as_ref().and_then(|own| own.small_tables(self.budget)), law)?;
+        let mut tables =
+            self.aim(narrow.as_ref().and_then(|narrow| narrow.small_tables(self.budget)), law)?;
         if self.take_from(&mut tables, TABLE_PATIENCE)? {
             return Ok(Some(TABLES));
         }
@@ -175,7 +176,7 @@ impl Drawing<'_> {
         // drawn, which would favour the cheap ones.
         let is_at_hand = match formula.has_hard() {
             true => levels.total() < UBig::from(64u8),
-            false => are_at_hand(shares(&levels, law, self.harvest.missing(), self.random), formula),
+            false => are_at_hand(shares(&levels, law, self.collected.missing(), self.random), formula),
         };
         let code = code.filter(|code| code.keeps_up_with(seconds));
         if code.is_none() && !is_at_hand {
@@ -185,22 +186,22 @@ impl Drawing<'_> {
                     circuits.narrow(lowest);
                     circuits.add_optima(optima);
                 }
-                Law::Tilted(_) => {
-                    circuit.into_iter().for_each(|own| circuits.add(Compiled::compiled(formula, Some(own))))
-                }
+                Law::Tilted(_) => circuit
+                    .into_iter()
+                    .for_each(|own| circuits.add(CircuitSource::compiled(formula, Some(own)))),
             }
-            let for_draws = LATER_SECONDS_PER_DRAW * self.harvest.missing() as f64;
+            let for_draws = LATER_SECONDS_PER_DRAW * self.collected.missing() as f64;
             if self.by_circuit(circuits, LATER_CIRCUIT_SECONDS.max(for_draws).max(LATER_COUNTS * seconds))? {
                 return Ok(CIRCUIT);
             }
         }
-        let wanted = shares(&levels, law, self.harvest.missing(), self.random);
+        let wanted = shares(&levels, law, self.collected.missing(), self.random);
         let mut draws = match code {
             Some(code) => code.draw(&wanted, self.random, self.budget),
             None => circuits.alone(|| Descent::new(formula, self.budget)?.draw(wanted, self.random)),
         }?;
         draws.shuffle(self.random);
-        self.harvest.draws.append(&mut draws);
+        self.collected.draws.append(&mut draws);
         Ok(SPLITTING)
     }
 }
@@ -218,8 +219,8 @@ pub(super) fn draw_exactly(
         Law::Tilted(0.0) => formula.hard_part(),
         Law::Tilted(_) => formula.clone(),
     };
-    let mut drawing = Drawing { formula, law, harvest: Harvest::new(count), random, counting, budget };
+    let mut drawing = Drawing { formula, law, collected: Collected::new(count), random, counting, budget };
     let method = Race::run(formula, false, counting, |circuits| drawing.finish(circuits))?;
     budget.note(format!("draw: {method}, for {} variables", formula.variables()));
-    Ok(drawing.harvest.draws)
+    Ok(drawing.collected.draws)
 }

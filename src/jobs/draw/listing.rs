@@ -10,7 +10,7 @@ use crate::model::formula::{Formula, Lit, Propagator};
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 18;
 
 /// The soft clauses under a partial assignment.
-struct Tally {
+struct PartialCost {
     weights: Vec<u64>,
     /// For each clause: its true literals, its open ones, and the exclusive or of the open ones' indices.
     states: Vec<(u32, u32, usize)>,
@@ -22,7 +22,7 @@ struct Tally {
     most: u64,
 }
 
-impl Tally {
+impl PartialCost {
     /// Adds a clause's share of the bounds, or takes it out.
     #[inline(always)]
     fn book(&mut self, clause: usize, sign: u64) {
@@ -44,7 +44,7 @@ impl Tally {
 pub(super) struct Lister {
     propagator: Propagator,
     occurrences: Vec<Vec<u32>>,
-    tally: Tally,
+    tally: PartialCost,
     /// The variables in the order of branching.
     pub order: Vec<usize>,
     steps: u64,
@@ -54,7 +54,7 @@ impl Lister {
     /// `None` if propagation refutes the hard clauses.
     pub fn new(formula: &Formula) -> Option<Self> {
         let mut occurrences = vec![Vec::new(); 2 * formula.variables()];
-        let mut tally = Tally {
+        let mut tally = PartialCost {
             weights: Vec::new(),
             states: Vec::new(),
             hanging: vec![0; occurrences.len()],

@@ -60,7 +60,7 @@ fn by_any_method(
         WholeCircuit::first(circuits, seconds, budget, |own| own.marginals(formula, law, budget))
     };
     let narrow = beta.and_then(|_| Narrow::new(formula));
-    if let Some(marginals) = by_tables(narrow.as_ref().and_then(|own| own.small_tables(budget)))? {
+    if let Some(marginals) = by_tables(narrow.as_ref().and_then(|narrow| narrow.small_tables(budget)))? {
         return Ok(marginals);
     }
     if let Some(marginals) = by_circuit(first_seconds(formula))? {
@@ -124,9 +124,9 @@ pub fn marginals(formula: &Formula, options: &DrawOptions, budget: &Budget) -> R
         return Err(budget.reason().into());
     }
     let estimate = |variable: usize| {
-        let means = batches
-            .iter()
-            .map(|own| own.iter().filter(|draw| draw.values[variable]).count() as f64 / own.len() as f64);
+        let means = batches.iter().map(|batch| {
+            batch.iter().filter(|draw| draw.values[variable]).count() as f64 / batch.len() as f64
+        });
         let (count, mean) = (batches.len() as f64, means.clone().sum::<f64>() / batches.len() as f64);
         let variance = means.map(|own| (own - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
         (mean, variance.sqrt().max(1.0 / assignments.len() as f64))

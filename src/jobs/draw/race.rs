@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use dosx_solvers::Backend;
 
-use super::circuit::Compiled;
+use super::circuit::CircuitSource;
 use crate::base::error::Result;
 use crate::base::numbers::Ceiling;
 use crate::base::run::parallel::{into_inner, lock};
@@ -31,7 +31,7 @@ struct State {
     highest: Option<u64>,
     /// Whether only the optimum is, and what the cores leave if they are known.
     optima: Option<Option<Arc<Formula>>>,
-    ready: Option<Compiled>,
+    ready: Option<CircuitSource>,
 }
 
 pub(super) struct Race<'a> {
@@ -110,11 +110,11 @@ impl Tasks for (&Race<'_>, Mutex<Option<Caller<'_>>>) {
                 lock(&race.state).is_over = true;
                 return outcome;
             }
-            TRACE => Some(Compiled::traced(race.formula, Ceiling::at(turn.target), budget)?),
-            COMPILE => Some(Compiled::new(race.formula, race.names_all, budget)?),
+            TRACE => Some(CircuitSource::traced(race.formula, Ceiling::at(turn.target), budget)?),
+            COMPILE => Some(CircuitSource::new(race.formula, race.names_all, budget)?),
             _ => race
                 .optima(budget)?
-                .map(|optima| Compiled::new(&optima, false, budget).map(Compiled::of_optima))
+                .map(|optima| CircuitSource::new(&optima, false, budget).map(CircuitSource::of_optima))
                 .transpose()?,
         };
         lock(&race.state).ready = circuit;
@@ -127,7 +127,7 @@ impl Circuits<'_> {
     pub fn first<T>(
         &self,
         seconds: f64,
-        mut serve: impl FnMut(Compiled) -> Result<Option<T>>,
+        mut serve: impl FnMut(CircuitSource) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
         let Self(race, turn) = self;
         loop {
@@ -156,7 +156,7 @@ impl Circuits<'_> {
     }
 
     /// Hands in a circuit that was compiled elsewhere.
-    pub fn add(&self, circuit: Compiled) {
+    pub fn add(&self, circuit: CircuitSource) {
         lock(&self.0.state).ready = Some(circuit);
     }
 

@@ -162,8 +162,9 @@ pub(super) struct Narrow<'a> {
 impl<'a> Narrow<'a> {
     /// `None` if the formula is far too wide.
     pub fn new(formula: &'a Formula) -> Option<Self> {
-        let scopes =
-            formula.clauses().map(|own| own.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());
+        let scopes = formula
+            .clauses()
+            .map(|clause| clause.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());
         let graph = Interactions::new(formula.variables(), scopes)?;
         let quick = graph.quick_ordering(47)?.variables;
         Some(Self { formula, graph, quick })
@@ -177,7 +178,7 @@ impl<'a> Narrow<'a> {
     /// Looks for a good order first. `None` if the formula is too wide.
     pub fn large_tables(&self, budget: &Budget) -> Option<Tables<'a>> {
         let thorough = self.graph.thorough_ordering(0, ORDERING_EFFORT);
-        self.tables(MOST_CELLS, thorough.as_ref().map(|own| &own.variables[..]), budget)
+        self.tables(MOST_CELLS, thorough.as_ref().map(|thorough| &thorough.variables[..]), budget)
     }
 
     fn tables(&self, cells: u64, thorough: Option<&[u32]>, budget: &Budget) -> Option<Tables<'a>> {
@@ -227,7 +228,9 @@ impl<'a> Tables<'a> {
                     .collect(),
                 children: children[rank]
                     .iter()
-                    .map(|&child| (child, buckets[child].scope.iter().map(|&own| bit(own)).collect()))
+                    .map(|&child| {
+                        (child, buckets[child].scope.iter().map(|&variable| bit(variable)).collect())
+                    })
                     .collect(),
                 chances: Vec::new(),
             });
@@ -241,7 +244,7 @@ impl<'a> Tables<'a> {
         let mut shares: Vec<Vec<f64>> = self
             .buckets
             .iter()
-            .map(|own| if own.scope.is_empty() { vec![1.0] } else { Vec::new() })
+            .map(|bucket| if bucket.scope.is_empty() { vec![1.0] } else { Vec::new() })
             .collect();
         let mut marginals = vec![0.0; self.buckets.len()];
         for (rank, bucket) in self.buckets.iter().enumerate().rev() {

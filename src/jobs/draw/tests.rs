@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::boltzmann::{Aimed, Harvest, Source};
-use super::circuit::Compiled;
+use super::boltzmann::{Aimed, Collected, Source};
+use super::circuit::CircuitSource;
 use super::codes::Code;
 use super::descent::Descent;
 use super::jobs::{draw, list};
@@ -44,7 +44,7 @@ fn bits(values: &[bool], plain: &Plain) -> u64 {
 #[track_caller]
 fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
     let mut seen = BTreeMap::<u64, f64>::new();
-    draws.iter().for_each(|own| *seen.entry(bits(own, plain)).or_default() += 1.0);
+    draws.iter().for_each(|draw| *seen.entry(bits(draw, plain)).or_default() += 1.0);
     assert!(
         seen.keys().all(|own| truth.contains_key(own))
             && draws.len() == DRAWS * usize::from(!truth.is_empty())
@@ -70,10 +70,10 @@ fn assert_marginals(found: Option<Vec<f64>>, truth: &BTreeMap<u64, f64>) {
 
 fn draws_from(source: impl Source, plain: &Plain, target: &DrawTarget) -> Vec<Vec<bool>> {
     let (law, mut random) = (target.law(&plain.formula()).unwrap().unwrap(), random(1, 0));
-    let (mut aimed, mut harvest) =
-        (Aimed::new(source, law, &mut random, &budget(1)).unwrap(), Harvest::new(DRAWS));
-    aimed.fill(&mut harvest, f64::INFINITY, &mut random, &budget(1)).unwrap();
-    harvest.draws
+    let (mut aimed, mut collected) =
+        (Aimed::new(source, law, &mut random, &budget(1)).unwrap(), Collected::new(DRAWS));
+    aimed.fill(&mut collected, f64::INFINITY, &mut random, &budget(1)).unwrap();
+    collected.draws
 }
 
 fn cases() -> impl Strategy<Value = (Plain, DrawTarget)> {
@@ -99,7 +99,7 @@ proptest! {
         let (formula, truth, options) = (plain.formula(), truth(&plain, &target), DrawOptions { target, seed: 1 });
         let drawn = draw(&formula, DRAWS, &options, &budget(1)).unwrap();
         prop_assert!(drawn.is_exact);
-        assert_fits(&drawn.assignments.into_iter().map(|own| own.values).collect::<Vec<_>>(), &plain, &truth);
+        assert_fits(&drawn.assignments.into_iter().map(|assignment| assignment.values).collect::<Vec<_>>(), &plain, &truth);
 
         let mut listed = Vec::new();
         if list(&formula, &options, &budget(1), |own| { listed.push(bits(&own.values, &plain)); true }).is_ok() {
@@ -117,7 +117,7 @@ proptest! {
     #[test]
     fn circuits_draw_exactly((plain, target) in cases()) {
         let formula = plain.formula();
-        let compiled = Compiled::new(&formula, false, &budget(1)).unwrap();
+        let compiled = CircuitSource::new(&formula, false, &budget(1)).unwrap();
         assert_fits(&draws_from(compiled, &plain, &target), &plain, &truth(&plain, &target));
     }
 
@@ -126,7 +126,7 @@ proptest! {
         let (formula, truth) = (plain.formula(), truth(&plain, &target));
         let dearest = truth.keys().filter_map(|&bits| plain.cost(bits)).max();
         for ceiling in [Ceiling::OPEN, Ceiling::at(dearest.unwrap_or(0).saturating_add(slack))] {
-            let traced = Compiled::traced(&formula, ceiling, &budget(1)).unwrap();
+            let traced = CircuitSource::traced(&formula, ceiling, &budget(1)).unwrap();
             assert_fits(&draws_from(traced, &plain, &target), &plain, &truth);
         }
     }
@@ -135,8 +135,8 @@ proptest! {
     fn whole_circuits_give_marginals_and_lists((plain, target) in cases()) {
         let (formula, truth, budget) = (plain.formula(), truth(&plain, &target), budget(1));
         let (law, dearest) = (target.law(&formula).unwrap().unwrap(), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
-        let traced = |ceiling| Compiled::traced(&formula, ceiling, &budget);
-        for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), Compiled::new(&formula, true, &budget)] {
+        let traced = |ceiling| CircuitSource::traced(&formula, ceiling, &budget);
+        for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), CircuitSource::new(&formula, true, &budget)] {
             let Some(circuit) = circuit.unwrap().into_whole().map(WholeCircuit) else {
                 prop_assert!(truth.is_empty());
                 continue;
@@ -156,7 +156,7 @@ proptest! {
     fn both_counters_give_the_same_marginals_of_gates(seed: u64) {
         let ((plain, density), budget) = (circuit(seed), budget(1));
         let formula = plain.formula();
-        let both = [Compiled::traced(&formula, Ceiling::OPEN, &budget), Compiled::new(&formula, true, &budget)];
+        let both = [CircuitSource::traced(&formula, Ceiling::OPEN, &budget), CircuitSource::new(&formula, true, &budget)];
         let both = both.map(|own| own.unwrap().into_whole().map(WholeCircuit));
         for law in density.into_keys().step_by(4).flat_map(|cost| [Law::Level(cost), Law::Tilted(cost as f64 / 9.0)]) {
             let [a, b] = both.each_ref().map(|own| own.as_ref().unwrap().marginals(&formula, law, &budget).unwrap().unwrap());
@@ -173,7 +173,7 @@ proptest! {
         truth.retain(|&bits, _| plain.cost(bits).unwrap().abs_diff(cost) % u64::from(modulus) == 0);
         let total: f64 = truth.values().sum();
         truth.values_mut().for_each(|chance| *chance /= total);
-        for source in [Compiled::new(&formula, false, &budget), Compiled::traced(&formula, Ceiling::OPEN, &budget)] {
+        for source in [CircuitSource::new(&formula, false, &budget), CircuitSource::traced(&formula, Ceiling::OPEN, &budget)] {
             let (mut source, mut scratch) = (source.unwrap(), None);
             source.tilt(1.0 / 3.0, &budget).unwrap();
             prop_assert!(source.condition(cost, modulus, u64::MAX, &budget).unwrap());
@@ -208,7 +208,7 @@ fn a_circuit_draws_a_level_that_chance_would_miss() {
     let plain = Plain { variables: 20, clauses: units.chain([(None, vec![1, 2, 3])]).collect() };
     let (cost, _) = plain.density().into_iter().max_by_key(|level| level.1).unwrap();
     let target = DrawTarget::Cost(cost);
-    let traced = Compiled::traced(&plain.formula(), Ceiling::OPEN, &budget(1)).unwrap();
+    let traced = CircuitSource::traced(&plain.formula(), Ceiling::OPEN, &budget(1)).unwrap();
     assert_fits(&draws_from(traced, &plain, &target), &plain, &truth(&plain, &target));
 }
 
@@ -245,7 +245,7 @@ fn a_code_is_drawn_uniformly_from_its_stretches() {
         (0..DRAWS / 3).flat_map(|_| code.draw(&shares, &mut random, &budget).unwrap()).collect();
     for level in &levels {
         let own: Vec<_> =
-            draws.iter().filter(|own| level.contains_key(&bits(own, &plain))).cloned().collect();
+            draws.iter().filter(|draw| level.contains_key(&bits(draw, &plain))).cloned().collect();
         assert_fits(&own, &plain, level);
     }
 }

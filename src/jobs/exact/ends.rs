@@ -17,7 +17,7 @@ use crate::model::flips::{Flipping, Landscape, Position};
 use crate::model::formula::mirror::Mirror;
 use crate::model::formula::{Formula, Instance};
 use crate::results::Density;
-use crate::schedule::{Counted, Problem};
+use crate::schedule::{Counted, Solved};
 
 /// The flips of the local search that finds a ceiling for shards, for each variable and in all.
 const SWEEPS: u64 = 20_000;
@@ -39,8 +39,8 @@ pub(super) fn count_end(
     // A pass that cannot finish would keep the ends waiting, whether or not a checkpoint keeps its work.
     let options = PlannerOptions { longest_pass: Some(f64::INFINITY), ..options.clone() };
     let facing = mirror.as_ref().map_or(formula, |mirror| &mirror.formula);
-    let Problem { records, product, stop } =
-        Problem::solve(facing, Ceiling::OPEN, Goal::Lowest(levels), &options, budget)?;
+    let Solved { records, product, stop } =
+        Solved::new(facing, Ceiling::OPEN, Goal::Lowest(levels), &options, budget)?;
     let end = product.lowest(levels, &records, budget)?;
     let map = WindowMap {
         instance: Instance::of(formula),

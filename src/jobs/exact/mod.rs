@@ -28,7 +28,7 @@ use crate::results::Density;
 ///
 /// When the budget runs out, the result holds the levels that were finished, and [`Density::stop`] says why.
 pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Result<Density> {
-    let formula = &*options.subject(formula)?;
+    let formula = &*options.projected(formula)?;
     let Some((levels, is_high)) = options.end()? else { return count_levels(formula, options, None, budget) };
     if matches!(options.engine, Engine::Levels | Engine::Packed) {
         let windowed = options.with_end_as_window(formula, budget);
@@ -52,7 +52,7 @@ pub fn exact_shard(
     shard: Shard,
     budget: &Budget,
 ) -> Result<PartialResult> {
-    let formula = &*options.subject(formula)?;
+    let formula = &*options.projected(formula)?;
     let options = &options.with_end_as_window(formula, budget)?;
     match options.engine {
         Engine::Packed => Err(Error::refused("packed is one call of a counter, which cannot be sharded")),
@@ -66,7 +66,7 @@ pub fn preview(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Re
     if matches!(options.engine, Engine::Levels | Engine::Packed) {
         return Err(Error::refused("a model counter's time cannot be predicted"));
     }
-    let formula = &*options.subject(formula)?;
+    let formula = &*options.projected(formula)?;
     let (window, planner) =
         (options.with_end_as_window(formula, budget)?.window(), options.planner(&Journal::default()));
     let windowed = WindowedFormula::for_engine(formula, &window, &planner, budget)?;

@@ -49,7 +49,7 @@ impl ExactOptions {
     }
 
     /// The formula under the projection.
-    pub(super) fn subject<'a>(&self, formula: &'a Formula) -> Result<Cow<'a, Formula>> {
+    pub(super) fn projected<'a>(&self, formula: &'a Formula) -> Result<Cow<'a, Formula>> {
         if self.show.is_some() && !matches!(self.engine, Engine::Auto | Engine::Compile) {
             return Err(Error::refused(format!(
                 "{} counts no projection; use option `engine: auto`",

@@ -71,8 +71,9 @@ impl ExactShard {
             components.iter().map(|component| (component.formula.fingerprint(), component.scale)).collect();
         let journal = options.journal(formula, Some(shard), budget)?;
         let planner = PlannerOptions { shard, ..options.shard_planner(&journal)? };
-        let parts =
-            components.iter().map(|own| count_share(&own.formula, factors.ceiling_of(own), &planner, budget));
+        let parts = components.iter().map(|component| {
+            count_share(&component.formula, factors.ceiling_of(component), &planner, budget)
+        });
         let parts = parts.collect::<Result<_>>();
         journal.flush();
         Ok(Self { shard, job, parts: parts? })

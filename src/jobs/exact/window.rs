@@ -13,7 +13,7 @@ use crate::methods::planner::{Engine, Factors, PlannerOptions};
 use crate::model::formula::mirror::Mirror;
 use crate::model::formula::{Formula, Instance};
 use crate::results::Density;
-use crate::schedule::{Counted, Problem};
+use crate::schedule::{Counted, Solved};
 
 /// Rough forecasts are compared from this time on, and trusted beyond this factor.
 const LONG_SECONDS: f64 = 1.0;
@@ -114,8 +114,8 @@ impl<'a> WindowedFormula<'a> {
     }
 
     pub fn count(&self, options: &PlannerOptions, budget: &Budget) -> Result<Density> {
-        let counted = Problem::solve(&self.formula, self.map.ceiling, Goal::Density, options, budget)?
-            .counted(budget)?;
+        let counted =
+            Solved::new(&self.formula, self.map.ceiling, Goal::Density, options, budget)?.counted(budget)?;
         self.map.density(counted, budget)
     }
 }

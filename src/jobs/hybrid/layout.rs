@@ -48,7 +48,7 @@ impl Layout {
 
     /// Whether something holds of every record of some components.
     pub fn all(&self, components: &[usize], holds: impl Fn(&Knowledge) -> bool) -> bool {
-        components.iter().all(|&own| self.product(own).all(&self.records, &holds))
+        components.iter().all(|&component| self.product(component).all(&self.records, &holds))
     }
 
     /// The components of each part that is to be sampled.

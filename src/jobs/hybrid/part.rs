@@ -15,7 +15,7 @@ use crate::base::run::{Budget, Journal, SECOND};
 use crate::base::tuning::{ADRIFT_SHARE, CREEPING_SHARE, HEAD_START_SECONDS, WALKING_SHARE};
 use crate::jobs::exact::PerLevelOptions;
 use crate::methods::planner::PlannerOptions;
-use crate::methods::sampler::{Chooser, Prior, Sampled, Sampling, Subject, has_many_costs};
+use crate::methods::sampler::{Chooser, Prior, Sampled, SampledComponent, Sampling, has_many_costs};
 use crate::methods::{Goal, Knowledge, Record, Side};
 use crate::model::simplify::Component;
 use crate::schedule::{Portfolio, URGENT};
@@ -49,7 +49,7 @@ impl<'a> Part<'a> {
     ) -> Result<Self> {
         let Component { formula, scale } = match components[..] {
             [only] => layout.components[only].clone(),
-            _ => Component::joined(components.iter().map(|&own| &layout.components[own])),
+            _ => Component::joined(components.iter().map(|&component| &layout.components[component])),
         };
         let counted = CountedEnds::load(&formula, per_level, journal)?;
         let record = Record::read(formula, journal)?;
@@ -62,7 +62,7 @@ impl<'a> Part<'a> {
     fn records(&self) -> impl Iterator<Item = &Record> {
         self.components
             .iter()
-            .flat_map(|&own| self.layout.product(own).factors(&self.layout.records))
+            .flat_map(|&component| self.layout.product(component).factors(&self.layout.records))
             .map(|own| own.0)
     }
 
@@ -94,7 +94,9 @@ impl<'a> Part<'a> {
             return Ok(prior.clone());
         }
         let products = || {
-            self.components.iter().map(|&own| (self.layout.product(own), components[own].scale / self.scale))
+            self.components
+                .iter()
+                .map(|&component| (self.layout.product(component), components[component].scale / self.scale))
         };
         let factors = products().map(|(product, scale)| Ok((product.ends(records, budget)?.0, scale)));
         let (ends, _) =
@@ -124,17 +126,18 @@ impl<'a> Part<'a> {
             witnessed: known.witnesses.iter().flatten().map(|witness| witness.cost).collect(),
         };
         let mut state = lock(&self.state);
-        let estimated = state.prior.as_ref().and_then(|own| own.estimated_models);
+        let estimated = state.prior.as_ref().and_then(|prior| prior.estimated_models);
         let prior = Prior { estimated_models: estimated.filter(|_| prior.models.is_none()), ..prior };
         (state.revision, state.prior) = (revision, Some(prior.clone()));
         Ok(prior)
     }
 
-    fn subject(&self, budget: &Budget) -> Result<Subject> {
-        let blank = Subject::new(Component { formula: self.record.formula.clone(), scale: self.scale });
+    fn component(&self, budget: &Budget) -> Result<SampledComponent> {
+        let blank =
+            SampledComponent::new(Component { formula: self.record.formula.clone(), scale: self.scale });
         let prior = self.prior(budget)?;
         let starts = self.record.known().witnesses.iter().flatten().map(|own| own.values.clone()).collect();
-        Ok(Subject { prior, starts, ..blank })
+        Ok(SampledComponent { prior, starts, ..blank })
     }
 
     /// What the choice of moves rests on: whether there is an anchor, and whether there is a circuit.
@@ -143,28 +146,28 @@ impl<'a> Part<'a> {
         (prior.models.is_some() || !prior.counts.terms().is_empty(), has_circuit)
     }
 
-    /// A subject with the scheme that suits what is known now, and whether that is another than before.
+    /// A component with the scheme that suits what is known now, and whether that is another than before.
     fn choose(
         &self,
         chooser: &mut Chooser,
         number: usize,
         journal: &Journal,
         turn: &Turn,
-    ) -> Result<(Subject, bool)> {
-        let mut subject = self.subject(&turn.budget)?;
+    ) -> Result<(SampledComponent, bool)> {
+        let mut component = self.component(&turn.budget)?;
         chooser.circuit = self.sole_record().and_then(|record| record.known().circuit.clone());
-        let is_new = chooser.choose(&mut subject, number, journal, &turn.budget)?;
-        subject.prior.models.clone().map_or(Ok(()), |models| self.record.take_models(models))?;
-        let share = match chooser.is_creeping(&subject.formula, &turn.budget) {
+        let is_new = chooser.choose(&mut component, number, journal, &turn.budget)?;
+        component.prior.models.clone().map_or(Ok(()), |models| self.record.take_models(models))?;
+        let share = match chooser.is_creeping(&component.formula, &turn.budget) {
             true => CREEPING_SHARE,
             false if chooser.is_adrift() => ADRIFT_SHARE,
             false => WALKING_SHARE,
         };
         let mut state = lock(&self.state);
-        (state.share, state.prior, state.revision) = (share, Some(subject.prior.clone()), None);
+        (state.share, state.prior, state.revision) = (share, Some(component.prior.clone()), None);
         drop(state);
         let _ = turn.review();
-        Ok((subject, is_new))
+        Ok((component, is_new))
     }
 
     /// Walks until the sampler's end. When an anchor or a circuit turns up that makes other moves better, it starts
@@ -179,12 +182,13 @@ impl<'a> Part<'a> {
         let mut chooser = Chooser::default();
         // A count that is to survive a kill leaves no circuit.
         chooser.may_compile = has_many_costs(formula) && (journal.is_kept() || self.sole_record().is_none());
-        chooser.estimated_models = lock(&self.state).counted.as_ref().and_then(|own| own.estimated_models);
+        chooser.estimated_models =
+            lock(&self.state).counted.as_ref().and_then(|counted| counted.estimated_models);
         let mut basis = self.basis(&self.prior(budget)?);
         let mut next = Some(self.choose(&mut chooser, number, journal, turn)?.0);
-        while let Some(subject) = next.take() {
-            let was_resumed = subject.journal(number, journal).has_value();
-            let mut walk = sampling.walk(number, &subject, budget)?;
+        while let Some(component) = next.take() {
+            let was_resumed = component.journal(number, journal).has_value();
+            let mut walk = sampling.walk(number, &component, budget)?;
             walk.is_watched = lock(&self.state).share < WALKING_SHARE;
             let news = |has_converged: bool, basis: (bool, bool)| {
                 if has_converged

@@ -125,7 +125,7 @@ fn inherit(merged: &mut Density, results: &[Density], estimating: &BTreeSet<usiz
     run.probabilistic_counter = results.iter().any(|density| density.run.probabilistic_counter);
     let counters: BTreeSet<&str> = results
         .iter()
-        .filter_map(|own| own.run.counter.as_deref())
+        .filter_map(|result| result.run.counter.as_deref())
         .flat_map(|names| names.split('+'))
         .collect();
     run.counter = (!counters.is_empty()).then(|| Vec::from_iter(counters).join("+"));

@@ -1,7 +1,7 @@
 //! A clause-learning SAT solver that works on top of its caller's assumptions, and keeps a model.
 //!
-//! A counter asks millions of questions that differ in one literal, and needs the solver's trail. The back ends of
-//! `dosx-solvers` show no trail, and answer each question from the start.
+//! A counter makes millions of SAT calls that differ in one literal, and needs the solver's trail. The back ends of
+//! `dosx-solvers` show no trail, and answer each call from the start.
 
 mod allowance;
 mod analysis;

@@ -49,7 +49,7 @@ impl BlockSpace {
             independent: problem
                 .variables
                 .iter()
-                .filter(|own| own.role == Role::Shown)
+                .filter(|variable| variable.role == Role::Shown)
                 .map(|own| own.name)
                 .collect(),
             problem,
@@ -83,8 +83,11 @@ impl BlockSpace {
         let is_defined = |variable: usize| self.problem.variables[variable].role == Role::Defined;
         let mut unplaced: Vec<usize> = clauses.iter().map(<[Lit]>::len).collect();
         let (mut order, mut is_placed, mut candidates) = (Vec::new(), vec![false; count], BTreeSet::new());
-        let mut others =
-            self.independent.iter().map(|&own| own as usize).chain((0..count).filter(|&own| is_defined(own)));
+        let mut others = self
+            .independent
+            .iter()
+            .map(|&variable| variable as usize)
+            .chain((0..count).filter(|&own| is_defined(own)));
         loop {
             let gated = std::iter::from_fn(|| candidates.pop_first())
                 .find(|&own: &usize| has_gate(&closed[own], own));

@@ -188,13 +188,14 @@ impl<A: Valuation> Descent<A> {
 
     fn descend(&mut self, part: Part, valuation: &mut A) {
         let members = &self.splitter.variables[part.variables.clone()];
-        let any =
-            |test: fn(&Variable) -> bool| members.iter().any(|&own| test(&self.variables[own as usize]));
+        let any = |test: fn(&Variable) -> bool| {
+            members.iter().any(|&member| test(&self.variables[member as usize]))
+        };
         let is_hidden = !any(|own| own.role == Role::Shown);
         if is_hidden && !any(|own| own.role == Role::Hidden && own.is_labelled) {
             // Every label is defined, so the solver's model has its value.
             let labelled =
-                members.iter().map(|&own| own as usize).filter(|&own| self.variables[own].is_labelled);
+                members.iter().map(|&member| member as usize).filter(|&own| self.variables[own].is_labelled);
             let literals: Vec<Lit> =
                 labelled.map(|own| self.named(Lit::new(own, self.solver.model()[own]))).collect();
             let value = valuation.leaf(&literals, &[]);

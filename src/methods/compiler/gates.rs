@@ -28,17 +28,18 @@ pub(super) fn gate(
 
 /// Whether the last of these clauses hold a gate for the variable, or all of them a conjunction.
 pub(super) fn has_gate(clauses: &[&[Lit]], variable: usize) -> bool {
-    let has_both =
-        [true, false].iter().all(|&value| clauses.iter().any(|own| own.contains(&Lit::new(variable, value))));
+    let has_both = [true, false]
+        .iter()
+        .all(|&value| clauses.iter().any(|clause| clause.contains(&Lit::new(variable, value))));
     let recent = &clauses[clauses.len().saturating_sub(Selection::BITS as usize)..];
     let is_conjunction = |long: &&[Lit]| {
         let pairs: FxHashSet<Lit> =
-            clauses.iter().filter(|own| own.len() == 2).flat_map(|own| own.iter().copied()).collect();
+            clauses.iter().filter(|clause| clause.len() == 2).flat_map(|own| own.iter().copied()).collect();
         long.iter().all(|&lit| pairs.contains(&!lit))
     };
     has_both
         && (gate(recent, Selection::MAX, variable, &mut 0).is_some()
-            || clauses.iter().filter(|own| own.len() >= recent.len()).any(is_conjunction))
+            || clauses.iter().filter(|clause| clause.len() >= recent.len()).any(is_conjunction))
 }
 
 /// Clauses among `open` that cannot all hold while the literals in `falsified` are false.

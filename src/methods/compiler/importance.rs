@@ -45,7 +45,7 @@ fn draw(
     solver.settle_units();
     (solver.assume(&[]) && solver.complete(allowance)?).then_some(())?;
     let mut sample = Sample { choices: Vec::new(), ln_weight: 0.0 };
-    for variable in order.iter().map(|&own| own as usize) {
+    for variable in order.iter().map(|&variable| variable as usize) {
         if !solver.is_open(variable) {
             continue;
         }
@@ -67,8 +67,8 @@ fn draw(
 
 /// The weights' shares of their sum, and the effective number of samples.
 fn shares(samples: &[Sample]) -> (Vec<f64>, f64) {
-    let ln_total = ln_sum(samples.iter().map(|own| own.ln_weight));
-    let shares: Vec<f64> = samples.iter().map(|own| (own.ln_weight - ln_total).exp()).collect();
+    let ln_total = ln_sum(samples.iter().map(|sample| sample.ln_weight));
+    let shares: Vec<f64> = samples.iter().map(|sample| (sample.ln_weight - ln_total).exp()).collect();
     let effective = shares.iter().map(|share| share * share).sum::<f64>().recip();
     (shares, effective)
 }
@@ -102,7 +102,7 @@ pub(crate) fn estimate_models(space: &BlockSpace, budget: &Budget) -> Option<Mod
     let samples = round(&chances, MEASURING_STEPS)?;
     let (effective, count) = (shares(&samples).1, samples.len() as f64);
     (effective >= FEWEST_EFFECTIVE.max(LEAST_EFFECTIVE_SHARE * count)).then(|| ModelEstimate {
-        ln_count: ln_sum(samples.iter().map(|own| own.ln_weight)) - count.ln(),
+        ln_count: ln_sum(samples.iter().map(|sample| sample.ln_weight)) - count.ln(),
         // Twice the weights' own standard error, which a rare heavy sample would raise.
         error: 2.0 * (1.0 / effective - 1.0 / count).max(count.powi(-2)).sqrt(),
     })

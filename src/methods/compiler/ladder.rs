@@ -86,7 +86,7 @@ impl Ladder {
             budget.spend((DRAWS_PER_RUNG * 20 * (self.length + self.rungs.len())) as u64)?;
             for _ in 0..DRAWS_PER_RUNG {
                 let cost = self.draw(rung, random, &mut literals);
-                let ln_chance = ln_sum(self.rungs.iter().map(|own| tilt(own.beta, cost) - own.ln_sum));
+                let ln_chance = ln_sum(self.rungs.iter().map(|rung| tilt(rung.beta, cost) - rung.ln_sum));
                 terms.push((self.whole.root.cost + cost, -ln_chance - (DRAWS_PER_RUNG as f64).ln()));
             }
         }

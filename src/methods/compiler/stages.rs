@@ -177,7 +177,7 @@ impl<A: Valuation> Compiler<A> {
         }
         let (variables, width) = (self.problem.variables.len(), priorities.width);
         if self.is_long() || self.next_stage == FIRST_LONG_STAGE {
-            let shown = self.problem.variables.iter().filter(|own| own.role == Role::Shown).count();
+            let shown = self.problem.variables.iter().filter(|variable| variable.role == Role::Shown).count();
             let width = if width == usize::MAX { "unknown".to_owned() } else { width.to_string() };
             budget.note(format!("compile: {variables} variables after preprocessing, {shown} of them independent; width {width}"));
         }
@@ -188,7 +188,7 @@ impl<A: Valuation> Compiler<A> {
             self.counter = None;
             self.counter =
                 Some((Descent::new(&self.problem, priorities.bonus, techniques.habits), variables, width));
-            self.names = self.problem.variables.iter().map(|own| own.name).collect();
+            self.names = self.problem.variables.iter().map(|variable| variable.name).collect();
         }
         self.steps_left_in_stage = stage.counting_steps.saturating_add(20 * size);
         self.next_stage += 1;

@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 use super::objective::Objective;
 use crate::model::formula::{Formula, Lit};
 
-/// Goals of which one at least fails. Each further one that fails costs `weight`.
+/// Selectors of which one at least fails. Each further one that fails costs `weight`.
 pub(super) struct Core {
     pub members: Vec<Lit>,
     pub weight: u64,
     /// The solver's literals for "at most one member fails", "at most two", and so on, as far as it has needed them.
-    pub goals: Vec<Lit>,
+    pub selectors: Vec<Lit>,
 }
 
 /// The new variables are defined by the old ones, so each assignment keeps one extension. `None` if the weights
@@ -19,37 +19,37 @@ pub(super) struct Core {
 pub(super) fn remainder(objective: &Objective, cores: &[Core], slack: u64) -> Option<Formula> {
     let (mut formula, known) = (objective.hard.clone(), objective.hard.variables());
     let mut renamed: FxHashMap<Lit, Lit> = FxHashMap::default();
-    let charge = |formula: &mut Formula, goal: Lit, weight: u64| {
+    let charge = |formula: &mut Formula, selector: Lit, weight: u64| {
         let weight = Some(weight).filter(|&weight| weight <= slack);
-        formula.weight_sum().checked_add(weight.unwrap_or(0)).map(|_| formula.push(weight, [goal]))
+        formula.weight_sum().checked_add(weight.unwrap_or(0)).map(|_| formula.push(weight, [selector]))
     };
-    for (&goal, &weight) in objective.goals.iter().filter(|(goal, _)| goal.variable() < known) {
-        charge(&mut formula, goal, weight)?;
+    for (&selector, &weight) in objective.selectors.iter().filter(|(selector, _)| selector.variable() < known)
+    {
+        charge(&mut formula, selector, weight)?;
     }
     for core in cores {
         let failures: Vec<Lit> =
-            core.members.iter().map(|goal| !*renamed.get(goal).unwrap_or(goal)).collect();
-        // Goals beyond the solver's have their whole weight, so only so many of them can fail within the slack.
+            core.members.iter().map(|selector| !*renamed.get(selector).unwrap_or(selector)).collect();
+        // Selectors beyond the solver's have their whole weight, so only so many of them can fail within the slack.
         let affordable = usize::try_from(slack / core.weight).unwrap_or(usize::MAX);
-        let beyond = usize::from(
-            core.goals
-                .last()
-                .is_none_or(|goal| objective.goals.get(goal).is_none_or(|&weight| weight <= slack)),
-        );
+        let beyond =
+            usize::from(core.selectors.last().is_none_or(|selector| {
+                objective.selectors.get(selector).is_none_or(|&weight| weight <= slack)
+            }));
         let at_least = unary_sum(
             &mut formula,
             &failures,
-            (core.goals.len() + 1).saturating_add(beyond.saturating_mul(affordable.saturating_add(1))),
+            (core.selectors.len() + 1).saturating_add(beyond.saturating_mul(affordable.saturating_add(1))),
         );
         formula.push_hard(failures);
         formula.push_hard([at_least[0]]);
         for (place, &more) in at_least[1..].iter().enumerate() {
-            let weight = match core.goals.get(place) {
-                Some(goal) => objective.goals.get(goal).copied().unwrap_or(0),
-                None if place - core.goals.len() == affordable => u64::MAX,
+            let weight = match core.selectors.get(place) {
+                Some(selector) => objective.selectors.get(selector).copied().unwrap_or(0),
+                None if place - core.selectors.len() == affordable => u64::MAX,
                 None => core.weight,
             };
-            renamed.extend(core.goals.get(place).map(|&goal| (goal, !more)));
+            renamed.extend(core.selectors.get(place).map(|&selector| (selector, !more)));
             charge(&mut formula, !more, weight)?;
         }
     }

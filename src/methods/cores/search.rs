@@ -1,8 +1,8 @@
 //! The OLL algorithm (Morgado, Dodaro and Marques-Silva, 2014), with the refinements of RC2 (Ignatiev, Morgado and
 //! Marques-Silva, 2019): stratification, and minimised and exhausted cores.
 //!
-//! It assumes that all goals hold. Each core of those assumptions raises the lower bound by its least weight, and
-//! gives way to the goals that fewer than two of its members fail, fewer than three, and so on.
+//! It assumes that all selectors hold. Each core of those assumptions raises the lower bound by its least weight, and
+//! gives way to the selectors that fewer than two of its members fail, fewer than three, and so on.
 
 use std::cmp::Reverse;
 
@@ -38,14 +38,14 @@ pub(crate) enum CoreStep {
 pub(crate) struct CoreSearch {
     solver: SatOracle,
     variables: BasicVarManager,
-    /// The goals that are left, and what has been proven.
+    /// The selectors that are left, and what has been proven.
     objective: Objective,
     cores: Vec<Core>,
-    /// For each core that the solver knows. The others wait until the remaining goals have a model.
+    /// For each core that the solver knows. The others wait until the remaining selectors have a model.
     totalizers: Vec<Totalizer>,
-    /// The core of each goal that is the last of its core's.
+    /// The core of each selector that is the last of its core's.
     frontier: FxHashMap<Lit, usize>,
-    /// Only goals of at least this weight are assumed. At first there are none.
+    /// Only selectors of at least this weight are assumed. At first there are none.
     stratum: Option<u64>,
     is_finished: bool,
 }
@@ -83,15 +83,18 @@ impl CoreSearch {
 
     /// The least that a cost can lie above the bound, if it does.
     pub fn least_excess(&self) -> Option<u64> {
-        self.objective.goals.values().copied().chain(self.cores.iter().map(|core| core.weight)).min()
+        self.objective.selectors.values().copied().chain(self.cores.iter().map(|core| core.weight)).min()
     }
 
     /// One SAT call, and what follows from it.
     pub fn step(&mut self, budget: &Budget) -> Result<CoreStep> {
-        let goals = &self.objective.goals;
-        let mut assumptions: Vec<Lit> =
-            goals.keys().copied().filter(|goal| self.stratum.is_some_and(|own| goals[goal] >= own)).collect();
-        assumptions.sort_by_cached_key(|goal| Reverse(goals[goal]));
+        let selectors = &self.objective.selectors;
+        let mut assumptions: Vec<Lit> = selectors
+            .keys()
+            .copied()
+            .filter(|selector| self.stratum.is_some_and(|stratum| selectors[selector] >= stratum))
+            .collect();
+        assumptions.sort_by_cached_key(|selector| Reverse(selectors[selector]));
         let finding = budget.for_steps(f64::INFINITY);
         let core = match unless_stopped(self.solver.solve(&assumptions, &finding))? {
             Some(Ok(model)) => return self.widen(budget).map(|()| CoreStep::Model(model)),
@@ -106,12 +109,12 @@ impl CoreSearch {
         Ok(CoreStep::Proven)
     }
 
-    /// After a model: lets in the waiting cores, or else lighter goals.
+    /// After a model: lets in the waiting cores, or else lighter selectors.
     fn widen(&mut self, budget: &Budget) -> Result<()> {
         if self.totalizers.len() == self.cores.len() {
             let lighter = self
                 .objective
-                .goals
+                .selectors
                 .values()
                 .filter(|&&weight| self.stratum.is_none_or(|stratum| weight < stratum));
             let heaviest = lighter.max();
@@ -121,11 +124,11 @@ impl CoreSearch {
         while self.totalizers.len() < self.cores.len() {
             let number = self.totalizers.len();
             self.totalizers.push(self.cores[number].members.iter().map(|&lit| SatLit::from(!lit)).collect());
-            let mut next = self.next_goal(number)?;
-            while let Some(goal) = next {
-                let Some(Err(_)) = self.ask(&[goal], SHORTEST_CALL, budget)? else { break };
-                self.pay(vec![goal])?;
-                next = self.cores[number].goals.last().copied().filter(|&last| last != goal);
+            let mut next = self.next_selector(number)?;
+            while let Some(selector) = next {
+                let Some(Err(_)) = self.ask(&[selector], SHORTEST_CALL, budget)? else { break };
+                self.pay(vec![selector])?;
+                next = self.cores[number].selectors.last().copied().filter(|&last| last != selector);
             }
         }
         Ok(())
@@ -151,7 +154,7 @@ impl CoreSearch {
                 _ => break,
             }
         }
-        core.sort_by_key(|goal| (Reverse(self.objective.goals[goal]), *goal));
+        core.sort_by_key(|selector| (Reverse(self.objective.selectors[selector]), *selector));
         core.dedup();
         let mut needed = Vec::new();
         while let Some(member) = core.pop() {
@@ -168,27 +171,27 @@ impl CoreSearch {
     }
 
     fn pay(&mut self, members: Vec<Lit>) -> Result<()> {
-        let weight = members.iter().map(|goal| self.objective.goals[goal]).min().unwrap_or(0);
+        let weight = members.iter().map(|selector| self.objective.selectors[selector]).min().unwrap_or(0);
         self.objective.offset = self.objective.offset.saturating_add(weight);
-        self.solver.add_clause(&members.iter().map(|&goal| !goal).collect::<Vec<_>>());
-        for &goal in &members {
-            lighten(&mut self.objective.goals, goal, weight);
-            // While a goal has weight left, the next one of its core need not be assumed.
-            if !self.objective.goals.contains_key(&goal)
-                && let Some(number) = self.frontier.remove(&goal)
+        self.solver.add_clause(&members.iter().map(|&selector| !selector).collect::<Vec<_>>());
+        for &selector in &members {
+            lighten(&mut self.objective.selectors, selector, weight);
+            // While a selector has weight left, the next one of its core need not be assumed.
+            if !self.objective.selectors.contains_key(&selector)
+                && let Some(number) = self.frontier.remove(&selector)
             {
-                self.next_goal(number)?;
+                self.next_selector(number)?;
             }
         }
-        self.cores.push(Core { members, weight, goals: Vec::new() });
+        self.cores.push(Core { members, weight, selectors: Vec::new() });
         Ok(())
     }
 
-    /// Adds the next goal of a core, if it has one more.
-    fn next_goal(&mut self, number: usize) -> Result<Option<Lit>> {
+    /// Adds the next selector of a core, if it has one more.
+    fn next_selector(&mut self, number: usize) -> Result<Option<Lit>> {
         let (core, totalizer, mut clauses) =
             (&mut self.cores[number], &mut self.totalizers[number], Cnf::default());
-        let bound = core.goals.len() + 1;
+        let bound = core.selectors.len() + 1;
         if bound >= core.members.len() {
             return Ok(None);
         }
@@ -196,13 +199,13 @@ impl CoreSearch {
             .encode_ub_change(bound..=bound, &mut clauses, &mut self.variables)
             .map_err(Error::refused)?;
         self.solver.add_cnf(&clauses);
-        let &[goal] = &totalizer.enforce_ub(bound).map_err(Error::refused)?[..] else {
+        let &[selector] = &totalizer.enforce_ub(bound).map_err(Error::refused)?[..] else {
             return Err(Error::Inconsistent("a totalizer's bound is not one literal".to_owned()));
         };
-        let goal = Lit::from(goal);
-        core.goals.push(goal);
-        self.objective.goals.insert(goal, core.weight);
-        self.frontier.insert(goal, number);
-        Ok(Some(goal))
+        let selector = Lit::from(selector);
+        core.selectors.push(selector);
+        self.objective.selectors.insert(selector, core.weight);
+        self.frontier.insert(selector, number);
+        Ok(Some(selector))
     }
 }

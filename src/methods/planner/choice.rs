@@ -1,9 +1,9 @@
 //! Chooses among the engines with a forecast. Some forecasts improve with planning, which goes on for as long as it
 //! pays against the best rival.
 
+use super::candidates::{Candidate, ONE_PASS_ENGINES, enter, is_worth_a_forecast};
 use super::duration::duration;
 use super::engine::Engine;
-use super::entrants::{Entrant, ONE_PASS_ENGINES, enter, is_worth_a_forecast};
 use super::options::PlannerOptions;
 use crate::base::error::{Error, Result};
 use crate::base::run::Budget;
@@ -16,18 +16,18 @@ pub(crate) struct Planner<'a> {
     task: &'a CountingTask<'a>,
     options: &'a PlannerOptions,
     /// The engines that are set up.
-    pub(super) entrants: Vec<Entrant>,
-    /// Whether there is no choice to make: the one entrant is forced, trivial, far ahead, or has stored work.
+    pub(super) candidates: Vec<Candidate>,
+    /// Whether there is no choice to make: the one candidate is forced, trivial, far ahead, or has stored work.
     pub is_settled: bool,
 }
 
-fn core_seconds(entrant: &Entrant) -> f64 {
-    entrant.counter.forecast().map_or(f64::INFINITY, |forecast| forecast.core_seconds)
+fn core_seconds(candidate: &Candidate) -> f64 {
+    candidate.counter.forecast().map_or(f64::INFINITY, |forecast| forecast.core_seconds)
 }
 
 impl<'a> Planner<'a> {
     pub fn new(task: &'a CountingTask<'a>, options: &'a PlannerOptions) -> Result<Self> {
-        let settled = |entrant| Ok(Self { task, options, entrants: vec![entrant], is_settled: true });
+        let settled = |candidate| Ok(Self { task, options, candidates: vec![candidate], is_settled: true });
         if let engine = options.engine
             && engine != Engine::Auto
         {
@@ -37,7 +37,7 @@ impl<'a> Planner<'a> {
                 ))
             })?);
         }
-        let (pinned, mut entrants) = (task.journal.entry("engine").load::<String>()?, Vec::new());
+        let (pinned, mut candidates) = (task.journal.entry("engine").load::<String>()?, Vec::new());
         for engine in Self::known_engines(options) {
             if !pinned
                 .as_ref()
@@ -45,16 +45,19 @@ impl<'a> Planner<'a> {
             {
                 continue;
             }
-            let Ok(entrant) = enter(engine, task, options)? else { continue };
+            let Ok(candidate) = enter(engine, task, options)? else { continue };
             let is_trivial = matches!(engine, Engine::Enumerate | Engine::Parity)
-                && core_seconds(&entrant) < TRIVIAL_SECONDS;
-            if is_trivial || entrant.counter.is_decisive() || entrant.counter.is_resumed() || pinned.is_some()
+                && core_seconds(&candidate) < TRIVIAL_SECONDS;
+            if is_trivial
+                || candidate.counter.is_decisive()
+                || candidate.counter.is_resumed()
+                || pinned.is_some()
             {
-                return settled(entrant);
+                return settled(candidate);
             }
-            entrants.push(entrant);
+            candidates.push(candidate);
         }
-        Ok(Self { task, options, entrants, is_settled: false })
+        Ok(Self { task, options, candidates, is_settled: false })
     }
 
     pub fn known_engines(options: &PlannerOptions) -> impl Iterator<Item = Engine> {
@@ -63,10 +66,10 @@ impl<'a> Planner<'a> {
             .filter(|own| !options.has_first_engines_only || FIRST_ENGINES.contains(own))
     }
 
-    /// The entrant with the shortest forecast, leaving one out.
+    /// The candidate with the shortest forecast, leaving one out.
     fn favourite(&self, except: Option<usize>) -> Option<(usize, Forecast)> {
         let forecasts = self
-            .entrants
+            .candidates
             .iter()
             .enumerate()
             .filter_map(|(place, own)| Some((place, own.counter.forecast()?)));
@@ -97,18 +100,18 @@ impl<'a> Planner<'a> {
             && (task.is_resumable || FORECAST_MARGIN * wall_seconds < task.budget.seconds_left())
     }
 
-    /// One round of planning, for the entrant that has had least. Returns false if none pays.
+    /// One round of planning, for the candidate that has had least. Returns false if none pays.
     pub fn plan_further(&mut self, budget: &Budget) -> Result<bool> {
         let may_plan = !self.is_settled || self.options.engine != Engine::Auto;
-        let efforts = (0..self.entrants.len()).filter(|_| may_plan).filter_map(|place| {
+        let efforts = (0..self.candidates.len()).filter(|_| may_plan).filter_map(|place| {
             let rival = self.favourite(Some(place)).map_or(f64::INFINITY, |rival| rival.1.core_seconds);
             Some((
                 place,
-                self.entrants[place].counter.planning_effort(rival.min(self.options.horizon(self.task)))?,
+                self.candidates[place].counter.planning_effort(rival.min(self.options.horizon(self.task)))?,
             ))
         });
         let next = efforts.min_by(|a, b| a.1.total_cmp(&b.1));
-        Ok(next.map(|(place, _)| self.entrants[place].counter.plan_further(budget)).transpose()?.is_some())
+        Ok(next.map(|(place, _)| self.candidates[place].counter.plan_further(budget)).transpose()?.is_some())
     }
 
     /// The place of the engine that a run would take, if forecasts are taken as they are.
@@ -117,23 +120,23 @@ impl<'a> Planner<'a> {
     }
 
     /// `None` if no engine is expected to finish. A forced one that has no chance says so.
-    pub fn choose(mut self) -> Result<Option<Entrant>> {
+    pub fn choose(mut self) -> Result<Option<Candidate>> {
         let (task, engine) = (self.task, self.options.engine);
-        let Some(entrant) = self.chosen().map(|place| self.entrants.swap_remove(place)) else {
+        let Some(candidate) = self.chosen().map(|place| self.candidates.swap_remove(place)) else {
             return Ok(None);
         };
-        let Some(forecast) = entrant.counter.forecast() else { return Ok(Some(entrant)) };
+        let Some(forecast) = candidate.counter.forecast() else { return Ok(Some(candidate)) };
         if engine == Engine::Auto {
             // A forecast that nearly fills the time is made again, for the memory and the threads at hand.
             let is_close = !self.is_settled && !task.is_resumable && !self.has_room(forecast, 2.0);
             let detailed =
-                is_close.then(|| entrant.counter.describe(task).ok().and_then(|own| own.0)).flatten();
+                is_close.then(|| candidate.counter.describe(task).ok().and_then(|own| own.0)).flatten();
             return Ok(detailed
-                .is_none_or(|own| self.has_room(own, 1.0 / FORECAST_MARGIN))
-                .then_some(entrant));
+                .is_none_or(|detailed| self.has_room(detailed, 1.0 / FORECAST_MARGIN))
+                .then_some(candidate));
         }
         if self.has_room(forecast, 1.0 / BENEFIT_OF_DOUBT) {
-            return Ok(Some(entrant));
+            return Ok(Some(candidate));
         }
         let (seconds, variables) = (forecast.wall_seconds(task), task.formula.variables());
         let reason = format!(

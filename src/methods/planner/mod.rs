@@ -1,9 +1,9 @@
 //! Sets the engines up for a component, and chooses among those that have a forecast.
 
+mod candidates;
 mod choice;
 mod duration;
 mod engine;
-mod entrants;
 mod factors;
 mod options;
 mod partial;
@@ -11,9 +11,9 @@ mod peeling;
 mod preview;
 mod shape;
 
+pub(crate) use candidates::enter;
 pub(crate) use choice::Planner;
 pub use engine::Engine;
-pub(crate) use entrants::enter;
 pub(crate) use factors::Factors;
 pub(crate) use options::{InnerCounter, PlannerOptions, journal_of};
 pub(crate) use partial::{ComponentCounts, PartialCount, engine_names};

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use super::candidates::enter;
 use super::choice::Planner;
 use super::duration::duration;
 use super::engine::Engine;
-use super::entrants::enter;
 use super::factors::Factors;
 use super::options::PlannerOptions;
 use super::shape::Shape;
@@ -67,7 +67,7 @@ impl Factors {
             let task = options.task(&component.formula, self.ceiling_of(component), budget);
             let own = match planned(&task, options, &planning)? {
                 Some((planner, _)) => planner.chosen().map_or(Some(f64::INFINITY), |place| {
-                    planner.entrants[place].counter.forecast().map(|own| own.core_seconds)
+                    planner.candidates[place].counter.forecast().map(|own| own.core_seconds)
                 }),
                 None => Some(f64::INFINITY),
             };
@@ -84,12 +84,12 @@ impl Factors {
             let task = CountingTask { is_resumable: is_resumable || task.is_resumable, ..task };
             forecasts.extend(forecasts_of(&task, number, options, &planning)?);
         }
-        let combinations: f64 = components.iter().map(|own| own.formula.most_levels()).product();
+        let combinations: f64 = components.iter().map(|component| component.formula.most_levels()).product();
         let costs =
             Component::joined(components).formula.possible_costs().steps().min(self.ceiling.highest());
         let levels = combinations.min(costs as f64 + 1.0).ceil();
         let bits = self.simplified.scaling.doublings
-            + components.iter().map(|own| own.formula.variables()).sum::<usize>();
+            + components.iter().map(|component| component.formula.variables()).sum::<usize>();
         Ok(Preview {
             components: components.len(),
             options: forecasts,
@@ -131,21 +131,21 @@ fn forecasts_of(
     let first_try = [Engine::Bound, Engine::Compile, Engine::Search]
         .into_iter()
         .max_by(|&a, &b| weight(a).total_cmp(&weight(b)));
-    let (mut chosen, mut lead, mut entrants, mut is_cut_short) =
+    let (mut chosen, mut lead, mut candidates, mut is_cut_short) =
         (options.engine.name(), 0.0, Vec::new(), false);
     if let Some((planner, is_cut)) = planner {
-        let winner = planner.chosen().map(|place| planner.entrants[place].engine.name());
+        let winner = planner.chosen().map(|place| planner.candidates[place].engine.name());
         chosen = winner.or(first_try.map(Engine::name)).unwrap_or_default();
         lead = if planner.is_settled || winner.is_none() {
             0.0
         } else {
             LEAD_SHARE * shape.promise() * planner.best_seconds()
         };
-        (entrants, is_cut_short) = (planner.entrants, is_cut);
+        (candidates, is_cut_short) = (planner.candidates, is_cut);
     }
     let slicing = task.with_budget(task.budget.for_steps(planning.steps_left().max(PLANNING_STEPS / 4.0)));
     let is_planned = |name: &str| {
-        entrants.iter().any(|own| {
+        candidates.iter().any(|own| {
             own.engine.name() == name
                 && own.counter.forecast().is_some_and(|own| own.core_seconds < IMPOSSIBLE_SECONDS)
         })
@@ -165,14 +165,14 @@ fn forecasts_of(
     .filter(enters)
     .collect();
     let mut row = |engine: Engine| {
-        let place = entrants.iter().position(|entrant| entrant.engine.name() == engine.name());
-        let entrant = place
-            .map(|place| Ok(Ok(entrants.remove(place))))
+        let place = candidates.iter().position(|candidate| candidate.engine.name() == engine.name());
+        let candidate = place
+            .map(|place| Ok(Ok(candidates.remove(place))))
             .unwrap_or_else(|| enter(engine, task, options))?;
-        let (forecast, mut remark) = entrant
+        let (forecast, mut remark) = candidate
             .as_ref()
             .map_or_else(|reason| Ok((None, reason.clone())), |own| own.counter.describe(&slicing))?;
-        let is_try = entrant.is_ok() && forecast.is_none();
+        let is_try = candidate.is_ok() && forecast.is_none();
         remark += &match options.engine {
             Engine::Auto if is_try && chosen == engine.name() => {
                 "no forecast; if it does not finish, it counts the end levels".to_owned()

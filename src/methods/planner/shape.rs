@@ -27,7 +27,7 @@ impl Shape {
         let (hard, soft) = (formula.hard().count(), formula.soft().count());
         let (is_encoded, is_projected) =
             (formula.hard().any(|clause| clause.len() > 2), formula.shown().is_some());
-        let mirrored: usize = formula.soft().map(|own| own.1.len().pow(2) / 2).sum();
+        let mirrored: usize = formula.soft().map(|clause| clause.1.len().pow(2) / 2).sum();
         Self {
             has_hard: hard > 0,
             is_encoded,

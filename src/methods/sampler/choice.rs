@@ -6,12 +6,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::cells::{Cells, needs_bins, typical_violations};
+use super::component::{SampledComponent, Scheme};
 use super::ensemble::Ensemble;
 use super::fit::estimate::Prior;
 use super::moves::models::cascades_are_mobile;
 use super::sampler::Sampler;
 use super::sketches::Sketching;
-use super::subject::{Scheme, Subject};
 use crate::base::error::{Result, unless_stopped};
 use crate::base::numbers::count::Count;
 use crate::base::run::{Budget, Journal, random};
@@ -61,7 +61,7 @@ pub(crate) fn has_many_costs(formula: &Formula) -> bool {
     formula.possible_costs().steps() > FEW_COSTS
 }
 
-impl Subject {
+impl SampledComponent {
     /// Adds a model to start from, if a short search finds one; one of cost 0 if it can.
     pub fn find_witness(&mut self, budget: &Budget) {
         let attempts =
@@ -104,23 +104,23 @@ impl Chooser {
         Self { may_count: true, may_compile: true, ..Self::default() }
     }
 
-    /// Sets the subject's scheme, as the checkpoint has it or else as trials say. On a later call, returns whether it
+    /// Sets the component's scheme, as the checkpoint has it or else as trials say. On a later call, returns whether it
     /// is another than before.
     pub fn choose(
         &mut self,
-        subject: &mut Subject,
+        component: &mut SampledComponent,
         number: usize,
         journal: &Journal,
         budget: &Budget,
     ) -> Result<bool> {
-        let formula = &subject.formula;
+        let formula = &component.formula;
         if !formula.has_hard() && !needs_bins(formula, formula.possible_costs(), None)
             || formula.variables() <= FEW_VARIABLES
         {
             return Ok(false);
         }
         let (entry, walkers) =
-            (journal.entry(format!("moves:{}", formula.fingerprint())), subject.journal(number, journal));
+            (journal.entry(format!("moves:{}", formula.fingerprint())), component.journal(number, journal));
         let (estimated, is_first) = (entry.entry("estimated"), self.choice.is_none());
         let mut stored = None;
         if is_first {
@@ -129,7 +129,7 @@ impl Chooser {
                 .or(walkers.has_value().then_some((Choice::Flips, None)));
             self.estimated_models = self.estimated_models.or(estimated.load()?);
         }
-        subject.prior.estimated_models = self.estimated_models.filter(|_| subject.prior.models.is_none());
+        component.prior.estimated_models = self.estimated_models.filter(|_| component.prior.models.is_none());
         let steps = match stored {
             Some((choice, _)) => (choice == Choice::Circuit).then_some(u64::MAX),
             None => std::mem::take(&mut self.may_compile).then_some(COMPILING_STEPS),
@@ -139,12 +139,12 @@ impl Chooser {
         let sketching = circuit.and_then(|circuit| Sketching::new(circuit, budget).ok().flatten());
         let (choice, reason) = match stored {
             Some((choice, models)) => {
-                subject.prior.models = subject.prior.models.take().or(models);
+                component.prior.models = component.prior.models.take().or(models);
                 (choice, "the checkpoint says so")
             }
             None if sketching.is_some() => (Choice::Circuit, "it compiled in a short trial"),
             None if !formula.has_hard() => (Choice::Flips, "it has no hard clauses, and no small circuit"),
-            None => match unless_stopped(self.decide(subject, budget))? {
+            None => match unless_stopped(self.decide(component, budget))? {
                 Some(decided) => decided,
                 None if is_first => (Choice::Flips, "there was no time for a trial"),
                 None => return Ok(false),
@@ -158,26 +158,27 @@ impl Chooser {
             Choice::Flips => (Some(Scheme::Flips), "single flips among all assignments"),
             Choice::Circuit => (sketching.map(|own| Scheme::Circuit(Box::new(own))), "a circuit in floats"),
             Choice::FlipsNearModels => {
-                subject.starts.extend(safest_model(&subject.formula));
+                component.starts.extend(safest_model(&component.formula));
                 (Some(Scheme::FlipsNearModels), "single flips near the models")
             }
-            Choice::Cascades => {
-                (self.space(&subject.formula, budget).ok().map(Scheme::Cascades), "cascades and block moves")
-            }
+            Choice::Cascades => (
+                self.space(&component.formula, budget).ok().map(Scheme::Cascades),
+                "cascades and block moves",
+            ),
         };
         if budget.is_spent() && (!is_first || scheme.is_none() && walkers.has_value()) {
             return if is_first { Err(budget.reason().into()) } else { Ok(false) };
         }
         if !budget.is_spent() {
             (!is_first).then(|| walkers.remove());
-            entry.record(&(choice, &subject.prior.models));
+            entry.record(&(choice, &component.prior.models));
             self.estimated_models.iter().for_each(|models| estimated.record(models));
         }
         budget.note(format!(
             "sample: {name} for a component of {} variables, since {reason}",
-            subject.formula.variables()
+            component.formula.variables()
         ));
-        subject.scheme = scheme.unwrap_or_default();
+        component.scheme = scheme.unwrap_or_default();
         Ok(true)
     }
 
@@ -205,7 +206,7 @@ impl Chooser {
     /// Goes on with the count for so many of the solver's steps.
     fn count_models(
         &mut self,
-        Subject { formula, prior, .. }: &mut Subject,
+        SampledComponent { formula, prior, .. }: &mut SampledComponent,
         steps: u64,
         budget: &Budget,
     ) -> Result<()> {
@@ -219,26 +220,30 @@ impl Chooser {
         Ok(())
     }
 
-    fn decide(&mut self, subject: &mut Subject, budget: &Budget) -> Result<(Choice, &'static str)> {
+    fn decide(
+        &mut self,
+        component: &mut SampledComponent,
+        budget: &Budget,
+    ) -> Result<(Choice, &'static str)> {
         let is_anchored = |prior: &Prior| {
             prior.models.is_some() || prior.estimated_models.is_some() || !prior.counts.terms().is_empty()
         };
-        let is_monotone = safest_model(&subject.formula).is_some();
-        if is_monotone && is_anchored(&subject.prior) {
+        let is_monotone = safest_model(&component.formula).is_some();
+        if is_monotone && is_anchored(&component.prior) {
             return Ok((Choice::FlipsNearModels, "no variable has both signs in the hard clauses"));
         }
         // A component without soft clauses has one level, which its total settles.
-        let has_one_level = subject.formula.weight_sum() == 0;
-        let violations = typical_violations(&subject.formula);
+        let has_one_level = component.formula.weight_sum() == 0;
+        let violations = typical_violations(&component.formula);
         if !has_one_level && !is_monotone && violations > MANY_VIOLATIONS {
-            self.count_models(subject, QUICK_COUNTING_STEPS, budget)?;
-            if is_anchored(&subject.prior) && violations > subject.formula.variables() as f64 {
+            self.count_models(component, QUICK_COUNTING_STEPS, budget)?;
+            if is_anchored(&component.prior) && violations > component.formula.variables() as f64 {
                 return Ok((
                     Choice::Cascades,
                     "a random assignment violates more hard clauses than there are variables",
                 ));
             }
-            if is_anchored(&subject.prior) && self.cascades_are_mobile(&subject.formula, budget)? {
+            if is_anchored(&component.prior) && self.cascades_are_mobile(&component.formula, budget)? {
                 return Ok((
                     Choice::Cascades,
                     "models are rare, and cascades moved freely among them in a trial",
@@ -246,17 +251,17 @@ impl Chooser {
             }
         }
         if !has_one_level && self.flips_link.is_none() {
-            self.flips_link = Some(flips_link_models(&subject.formula, budget)?);
+            self.flips_link = Some(flips_link_models(&component.formula, budget)?);
         }
         if self.flips_link == Some(true) {
             return Ok((Choice::Flips, "they measured the number of models in a trial"));
         }
-        self.count_models(subject, COUNTING_STEPS, budget)?;
-        if !is_anchored(&subject.prior) && !std::mem::replace(&mut self.has_guessed, true) {
-            self.estimated_models = guess_models(&subject.formula, budget);
-            subject.prior.estimated_models = self.estimated_models;
+        self.count_models(component, COUNTING_STEPS, budget)?;
+        if !is_anchored(&component.prior) && !std::mem::replace(&mut self.has_guessed, true) {
+            self.estimated_models = guess_models(&component.formula, budget);
+            component.prior.estimated_models = self.estimated_models;
         }
-        Ok(match is_anchored(&subject.prior) {
+        Ok(match is_anchored(&component.prior) {
             true if is_monotone => {
                 (Choice::FlipsNearModels, "no variable has both signs in the hard clauses")
             }
@@ -272,7 +277,7 @@ impl Chooser {
 
 /// Whether a short walk from random assignments measures the number of models.
 fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bool> {
-    let unaided = Subject::new(Component { formula: formula.hard_part(), scale: 1 });
+    let unaided = SampledComponent::new(Component { formula: formula.hard_part(), scale: 1 });
     let cells = Cells::new(&unaided.formula, unaided.formula.possible_costs(), None);
     let mut trial = Ensemble::new(
         &unaided,

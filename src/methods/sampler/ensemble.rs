@@ -1,8 +1,8 @@
 //! The default sampler: independent walkers on a flat histogram, read by the transition-matrix estimator.
 //!
-//! The walk goes in rounds. A walker pushes up the penalty of the cell that it is in, as Wang and Landau do, which
-//! drives it out of traps and into new cells. The push falls quickly once no new cells turn up, and at last as 1/t.
-//! When it is small, the pooled estimate becomes every walker's penalties after each round. Earlier rounds fade
+//! The walk goes in rounds. A walker raises ln g of the cell that it is in by ln f, as Wang and Landau do, which
+//! drives it out of traps and into new cells. ln f falls quickly once no new cells turn up, and at last as 1/t.
+//! When it is small, the pooled estimate becomes every walker's values of ln g after each round. Earlier rounds fade
 //! from the tallies, so that the rough start leaves no bias.
 
 use std::time::Instant;
@@ -10,30 +10,30 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
+use super::component::{SampledComponent, Scheme};
 use super::fit::estimate::{Prior, SamplerEstimate};
 use super::fit::estimator::Fit;
 use super::fit::observations::Observations;
 use super::fit::tally::Tally;
 use super::moves::Moves;
+use super::moves::cascades::Cascades;
 use super::moves::frequencies::{Frequencies, rare_values};
-use super::moves::model_walk::Cascades;
 use super::moves::single_flips::SingleFlips;
-use super::moves::walker::{LARGEST_PUSH, UNSET, Walker, unknown_penalty};
+use super::moves::walker::{LARGEST_LN_F, UNSET, Walker, unknown_ln_g};
 use super::probes::Probing;
 use super::sampler::Sampler;
-use super::subject::{Scheme, Subject};
 use crate::base::error::Result;
 use crate::base::run::{Budget, Journal, parallel};
 
-const PUSH_DECAY: f64 = 0.35;
-/// The push stays up while a round reaches more cells than any before, by this share.
+const LN_F_DECAY: f64 = 0.35;
+/// ln f stays up while a round reaches more cells than any before, by this share.
 const DISCOVERY_SHARE: f64 = 0.02;
 /// Later it falls only slowly while a round misses more of the known cells than this allows.
 const COVERED_SHARE: f64 = 0.9;
-const SLOW_PUSH_DECAY: f64 = 0.75;
-/// Below this push for each cell and round, the estimator is more accurate than a walker's own penalties.
-const POOLING_PUSH_PER_CELL: f64 = 8.0;
-/// The final push is this times cells / steps.
+const SLOW_LN_F_DECAY: f64 = 0.75;
+/// Below this rise of ln g for each cell and round, the estimator is more accurate than a walker's own values of ln g.
+const POOLING_LN_F_PER_CELL: f64 = 8.0;
+/// The final ln f is this times cells / steps.
 const FINAL_GAIN: f64 = 0.25;
 /// A round is this share of all steps so far.
 const ROUND_GROWTH: f64 = 0.3;
@@ -50,11 +50,11 @@ const MOST_SLUGGISH: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Stage {
-    /// Each walker builds its own penalties.
+    /// Each walker builds its own values of ln g.
     Exploring,
-    /// The pooled estimate sets them, and the push is still falling.
+    /// The pooled estimate sets them, and ln f is still falling.
     Pooling,
-    /// The push falls as 1/t.
+    /// ln f falls as 1/t.
     Measuring,
 }
 
@@ -65,7 +65,8 @@ struct EnsembleState {
     /// The step at which the current round ends.
     round_end: u64,
     round_length: u64,
-    push: f64,
+    #[serde(rename = "push")]
+    ln_f: f64,
     stage: Stage,
     /// The most cells that the walkers were in during one round.
     widest: usize,
@@ -90,23 +91,25 @@ fn first_round(cells: &Cells, variables: usize) -> u64 {
 
 impl<'a> Ensemble<'a> {
     pub fn new(
-        subject: &'a Subject,
+        component: &'a SampledComponent,
         cells: Cells,
         streams: impl Iterator<Item = crate::base::run::Random>,
         journal: &Journal,
         budget: &Budget,
     ) -> Result<Self> {
-        let moves: Box<dyn Moves> = match &subject.scheme {
+        let moves: Box<dyn Moves> = match &component.scheme {
             Scheme::Cascades(space) => Box::new(Cascades::new(space)),
-            scheme => Box::new(SingleFlips::new(&subject.formula, matches!(scheme, Scheme::FlipsNearModels))),
+            scheme => {
+                Box::new(SingleFlips::new(&component.formula, matches!(scheme, Scheme::FlipsNearModels)))
+            }
         };
-        budget.charge(50 * subject.formula.size() as u64);
+        budget.charge(50 * component.formula.size() as u64);
         let (variables, sweep) = (moves.variables(), moves.sweep());
         let mut state = journal.load()?.unwrap_or_else(|| {
             let walkers = streams
                 .enumerate()
                 .filter_map(|(number, mut random)| {
-                    let (values, mover) = moves.start(number, &subject.starts, &mut random, budget)?;
+                    let (values, mover) = moves.start(number, &component.starts, &mut random, budget)?;
                     Some(Walker::new(values, mover, &cells, random))
                 })
                 .collect();
@@ -118,7 +121,7 @@ impl<'a> Ensemble<'a> {
                 walkers,
                 round_end,
                 round_length: round_end,
-                push: LARGEST_PUSH,
+                ln_f: LARGEST_LN_F,
                 stage: Stage::Exploring,
                 widest: 0,
                 occupied,
@@ -131,8 +134,10 @@ impl<'a> Ensemble<'a> {
         {
             return Err(journal.damaged("its walkers are of another shape"));
         }
-        for walker in
-            state.walkers.iter_mut().filter(|own| own.frequencies.is_off() && subject.formula.has_hard())
+        for walker in state
+            .walkers
+            .iter_mut()
+            .filter(|walker| walker.frequencies.is_off() && component.formula.has_hard())
         {
             walker.frequencies = Frequencies::new(variables);
         }
@@ -157,10 +162,7 @@ impl<'a> Ensemble<'a> {
         let mut occupied = self.state.occupied.clone();
         pooled.neighbours.iter().flat_map(|row| row.entries()).for_each(|(cell, _)| occupied[cell] = true);
         for walker in &self.state.walkers {
-            occupied
-                .iter_mut()
-                .zip(&walker.penalties)
-                .for_each(|(occupied, &penalty)| *occupied |= penalty != UNSET);
+            occupied.iter_mut().zip(&walker.ln_gs).for_each(|(occupied, &ln_g)| *occupied |= ln_g != UNSET);
         }
         self.state.cells.forbidden().into_iter().for_each(|cell| occupied[cell] = false);
         occupied
@@ -185,8 +187,8 @@ impl<'a> Ensemble<'a> {
         })
     }
 
-    /// The penalties that give each cell its share of the time.
-    fn penalties(&self, fit: &Fit, pooled: &Tally) -> Vec<f64> {
+    /// The values of ln g that give each cell its share of the time.
+    fn ln_gs(&self, fit: &Fit, pooled: &Tally) -> Vec<f64> {
         let cells = &self.state.cells;
         let fitted = &fit.ln_counts;
         let mut ln_counts = fitted.clone();
@@ -224,7 +226,7 @@ impl<'a> Ensemble<'a> {
         };
         (0..cells.len())
             .map(|cell| {
-                ln_counts[cell].map_or(unknown_penalty(cells, cell), |ln_count| ln_count - share(cell).ln())
+                ln_counts[cell].map_or(unknown_ln_g(cells, cell), |ln_count| ln_count - share(cell).ln())
             })
             .collect()
     }
@@ -236,27 +238,27 @@ impl<'a> Ensemble<'a> {
         let reached = (0..occupied.len())
             .filter(|&cell| self.state.walkers.iter().any(|walker| walker.has_been_in(cell)))
             .count();
-        let EnsembleState { push, round_length, round_end, stage, widest, .. } = self.state;
+        let EnsembleState { ln_f, round_length, round_end, stage, widest, .. } = self.state;
         let is_discovering = reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
         let holds =
             if stage == Stage::Exploring { is_discovering } else { (reached as f64) < COVERED_SHARE * known };
-        let final_push = (FINAL_GAIN * known / round_end as f64).min(LARGEST_PUSH);
-        let push = final_push.max(
-            push * if !holds {
-                PUSH_DECAY
+        let final_ln_f = (FINAL_GAIN * known / round_end as f64).min(LARGEST_LN_F);
+        let ln_f = final_ln_f.max(
+            ln_f * if !holds {
+                LN_F_DECAY
             } else if stage == Stage::Exploring {
                 1.0
             } else {
-                SLOW_PUSH_DECAY
+                SLOW_LN_F_DECAY
             },
         );
-        let stage = stage.max(match push * round_length as f64 / known {
-            _ if push <= final_push => Stage::Measuring,
-            ..=POOLING_PUSH_PER_CELL if !is_discovering => Stage::Pooling,
+        let stage = stage.max(match ln_f * round_length as f64 / known {
+            _ if ln_f <= final_ln_f => Stage::Measuring,
+            ..=POOLING_LN_F_PER_CELL if !is_discovering => Stage::Pooling,
             _ => Stage::Exploring,
         });
         let fit = (stage > Stage::Exploring).then(|| Fit::new(&pooled, self.state.cells.ladder(), 1));
-        let penalties = fit.map(|fit| self.penalties(&fit, &pooled));
+        let ln_gs = fit.map(|fit| self.ln_gs(&fit, &pooled));
 
         let state = &mut self.state;
         // In the first round, walkers pass cells on their way down from a witness that they cannot yet return to.
@@ -264,10 +266,10 @@ impl<'a> Ensemble<'a> {
         let growth =
             if holds || stage == Stage::Measuring { ROUND_GROWTH } else { ROUND_GROWTH_WHILE_FALLING };
         state.round_length = first_round(&state.cells, self.sweep).max((growth * round_end as f64) as u64);
-        (state.push, state.stage, state.occupied, state.round_end) =
-            (push, stage, occupied, round_end + state.round_length);
+        (state.ln_f, state.stage, state.occupied, state.round_end) =
+            (ln_f, stage, occupied, round_end + state.round_length);
         for walker in &mut state.walkers {
-            walker.start_round(penalties.as_deref());
+            walker.start_round(ln_gs.as_deref());
             let fading = if stage == Stage::Measuring { FADING } else { FADING_WHILE_LEARNING };
             walker.tally.scale(fading);
             walker.frequencies.scale(fading);
@@ -283,7 +285,7 @@ impl Sampler for Ensemble<'_> {
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
         let (most_flips, turn) =
             (most_flips / self.moves.flips_per_proposal(), STEPS_PER_TURN / self.moves.flips_per_proposal());
-        let EnsembleState { cells, walkers, round_end, push, .. } = &mut self.state;
+        let EnsembleState { cells, walkers, round_end, ln_f, .. } = &mut self.state;
         let slowest = walkers.iter().map(|walker| walker.steps).min().unwrap_or(0);
         // Walkers take whole sweeps, and stay within the flips.
         let sweep = self.sweep as u64;
@@ -297,7 +299,7 @@ impl Sampler for Ensemble<'_> {
             walkers.iter_mut(),
             || (),
             |(), walker| {
-                self.moves.walk(walker, cells, *push, target, budget);
+                self.moves.walk(walker, cells, *ln_f, target, budget);
                 Ok(())
             },
         )?;

@@ -5,12 +5,12 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
+use super::component::SampledComponent;
 use super::fit::curve::{Curve, Point, spread_factor};
 use super::fit::estimate::{Prior, SamplerEstimate};
 use super::focus::Focus;
 use super::options::FlatSat;
 use super::sampler::Sampler;
-use super::subject::Subject;
 use crate::base::error::Result;
 use crate::base::numbers::logs::ln_sum;
 use crate::base::run::{Budget, Journal, Random, parallel};
@@ -37,7 +37,7 @@ struct FlatSatRun {
 }
 
 pub(super) struct FlatSatRuns<'a> {
-    subject: &'a Subject,
+    component: &'a SampledComponent,
     parameters: FlatSat,
     landscape: Landscape,
     cells: Cells,
@@ -46,13 +46,13 @@ pub(super) struct FlatSatRuns<'a> {
 
 impl<'a> FlatSatRuns<'a> {
     pub fn new(
-        subject: &'a Subject,
+        component: &'a SampledComponent,
         parameters: FlatSat,
         cells: Cells,
         streams: impl Iterator<Item = Random>,
         journal: &Journal,
     ) -> Result<Self> {
-        let variables = subject.formula.variables();
+        let variables = component.formula.variables();
         let start = |mut random: Random| FlatSatRun {
             values: (0..variables).map(|_| random.random()).collect(),
             violated: Vec::new(),
@@ -70,7 +70,7 @@ impl<'a> FlatSatRuns<'a> {
         }) {
             return Err(journal.damaged("its walkers are of another shape"));
         }
-        Ok(Self { subject, parameters, landscape: Landscape::new(&subject.formula), cells, runs })
+        Ok(Self { component, parameters, landscape: Landscape::new(&component.formula), cells, runs })
     }
 
     fn is_over(&self, run: &FlatSatRun) -> bool {
@@ -84,7 +84,7 @@ impl<'a> FlatSatRuns<'a> {
         let mut focus = (self.parameters.focus > 0.0).then(|| Focus {
             probability: self.parameters.focus,
             variables,
-            violations: Violations::new(&self.subject.formula, &run.values, &run.violated),
+            violations: Violations::new(&self.component.formula, &run.values, &run.violated),
         });
         let mut cell = cells.of(position.score());
         while run.steps < target && !self.is_over(run) && !budget.is_spent() {
@@ -160,7 +160,7 @@ impl Sampler for FlatSatRuns<'_> {
 
     /// The mean of the runs' normalised logarithms, for the levels that at least two of them visited.
     fn estimate(&self, _: &Prior) -> SamplerEstimate {
-        let ln_total = self.subject.formula.variables() as f64 * std::f64::consts::LN_2;
+        let ln_total = self.component.formula.variables() as f64 * std::f64::consts::LN_2;
         let shifts: Vec<f64> = self
             .runs
             .iter()

@@ -2,6 +2,7 @@
 
 mod cells;
 mod choice;
+mod component;
 mod ensemble;
 mod fit;
 mod flatsat;
@@ -12,7 +13,6 @@ mod probes;
 mod sampler;
 mod sampling;
 mod sketches;
-mod subject;
 mod tempering;
 #[cfg(test)]
 mod tests;
@@ -20,11 +20,11 @@ mod walk;
 
 pub(crate) use cells::MOST_LEVELS;
 pub(crate) use choice::{Chooser, has_many_costs};
+pub(crate) use component::SampledComponent;
 pub(crate) use fit::estimate::Prior;
 pub(crate) use fit::pooling::pool;
 pub use options::{FlatSat, SampleOptions};
 pub(crate) use sampling::Sampling;
-pub(crate) use subject::Subject;
 pub(crate) use tempering::{Law, draw_by_chain};
 pub(crate) use walk::Sampled;
 

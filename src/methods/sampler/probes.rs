@@ -55,7 +55,7 @@ impl Probing<'_> {
             Walker::new(start.to_vec(), self.leader.mover.as_ref().map(BlockMover::twin), self.cells, random),
             FIRST_PROBE_SWEEPS * self.moves.sweep() as u64,
         );
-        probe.penalties.clone_from(&self.leader.penalties);
+        probe.ln_gs.clone_from(&self.leader.ln_gs);
         loop {
             probe.frequencies = Frequencies::new(start.len());
             let target = probe.steps + turn;
@@ -96,7 +96,7 @@ fn starts(mut solver: Solver, rare: &[Lit], random: &mut Random, budget: &Budget
         let start = has_model.then(|| solver.model().to_vec());
         impossible.sort_unstable();
         wanted.retain(|lit| {
-            impossible.binary_search(lit).is_err() && start.as_ref().is_none_or(|own| !lit.holds(own))
+            impossible.binary_search(lit).is_err() && start.as_ref().is_none_or(|start| !lit.holds(start))
         });
         starts.extend(start);
     }

@@ -1,6 +1,7 @@
 //! Lays out the walk of each part of a formula, and puts their estimates together.
 
 use super::cells::{Cells, LAYERS_WITH_HARD, MOST_LEVELS};
+use super::component::{SampledComponent, Scheme};
 use super::ensemble::Ensemble;
 use super::fit::assembly::Assembly;
 use super::fit::estimate::{Prior, SamplerEstimate};
@@ -9,7 +10,6 @@ use super::flatsat::FlatSatRuns;
 use super::options::SampleOptions;
 use super::sampler::Sampler;
 use super::sketches::Sketches;
-use super::subject::{Scheme, Subject};
 use super::walk::{Sampled, Walk};
 use crate::base::error::{Result, Stop};
 use crate::base::numbers::{Polynomial, Ranges};
@@ -44,10 +44,11 @@ impl<'a> Sampling<'a> {
         options: &'a SampleOptions,
         journal: &'a Journal,
     ) -> Self {
-        let needs = || parts.iter().map(|own| (own.variables() as f64).powf(1.5));
-        let levels = parts.iter().map(|own| own.possible_costs().steps().min(MOST_LEVELS) as f64 + 1.0);
+        let needs = || parts.iter().map(|part| (part.variables() as f64).powf(1.5));
+        let levels = parts.iter().map(|part| part.possible_costs().steps().min(MOST_LEVELS) as f64 + 1.0);
         let levels: Vec<f64> = levels.chain([counted_levels as f64]).collect();
-        let pairs = levels.iter().sum::<f64>().powi(2) - levels.iter().map(|own| own * own).sum::<f64>();
+        let pairs =
+            levels.iter().sum::<f64>().powi(2) - levels.iter().map(|level| level * level).sum::<f64>();
         Self {
             options,
             journal,
@@ -62,28 +63,34 @@ impl<'a> Sampling<'a> {
     }
 
     /// The walk of the part with this number, from its start or from the checkpoint.
-    pub fn walk<'s>(&self, number: usize, subject: &'s Subject, budget: &Budget) -> Result<Walk<'s>> {
-        let (options, mut costs) = (self.options, subject.formula.possible_costs());
+    pub fn walk<'s>(
+        &self,
+        number: usize,
+        component: &'s SampledComponent,
+        budget: &Budget,
+    ) -> Result<Walk<'s>> {
+        let (options, mut costs) = (self.options, component.formula.possible_costs());
         // Cascades jump far, so the fit of thousands of levels would be slow. Bins, though, cannot be convolved.
-        let bins = options.bins.or(match &subject.scheme {
+        let bins = options.bins.or(match &component.scheme {
             Scheme::Circuit(sketching) if !sketching.drops_terms() => Some(MOST_LEVELS),
             Scheme::Cascades(_) | Scheme::Circuit(_) => self.is_alone.then_some(CASCADE_LEVELS),
             _ => None,
         });
-        if super::cells::needs_bins(&subject.formula, costs, bins) {
+        if super::cells::needs_bins(&component.formula, costs, bins) {
             // No bin may straddle the edge of what is counted.
-            let hull = subject.prior.unknown.first_from(0).zip(subject.prior.unknown.last_up_to(u64::MAX));
+            let hull =
+                component.prior.unknown.first_from(0).zip(component.prior.unknown.last_up_to(u64::MAX));
             costs = hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs);
         }
-        let cells = Cells::new(&subject.formula, costs, bins);
-        let is_walked = !matches!(subject.scheme, Scheme::Circuit(_));
-        let cells = match subject.scheme {
+        let cells = Cells::new(&component.formula, costs, bins);
+        let is_walked = !matches!(component.scheme, Scheme::Circuit(_));
+        let cells = match component.scheme {
             Scheme::Flips => cells,
             // A violation or two let a walker swap variables without a detour.
             Scheme::FlipsNearModels => cells.confined(LAYERS_WITH_HARD),
             Scheme::Cascades(_) | Scheme::Circuit(_) => cells.confined(1),
         };
-        let Prior { counts, models, estimated_models, .. } = &subject.prior;
+        let Prior { counts, models, estimated_models, .. } = &component.prior;
         let needs_level = cells.forbidden().is_some() && models.is_none() && estimated_models.is_none();
         let is_counted =
             [counts.lowest().is_some_and(|own| own < costs.lowest), counts.highest() > Some(costs.highest)];
@@ -91,9 +98,9 @@ impl<'a> Sampling<'a> {
             .graded(is_counted.map(|own| {
                 own && needs_level && cells.is_binned() && crate::base::ablation::uses("grading")
             }));
-        let journal = subject.journal(number, self.journal);
+        let journal = component.journal(number, self.journal);
         // A shard's walkers do not depend on its machine's cores.
-        let walkers = if options.flatsat.is_some() || matches!(subject.scheme, Scheme::Circuit(_)) {
+        let walkers = if options.flatsat.is_some() || matches!(component.scheme, Scheme::Circuit(_)) {
             SLOW_WALKERS
         } else {
             WALKERS
@@ -102,20 +109,20 @@ impl<'a> Sampling<'a> {
             if options.shard.is_some() { walkers } else { walkers.next_multiple_of(budget.threads()) };
         let first_stream = options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16;
         let streams = (0..walkers as u64).map(|walker| random(options.seed, first_stream + walker));
-        let sampler: Box<dyn Sampler> = match (options.flatsat, &subject.scheme) {
+        let sampler: Box<dyn Sampler> = match (options.flatsat, &component.scheme) {
             (None, Scheme::Circuit(sketching)) => {
                 Box::new(Sketches::new(sketching, cells, streams, &journal)?)
             }
             (Some(parameters), _) => {
-                Box::new(FlatSatRuns::new(subject, parameters, cells, streams, &journal)?)
+                Box::new(FlatSatRuns::new(component, parameters, cells, streams, &journal)?)
             }
-            (None, _) => Box::new(Ensemble::new(subject, cells, streams, &journal, budget)?),
+            (None, _) => Box::new(Ensemble::new(component, cells, streams, &journal, budget)?),
         };
         let shards = options.shard.map_or(1, |shard| shard.count);
         let working = budget.for_seconds(budget.seconds_left() - self.convolving_seconds);
-        let is_audited = subject.formula.has_hard() && is_walked;
+        let is_audited = component.formula.has_hard() && is_walked;
         Ok(Walk {
-            subject,
+            component,
             sampler,
             journal,
             most_flips: (options.flips.map_or(u64::MAX, |flips| flips / shards) as f64 * self.shares[number])
@@ -156,7 +163,7 @@ impl<'a> Sampling<'a> {
             has_hard,
             may_widen_bins: self.may_widen_bins(),
         };
-        let flips = parts.iter().flat_map(|own| &own.2).map(|own| own.flips).sum();
+        let flips = parts.iter().flat_map(|part| &part.2).map(|own| own.flips).sum();
         let (mut estimates, mut seen) = (Vec::new(), Vec::new());
         for (part, prior, sampled) in parts {
             let nothing = || {

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::moves::Moves;
-use super::moves::model_walk::Cascades;
+use super::moves::cascades::Cascades;
 use super::moves::single_flips::SingleFlips;
 use crate::base::error::Result;
 use crate::base::run::{Budget, Random};
@@ -51,8 +51,8 @@ pub(crate) fn draw_by_chain(
     let explicit = formula.has_hard().then(|| formula.with_unit_soft_clauses());
     let mut completer = explicit.as_ref().map(Completer::new);
     let literals: Vec<Lit> = start.iter().enumerate().map(|(own, &value)| Lit::new(own, value)).collect();
-    let given = completer.as_mut().map(|own| own.model(&literals, budget)).transpose()?;
-    let space = explicit.as_ref().map(|own| BlockSpace::new(own, budget)).transpose()?;
+    let given = completer.as_mut().map(|completer| completer.model(&literals, budget)).transpose()?;
+    let space = explicit.as_ref().map(|explicit| BlockSpace::new(explicit, budget)).transpose()?;
     let moves: Box<dyn Moves> = match &space {
         Some(space) => Box::new(Cascades::new(space)),
         None => Box::new(SingleFlips::new(formula, true)),

@@ -1,15 +1,15 @@
 //! One part's sampler, from its first flip to its estimate.
 
+use super::component::{SampledComponent, Scheme};
 use super::fit::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
 use super::fit::observations::Observations;
 use super::sampler::Sampler;
-use super::subject::{Scheme, Subject};
 use crate::base::error::Result;
 use crate::base::numbers::count::Count;
 use crate::base::run::{Budget, Journal};
 
 pub(crate) struct Walk<'a> {
-    pub(super) subject: &'a Subject,
+    pub(super) component: &'a SampledComponent,
     pub(super) sampler: Box<dyn Sampler + 'a>,
     pub(super) journal: Journal,
     pub(super) most_flips: u64,
@@ -111,7 +111,7 @@ impl Walk<'_> {
     ) -> Result<Sampled> {
         let (flips, auditing) = (self.sampler.flips(), self.working.for_finishing());
         let wants_count =
-            self.subject.formula.has_hard() && flips > 0 && self.sampler.audit(self.is_shard, &auditing)?;
+            self.component.formula.has_hard() && flips > 0 && self.sampler.audit(self.is_shard, &auditing)?;
         let counted_models = if wants_count && prior.models.is_none() { count(&auditing)? } else { None };
         let observations = self.sampler.observations().filter(|_| self.is_shard);
         Ok(Sampled {
@@ -119,7 +119,7 @@ impl Walk<'_> {
                 .map(|own| Observations { counted_models: counted_models.clone(), ..own.into_owned() }),
             estimate: SamplerEstimate { counted_models, ..self.sampler.estimate(prior) },
             flips,
-            is_of_circuit: matches!(self.subject.scheme, Scheme::Circuit(_)),
+            is_of_circuit: matches!(self.component.scheme, Scheme::Circuit(_)),
         })
     }
 }

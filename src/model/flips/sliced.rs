@@ -37,7 +37,8 @@ impl SlicedLandscape {
 
     /// `most_blocks` is given the number of literals that the planes would hold.
     pub fn within(formula: &Formula, most_blocks: impl Fn(usize) -> usize) -> Option<Self> {
-        let sliced = formula.clauses().filter_map(|own| Some((sliced_weight(own.0, own.1)?, own.1)));
+        let sliced =
+            formula.clauses().filter_map(|clause| Some((sliced_weight(clause.0, clause.1)?, clause.1)));
         let mut sliced: Vec<(u32, &[Lit])> = sliced.collect();
         sliced.sort_by_key(|own| own.0);
         let words: Vec<_> = sliced.chunk_by(|a, b| a.0 == b.0).flat_map(|own| own.chunks(64)).collect();
@@ -45,7 +46,7 @@ impl SlicedLandscape {
         if blocks == 0 || blocks > most_blocks(sliced.iter().map(|own| own.1.len()).sum()) {
             return None;
         }
-        let rest = formula.clauses().filter(|own| sliced_weight(own.0, own.1).is_none());
+        let rest = formula.clauses().filter(|clause| sliced_weight(clause.0, clause.1).is_none());
         let mut this = Self {
             rest: Landscape::of_clauses(formula.variables(), rest),
             weights: vec![[0; LANES]; blocks],

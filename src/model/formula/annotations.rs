@@ -61,7 +61,7 @@ impl Annotations {
 
     /// Whether `c t` calls the count weighted (`w`) or projected (`p`).
     pub fn declares(&self, letter: char) -> bool {
-        self.declared.as_ref().is_some_and(|own| own.0.contains(letter))
+        self.declared.as_ref().is_some_and(|declared| declared.0.contains(letter))
     }
 
     pub fn take_in(&mut self, text: &str, line: u64) {
@@ -78,7 +78,7 @@ impl Annotations {
                 self.listed_weights
                     .get_or_insert((Vec::new(), line))
                     .0
-                    .extend(numbers.iter().map(|&own| own.to_owned()));
+                    .extend(numbers.iter().map(|&number| number.to_owned()));
                 Ok(())
             }
             [_, "p", "show", ref variables @ ..]
@@ -167,7 +167,7 @@ impl Annotations {
         let mut lone = self
             .weights
             .iter()
-            .filter(|own| is_shown(own.0.variable()) && !self.weights.contains_key(&!*own.0));
+            .filter(|weight| is_shown(weight.0.variable()) && !self.weights.contains_key(&!*weight.0));
         let lone = lone.find(|own| !(RBig::ZERO..=RBig::ONE).contains(&self.weight_beside(own.1)));
         let mut doubts = Vec::from_iter(bare.map(|variable| {
             format!("variable {} has no weight line: such variables weigh 1 each way, where Cachet gives them 0.5", variable + 1)

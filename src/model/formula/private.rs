@@ -18,7 +18,7 @@ pub(crate) struct Shortened {
 impl Shortened {
     /// `None` if there is no long run.
     pub fn new(formula: &Formula) -> Option<Self> {
-        formula.clauses().any(|own| own.1.len() >= LEAST_RUN).then_some(())?;
+        formula.clauses().any(|clause| clause.1.len() >= LEAST_RUN).then_some(())?;
         let (degrees, mut clauses, mut runs) = (formula.degrees(), Vec::new(), Vec::new());
         for (weight, clause) in formula.clauses() {
             let (run, rest): (Vec<Lit>, Vec<Lit>) =

@@ -63,7 +63,8 @@ impl<'a> Ties<'a> {
         variables: usize,
         precision: FloatPrecision,
     ) -> Option<Self> {
-        let are_floats: Vec<bool> = coefficients.iter().map(|own| precision.is_long(own)).collect();
+        let are_floats: Vec<bool> =
+            coefficients.iter().map(|coefficient| precision.is_long(coefficient)).collect();
         are_floats.contains(&true).then_some(())?;
         let mut field_of = rustc_hash::FxHashMap::default();
         for (place, item) in items.iter().enumerate().filter(|own| !coefficients[own.0].is_int()) {
@@ -74,13 +75,14 @@ impl<'a> Ties<'a> {
             }
         }
         let mut fields: Vec<_> = field_of.into_values().collect();
-        fields.sort_by_key(|own| own.0);
+        fields.sort_by_key(|field| field.0);
         let is_coupling =
             |place: &usize| are_floats[*place] && fields.binary_search_by_key(place, |own| own.0).is_err();
         let couplings = (0..items.len()).filter(is_coupling).map(|place| (place, None)).collect();
         let mut ties = Self { items, variables, are_floats, couplings, fields, factors: Vec::new() };
         ties.recognise(precision.of_digits(coefficients.iter()));
-        let meanings = ties.couplings.iter().map(|own| &own.1).chain(ties.fields.iter().map(|own| &own.2));
+        let meanings =
+            ties.couplings.iter().map(|coupling| &coupling.1).chain(ties.fields.iter().map(|field| &field.2));
         (meanings.flatten().count() > 0).then_some(ties)
     }
 
@@ -131,12 +133,13 @@ impl<'a> Ties<'a> {
         let errors = self.errors(&given, precision);
         let rounded =
             |place: usize, added: &RBig| Rounded { number: &given[place] + added, error: errors[place] };
-        let couplings: Vec<_> = self.couplings.iter().map(|own| vec![rounded(own.0, &RBig::ZERO)]).collect();
+        let couplings: Vec<_> =
+            self.couplings.iter().map(|coupling| vec![rounded(coupling.0, &RBig::ZERO)]).collect();
         self.couplings
             .iter_mut()
             .zip(recogniser.meanings(&couplings))
             .for_each(|(own, meaning)| own.1 = meaning);
-        self.factors = recogniser.factors.iter().map(|own| own.number.clone()).collect();
+        self.factors = recogniser.factors.iter().map(|factor| factor.number.clone()).collect();
         let additions = self.additions(&self.weights(|number| number.clone()));
         let readings = |(field, added): (&(usize, Lit, _), &Vec<RBig>)| {
             added.iter().map(|own| rounded(field.0, own)).collect()
@@ -159,7 +162,7 @@ impl<'a> Ties<'a> {
                 false => reading.map(|own| Meaning { reading: own + 1, multiple: RBig::ZERO, factor: None }),
             };
         }
-        self.factors = recogniser.factors.into_iter().map(|own| own.number).collect();
+        self.factors = recogniser.factors.into_iter().map(|factor| factor.number).collect();
     }
 
     /// Each item's weight. The floats that stand for themselves are rounded first, and the others follow from them.

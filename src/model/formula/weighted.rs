@@ -218,10 +218,9 @@ impl Formula {
         let mut compact = Self::over(used.len()).named(&self.name);
         self.clauses_as_given()
             .for_each(|(weight, clause)| compact.push(weight, clause.iter().map(renumbered)));
-        let origin = self
-            .origin
-            .as_deref()
-            .map(|own| Arc::new(Origin { annotations: own.annotations.renumbered(&used), ..own.clone() }));
+        let origin = self.origin.as_deref().map(|origin| {
+            Arc::new(Origin { annotations: origin.annotations.renumbered(&used), ..origin.clone() })
+        });
         Self { labels: Some(used), origin, ..compact }
     }
 

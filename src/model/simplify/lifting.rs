@@ -87,9 +87,10 @@ impl Lifting {
 
     /// What each variable of the original is among so many simplified ones, if every choice is false.
     pub(super) fn images(&self, variables: usize) -> Vec<Image> {
-        self.lifted((0..variables).map(|own| Image::Literal(Lit::new(own, true))).collect(), &mut || {
-            Image::Value(false)
-        })
+        self.lifted(
+            (0..variables).map(|variable| Image::Literal(Lit::new(variable, true))).collect(),
+            &mut || Image::Value(false),
+        )
     }
 
     fn lifted<V: Value>(&self, values: Vec<V>, choose: &mut dyn FnMut() -> V) -> Vec<V> {

@@ -76,7 +76,8 @@ impl Simplified {
     }
 
     fn with_statement_of(mut self, formula: &Formula) -> Self {
-        let mut formulas: Vec<_> = self.components.iter_mut().map(|own| &mut own.formula).collect();
+        let mut formulas: Vec<_> =
+            self.components.iter_mut().map(|component| &mut component.formula).collect();
         formula.share_statement(&mut formulas, |variables| self.lifting.images(variables));
         self
     }

@@ -102,8 +102,9 @@ fn scale_of(energies: &[RBig]) -> EnergyScale {
     let least = energies
         .iter()
         .min()
-        .filter(|_| energies.iter().any(|own| EnergyScale::default().cost(own).is_none()));
-    let step = |least: &RBig| common_unit(energies.iter().map(|own| own - least).collect::<Vec<_>>().iter());
+        .filter(|_| energies.iter().any(|energy| EnergyScale::default().cost(energy).is_none()));
+    let step =
+        |least: &RBig| common_unit(energies.iter().map(|energy| energy - least).collect::<Vec<_>>().iter());
     least.and_then(|least| EnergyScale::new(least.clone(), step(least))).unwrap_or_default()
 }
 
@@ -151,19 +152,19 @@ pub(crate) fn read_rows(text: &str, name: &str) -> Result<Rows> {
         });
     }
     settle_commas(&mut rows, name)?;
-    let magnitude = levels.iter().map(|own| as_float(own).abs()).fold(0.0, f64::max);
+    let magnitude = levels.iter().map(|level| as_float(level).abs()).fold(0.0, f64::max);
     let meant = meant(&levels, magnitude, FloatPrecision::Double);
     let scale = if are_energies { scale_of(&meant) } else { EnergyScale::default() };
     for ((row, level), (_, cells)) in rows.iter_mut().zip(&meant).zip(table.rows()) {
         row.cost = scale.cost(level).ok_or_else(|| not_a_cost(row.line, cells[columns.level]))?;
     }
     let mut rows: Vec<(Row, RBig)> = rows.into_iter().zip(levels).collect();
-    rows.sort_by_key(|own| own.0.cost);
+    rows.sort_by_key(|row| row.0.cost);
     // Counts of energies that differ by rounding alone are of one level.
     rows.dedup_by(|next, last| {
         next.0.cost == last.0.cost && next.1 != last.1 && last.0.absorb(&next.0, columns.scale)
     });
-    let rows: Vec<Row> = rows.into_iter().map(|own| own.0).collect();
+    let rows: Vec<Row> = rows.into_iter().map(|row| row.0).collect();
     if let Some(pair) = rows.windows(2).find(|pair| pair[0].cost == pair[1].cost) {
         let cause = format!(
             "{} {} is listed twice",

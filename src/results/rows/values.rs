@@ -65,7 +65,8 @@ impl Row {
 
     /// Adds another row's count to its own, if both are counts.
     pub(super) fn absorb(&mut self, other: &Self, scale: Option<Scale>) -> bool {
-        let counts = self.count().zip(other.count()).filter(|_| scale.is_none_or(|own| own == Scale::Count));
+        let counts =
+            self.count().zip(other.count()).filter(|_| scale.is_none_or(|scale| scale == Scale::Count));
         counts.map(|(own, other)| self.value = (own.0 + other.0).to_string()).is_some()
     }
 }

@@ -132,10 +132,10 @@ impl Scheduler<'_> {
             });
         }
         let (mut seats, mut all_terms) = (Vec::new(), Vec::new());
-        for (&task, slot) in slots.iter_mut().filter(|own| own.1.has_thread || wants.contains_key(own.0)) {
+        for (&task, slot) in slots.iter_mut().filter(|slot| slot.1.has_thread || wants.contains_key(slot.0)) {
             let want = wants.get(&task).copied().unwrap_or(Want::new(task, 0.0));
             slot.wanted = wants.contains_key(&task).then_some(want.target);
-            if let Some((target, budget)) = slot.attempt.as_mut().filter(|own| own.0 != slot.wanted) {
+            if let Some((target, budget)) = slot.attempt.as_mut().filter(|attempt| attempt.0 != slot.wanted) {
                 *target = None;
                 budget.withdraw();
             }
@@ -174,7 +174,7 @@ impl Scheduler<'_> {
         let begin = |slot: &mut Slot| {
             slot.has_thread = slot.wanted.is_some();
             slot.attempt = slot.wanted.map(|target| (Some(target), self.budget.for_steps(f64::INFINITY)));
-            slot.wanted.zip(slot.attempt.as_ref().map(|own| own.1.clone()))
+            slot.wanted.zip(slot.attempt.as_ref().map(|attempt| attempt.1.clone()))
         };
         let review = |others: f64| {
             self.edit(task, |slot| {

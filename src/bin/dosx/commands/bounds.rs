@@ -48,7 +48,8 @@ impl Arguments {
             .into_iter()
             .filter(|_| bounds.satisfiable != Some(false))
         {
-            let witness = extreme.witness.as_ref().and_then(|own| Some((formula.cost(own)?, &own[..])));
+            let witness =
+                extreme.witness.as_ref().and_then(|witness| Some((formula.cost(witness)?, &witness[..])));
             let cost = witness.map(|own| own.0);
             json[name] = json!({"lower": extreme.lower, "upper": extreme.upper});
             json["witnesses"][name] = witness

@@ -67,8 +67,11 @@ fn report(found: &ModelCount, for_people: bool) -> Report {
     let (value, mut pac) = (found.value.as_ref(), None);
     let (mut kind, mut log10) = (value.map_or("unknown", Value::kind), value.map(Value::log10));
     let (mut count, mut confidence) = (None, None);
-    let satisfiable =
-        found.weighted.as_ref().map(|own| own.satisfiable).or(log10.map(|log10| log10 > f64::NEG_INFINITY));
+    let satisfiable = found
+        .weighted
+        .as_ref()
+        .map(|weighted| weighted.satisfiable)
+        .or(log10.map(|log10| log10 > f64::NEG_INFINITY));
     let mut lines = match satisfiable {
         None => vec!["s UNKNOWN".to_owned()],
         Some(is) => vec![

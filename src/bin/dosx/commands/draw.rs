@@ -97,7 +97,7 @@ impl Arguments {
         writer.kind = if is_exact { "exact" } else { "estimate" };
         self.output.destination.write(session, |out| {
             writer.open(out)?;
-            assignments.iter().try_for_each(|own| writer.write(own, out))?;
+            assignments.iter().try_for_each(|assignment| writer.write(assignment, out))?;
             writer.close(is_exact || assignments.len() == wanted, &caveats, out)
         })?;
         Ok(Exit::done_if(assignments.len() == wanted))
@@ -138,7 +138,7 @@ impl Arguments {
         for (place, (variable, &probability)) in
             names.into_iter().zip(probabilities.iter().flatten()).enumerate()
         {
-            let error = errors.as_ref().map(|own| own[place]);
+            let error = errors.as_ref().map(|errors| errors[place]);
             rows.push(row![
                 variable,
                 format.number(probability),

@@ -7,8 +7,8 @@ use crate::methods::compiler::problem::{Problem, Role};
 use crate::methods::compiler::techniques::Techniques;
 use crate::model::formula::{Clauses, Lit};
 
-/// One question takes at most this share of the effort.
-const QUESTIONS_AT_LEAST: u64 = 100;
+/// One SAT call takes at most this share of the effort.
+const CALLS_AT_LEAST: u64 = 100;
 
 /// Two copies of the clauses. A third variable for each, its tie, makes its copies equal.
 struct Twins {
@@ -21,8 +21,8 @@ impl Twins {
         let variables = problem.variables.len();
         let doubled = |clauses: &Clauses| {
             let mut both = clauses.clone();
-            clauses.iter().for_each(|own| {
-                both.push(own.iter().map(|lit| lit.with_variable(variables + lit.variable())))
+            clauses.iter().for_each(|clause| {
+                both.push(clause.iter().map(|lit| lit.with_variable(variables + lit.variable())))
             });
             both
         };
@@ -52,7 +52,7 @@ impl Twins {
             return false;
         }
         let (level, value) = (self.solver.level(), self.solver.model()[variable]);
-        let own = allowance.until(self.solver.steps + allowance.last_step / QUESTIONS_AT_LEAST);
+        let own = allowance.until(self.solver.steps + allowance.last_step / CALLS_AT_LEAST);
         let may_differ = self.solver.assume(&[Lit::new(variable, value)])
             && self.solver.branch(Lit::new(self.variables + variable, !value))
             && self.solver.is_satisfiable(own) != Some(false);

@@ -5,8 +5,8 @@ use crate::methods::compiler::problem::Problem;
 use crate::methods::compiler::techniques::Techniques;
 use crate::model::formula::Lit;
 
-/// One question takes at most this share of the effort.
-const QUESTIONS_AT_LEAST: u64 = 16;
+/// One SAT call takes at most this share of the effort.
+const CALLS_AT_LEAST: u64 = 16;
 
 /// Returns whether a model was found.
 pub(super) fn find_model_and_backbone(
@@ -36,7 +36,7 @@ fn find_backbone(solver: &mut Solver, allowance: Allowance) {
             continue;
         }
         let (lit, own) =
-            (Lit::new(variable, first[variable]), solver.steps + allowance.last_step / QUESTIONS_AT_LEAST);
+            (Lit::new(variable, first[variable]), solver.steps + allowance.last_step / CALLS_AT_LEAST);
         let answer = if solver.branch(!lit) { solver.complete(allowance.until(own)) } else { Some(false) };
         solver.settle_units();
         match answer {

@@ -32,7 +32,7 @@ pub(super) fn eliminate(problem: &mut Problem, also_shown: bool, allowance: Allo
     problem.clauses.iter().for_each(|clause| state.add(clause.to_vec()));
     let (mut is_gone, mut is_queued) = (vec![false; variables], vec![true; variables]);
     let mut queue: BinaryHeap<_> =
-        (0..variables).map(|own| Reverse((state.occurrences[own].len(), own))).collect();
+        (0..variables).map(|variable| Reverse((state.occurrences[variable].len(), variable))).collect();
     let mut charged = 0;
     while let Some(Reverse((_, variable))) =
         queue.pop().filter(|_| !allowance.is_used(state.steps, &mut charged))

@@ -13,9 +13,9 @@ pub(super) fn vivify(problem: &mut Problem, habits: Habits, allowance: Allowance
     let mut frequency = vec![0u32; 2 * problem.variables.len()];
     problem.clauses.literals().iter().for_each(|lit| frequency[lit.index()] += 1);
     let mut clauses: Vec<Vec<Lit>> =
-        problem.clauses.iter().filter(|own| own.len() < 3).map(<[Lit]>::to_vec).collect();
+        problem.clauses.iter().filter(|clause| clause.len() < 3).map(<[Lit]>::to_vec).collect();
     let mut long: Vec<_> =
-        problem.clauses.iter().filter(|own| own.len() >= 3).zip(solver.long_clauses()).collect();
+        problem.clauses.iter().filter(|clause| clause.len() >= 3).zip(solver.long_clauses()).collect();
     long.sort_by_key(|(clause, _)| Reverse(clause.len()));
     probe(&mut solver, allowance.until(allowance.last_step / 4));
     for (clause, handle) in long {

@@ -161,8 +161,11 @@ impl<const WORDS: usize> Tree<WORDS> {
             (Vec::from_iter(start), FxHashMap::<u64, u64>::default(), 0u32);
         while let Some(node) = stack.pop() {
             if !self.expand(node, |_, child| stack.push(child)) {
-                let cost =
-                    self.soft.iter().map(|own| own.0 * u64::from(own.1.and(&node.alive).is_empty())).sum();
+                let cost = self
+                    .soft
+                    .iter()
+                    .map(|clause| clause.0 * u64::from(clause.1.and(&node.alive).is_empty()))
+                    .sum();
                 if ceiling.admits(cost) {
                     *counts.entry(cost).or_default() += 1;
                 }

@@ -34,7 +34,7 @@ use evaluator::Evaluator;
 use machine::Machine;
 use plan::{EliminationPlan, TWINS_ENTRY};
 use pool::Pool;
-use slicing::Compiled;
+use slicing::Runnable;
 use twins::Twins;
 
 pub(crate) use evaluations::Evaluations;
@@ -84,7 +84,7 @@ impl Elimination {
     }
 
     /// A repeated part cannot be sliced within, so in little memory the other plan may have to do.
-    fn compile(&self, task: &CountingTask) -> Result<(&EliminationPlan, Compiled)> {
+    fn compile(&self, task: &CountingTask) -> Result<(&EliminationPlan, Runnable)> {
         match (self.plan.compile(task), &self.rival) {
             (Err(Error::Stopped(Stop::Memory)), Some(rival)) if !self.plan.is_resumed => {
                 Ok((rival, rival.compile(task)?))
@@ -141,10 +141,10 @@ impl ExactEngine for Elimination {
 fn count(
     task: &CountingTask,
     plan: &EliminationPlan,
-    compiled: Compiled,
+    compiled: Runnable,
     simd: Simd,
 ) -> Result<Option<Evaluations>> {
-    let Compiled { program, tree, forecast } = compiled;
+    let Runnable { program, tree, forecast } = compiled;
     task.journal.entry(plan.entry()).record(&tree);
     if let Some(part) = &plan.network.repetition {
         task.budget.note(format!("eliminate: one table for {} equal parts", part.copies));

@@ -25,7 +25,7 @@ const CYCLES_PER_STREAMED_CELL: f64 = 30.0;
 const POLISHING_SHARE: f64 = 0.0015;
 const LONGEST_POLISHING_SECONDS: f64 = 2.0;
 
-pub(super) struct Compiled {
+pub(super) struct Runnable {
     pub program: Program,
     pub tree: Tree,
     pub forecast: Forecast,
@@ -33,7 +33,7 @@ pub(super) struct Compiled {
 
 impl EliminationPlan {
     /// The fastest slicing found that fits the task's memory.
-    pub(super) fn compile(&self, task: &CountingTask) -> Result<Compiled> {
+    pub(super) fn compile(&self, task: &CountingTask) -> Result<Runnable> {
         let mut best = self.fitted(task)?;
         let (mut tree, mut shape) = (best.tree.clone(), best.tree.shape(&self.network));
         while !self.is_resumed
@@ -56,7 +56,7 @@ impl EliminationPlan {
     }
 
     /// Slices until each thread's tables fit, and every thread has work. Slices that cost nothing are taken too.
-    fn fitted(&self, task: &CountingTask) -> Result<Compiled> {
+    fn fitted(&self, task: &CountingTask) -> Result<Runnable> {
         let (threads, mut tree) = (task.budget.threads() as u64, self.tree.clone());
         loop {
             task.budget.check()?;
@@ -90,7 +90,7 @@ impl EliminationPlan {
     }
 
     /// `None` if the tables do not fit.
-    fn compiled(&self, tree: &Tree, shape: &Shape, task: &CountingTask) -> Option<Compiled> {
+    fn compiled(&self, tree: &Tree, shape: &Shape, task: &CountingTask) -> Option<Runnable> {
         let room = task.budget.working_memory_per_thread() / size_of::<Cell>() as u64;
         let program = (shape.width <= WIDEST_TABLE && 1 << shape.width <= room)
             .then(|| Program::new(&self.network, tree, shape))
@@ -100,7 +100,7 @@ impl EliminationPlan {
             bytes_per_thread: (program.cells * size_of::<Cell>()) as u64,
             ..self.forecast()
         };
-        Some(Compiled { program, tree: tree.clone(), forecast })
+        Some(Runnable { program, tree: tree.clone(), forecast })
     }
 
     /// Lets the tree adapt to its last slice.

@@ -61,12 +61,12 @@ impl Shape {
 }
 
 /// Tracks, for each table not yet used, in how many of its factors each of its variables occurs.
-struct Tally {
+struct Occurrences {
     totals: Vec<u32>,
     tables: Vec<Vec<(u32, u32)>>,
 }
 
-impl Tally {
+impl Occurrences {
     fn new(network: &Network, sliced: &[u32]) -> Self {
         let mut totals = vec![0; network.variables];
         network
@@ -111,8 +111,8 @@ impl Tree {
         order.sort_by_key(|&variable| !is_inner[variable as usize]);
         let mut positions = vec![0; network.variables];
         order.iter().enumerate().for_each(|(position, &variable)| positions[variable as usize] = position);
-        let mut tally = Tally::new(network, &[]);
-        let entry = |tally: &Tally, node: usize| {
+        let mut tally = Occurrences::new(network, &[]);
+        let entry = |tally: &Occurrences, node: usize| {
             let bucket = tally.tables[node].iter().map(|&(variable, _)| positions[variable as usize]).min();
             Reverse((bucket.unwrap_or(usize::MAX), tally.tables[node].len(), node))
         };
@@ -149,7 +149,7 @@ impl Tree {
     fn raised(&self, network: &Network) -> Option<(usize, u32)> {
         let part = network.repetition.as_ref()?;
         let mut sizes: Vec<Option<usize>> =
-            network.factors.iter().map(|own| part.holds(own).then_some(1)).collect();
+            network.factors.iter().map(|factor| part.holds(factor).then_some(1)).collect();
         let whole = sizes.iter().flatten().count();
         self.children
             .iter()
@@ -158,7 +158,7 @@ impl Tree {
     }
 
     pub fn shape(&self, network: &Network) -> Shape {
-        let mut tally = Tally::new(network, &self.sliced);
+        let mut tally = Occurrences::new(network, &self.sliced);
         let kept = (0..network.factors.len()).map(|leaf| tally.variables(leaf)).collect();
         let mut shape =
             Shape { kept, summed: Vec::new(), cycles: 0.0, width: 0, raised: self.raised(network) };

@@ -32,13 +32,13 @@ pub(super) struct Twins {
 
 /// A part over variables of its own.
 #[derive(Default)]
-struct Part {
+struct Twin {
     variables: Vec<usize>,
     inner: Formula,
     ties: Vec<Tie>,
 }
 
-impl Part {
+impl Twin {
     /// Its clauses and ties under names that follow from their structure. Parts are equal if these are, so a poor choice
     /// of names costs only time.
     fn normal_form(&self, steps: &mut u64) -> Option<(Vec<Clause>, Vec<Tie>)> {
@@ -51,7 +51,7 @@ impl Part {
             (*steps <= MOST_STEPS).then_some(())?;
             colours = self.inner.refined(colours, singled_out, steps, MOST_STEPS);
             let mut sizes: FxHashMap<u64, usize> = FxHashMap::default();
-            colours.iter().for_each(|&own| *sizes.entry(own).or_default() += 1);
+            colours.iter().for_each(|&colour| *sizes.entry(colour).or_default() += 1);
             singled_out =
                 (0..colours.len()).filter(|&lit| sizes[&colours[lit]] > 1).min_by_key(|&lit| colours[lit]);
             if singled_out.is_none() {
@@ -77,14 +77,14 @@ fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
 }
 
 /// The parts that clauses under this length hold together.
-fn parts(formula: &Formula, length: usize) -> Vec<Part> {
+fn parts(formula: &Formula, length: usize) -> Vec<Twin> {
     let mut sets = UnionFind::new(formula.variables());
-    for (_, clause) in formula.clauses().filter(|own| own.1.len() < length) {
+    for (_, clause) in formula.clauses().filter(|clause| clause.1.len() < length) {
         for pair in clause.windows(2) {
             sets.union(pair[0].variable(), pair[1].variable());
         }
     }
-    let (roots, mut parts) = (sets.into_labeling(), BTreeMap::<usize, Part>::new());
+    let (roots, mut parts) = (sets.into_labeling(), BTreeMap::<usize, Twin>::new());
     let mut numbers = Vec::new();
     for (variable, &root) in roots.iter().enumerate() {
         let part = parts.entry(root).or_default();
@@ -106,22 +106,22 @@ fn parts(formula: &Formula, length: usize) -> Vec<Part> {
 }
 
 /// The largest set of equal parts, by the variables that it saves.
-fn largest_class(parts: Vec<Part>) -> Option<Vec<Part>> {
-    let (mut alike, mut steps) = (BTreeMap::<_, Vec<Part>>::new(), 0);
-    for part in parts.into_iter().filter(|own| own.variables.len() > 1) {
+fn largest_class(parts: Vec<Twin>) -> Option<Vec<Twin>> {
+    let (mut alike, mut steps) = (BTreeMap::<_, Vec<Twin>>::new(), 0);
+    for part in parts.into_iter().filter(|part| part.variables.len() > 1) {
         let ties = BTreeSet::from_iter(part.ties.iter().map(|own| own.0));
         if (1..=MOST_TIES).contains(&ties.len()) {
             alike.entry((ties, part.variables.len(), part.inner.size())).or_default().push(part);
         }
     }
-    let mut equal = BTreeMap::<_, Vec<Part>>::new();
+    let mut equal = BTreeMap::<_, Vec<Twin>>::new();
     for part in alike.into_values().filter(|own| own.len() > 1).flatten() {
         equal.entry((part.normal_form(&mut steps)?, part.variables.len())).or_default().push(part);
     }
     equal.into_values().filter(|own| own.len() > 1).max_by_key(|own| saving(own))
 }
 
-fn saving(class: &[Part]) -> usize {
+fn saving(class: &[Twin]) -> usize {
     (class.len() - 1) * class[0].variables.len()
 }
 
@@ -130,7 +130,7 @@ impl Twins {
     pub fn find(formula: &Formula) -> Option<Self> {
         (formula.size() <= LARGEST_FORMULA).then_some(())?;
         let lengths: BTreeSet<usize> =
-            formula.clauses().map(|own| own.1.len()).filter(|&own| own >= SHORTEST_TIE).collect();
+            formula.clauses().map(|clause| clause.1.len()).filter(|&own| own >= SHORTEST_TIE).collect();
         let classes = lengths
             .into_iter()
             .rev()
@@ -140,7 +140,7 @@ impl Twins {
 
         let in_class: BTreeSet<usize> =
             class.iter().flat_map(|part| part.variables.iter().copied()).collect();
-        let others = (0..formula.variables()).filter(|own| !in_class.contains(own));
+        let others = (0..formula.variables()).filter(|variable| !in_class.contains(variable));
         let numbers: FxHashMap<usize, usize> =
             class[0].variables.iter().copied().chain(others).zip(0..).collect();
         let mut twins = Self {

@@ -160,7 +160,7 @@ impl<K: Key> KeyTable<K> {
             }
         }
         let mut cursor = Cursor { table: self, sum: zero, coefficients };
-        for ((_, monomial), group) in self.groups.iter().filter(|own| own.0.0.matches(outer)) {
+        for ((_, monomial), group) in self.groups.iter().filter(|group| group.0.0.matches(outer)) {
             cursor.apply(group, *monomial, outer, true);
         }
         cursor

@@ -55,7 +55,7 @@ impl Ring for Polynomials<'_> {
     }
 
     fn threads(&self, entries: &[Polynomial]) -> usize {
-        if entries.iter().any(|own| own.terms().len() > 200) { self.1.threads() } else { 1 }
+        if entries.iter().any(|entry| entry.terms().len() > 200) { self.1.threads() } else { 1 }
     }
 }
 
@@ -65,10 +65,10 @@ impl Folding {
         let Some(order) = order::balanced(task.formula, &task.budget)? else {
             return Ok(Err("it is too wide".to_owned()));
         };
-        let tally = outline::Tally::default();
-        let whole: Outline = contract(task.formula, &order, &tally, &task.budget)?;
+        let forecaster = outline::Forecaster::default();
+        let whole: Outline = contract(task.formula, &order, &forecaster, &task.budget)?;
         let forecast = Forecast {
-            core_seconds: tally.seconds(),
+            core_seconds: forecaster.seconds(),
             slowdown: 1.0,
             bytes_per_thread: (12.0 * whole.bytes()) as u64,
         };

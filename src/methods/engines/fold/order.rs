@@ -40,11 +40,13 @@ impl Graph {
 
 /// `None` if the formula is too wide.
 pub(super) fn balanced(formula: &Formula, budget: &Budget) -> Result<Option<Vec<usize>>, Stop> {
-    if formula.clauses().any(|own| own.1.len() > WIDEST) {
+    if formula.clauses().any(|clause| clause.1.len() > WIDEST) {
         return Ok(None);
     }
-    let tables: Vec<_> =
-        formula.clauses().map(|own| Some((own.1.iter().map(|lit| lit.variable()).collect(), 0))).collect();
+    let tables: Vec<_> = formula
+        .clauses()
+        .map(|clause| Some((clause.1.iter().map(|lit| lit.variable()).collect(), 0)))
+        .collect();
     let mut graph = Graph { tables, homes: vec![Vec::new(); formula.variables()] };
     formula
         .clauses()

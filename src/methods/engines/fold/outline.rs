@@ -30,15 +30,15 @@ impl Outline {
 }
 
 #[derive(Default)]
-pub(super) struct Tally(Mutex<f64>);
+pub(super) struct Forecaster(Mutex<f64>);
 
-impl Tally {
+impl Forecaster {
     pub fn seconds(&self) -> f64 {
         *lock(&self.0)
     }
 }
 
-impl Ring for Tally {
+impl Ring for Forecaster {
     type Entry = Outline;
 
     fn monomial(&self, cost: Option<u64>) -> Outline {

@@ -53,7 +53,7 @@ fn product_of_all<R: Ring>(
     ring: &R,
     budget: &Budget,
 ) -> Result<Option<Table<R::Entry>>> {
-    tables.sort_by_key(|own| (own.mass, own.scope.len()));
+    tables.sort_by_key(|table| (table.mass, table.scope.len()));
     let mut queue = VecDeque::from(tables);
     while let Some(first) = queue.pop_front() {
         let Some(second) = queue.pop_front() else { return Ok(Some(first)) };
@@ -83,7 +83,7 @@ pub(super) fn contract<R: Ring>(
     for rank in 0..=order.len() {
         let (clauses, mut tables) = std::mem::take(&mut buckets[rank]);
         let mut scope: Vec<usize> =
-            clauses.iter().flat_map(|own| own.1).map(|lit| ranks[lit.variable()]).collect();
+            clauses.iter().flat_map(|clause| clause.1).map(|lit| ranks[lit.variable()]).collect();
         scope.extend((rank < order.len()).then_some(rank));
         scope.sort_unstable();
         scope.dedup();
@@ -91,7 +91,7 @@ pub(super) fn contract<R: Ring>(
             (cell >> scope.partition_point(|&own| own < ranks[lit.variable()]) & 1 == 1) != lit.is_positive()
         };
         let cost = |cell: usize| {
-            clauses.iter().filter(|own| own.1.iter().all(|lit| fails(lit, cell))).map(|own| own.0).sum()
+            clauses.iter().filter(|clause| clause.1.iter().all(|lit| fails(lit, cell))).map(|own| own.0).sum()
         };
         tables.push(Table {
             cells: (0..1 << scope.len()).map(|cell| ring.monomial(cost(cell))).collect(),

@@ -79,14 +79,14 @@ impl Finder<'_> {
 impl Symmetries {
     /// Those that keep the chosen variables together, where some are chosen. The formula must be merged.
     pub fn of(formula: &Formula, chosen: Option<&[usize]>, budget: &Budget) -> Result<Self, Stop> {
-        let is_chosen = |lit: usize| chosen.is_none_or(|own| own.binary_search(&(lit / 2)).is_ok());
+        let is_chosen = |lit: usize| chosen.is_none_or(|chosen| chosen.binary_search(&(lit / 2)).is_ok());
         let (literals, mut found) = (2 * formula.variables(), Self { generators: Vec::new(), order: 1.0 });
         let mut finder = Finder { formula, clauses: formula.clauses().collect(), path: Vec::new(), steps: 0 };
         let mut colours =
             finder.refined((0..literals).map(|lit| mixed(is_chosen(lit).into())).collect(), None);
         loop {
             let mut sizes: FxHashMap<u64, usize> = FxHashMap::default();
-            colours.iter().for_each(|&own| *sizes.entry(own).or_default() += 1);
+            colours.iter().for_each(|&colour| *sizes.entry(colour).or_default() += 1);
             let next = (0..literals)
                 .filter(|&lit| sizes[&colours[lit]] > 1)
                 .min_by_key(|&lit| (!is_chosen(lit), Reverse(sizes[&colours[lit]])));

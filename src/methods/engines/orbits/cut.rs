@@ -49,7 +49,8 @@ pub(super) fn candidates(formula: &Formula, budget: &Budget) -> Result<Vec<Vec<u
                 std::iter::successors(Some(prime), |own| Some(own * prime))
                     .take_while(|&own| own <= LONGEST_CYCLE)
             };
-            let Some(power) = powers().filter(|power| lengths.iter().any(|own| own % power == 0)).last()
+            let Some(power) =
+                powers().filter(|power| lengths.iter().any(|length| length % power == 0)).last()
             else {
                 continue;
             };
@@ -58,7 +59,7 @@ pub(super) fn candidates(formula: &Formula, budget: &Budget) -> Result<Vec<Vec<u
             if (1..=MOST_VARIABLES.min(lengths.len() - 1)).contains(&set.len()) {
                 let inside = formula
                     .clauses()
-                    .filter(|own| own.1.iter().all(|lit| set.binary_search(&lit.variable()).is_ok()))
+                    .filter(|clause| clause.1.iter().all(|lit| set.binary_search(&lit.variable()).is_ok()))
                     .count();
                 found.entry((Reverse(set.len()), inside)).or_insert(set);
             }

@@ -92,7 +92,7 @@ impl OrbitCounting {
 
     fn under(&self, cube: impl Iterator<Item = Lit>) -> Formula {
         let mut images: Vec<Image> =
-            (0..self.formula.variables()).map(|own| Image::Literal(Lit::new(own, true))).collect();
+            (0..self.formula.variables()).map(|variable| Image::Literal(Lit::new(variable, true))).collect();
         cube.for_each(|lit| images[lit.variable()] = Image::Value(lit.is_positive()));
         self.formula.substituted(&images).merged()
     }
@@ -138,7 +138,7 @@ impl ExactEngine for OrbitCounting {
             if orbits > MOST_ORBITS || self.plan.as_ref().is_some_and(|best| fixed >= best.core_seconds) {
                 continue;
             }
-            let typical = self.under(variables.iter().map(|&own| Lit::new(own, random.random())));
+            let typical = self.under(variables.iter().map(|&variable| Lit::new(variable, random.random())));
             let core_seconds = fixed
                 + orbits
                     * (self.helpers.forecast)(&CountingTask::whole(

@@ -38,10 +38,11 @@ pub(super) fn of(
     with_flip: bool,
     budget: &Budget,
 ) -> Result<BTreeMap<Vec<Lit>, u64>, Stop> {
-    let place = |lit: Lit| (variables.partition_point(|&own| own < lit.variable()), !lit.is_positive());
+    let place =
+        |lit: Lit| (variables.partition_point(|&variable| variable < lit.variable()), !lit.is_positive());
     let mut actions: Vec<Action> = generators
         .iter()
-        .map(|own| Action::new(variables.iter().map(|&variable| place(own[variable]))))
+        .map(|generator| Action::new(variables.iter().map(|&variable| place(generator[variable]))))
         .collect();
     actions.extend(with_flip.then(|| Action::new((0..variables.len()).map(|own| (own, true)))));
     let mut seen = vec![0u64; (1usize << variables.len()).div_ceil(64)];

@@ -47,7 +47,7 @@ fn recover(formula: &Formula) -> (Vec<Equation>, Vec<Weighted<'_>>) {
             .insert(clause);
     }
     let (mut equations, mut others) =
-        (Vec::new(), Vec::from_iter(formula.soft().map(|own| (Some(own.0), own.1))));
+        (Vec::new(), Vec::from_iter(formula.soft().map(|clause| (Some(clause.0), clause.1))));
     for ((variables, is_odd), clauses) in families {
         match variables.len() {
             length @ 1..=LONGEST_XOR if clauses.len() == 1 << (length - 1) => {
@@ -96,7 +96,7 @@ impl System {
             masks_of(
                 &mut equations
                     .iter()
-                    .filter(|own| own.variables.binary_search(&free).is_ok())
+                    .filter(|equation| equation.variables.binary_search(&free).is_ok())
                     .filter_map(pivot)
                     .chain([free]),
             )
@@ -116,10 +116,11 @@ impl System {
             }
         }
         groups.extend(units.into_iter().map(|(weight, literals)| group(weight, false, &literals)));
-        let free: Vec<usize> = (0..formula.variables()).filter(|own| !pivots.contains(own)).collect();
+        let free: Vec<usize> =
+            (0..formula.variables()).filter(|variable| !pivots.contains(variable)).collect();
         Ok(Self {
             is_solvable: pivots.len() == equations.len(),
-            origin: masks_of(&mut equations.iter().filter(|own| own.is_odd).filter_map(pivot)),
+            origin: masks_of(&mut equations.iter().filter(|equation| equation.is_odd).filter_map(pivot)),
             basis: free.iter().copied().map(vector).collect(),
             groups,
             words: places.len().div_ceil(64).max(1),

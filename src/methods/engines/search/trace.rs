@@ -60,12 +60,13 @@ fn dearer((edge, cost): (Option<Edge>, u64)) -> Option<Edge> {
 
 /// Each variable's part, if only a few of the longest clauses tie parts together. Those are best taken one by one.
 fn tied_parts(formula: &Formula) -> Option<Vec<u32>> {
-    let mut clauses: Vec<&[Lit]> = formula.clauses().map(|own| own.1).collect();
+    let mut clauses: Vec<&[Lit]> = formula.clauses().map(|clause| clause.1).collect();
     clauses.sort_by_key(|clause| clause.len());
     let mut sets = UnionFind::new(formula.variables());
     for group in clauses.chunk_by(|a, b| a.len() == b.len()) {
-        let mut ties =
-            clauses[clauses.partition_point(|own| own.len() < group[0].len())..].iter().filter(|clause| {
+        let mut ties = clauses[clauses.partition_point(|clause| clause.len() < group[0].len())..]
+            .iter()
+            .filter(|clause| {
                 clause.iter().map(|lit| sets.find(lit.variable() as u32)).collect::<BTreeSet<_>>().len() > 1
             });
         if ties.nth(MOST_TIES).is_none() {

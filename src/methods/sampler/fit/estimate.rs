@@ -45,7 +45,7 @@ impl Prior {
     }
 }
 
-/// What a sampler makes of its subject.
+/// What a sampler makes of its component.
 pub(crate) struct SamplerEstimate {
     pub curve: Curve,
     /// The curve before exact levels bent it, to compare with them.

@@ -189,7 +189,7 @@ impl<'a> Observations<'a> {
                 "there are models in a region that the walkers do not reach",
             ),
         ];
-        let doubt = doubts.into_iter().find(|own| own.0).map(|own| own.1.to_owned());
+        let doubt = doubts.into_iter().find(|doubt| doubt.0).map(|own| own.1.to_owned());
         SamplerEstimate {
             unanchored: (anchors.len() > 1)
                 .then(|| self.curve(&fit, &anchors[..1], influences.clone(), prior)),

@@ -62,7 +62,7 @@ impl Frequencies {
 pub(crate) fn rare_values<'a>(walkers: impl Iterator<Item = &'a Frequencies>) -> Option<Vec<Lit>> {
     let walkers: Vec<_> = walkers.filter(|own| own.models > 0).collect();
     let median = |lit: Lit| {
-        let mut all: Vec<f64> = walkers.iter().map(|own| own.of(lit)).collect();
+        let mut all: Vec<f64> = walkers.iter().map(|walker| walker.of(lit)).collect();
         (*all.select_nth_unstable_by(walkers.len() / 2, f64::total_cmp).1, lit)
     };
     let mut values: Vec<(f64, Lit)> =

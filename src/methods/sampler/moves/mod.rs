@@ -1,8 +1,8 @@
 //! Walkers, and the ways in which they move.
 
+pub(crate) mod cascades;
 mod contract;
 pub(crate) mod frequencies;
-pub(crate) mod model_walk;
 pub(crate) mod models;
 pub(crate) mod single_flips;
 pub(crate) mod thresholds;

@@ -6,7 +6,7 @@ use super::{options, run};
 use crate::base::numbers::count::Count;
 use crate::base::run::Journal;
 use crate::methods::sampler::Chooser;
-use crate::methods::sampler::subject::{Scheme, Subject};
+use crate::methods::sampler::component::{SampledComponent, Scheme};
 use crate::model::formula::Formula;
 use crate::model::simplify::Component;
 use crate::testing::oracle::budget;
@@ -36,8 +36,8 @@ fn ln_binomials(count: u64, others: f64) -> BTreeMap<u64, f64> {
 }
 
 /// Samples, and holds each level to its error.
-fn assert_accurate(subject: &Subject, truth: &BTreeMap<u64, f64>, flips: u64) {
-    let density = run(subject, &options(flips));
+fn assert_accurate(component: &SampledComponent, truth: &BTreeMap<u64, f64>, flips: u64) {
+    let density = run(component, &options(flips));
     assert_eq!(
         (density.converged(), density.levels().len()),
         (Some(true), truth.len()),
@@ -59,13 +59,13 @@ fn the_moves_suit_the_hard_clauses_and_give_the_density() {
         (12, true, true, |moves| matches!(moves, Scheme::Cascades(_))),
     ] {
         let (formula, truth) = groups(7, size, is_exact);
-        let mut subject = Subject::new(Component { formula, scale: 1 });
-        subject.prior.models =
+        let mut component = SampledComponent::new(Component { formula, scale: 1 });
+        component.prior.models =
             is_counted.then(|| Count(((size + i32::from(!is_exact)) as u64).pow(7).into()));
-        subject.find_witness(&budget(1));
-        Chooser::default().choose(&mut subject, 0, &Journal::default(), &budget(2)).unwrap();
-        assert!(is_expected(&subject.scheme), "groups of {size}");
-        assert_accurate(&subject, &truth, 30_000_000);
+        component.find_witness(&budget(1));
+        Chooser::default().choose(&mut component, 0, &Journal::default(), &budget(2)).unwrap();
+        assert!(is_expected(&component.scheme), "groups of {size}");
+        assert_accurate(&component, &truth, 30_000_000);
     }
 }
 
@@ -73,5 +73,9 @@ fn the_moves_suit_the_hard_clauses_and_give_the_density() {
 fn a_long_range_of_costs_gives_the_density() {
     let mut formula = Formula::new(0).unwrap();
     (1..=640).for_each(|lit| formula.add_soft(1, &[lit]).unwrap());
-    assert_accurate(&Subject::new(Component { formula, scale: 1 }), &ln_binomials(640, 1.0), 150_000_000);
+    assert_accurate(
+        &SampledComponent::new(Component { formula, scale: 1 }),
+        &ln_binomials(640, 1.0),
+        150_000_000,
+    );
 }

@@ -11,9 +11,9 @@ use rand::RngExt;
 
 use super::cells::Cells;
 use super::choice::guess_models;
+use super::component::{SampledComponent, Scheme};
 use super::fit::estimate::Prior;
 use super::sketches::Sketching;
-use super::subject::{Scheme, Subject};
 use super::*;
 use crate::Value;
 use crate::base::numbers::count::Count;
@@ -78,7 +78,7 @@ proptest! {
         for _ in 0..random.random_range(20..900) {
             let (weight, length) = ([1, 1, 7, u32::MAX.into()][random.random_range(0..4)], random.random_range(3..=8));
             let variables = rand::seq::index::sample(&mut random, 9, length);
-            let clause = variables.iter().map(|own| (own as i32 + 1) * if random.random() { 1 } else { -1 });
+            let clause = variables.iter().map(|variable| (variable as i32 + 1) * if random.random() { 1 } else { -1 });
             plain.clauses.push((Some(weight), clause.collect()));
         }
         let landscape = SlicedLandscape::within(&plain.formula(), |_| usize::MAX).unwrap();
@@ -199,13 +199,13 @@ fn unsatisfied_hard_clauses_leave_every_level_unknown() {
     assert!(density.levels().is_empty() && density.count(0).is_none() && density.converged() == Some(false));
 }
 
-fn run(subject: &Subject, options: &SampleOptions) -> Density {
-    let subjects = std::slice::from_ref(subject);
-    sample_parts(&subject.formula, subjects, Polynomial::one(), options, &Journal::default(), &budget(2))
+fn run(component: &SampledComponent, options: &SampleOptions) -> Density {
+    let components = std::slice::from_ref(component);
+    sample_parts(&component.formula, components, Polynomial::one(), options, &Journal::default(), &budget(2))
         .unwrap()
 }
 
-/// A subject whose levels up to `low` and from `high` on are counted.
+/// A component whose levels up to `low` and from `high` on are counted.
 fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
     let (formula, unknown) = (plain.formula(), Ranges::span(low + 1, high - 1));
     let counts = plain
@@ -213,10 +213,10 @@ fn anchored(plain: &Plain, low: u64, high: u64, factor: u128) -> Density {
         .into_iter()
         .filter(|(cost, _)| !unknown.contains(*cost))
         .map(|(cost, count)| (cost, factor * count));
-    let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
-    (subjects[0].prior.counts, subjects[0].prior.unknown) =
+    let mut components = [SampledComponent::new(Component { formula: formula.clone(), scale: 1 })];
+    (components[0].prior.counts, components[0].prior.unknown) =
         (Polynomial::from_terms(counts).widened(), unknown);
-    run(&subjects[0], &options(2_000_000))
+    run(&components[0], &options(2_000_000))
 }
 
 #[test]
@@ -234,13 +234,13 @@ fn exact_levels_anchor_the_estimate_and_a_contradiction_is_reported() {
     );
 }
 
-/// Samples one subject beside counted components, with what `prepare` says is known of it.
+/// Samples one component beside counted components, with what `prepare` says is known of it.
 fn sampled(formula: &Formula, counted: &Polynomial, flips: u64, prepare: impl FnOnce(&mut Prior)) -> Density {
     let mut whole = formula.clone();
     whole.add_soft(counted.highest().unwrap(), &[formula.variables() as i32 + 1]).unwrap();
-    let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
-    prepare(&mut subjects[0].prior);
-    sample_parts(&whole, &subjects, counted.clone(), &options(flips), &Journal::default(), &budget(2))
+    let mut components = [SampledComponent::new(Component { formula: formula.clone(), scale: 1 })];
+    prepare(&mut components[0].prior);
+    sample_parts(&whole, &components, counted.clone(), &options(flips), &Journal::default(), &budget(2))
         .unwrap()
 }
 
@@ -287,24 +287,25 @@ fn error_bars_on_the_models_cover_the_truth() {
     for is_monotone in [false, true] {
         let plain = groups(is_monotone);
         let (formula, truth) = (plain.formula(), plain.density());
-        let mut subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
-        subject.prior.models = Some(Count(truth.values().sum::<u128>().into()));
-        subject.find_witness(&budget(1));
-        subject.scheme = match is_monotone {
+        let mut component = SampledComponent::new(Component { formula: formula.clone(), scale: 1 });
+        component.prior.models = Some(Count(truth.values().sum::<u128>().into()));
+        component.find_witness(&budget(1));
+        component.scheme = match is_monotone {
             true => Scheme::FlipsNearModels,
             false => Scheme::Cascades(BlockSpace::new(&formula, &budget(1)).unwrap().into()),
         };
         let run = |seed| {
             let density = run(
-                &subject,
+                &component,
                 &SampleOptions { seed, ..options(if is_monotone { 8_000_000 } else { 40_000_000 }) },
             );
             assert_eq!(density.converged(), Some(true));
             errors(&density, &truth)
         };
         let distances: Vec<f64> = (0..12).flat_map(run).map(|(_, distance)| distance).collect();
-        let within =
-            |limit: f64| distances.iter().filter(|&&own| own < limit).count() as f64 / distances.len() as f64;
+        let within = |limit: f64| {
+            distances.iter().filter(|&&distance| distance < limit).count() as f64 / distances.len() as f64
+        };
         assert!(within(3.0) > 0.97 && within(1.0) < 0.95, "{} and {}", within(1.0), within(3.0));
     }
 }
@@ -319,26 +320,26 @@ fn a_lone_planted_model_is_found() {
     assert!(first.cost == 0 && (first.value.log10() - truth).abs() < 0.2, "{first:?}");
 }
 
-/// Samples one subject with these moves, and gives each level's distance from the truth in standard errors.
-fn distances(plain: &Plain, subject: &Subject, options: &SampleOptions) -> Vec<f64> {
-    errors(&run(subject, options), &plain.density()).into_iter().map(|own| own.1).collect()
+/// Samples one component with these moves, and gives each level's distance from the truth in standard errors.
+fn distances(plain: &Plain, component: &SampledComponent, options: &SampleOptions) -> Vec<f64> {
+    errors(&run(component, options), &plain.density()).into_iter().map(|own| own.1).collect()
 }
 
 #[test]
 fn a_circuit_gives_every_level_and_its_sketches_cover_the_truth() {
     let (mut plain, mut random) = (groups(false), crate::base::run::random(1, 0));
-    plain.clauses.iter_mut().for_each(|own| own.0 = own.0.map(|_| random.random_range(1..4000)));
-    let mut subject = Subject::new(Component { formula: plain.formula(), scale: 1 });
+    plain.clauses.iter_mut().for_each(|clause| clause.0 = clause.0.map(|_| random.random_range(1..4000)));
+    let mut component = SampledComponent::new(Component { formula: plain.formula(), scale: 1 });
     let mut with_terms = |terms: Option<usize>, seeds: u64, bins: Option<u64>| {
-        let circuit = Sketching::circuit(&subject.formula, u64::MAX, &budget(1)).unwrap().unwrap();
+        let circuit = Sketching::circuit(&component.formula, u64::MAX, &budget(1)).unwrap().unwrap();
         let Ok(Some(Sketching::Terms(sketcher, _))) = Sketching::new(circuit, &budget(1)) else {
             panic!("it is small")
         };
-        subject.scheme = Scheme::Circuit(Box::new(match terms {
+        component.scheme = Scheme::Circuit(Box::new(match terms {
             Some(terms) => Sketching::Terms(sketcher, terms),
             None => Sketching::Draws(Ladder::new(sketcher, 1 << 20, &budget(1)).unwrap().unwrap()),
         }));
-        let run = |seed| distances(&plain, &subject, &SampleOptions { seed, bins, ..options(6_000_000) });
+        let run = |seed| distances(&plain, &component, &SampleOptions { seed, bins, ..options(6_000_000) });
         (0..seeds).flat_map(run).collect::<Vec<_>>()
     };
     assert!(with_terms(Some(Sketcher::ALL_TERMS), 1, None).iter().all(|&distance| distance < 1.0));
@@ -352,12 +353,12 @@ fn a_circuit_gives_every_level_and_its_sketches_cover_the_truth() {
 #[test]
 fn an_estimated_total_anchors_the_models_within_its_error() {
     let plain = groups(false);
-    let mut subject = Subject::new(Component { formula: plain.formula(), scale: 1 });
-    subject.prior.estimated_models = guess_models(&subject.formula, &budget(1));
-    let ModelEstimate { ln_count, error } = subject.prior.estimated_models.unwrap();
+    let mut component = SampledComponent::new(Component { formula: plain.formula(), scale: 1 });
+    component.prior.estimated_models = guess_models(&component.formula, &budget(1));
+    let ModelEstimate { ln_count, error } = component.prior.estimated_models.unwrap();
     assert!(error < 0.02 && (ln_count - 1024f64.ln()).abs() < 3.0 * error, "{ln_count} and {error}");
-    subject.scheme = Scheme::Cascades(BlockSpace::new(&subject.formula, &budget(1)).unwrap().into());
-    assert!(distances(&plain, &subject, &options(40_000_000)).iter().all(|&distance| distance < 5.0));
+    component.scheme = Scheme::Cascades(BlockSpace::new(&component.formula, &budget(1)).unwrap().into());
+    assert!(distances(&plain, &component, &options(40_000_000)).iter().all(|&distance| distance < 5.0));
 }
 
 #[test]
@@ -384,11 +385,11 @@ fn counted_ends_anchor_wide_bins() {
         ((1..100).map(|own| (None, vec![-own, -own - 1])), (1..=100).map(|own| (Some(1), vec![own])));
     let formula = Plain { variables: 100, clauses: hard.chain(soft).collect() }.formula();
     let truth = counts(&crate::exact(&formula, &Default::default(), &budget(1)).unwrap());
-    let mut subjects = [Subject::new(Component { formula: formula.clone(), scale: 1 })];
-    (subjects[0].prior.counts, subjects[0].prior.unknown) =
+    let mut components = [SampledComponent::new(Component { formula: formula.clone(), scale: 1 })];
+    (components[0].prior.counts, components[0].prior.unknown) =
         (Polynomial::from_terms([(50, 51), (100, 1u64)]).widened(), Ranges::span(51, 99));
-    (subjects[0].scheme, subjects[0].starts) = (Scheme::FlipsNearModels, vec![vec![false; 100]]);
-    let density = run(&subjects[0], &SampleOptions { bins: Some(8), ..options(40_000_000) });
+    (components[0].scheme, components[0].starts) = (Scheme::FlipsNearModels, vec![vec![false; 100]]);
+    let density = run(&components[0], &SampleOptions { bins: Some(8), ..options(40_000_000) });
     assert_eq!(density.levels().len(), 9);
     assert_accurate(&density, &truth, 0.3);
 }
@@ -397,12 +398,12 @@ fn counted_ends_anchor_wide_bins() {
 fn a_bin_that_counting_has_reached_into_keeps_what_is_left_of_it() {
     let (plain, options) = (random_3sat(16, 70, 1), SampleOptions { bins: Some(8), ..options(4_000_000) });
     let (formula, truth, journal, budget) = (plain.formula(), plain.density(), Journal::default(), budget(2));
-    let subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
+    let component = SampledComponent::new(Component { formula: formula.clone(), scale: 1 });
     let sampling = Sampling::new(&[&formula], 1, &options, &journal);
-    let mut walk = sampling.walk(0, &subject, &budget).unwrap();
-    walk.advance(|_| Ok(Some(subject.prior.clone()))).unwrap();
+    let mut walk = sampling.walk(0, &component, &budget).unwrap();
+    walk.advance(|_| Ok(Some(component.prior.clone()))).unwrap();
     let counts = Polynomial::from_terms(truth.range(..=5).map(|(&cost, &count)| (cost, count))).widened();
-    let prior = Prior { counts, unknown: Ranges::span(6, 70), ..subject.prior.clone() };
+    let prior = Prior { counts, unknown: Ranges::span(6, 70), ..component.prior.clone() };
     let sampled = walk.finish(&prior, |_| Ok(None)).unwrap();
     let density = sampling
         .density(&formula, Polynomial::one(), vec![(&formula, prior, Some(sampled))], &budget)

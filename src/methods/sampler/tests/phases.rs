@@ -8,7 +8,7 @@ use super::{errors, options, run};
 use crate::base::numbers::count::Count;
 use crate::methods::compiler::{BlockSpace, ModelEstimate};
 use crate::methods::sampler::SampleOptions;
-use crate::methods::sampler::subject::{Scheme, Subject};
+use crate::methods::sampler::component::{SampledComponent, Scheme};
 use crate::model::formula::Formula;
 use crate::model::simplify::Component;
 use crate::results::{CaveatKind, Density};
@@ -64,15 +64,15 @@ fn a_missed_phase_is_never_called_converged() {
     let mut missed = 0;
     for seed in 0..18 {
         let (formula, truth) = two_sides((8, 4), 10, true, seed);
-        let mut subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
-        subject.starts = vec![(0..52).map(|own| own < 32 && own % 4 == 0).collect()];
-        subject.prior.models = (seed % 3 > 0).then(|| Count(truth.values().sum::<u128>().into()));
-        subject.scheme = match seed % 3 {
+        let mut component = SampledComponent::new(Component { formula: formula.clone(), scale: 1 });
+        component.starts = vec![(0..52).map(|own| own < 32 && own % 4 == 0).collect()];
+        component.prior.models = (seed % 3 > 0).then(|| Count(truth.values().sum::<u128>().into()));
+        component.scheme = match seed % 3 {
             0 => Scheme::Flips,
             1 => Scheme::FlipsNearModels,
             _ => Scheme::Cascades(BlockSpace::new(&formula, &budget(1)).unwrap().into()),
         };
-        let density = run(&subject, &SampleOptions { seed, ..options(12_000_000) });
+        let density = run(&component, &SampleOptions { seed, ..options(12_000_000) });
         assert!(density.converged() == Some(false) || is_true(&density, &truth), "seed {seed}");
         missed += usize::from(!is_true(&density, &truth));
     }
@@ -84,7 +84,7 @@ fn phases_that_walkers_cross_keep_their_verdict() {
     for seed in 0..6 {
         let (formula, truth) = two_sides((3, 3), 3, false, seed);
         let density = run(
-            &Subject::new(Component { formula, scale: 1 }),
+            &SampledComponent::new(Component { formula, scale: 1 }),
             &SampleOptions { seed, ..options(6_000_000) },
         );
         assert!(density.converged() == Some(true) && is_true(&density, &truth), "seed {seed}");
@@ -94,22 +94,22 @@ fn phases_that_walkers_cross_keep_their_verdict() {
 #[test]
 fn a_total_that_the_walkers_miss_is_a_contradiction() {
     let (formula, truth) = two_sides((3, 3), 3, false, 1);
-    let mut subject = Subject::new(Component { formula, scale: 1 });
-    subject.prior.models = Some(Count((2 * truth.values().sum::<u128>()).into()));
-    let found = run(&subject, &options(6_000_000)).run;
+    let mut component = SampledComponent::new(Component { formula, scale: 1 });
+    component.prior.models = Some(Count((2 * truth.values().sum::<u128>()).into()));
+    let found = run(&component, &options(6_000_000)).run;
     assert_eq!((found.converged, found.caveats[0].kind), (Some(false), CaveatKind::Contradiction));
 }
 
 #[test]
 fn the_error_of_an_estimated_total_survives_a_merge() {
     let (formula, truth) = two_sides((3, 3), 3, false, 1);
-    let mut subject = Subject::new(Component { formula: formula.clone(), scale: 1 });
+    let mut component = SampledComponent::new(Component { formula: formula.clone(), scale: 1 });
     let ln_count = (truth.values().sum::<u128>() as f64).ln();
-    subject.prior.estimated_models = Some(ModelEstimate { ln_count, error: 0.1 });
-    subject.find_witness(&budget(1));
-    subject.scheme = Scheme::Cascades(BlockSpace::new(&formula, &budget(1)).unwrap().into());
+    component.prior.estimated_models = Some(ModelEstimate { ln_count, error: 0.1 });
+    component.find_witness(&budget(1));
+    component.scheme = Scheme::Cascades(BlockSpace::new(&formula, &budget(1)).unwrap().into());
     let runs = (0..4)
-        .map(|seed| (String::new(), run(&subject, &SampleOptions { seed, ..options(10_000_000) }).into()));
+        .map(|seed| (String::new(), run(&component, &SampleOptions { seed, ..options(10_000_000) }).into()));
     let merged = crate::merge(runs.collect(), &budget(1)).unwrap();
     let errors = merged.levels().iter().filter_map(|level| level.value.log10_stderr());
     let least = errors.fold(1.0, f64::min) * std::f64::consts::LN_10;

@@ -26,7 +26,7 @@ impl Lowering {
             Some(shorter) if size(&shorter) <= size(&equations) => equations = shorter,
             longer => equations.extend(longer.into_iter().flatten().filter(|own| own.variables.len() <= 2)),
         }
-        equations.into_iter().try_for_each(|own| self.xor(None, own))
+        equations.into_iter().try_for_each(|equation| self.xor(None, equation))
     }
 
     pub fn xor(&mut self, weight: Option<i128>, Equation { variables, is_odd }: Equation) -> Result<()> {

@@ -95,7 +95,7 @@ impl Lowering {
         constant += coefficients.values().filter(|own| **own < IBig::ZERO).sum::<IBig>();
         let mut terms: Vec<_> = coefficients
             .into_iter()
-            .filter(|own| !own.1.is_zero())
+            .filter(|coefficient| !coefficient.1.is_zero())
             .map(|(variable, own)| (Lit::new(variable, own > IBig::ZERO), own.unsigned_abs()))
             .collect();
         terms.sort_by_key(|term| Reverse(term.1.clone()));

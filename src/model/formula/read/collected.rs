@@ -38,7 +38,7 @@ impl Collected {
             .iter_mut()
             .filter_map(|item| if let Rule::Xor(own) = &mut item.rule { Some(own) } else { None });
         let mut xors: Vec<&mut Vec<Lit>> = xors.collect();
-        let are_weighted = !xors.is_empty() && xors.iter().all(|own| own.len() > 1 && own[0] == top);
+        let are_weighted = !xors.is_empty() && xors.iter().all(|xor| xor.len() > 1 && xor[0] == top);
         xors.iter_mut().filter(|_| are_weighted).for_each(|own| drop(own.drain(..1)));
         are_weighted
     }

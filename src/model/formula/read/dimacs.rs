@@ -130,7 +130,7 @@ impl<R: Read> Reading<'_, R> {
         let likeliest = parsers
             .iter()
             .position(Parser::meets_its_header)
-            .or(parsers.iter().position(|own| own.has_header() || !own.has_negative_weight()));
+            .or(parsers.iter().position(|parser| parser.has_header() || !parser.has_negative_weight()));
         let parser = parsers.swap_remove(likeliest.unwrap_or(0));
         if !started {
             self.warn("there is no header and no clause: this is the empty formula");
@@ -146,7 +146,7 @@ impl<R: Read> Reading<'_, R> {
             }
         }
         self.origin.annotations.has_unit_defaults = is_counting || parser.is_of_2020();
-        let shown = self.origin.annotations.shown.as_ref().map(|own| own.len());
+        let shown = self.origin.annotations.shown.as_ref().map(|shown| shown.len());
         let (collected, doubts) = parser.finish(shown).map_err(|fault| self.refusal(fault))?;
         let mut formula = collected.into_formula(self.options, self.budget)?;
         doubts.into_iter().chain(self.remarks.doubt()).for_each(|doubt| self.doubt(&doubt));

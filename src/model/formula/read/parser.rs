@@ -104,7 +104,7 @@ impl Parser {
         };
         let parsers: Vec<Self> = formats
             .iter()
-            .filter(|&&own| options.format.is_none_or(|asked| asked == own))
+            .filter(|&&format| options.format.is_none_or(|asked| asked == format))
             .map(parser)
             .collect();
         let contradiction =

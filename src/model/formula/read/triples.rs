@@ -191,9 +191,9 @@ fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
     }
     let pairs = [(0, 1), (0, 2), (1, 2)].map(|(i, j)| (&rows[i][j], &rows[j][i]));
     let is_zero = |own: &Option<RBig>| own.as_ref().is_some_and(RBig::is_zero);
-    if pairs.iter().all(|own| own.0 == own.1)
-        || pairs.iter().all(|own| is_zero(own.0))
-        || pairs.iter().all(|own| is_zero(own.1))
+    if pairs.iter().all(|pair| pair.0 == pair.1)
+        || pairs.iter().all(|pair| is_zero(pair.0))
+        || pairs.iter().all(|pair| is_zero(pair.1))
     {
         text.doubts.push(
             "the rows are read as `i j bias`, but may be a dense matrix, which dosx does not read; option `format: coo` settles it"
@@ -227,7 +227,7 @@ pub(super) fn read_triples(text: &mut Text, format: InputFormat) -> Result<Formu
     let header = text.lines().find(is_header).filter(|_| format != InputFormat::Coo);
     text.for_each(header.into_iter(), |_, _, line| triples.take_header(&words(line)))?;
     let is_kept =
-        |line: &(u64, &str)| header.is_none_or(|own| own.0 != line.0) && vartype_of(line.1).is_none();
+        |line: &(u64, &str)| header.is_none_or(|header| header.0 != line.0) && vartype_of(line.1).is_none();
     let mut table = Table::new(text.lines().filter(is_kept), &DIALECT);
     let is_stated = text.options.format.is_some() || text.lines().any(|line| vartype_of(line.1).is_some());
     if format == InputFormat::Coo && !(is_stated && table.rows().next().is_some_and(|row| row.1.len() == 3)) {

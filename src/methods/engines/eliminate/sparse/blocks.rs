@@ -67,13 +67,17 @@ impl Block {
                 .into_iter()
                 .flat_map(|bit| states.iter().zip(0..).map(move |(state, place)| (state | bit, place)));
             let term = |(state, place): (u64, u32)| {
-                let cost: Option<u64> =
-                    stride.clauses.iter().filter(|own| state & own.1 == own.2).map(|own| own.0).sum();
+                let cost: Option<u64> = stride
+                    .clauses
+                    .iter()
+                    .filter(|clause| state & clause.1 == clause.2)
+                    .map(|own| own.0)
+                    .sum();
                 Some((state & !stride.dying, cost?, place))
             };
             let mut terms: Vec<(u64, u64, u32)> = extended.filter_map(term).collect();
             let shift = *stride.shift.get_or_insert_with(|| {
-                let mut costs: Vec<u64> = terms.iter().map(|own| own.1).collect();
+                let mut costs: Vec<u64> = terms.iter().map(|term| term.1).collect();
                 costs.sort_unstable();
                 costs.chunk_by(PartialEq::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
             });

@@ -65,8 +65,13 @@ fn step(algebra: impl Algebra, rows: &Rows, powers: &[Cell], input: &[Cell], out
 
 impl<'a> SparseMachine<'a> {
     pub fn new(schedule: &'a Schedule, simd: Simd, budget: &'a Budget) -> Self {
-        let largest =
-            schedule.stretches.iter().flat_map(|own| &own.blocks).map(|block| block.cells).max().unwrap_or(0);
+        let largest = schedule
+            .stretches
+            .iter()
+            .flat_map(|stretch| &stretch.blocks)
+            .map(|block| block.cells)
+            .max()
+            .unwrap_or(0);
         let pair = |cells: usize| [(); 2].map(|()| large_table(Cell::default(), cells));
         Self {
             schedule,
@@ -90,10 +95,10 @@ impl Loaded for SparseMachine<'_> {
         let ([before, after], [input, output]) = (&mut self.tables, &mut self.blocks);
         before[0] = self.powers[self.powers.len() - 1];
         for stretch in &self.schedule.stretches {
-            let products = stretch.groups.iter().map(|&own| stretch.blocks[own as usize].products);
+            let products = stretch.groups.iter().map(|&group| stretch.blocks[group as usize].products);
             self.budget.spend(2 * products.sum::<usize>() as u64)?;
             let (mut sources, mut written) = (&stretch.sources[..], 0);
-            for block in stretch.groups.iter().map(|&own| &stretch.blocks[own as usize]) {
+            for block in stretch.groups.iter().map(|&group| &stretch.blocks[group as usize]) {
                 let (own, rest) = sources.split_at(block.inputs);
                 for (cell, &source) in input.iter_mut().zip(own) {
                     *cell = before[source as usize];

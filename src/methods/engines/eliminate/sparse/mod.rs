@@ -43,7 +43,8 @@ impl SparseElimination {
     /// The engine, or the reason why the formula is beyond it.
     pub fn new(task: &CountingTask, simd: Simd) -> Result<Self, String> {
         let formula = task.formula;
-        if formula.size() > LARGEST_FORMULA || formula.clauses().any(|own| own.1.len() > LONGEST_CLAUSE) {
+        if formula.size() > LARGEST_FORMULA || formula.clauses().any(|clause| clause.1.len() > LONGEST_CLAUSE)
+        {
             return Err(format!(
                 "it has more than {LARGEST_FORMULA} literals, or a clause of more than {LONGEST_CLAUSE}"
             ));
@@ -86,8 +87,12 @@ impl ExactEngine for SparseElimination {
         if self.plan.is_none() {
             self.plan_further(budget)?;
         }
-        let line =
-            self.plan.as_ref().map(|own| &own.0).filter(|own| own.states.is_finite()).ok_or(Stop::Memory)?;
+        let line = self
+            .plan
+            .as_ref()
+            .map(|plan| &plan.0)
+            .filter(|own| own.states.is_finite())
+            .ok_or(Stop::Memory)?;
         let schedule = Schedule::new(&self.formula, line, budget)?;
         budget.note(format!(
             "sparse: {} states at most, {:.3e} in all, for {:.3e} foreseen",

@@ -98,20 +98,20 @@ impl Line {
 
 fn orthonormalise(points: &mut [Point]) {
     for axis in 0..DIMENSIONS {
-        let mean = points.iter().map(|own| own[axis]).sum::<f64>() / points.len() as f64;
-        points.iter_mut().for_each(|own| own[axis] -= mean);
+        let mean = points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64;
+        points.iter_mut().for_each(|point| point[axis] -= mean);
         for earlier in 0..axis {
-            let overlap: f64 = points.iter().map(|own| own[axis] * own[earlier]).sum();
-            points.iter_mut().for_each(|own| own[axis] -= overlap * own[earlier]);
+            let overlap: f64 = points.iter().map(|point| point[axis] * point[earlier]).sum();
+            points.iter_mut().for_each(|point| point[axis] -= overlap * point[earlier]);
         }
-        let length = points.iter().map(|own| own[axis] * own[axis]).sum::<f64>().sqrt().max(1e-300);
-        points.iter_mut().for_each(|own| own[axis] /= length);
+        let length = points.iter().map(|point| point[axis] * point[axis]).sum::<f64>().sqrt().max(1e-300);
+        points.iter_mut().for_each(|point| point[axis] /= length);
     }
 }
 
 /// By diffusion from a random start.
 fn embed(formula: &Formula, random: &mut Random, budget: &Budget) -> Result<Vec<Point>, Stop> {
-    let pairs = formula.clauses().flat_map(|own| own.1.iter().zip(own.1.iter().cycle().skip(1)));
+    let pairs = formula.clauses().flat_map(|clause| clause.1.iter().zip(clause.1.iter().cycle().skip(1)));
     let edges: BTreeSet<_> = pairs.map(|(a, b)| (a.min(b).variable(), a.max(b).variable())).collect();
     let (edges, mut degrees) = (Vec::from_iter(edges), vec![0; formula.variables()]);
     edges.iter().flat_map(|&(a, b)| [a, b]).for_each(|own| degrees[own] += 1);
@@ -141,7 +141,7 @@ pub(super) fn find_line(formula: &Formula, budget: &Budget) -> Result<Line, Stop
     let points = embed(formula, &mut random, budget)?;
     let sweep = |direction: Point| {
         let heights: Vec<f64> =
-            points.iter().map(|own| own.iter().zip(direction).map(|(a, b)| a * b).sum()).collect();
+            points.iter().map(|point| point.iter().zip(direction).map(|(a, b)| a * b).sum()).collect();
         let mut order = Vec::from_iter(0..points.len());
         order.sort_by(|&a, &b| heights[a].total_cmp(&heights[b]));
         (Line::along(formula, order), direction)

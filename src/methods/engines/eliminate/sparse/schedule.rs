@@ -52,7 +52,7 @@ fn strides(formula: &Formula, line: &Line) -> Vec<(u64, Stride)> {
                 .map(|lit| bits[lit.variable()])
                 .sum()
         };
-        let read = clauses.iter().flat_map(|own| own.1).map(|lit| lit.variable()).chain([variable]);
+        let read = clauses.iter().flat_map(|clause| clause.1).map(|lit| lit.variable()).chain([variable]);
         let dying = read.filter(|&own| line.lives[own].1 == place).fold(0, |all, own| all | bits[own]);
         let clauses = clauses
             .iter()
@@ -95,7 +95,7 @@ impl Schedule {
                             + 2 * size_of_val(&own[..])) as u64;
                         blocks.len() - 1
                     });
-                states.extend(blocks[number].outputs.iter().map(|own| own | group[0].0));
+                states.extend(blocks[number].outputs.iter().map(|output| output | group[0].0));
                 groups.push(number as u32);
                 products += blocks[number].products as f64;
                 if bytes + BYTES_PER_STATE * states.len() as u64 > budget.memory() / 2
@@ -108,7 +108,7 @@ impl Schedule {
             (first, cells, bytes) = (end, cells.max(states.len()), bytes + 4 * sorted.len() as u64);
             stretches.push(Stretch { blocks, groups, sources: sorted.iter().map(|own| own.2).collect() });
         }
-        let shift = strides.iter().filter_map(|own| own.shift).sum();
+        let shift = strides.iter().filter_map(|stride| stride.shift).sum();
         Ok(Self {
             stretches,
             exponents: exponents.0,

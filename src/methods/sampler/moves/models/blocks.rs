@@ -89,7 +89,9 @@ impl BlockMover {
             return;
         }
         self.leads.resize(space.independent.len(), 0);
-        for (lead, own) in self.leads.iter_mut().zip(space.independent.iter().map(|&own| own as usize)) {
+        for (lead, own) in
+            self.leads.iter_mut().zip(space.independent.iter().map(|&variable| variable as usize))
+        {
             *lead += i32::from(between[own] != after[own]) - i32::from(before[own] != between[own]);
         }
         if !self.is_tuning() {
@@ -114,7 +116,8 @@ impl BlockMover {
         let counter = self.counter.get_or_insert_with(|| BlockCounter::new(space, model));
         let size = (self.ln_sizes[shape] + random.random_range(-0.3..0.1)).exp().ceil();
         let is_free = blocks.choose(SHAPES[shape], size as usize, random);
-        let outside = space.independent.iter().map(|&own| own as usize).filter(|&own| !is_free[own]);
+        let outside =
+            space.independent.iter().map(|&variable| variable as usize).filter(|&own| !is_free[own]);
         let fixed: Vec<Lit> = outside.map(|variable| Lit::new(variable, model[variable])).collect();
         let (start, unbounded) = (counter.steps(), Allowance::new(budget, u64::MAX));
         if counter.fix(&fixed, unbounded).is_none() {

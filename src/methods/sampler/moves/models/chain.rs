@@ -41,7 +41,7 @@ fn as_leaf(variable: usize, clauses: &[&[Lit]]) -> Option<Leaf> {
     let output = *main.iter().find(|lit| lit.variable() == variable)?;
     let others: Vec<Lit> = main.iter().copied().filter(|&lit| lit != output).collect();
     let excludes =
-        |&lit: &Lit| clauses.iter().any(|own| **own == [!lit, !output] || **own == [!output, !lit]);
+        |&lit: &Lit| clauses.iter().any(|clause| **clause == [!lit, !output] || **clause == [!output, !lit]);
     (clauses.len() == main.len() && others.iter().all(excludes)).then_some(Leaf { output, others })
 }
 
@@ -52,9 +52,9 @@ fn take_leaves(space: &BlockSpace, order: &mut Vec<u32>) -> Vec<Leaf> {
         clause.iter().for_each(|lit| clauses[lit.variable()].push(clause));
     }
     let (mut is_needed, mut is_leaf) = (vec![false; clauses.len()], vec![false; clauses.len()]);
-    space.independent.iter().for_each(|&own| is_needed[own as usize] = true);
+    space.independent.iter().for_each(|&variable| is_needed[variable as usize] = true);
     let mut leaves = Vec::new();
-    for variable in order.iter().rev().map(|&own| own as usize) {
+    for variable in order.iter().rev().map(|&variable| variable as usize) {
         if let Some(leaf) = (!is_needed[variable]).then(|| as_leaf(variable, &clauses[variable])).flatten() {
             leaf.others.iter().for_each(|lit| is_needed[lit.variable()] = true);
             is_leaf[variable] = true;
@@ -86,7 +86,8 @@ impl Chain {
         seeds.sort_unstable();
 
         // Each literal costs what its negation does, and the difference where this clause is violated.
-        let inputs = order.iter().map(|&own| Lit::new(own as usize, true)).map(|lit| (lit, vec![!lit]));
+        let inputs =
+            order.iter().map(|&variable| Lit::new(variable as usize, true)).map(|lit| (lit, vec![!lit]));
         let mut terms = Vec::new();
         for (lit, clause) in inputs.chain(leaves.iter().map(|leaf| (leaf.output, leaf.others.clone()))) {
             let (cost, otherwise) = (space.cost_of(lit), space.cost_of(!lit));
@@ -98,7 +99,7 @@ impl Chain {
         terms.iter().flat_map(|term| &term.1).for_each(|lit| is_costly[lit.variable()] = true);
 
         let mut chain = Self {
-            costs: Landscape::of_clauses(order.len(), terms.iter().map(|own| (Some(own.0), &own.1[..]))),
+            costs: Landscape::of_clauses(order.len(), terms.iter().map(|term| (Some(term.0), &term.1[..]))),
             links: vec![Vec::new(); order.len()],
             order,
             seeds,

@@ -55,7 +55,7 @@ fn assert_stationary(
         moved += f64::from(model != start);
         arrivals[models.iter().position(|own| own.0 == model).expect("a move ends at a model")] += 1.0;
     }
-    let scale = draws as f64 / models.iter().map(|own| weight(own.1)).sum::<f64>();
+    let scale = draws as f64 / models.iter().map(|model| weight(model.1)).sum::<f64>();
     let term =
         |(own, seen): (&(_, u64), f64)| (seen - scale * weight(own.1)).powi(2) / (scale * weight(own.1));
     let (chi_square, freedom) =

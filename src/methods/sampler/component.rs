@@ -28,7 +28,7 @@ pub(crate) enum Scheme {
 }
 
 /// A formula to sample.
-pub(crate) struct Subject {
+pub(crate) struct SampledComponent {
     pub formula: Formula,
     pub prior: Prior,
     /// Models for walkers to start from.
@@ -38,7 +38,7 @@ pub(crate) struct Subject {
     pub count_has_failed: bool,
 }
 
-impl Subject {
+impl SampledComponent {
     pub fn new(Component { formula, scale }: Component) -> Self {
         let (variables, unknown) = (formula.variables(), formula.possible_costs().ranges());
         let models = (!formula.has_hard()).then(|| Count(UBig::ONE << variables));

@@ -30,12 +30,12 @@ pub(super) const ONE_PASS_ENGINES: [Engine; 10] = [
 
 const QUICK_PLANNING_SECONDS: f64 = 0.012;
 
-type Counter = Box<dyn ExactEngine<Output = PartialCount>>;
+type AnyEngine = Box<dyn ExactEngine<Output = PartialCount>>;
 
 /// An engine that is set up for a task.
-pub(crate) struct Entrant {
+pub(crate) struct Candidate {
     pub engine: Engine,
-    pub counter: Counter,
+    pub counter: AnyEngine,
 }
 
 /// An engine set up for a task, or the reason why the task is beyond it.
@@ -43,7 +43,7 @@ pub(crate) fn enter(
     engine: Engine,
     task: &CountingTask,
     options: &PlannerOptions,
-) -> Result<Result<Entrant, String>> {
+) -> Result<Result<Candidate, String>> {
     let simd = options.simd;
     let counter = match engine {
         Engine::Compile => boxed(Ok(Compilation(options.techniques)), PartialCount::Compile),
@@ -59,7 +59,7 @@ pub(crate) fn enter(
         Engine::Search => boxed(Ok(Search(options.branching)), PartialCount::Search),
         Engine::Auto | Engine::Levels | Engine::Packed => Err("it is no one-pass engine".to_owned()),
     };
-    Ok(counter.map(|counter| Entrant { engine, counter }))
+    Ok(counter.map(|counter| Candidate { engine, counter }))
 }
 
 /// Whether `auto` sets an engine with a forecast up.
@@ -84,11 +84,11 @@ fn quick_forecast(task: &CountingTask) -> Result<f64> {
         boxed(Enumeration::new(task, simd), PartialCount::Enumerate),
         boxed(Elimination::new(task, simd)?, PartialCount::Eliminate),
     ];
-    for mut entrant in dense.into_iter().flatten() {
-        while entrant.planning_effort(best).is_some_and(|effort| effort <= QUICK_PLANNING_SECONDS) {
-            entrant.plan_further(&task.budget)?;
+    for mut candidate in dense.into_iter().flatten() {
+        while candidate.planning_effort(best).is_some_and(|effort| effort <= QUICK_PLANNING_SECONDS) {
+            candidate.plan_further(&task.budget)?;
         }
-        best = entrant.forecast().map_or(best, |own| best.min(own.core_seconds));
+        best = candidate.forecast().map_or(best, |own| best.min(own.core_seconds));
     }
     Ok(best)
 }
@@ -108,7 +108,7 @@ fn orbits(task: &CountingTask, options: &PlannerOptions) -> Result<Result<OrbitC
 fn boxed<E: ExactEngine + 'static>(
     engine: Result<E, String>,
     label: fn(E::Output) -> PartialCount,
-) -> Result<Counter, String> {
+) -> Result<AnyEngine, String> {
     Ok(Box::new(Labelled(engine?, label)))
 }
 

@@ -73,8 +73,8 @@ impl Moves for Cascades<'_> {
         Some((model, Some(mover)))
     }
 
-    fn walk(&self, walker: &mut Walker, cells: &Cells, push: f64, target: u64, budget: &Budget) {
-        walker.walk_on_models(self, cells, push, target, budget);
+    fn walk(&self, walker: &mut Walker, cells: &Cells, ln_f: f64, target: u64, budget: &Budget) {
+        walker.walk_on_models(self, cells, ln_f, target, budget);
     }
 
     fn equilibrate(
@@ -106,13 +106,13 @@ impl Moves for Cascades<'_> {
 
 impl Walker {
     /// Every proposal is tallied, with the probability that equal weights would accept it.
-    fn walk_on_models(&mut self, terrain: &Cascades, cells: &Cells, push: f64, target: u64, budget: &Budget) {
-        let (sweep, ladder) = (terrain.chain.sweep() as u64, cells.ladder());
-        let period = (terrain.work / STEPS_PER_CASCADE / sweep).max(1) * sweep;
+    fn walk_on_models(&mut self, moves: &Cascades, cells: &Cells, ln_f: f64, target: u64, budget: &Budget) {
+        let (sweep, ladder) = (moves.chain.sweep() as u64, cells.ladder());
+        let period = (moves.work / STEPS_PER_CASCADE / sweep).max(1) * sweep;
         let cell_of = |cost| cells.of(Score { cost, violations: 0 });
-        let mut cascade = Cascade::new(&terrain.chain, &self.values);
+        let mut cascade = Cascade::new(&moves.chain, &self.values);
         let mut cell = cell_of(cascade.cost);
-        self.set_first_penalty(cell);
+        self.set_first_ln_g(cell);
         while self.steps < target && !(self.steps.is_multiple_of(period) && budget.is_spent()) {
             for _ in 0..sweep {
                 self.tally.visits[cell] += 1.0 / sweep as f64;
@@ -120,15 +120,11 @@ impl Walker {
                 let is_accepted = cascade.step(&mut self.random, |[_, cost], ratio| {
                     next = cell_of(cost);
                     self.tally.neighbours[cell].add(next, ladder, ratio.min(1.0));
-                    if self.penalties[next] == UNSET {
-                        0.0
-                    } else {
-                        self.penalties[next] - self.penalties[cell]
-                    }
+                    if self.ln_gs[next] == UNSET { 0.0 } else { self.ln_gs[next] - self.ln_gs[cell] }
                 });
                 cell = if is_accepted { self.enter(cell, next) } else { cell };
-                self.penalties[cell] += push;
-                self.pushed[cell] += push;
+                self.ln_gs[cell] += ln_f;
+                self.risen[cell] += ln_f;
             }
             self.steps += sweep;
             budget.charge(std::mem::take(&mut cascade.steps));
@@ -138,9 +134,9 @@ impl Walker {
                 cascade.write(&mut self.values);
                 let is_tuning = self.mover.as_ref().is_some_and(BlockMover::is_tuning);
                 let between = is_tuning.then(|| self.values.clone());
-                self.redraw_block(cell, terrain, cells, budget);
+                self.redraw_block(cell, moves, cells, budget);
                 if let (Some(mover), Some(between)) = (&mut self.mover, between) {
-                    mover.compare(terrain.blocks.space, [&between, &self.values]);
+                    mover.compare(moves.blocks.space, [&between, &self.values]);
                 }
                 cascade.jump_to(&self.values);
                 cell = self.enter(cell, cell_of(cascade.cost));
@@ -155,19 +151,19 @@ impl Walker {
     }
 
     fn enter(&mut self, from: usize, cell: usize) -> usize {
-        if self.penalties[cell] == UNSET {
-            self.penalties[cell] = self.penalties[from] - self.pushed[from];
+        if self.ln_gs[cell] == UNSET {
+            self.ln_gs[cell] = self.ln_gs[from] - self.risen[from];
         }
         cell
     }
 
     /// A heat-bath step among the block's completions.
-    fn redraw_block(&mut self, here: usize, terrain: &Cascades, cells: &Cells, budget: &Budget) {
+    fn redraw_block(&mut self, here: usize, moves: &Cascades, cells: &Cells, budget: &Budget) {
         let Some(mover) = &mut self.mover else { return };
         let cell_of = |term: &Term| cells.of(Score { cost: term.0, violations: 0 });
         mover.redraw(
             &mut self.values,
-            (&terrain.blocks, terrain.work),
+            (&moves.blocks, moves.work),
             &mut self.random,
             budget,
             |terms, random| {
@@ -185,11 +181,11 @@ impl Walker {
                     );
                 }
                 let ln_weight = |cell: usize, count: f64| {
-                    Some(self.penalties[cell]).filter(|&own| own != UNSET).map(|own| count.ln() - own)
+                    Some(self.ln_gs[cell]).filter(|&own| own != UNSET).map(|own| count.ln() - own)
                 };
                 let peak =
                     groups.iter().filter_map(|group| ln_weight(group.0, group.1)).fold(f64::MIN, f64::max);
-                // A cell that has no penalty yet is as likely as the likeliest, so that it gets one.
+                // A cell that has no ln g yet is as likely as the likeliest, so that it gets one.
                 let weights = groups
                     .iter()
                     .map(|group| (group.2, ln_weight(group.0, group.1).map_or(1.0, |ln| (ln - peak).exp())));
