@@ -6,7 +6,7 @@ use crate::base::run::scheduler::{self, Tasks, Turn, Want};
 use crate::base::run::{Budget, SECOND};
 use crate::base::tuning::{BYTES_PER_METHOD_AND_LITERAL, GLANCE_SECONDS, MOST_OPEN_RECORDS, TINY_VARIABLES};
 use crate::methods::planner::PlannerOptions;
-use crate::methods::{Attempt, Goal, Method, PassStage, Record, Side, Situation};
+use crate::methods::{Attempt, Goal, Knowledge, Method, PassStage, Record, Side, Situation};
 use crate::methods::{annealing, circuit, cores, exhaustion, models, pass, tries};
 
 /// Where memory is short, the earlier ones start first.
@@ -159,8 +159,9 @@ impl<'a> Portfolio<'a> {
         open.sort_unstable();
         open.truncate(self.width);
         // A pass has all threads, and all the memory that it planned for.
+        let is_passing = |known: &Knowledge| known.pass == PassStage::Running && !known.is_whole();
         let passing =
-            open.iter().map(|own| own.1).find(|&own| self.records[own].known().pass == PassStage::Running);
+            open.iter().map(|&(_, place)| place).find(|&place| is_passing(&self.records[place].known()));
         let mut wants = Vec::new();
         for &(_, place) in &open {
             for (want, aim) in self.wants_of(place, &setting, has_ended) {
