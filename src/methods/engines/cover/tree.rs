@@ -175,6 +175,7 @@ impl<const WORDS: usize> Tree<WORDS> {
                 budget.spend(u64::from(NODES_BETWEEN_CHECKS) * CYCLES_PER_NODE as u64 / 2)?;
             }
         }
+        budget.charge(u64::from(nodes) * CYCLES_PER_NODE as u64 / 2);
         Ok(Polynomial::from_terms(counts).widened())
     }
 }
