@@ -5,9 +5,7 @@ use std::path::Path;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
-use syn::visit::{
-    Visit, {self},
-};
+use syn::visit::{self, Visit};
 use syn::{ItemMod, ItemUse, UseTree, Visibility};
 
 type Name = Vec<String>;

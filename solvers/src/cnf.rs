@@ -1,9 +1,7 @@
 //! A compact CNF, and the strict DIMACS that every counter reads.
 
 use std::collections::HashSet;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use rustsat::encodings::CollectClauses;
 use rustsat::types::{Clause, Lit};

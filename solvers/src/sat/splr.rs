@@ -1,9 +1,7 @@
 //! Splr. It has only a coarse time-out, so it runs on a thread of its own, in attempts of growing length.
 //! On an interrupt the caller returns at once, and the thread ends with its current attempt.
 
-use std::sync::mpsc::{
-    RecvTimeoutError, {self},
-};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use rustsat::types::Lit;

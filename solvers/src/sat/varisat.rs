@@ -2,9 +2,7 @@
 //! that fails on demand. A solver that was stopped is rebuilt for the next call.
 
 use std::cell::RefCell;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::rc::Rc;
 
 use rustsat::types::Lit;

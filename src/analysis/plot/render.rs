@@ -1,8 +1,6 @@
 //! Draws a figure as SVG or as PNG.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 

@@ -1,8 +1,6 @@
 //! Atomic writing, and the versioned envelope of every stored format.
 
-use std::io::{
-    BufWriter, Write, {self},
-};
+use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 

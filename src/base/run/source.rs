@@ -1,9 +1,7 @@
 //! Bytes to text: decompression recognised by content, byte-order marks, and the limit on size.
 
 use std::cell::Cell;
-use std::io::{
-    BufReader, Cursor, Read, {self},
-};
+use std::io::{self, BufReader, Cursor, Read};
 use std::rc::Rc;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;

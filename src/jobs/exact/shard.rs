@@ -1,8 +1,6 @@
 //! A shard of a one-pass count: parts of sums, which become a density only when all shards are merged.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};

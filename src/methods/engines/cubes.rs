@@ -10,9 +10,7 @@ use super::pace::Pace;
 use super::task::CountingTask;
 use crate::base::error::Result;
 use crate::base::numbers::Polynomial;
-use crate::base::run::parallel::{
-    lock, {self},
-};
+use crate::base::run::parallel::{self, lock};
 use crate::model::formula::Lit;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,8 +1,6 @@
 //! Writes formulas as DIMACS: an exact header, one clause a line and single spaces, which every tool reads.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use super::{Formula, Lit};
 

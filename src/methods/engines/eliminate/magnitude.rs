@@ -10,9 +10,7 @@ use super::kernel::LANES;
 use super::pool::Pool;
 use crate::base::error::Result;
 use crate::base::numbers::Progression;
-use crate::base::run::parallel::{
-    lock, {self},
-};
+use crate::base::run::parallel::{self, lock};
 use crate::base::run::random;
 use crate::model::formula::Formula;
 

@@ -1,8 +1,6 @@
 //! Text to words. Line ends of every kind stop here, and of the comments only annotations are held whole.
 
-use std::io::{
-    BufRead, BufReader, Read, {self},
-};
+use std::io::{self, BufRead, BufReader, Read};
 
 use crate::model::formula::annotations::Annotations;
 
