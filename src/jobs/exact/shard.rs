@@ -98,7 +98,10 @@ impl ExactShard {
             // The formula's file may go by another name on another machine.
             job.map.instance.name.clone_from(&share.job.map.instance.name);
             // Releases round the offset of rounded weights differently.
-            job.map.instance.energy.clone_from(&share.job.map.instance.energy);
+            let unit = |job: &ShardHeader| job.map.instance.energy.as_ref().map(|own| own.unit().clone());
+            if unit(&job) == unit(&share.job) {
+                job.map.instance.energy.clone_from(&share.job.map.instance.energy);
+            }
             if share.job != job || share.parts.len() != parts.len() {
                 return Err(foreign("its options or its plan differ"));
             }
