@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::{Cells, needs_bins, typical_violations};
 use super::component::{SampledComponent, Scheme};
+use super::contract::Sampler;
 use super::ensemble::Ensemble;
 use super::fit::estimate::Prior;
 use super::moves::models::cascades_are_mobile;
-use super::sampler::Sampler;
 use super::sketches::Sketching;
 use crate::base::error::{Result, unless_stopped};
 use crate::base::numbers::count::Count;

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::component::{SampledComponent, Scheme};
+use super::contract::Sampler;
 use super::fit::estimate::{Prior, SamplerEstimate};
 use super::fit::estimator::Fit;
 use super::fit::observations::Observations;
@@ -21,7 +22,6 @@ use super::moves::frequencies::{Frequencies, rare_values};
 use super::moves::single_flips::SingleFlips;
 use super::moves::walker::{LARGEST_LN_F, UNSET, Walker, unknown_ln_g};
 use super::probes::Probing;
-use super::sampler::Sampler;
 use crate::base::error::Result;
 use crate::base::run::{Budget, Journal, parallel};
 

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::component::SampledComponent;
+use super::contract::Sampler;
 use super::fit::curve::{Curve, Point, spread_factor};
 use super::fit::estimate::{Prior, SamplerEstimate};
 use super::focus::Focus;
 use super::options::FlatSat;
-use super::sampler::Sampler;
 use crate::base::error::Result;
 use crate::base::numbers::logs::ln_sum;
 use crate::base::run::{Budget, Journal, Random, parallel};

@@ -3,6 +3,7 @@
 mod cells;
 mod choice;
 mod component;
+mod contract;
 mod ensemble;
 mod fit;
 mod flatsat;
@@ -10,7 +11,6 @@ mod focus;
 mod moves;
 mod options;
 mod probes;
-mod sampler;
 mod sampling;
 mod sketches;
 mod tempering;

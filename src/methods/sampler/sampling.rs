@@ -2,13 +2,13 @@
 
 use super::cells::{Cells, LAYERS_WITH_HARD, MOST_LEVELS};
 use super::component::{SampledComponent, Scheme};
+use super::contract::Sampler;
 use super::ensemble::Ensemble;
 use super::fit::assembly::Assembly;
 use super::fit::estimate::{Prior, SamplerEstimate};
 use super::fit::pooling::Tallies;
 use super::flatsat::FlatSatRuns;
 use super::options::SampleOptions;
-use super::sampler::Sampler;
 use super::sketches::Sketches;
 use super::walk::{Sampled, Walk};
 use crate::base::error::{Result, Stop};

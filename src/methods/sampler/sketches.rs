@@ -6,9 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
+use super::contract::Sampler;
 use super::fit::curve::{Curve, Point, spread_factor};
 use super::fit::estimate::{Prior, SamplerEstimate};
-use super::sampler::Sampler;
 use crate::base::error::{Result, Stop, unless_stopped};
 use crate::base::numbers::logs::ln_sum;
 use crate::base::run::{Budget, Journal, Random, parallel};

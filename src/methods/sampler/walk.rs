@@ -1,9 +1,9 @@
 //! One part's sampler, from its first flip to its estimate.
 
 use super::component::{SampledComponent, Scheme};
+use super::contract::Sampler;
 use super::fit::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
 use super::fit::observations::Observations;
-use super::sampler::Sampler;
 use crate::base::error::Result;
 use crate::base::numbers::count::Count;
 use crate::base::run::{Budget, Journal};
