@@ -133,7 +133,8 @@ fn a_contradiction_in_a_record_is_an_error() {
     let level = |cost: u64, count: u64| {
         End::up_to(Ceiling::at(cost), Polynomial::from_terms([(cost, count)]).widened())
     };
-    let faults: [&dyn Fn(&Record) -> Result<()>; 4] = [
+    type Fault<'a> = &'a dyn Fn(&Record) -> Result<()>;
+    let faults: [Fault; 4] = [
         &|record| record.take(Side::Low, level(0, 2), "a test"),
         &|record| record.take(Side::High, level(3, 2), "a test"),
         &|record| record.take_models(crate::Count(0u8.into())),
@@ -173,7 +174,7 @@ proptest! {
     #[test]
     fn the_circuit_alone_counts_both_ends((plain, truth) in cases().prop_filter("", has_costs), levels in 1..4usize) {
         assert_lowest(&after(&[compiling::COMPILE], &plain, Side::Low, Goal::Lowest(levels), Backend::Cadical), levels, &truth);
-        let record = after(&[compiling::COMPILE], &plain, Side::Low, Goal::Bounds, Backend::Cadical);
+        let record = after(&[compiling::COMPILE], &plain, Side::High, Goal::Bounds, Backend::Cadical);
         let known = record.known();
         prop_assert_eq!(known.floor(Side::High).map(|depth| known.depth(Side::High, depth)), truth.keys().last().copied());
     }

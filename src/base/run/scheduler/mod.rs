@@ -206,7 +206,9 @@ impl Scheduler<'_> {
             state.is_closed |= state.error.is_some() || panic.is_some();
             drop(state);
             review(0.0);
-            panic.into_iter().for_each(|panic| resume_unwind(panic));
+            if let Some(panic) = panic {
+                resume_unwind(panic);
+            }
             end_turn();
         }
     }

@@ -88,7 +88,7 @@ impl<'a, const WORDS: usize> Tree<'a, WORDS> {
             self.spend()?;
             let lit = match self.examine() {
                 Verdict::Pruned => return Ok(()),
-                Verdict::Leaf => return Ok(self.tally()?),
+                Verdict::Leaf => return self.tally(),
                 Verdict::Branch(lit) => lit,
             };
             let mark = self.residue.mark();

@@ -70,7 +70,7 @@ impl ExactEngine for Enumeration {
     }
 
     fn run(&mut self, task: &CountingTask) -> Result<Option<CubeSum>> {
-        Ok(count(task, self.simd)?)
+        count(task, self.simd)
     }
 }
 
