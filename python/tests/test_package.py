@@ -111,6 +111,12 @@ def test_errors_are_exceptions_that_name_the_cause(call, error, words):
         call()
 
 
+def test_a_step_limit_repeats():
+    with pytest.warns(dosx.DosxWarning):
+        first, second = (dosx.sample(WIDE, step_limit=2e7, seed=3, threads=2) for _ in range(2))
+    assert first.levels and first.levels == second.levels
+
+
 def test_warnings_point_at_the_caller_and_progress_is_reported():
     with pytest.warns(dosx.DosxWarning) as caught:
         assert dosx.exact(WIDE, time_limit=0.2).unknown

@@ -59,6 +59,6 @@ fn an_endless_list_streams_and_a_chain_is_not_called_exact() {
         "1000"
     );
     let drawn =
-        folder.run("draw phi --temperature 1 --time-limit 3 --format json").says("Markov chain").json();
+        folder.run("draw phi --temperature 1 --step-limit 3e9 --format json").says("Markov chain").json();
     assert_eq!(drawn["kind"], "estimate");
 }

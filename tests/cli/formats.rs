@@ -61,13 +61,20 @@ fn checkpoints_of_version_1() {
         assert!(run.json()["run"]["details"]["flips"].as_u64() > Some(50_000));
     }
     let run = folder.run(
-        "hybrid wide.cnf --flips 1 --time-limit 5 --bins 4 --checkpoint hybrid.checkpoint -v --format json",
+        "hybrid wide.cnf --flips 1 --step-limit 5e9 --bins 4 --checkpoint hybrid.checkpoint -v --format json",
     );
     let run = run.exits(0).says("resumed /known:").says("resumed /walkers:");
     assert!(run.json()["run"]["details"]["flips"].as_u64() > Some(1000));
-    assert!(!run.counts().is_empty());
-    for (cost, count) in run.counts() {
-        assert_eq!(folder.counts(&format!("exact wide.cnf --costs {cost}"))[&cost], count);
+    let first_unknown =
+        run.json()["levels"].as_array().unwrap().iter().position(|level| level["kind"] != "exact");
+    let (mut low, first_unknown) = (Vec::from_iter(run.counts()), first_unknown.unwrap());
+    let high = low.split_off(first_unknown);
+    assert!(!low.is_empty());
+    for (end, levels) in [("lowest", low), ("highest", high)].into_iter().filter(|end| !end.1.is_empty()) {
+        assert_eq!(
+            Vec::from_iter(folder.counts(&format!("exact wide.cnf --{end} {}", levels.len()))),
+            levels
+        );
     }
 }
 
@@ -214,10 +221,10 @@ fn walkers_with_every_kind_of_move_resume() {
         ("sample-circuit", "sample circuit.wcnf"),
         ("sample-windows", "sample windows.cnf"),
         ("sample-flatsat", "sample flips.cnf --method flatsat --focus 0.3"),
-        ("hybrid-flips", "hybrid wide.cnf --time-limit 8"),
-        ("hybrid-near", "hybrid near.wcnf --time-limit 8"),
-        ("hybrid-cascades", "hybrid cascades.wcnf --time-limit 8"),
-        ("hybrid-circuit", "hybrid heavy.wcnf --time-limit 8"),
+        ("hybrid-flips", "hybrid wide.cnf --step-limit 3e9"),
+        ("hybrid-near", "hybrid near.wcnf --step-limit 3e9"),
+        ("hybrid-cascades", "hybrid cascades.wcnf --step-limit 3e9"),
+        ("hybrid-circuit", "hybrid heavy.wcnf --step-limit 3e9"),
     ] {
         let command = format!("{command} --threads 2 --checkpoint {name}.checkpoint -v");
         folder.run(&format!("{command} --flips 1 -o own.json")).exits(0).says("resumed /walkers:");
@@ -229,6 +236,20 @@ fn walkers_with_every_kind_of_move_resume() {
         let more = flips("own.json").unwrap() + 1_000_000;
         folder.run(&format!("{command} --flips {more} -o own.json")).exits(0);
     }
+}
+
+#[test]
+fn a_record_and_the_parts_of_hybrid_resume() {
+    let folder = samples("v1/records");
+    let command = "hybrid phi.cnf --threads 2 --checkpoint hybrid.checkpoint --flips 1 --step-limit 1e8 -v --format json";
+    let run = folder
+        .run(command)
+        .exits(0)
+        .says("resumed /record:")
+        .says("resumed /parts")
+        .says("resumed /walkers:");
+    let stored = folder.counts("merge hybrid.json");
+    assert!(stored.len() > 1 && stored.iter().all(|(cost, count)| run.counts().get(cost) == Some(count)));
 }
 
 /// A checkpoint belongs to the fingerprint of the clauses that its input was lowered to.

@@ -62,7 +62,7 @@ fn under_a_step_limit_every_command_repeats() {
         "count --hard-only",
         "sample",
         "hybrid",
-        "draw -n 5 -T 0.5",
+        "draw -n 5 --temperature 0.5",
         "approx --samples 9",
     ] {
         let outcome = || {
