@@ -90,7 +90,7 @@ impl Job {
         let read = move |settings: &Settings, budget: &Budget| {
             dosx::Formula::open(path, &settings.reading(uses_annotations)?, budget)
         };
-        self.run(python, read).map(|own| Formula(Arc::new(own)))
+        self.run(python, read).map(|formula| Formula(Arc::new(formula)))
     }
 
     fn build(&self, python: Python, builder: &mut Builder, name: String) -> PyResult<Formula> {
@@ -103,7 +103,7 @@ impl Job {
             floats.into_iter().for_each(|precision| builder.set_float_precision(precision));
             builder.build(budget)
         };
-        self.run(python, build).map(|own| Formula(Arc::new(own.named(name))))
+        self.run(python, build).map(|formula| Formula(Arc::new(formula.named(name))))
     }
 
     /// Rows of numbers are read as a truth, or beside one.
@@ -114,7 +114,7 @@ impl Job {
         is_truth: bool,
         beside: Option<&Density>,
     ) -> PyResult<Density> {
-        let truth = beside.map(|own| Arc::clone(&own.0));
+        let truth = beside.map(|truth| Arc::clone(&truth.0));
         let density = self.run(python, move |settings, budget| {
             match (named("scale", settings.scale.as_ref())?, truth) {
                 (scale, Some(truth)) => dosx::Density::open_beside(path, &truth, scale, budget),
@@ -122,14 +122,14 @@ impl Job {
                 (scale, None) => dosx::Density::open(path, scale),
             }
         });
-        density.map(|own| Density(Arc::new(own)))
+        density.map(|density| Density(Arc::new(density)))
     }
 
     fn exact(&self, formula: &Bound<Formula>) -> PyResult<Density> {
         self.run_on(formula, |formula, settings, budget| {
             dosx::exact(formula, &settings.exact(formula)?, budget)
         })
-        .map(|own| self.recorded(own))
+        .map(|density| self.recorded(density))
     }
 
     fn hybrid(&self, formula: &Bound<Formula>) -> PyResult<Density> {
@@ -137,12 +137,12 @@ impl Job {
             (per_level, true) => dosx::hybrid_per_level(formula, &settings.sampling()?, &per_level, budget),
             _ => dosx::hybrid(formula, &settings.sampling()?, budget),
         });
-        density.map(|own| self.recorded(own))
+        density.map(|density| self.recorded(density))
     }
 
     fn sample(&self, formula: &Bound<Formula>) -> PyResult<Density> {
         self.run_on(formula, |formula, settings, budget| dosx::sample(formula, &settings.sampling()?, budget))
-            .map(|own| self.recorded(own))
+            .map(|density| self.recorded(density))
     }
 
     fn count(&self, formula: &Bound<Formula>) -> PyResult<(Option<PlainValue>, Option<PlainFraction>)> {
@@ -153,9 +153,9 @@ impl Job {
             (options.counter, options.method, options.sat) =
                 (settings.counter()?, settings.approximation()?, settings.sat()?);
             let found = dosx::count(formula, &options, budget)?;
-            let fraction = found.weighted.map(|own| {
+            let fraction = found.weighted.map(|weight| {
                 let (is_negative, (numerator, denominator)) =
-                    (own.value < dosx::RBig::ZERO, own.value.into_parts());
+                    (weight.value < dosx::RBig::ZERO, weight.value.into_parts());
                 (is_negative, bytes(&numerator.into_parts().1), bytes(&denominator))
             });
             found.stop.map_or(Ok((found.value.as_ref().map(plain), fraction)), |stop| Err(stop.into()))
@@ -167,11 +167,11 @@ impl Job {
             let mut options = BoundsOptions::default();
             options.sat = settings.sat()?;
             let found = dosx::bounds_with(formula, &options, budget)?;
-            let plain = |own: Extreme| {
+            let plain = |extreme: Extreme| {
                 (
-                    own.lower,
-                    own.upper,
-                    own.witness.and_then(|all| {
+                    extreme.lower,
+                    extreme.upper,
+                    extreme.witness.and_then(|all| {
                         Some((formula.cost(&all)?, as_bytes(&all[..formula.own_variables()])))
                     }),
                 )
@@ -189,7 +189,7 @@ impl Job {
             let drawn = dosx::draw(formula, count, &settings.drawing()?, budget)?;
             Ok((
                 drawn.is_exact,
-                drawn.assignments.iter().map(|own| (own.cost, as_bytes(&own.values))).collect(),
+                drawn.assignments.iter().map(|draw| (draw.cost, as_bytes(&draw.values))).collect(),
                 texts(drawn.caveats),
             ))
         })
@@ -199,8 +199,8 @@ impl Job {
     fn list(&self, formula: &Bound<Formula>, most: usize) -> PyResult<Vec<PlainAssignment>> {
         self.run_on(formula, move |formula, settings, budget| {
             let mut all = Vec::new();
-            dosx::list(formula, &settings.drawing()?, budget, |own| {
-                all.push((own.cost, as_bytes(&own.values)));
+            dosx::list(formula, &settings.drawing()?, budget, |draw| {
+                all.push((draw.cost, as_bytes(&draw.values)));
                 all.len() <= most
             })?;
             let refusal = || {
@@ -215,7 +215,7 @@ impl Job {
     fn marginals(&self, formula: &Bound<Formula>) -> PyResult<PlainMarginals> {
         self.run_on(formula, |formula, settings, budget| {
             dosx::marginals(formula, &settings.drawing()?, budget)
-                .map(|own| (own.probabilities, own.errors, texts(own.caveats)))
+                .map(|marginals| (marginals.probabilities, marginals.errors, texts(marginals.caveats)))
         })
     }
 
@@ -267,7 +267,7 @@ impl Job {
 
     fn test_costs(&self, truth: &Density, costs: Vec<Option<u64>>) -> PyResult<String> {
         HistogramTest::of_costs(&costs, &truth.0, self.settings.temperature)
-            .map(|own| json!(own).to_string())
+            .map(|report| json!(report).to_string())
             .map_err(raised)
     }
 

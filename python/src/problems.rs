@@ -77,7 +77,9 @@ impl Builder {
     fn add_products(&mut self, products: Vec<(String, Vec<i32>)>, are_spins: bool) -> PyResult<()> {
         let add = if are_spins { FormulaBuilder::add_spin_product } else { FormulaBuilder::add_product };
         terms(products)
-            .and_then(|all| all.into_iter().try_for_each(|own| add(&mut self.builder, own.0, &own.1)))
+            .and_then(|all| {
+                all.into_iter().try_for_each(|product| add(&mut self.builder, product.0, &product.1))
+            })
             .map_err(raised)
     }
 

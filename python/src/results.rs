@@ -42,7 +42,7 @@ impl Density {
 impl Density {
     #[new]
     fn from_json(text: &[u8]) -> PyResult<Self> {
-        dosx::Density::from_json(text, "the density").map(|own| Self(Arc::new(own))).map_err(raised)
+        dosx::Density::from_json(text, "the density").map(|density| Self(Arc::new(density))).map_err(raised)
     }
 
     fn levels(&self) -> Vec<(u64, u64, PlainValue)> {

@@ -73,7 +73,8 @@ fn among<T: Copy>(option: &str, name: &str, choices: &[(&str, T)]) -> Result<T> 
 /// A value by the name that the command gives it.
 pub(crate) fn named<T: ValueEnum>(option: &str, name: Option<&String>) -> Result<Option<T>> {
     let names: Vec<_> = T::value_variants().iter().filter_map(T::to_possible_value).collect();
-    let refusal = |name: &str| unknown(option, name, &Vec::from_iter(names.iter().map(|own| own.get_name())));
+    let refusal =
+        |name: &str| unknown(option, name, &Vec::from_iter(names.iter().map(|choice| choice.get_name())));
     name.map(|name| T::from_str(&name.replace('_', "-"), true).or_else(|_| refusal(name))).transpose()
 }
 
@@ -213,7 +214,7 @@ impl Settings {
         let (mut search, mut count) = (SampleSearch::default(), SampleCount::default());
         (search.samples, search.lower_bound) =
             (self.samples.unwrap_or(search.samples), self.lower_bound.then(MarkovBound::default));
-        count.samples = self.samples.map_or(count.samples, |own| own as usize);
+        count.samples = self.samples.map_or(count.samples, |samples| samples as usize);
         let external =
             || Counter::find(Tool::ApproxMc { epsilon: 0.8, delta: 0.2 }, self.counter_path.as_deref());
         let method = |name: &str| match name {

@@ -194,7 +194,8 @@ pub fn compare(truth: &Density, estimate: &Density, rescaling: Rescaling) -> Res
     }
     let (truth, estimate) = on_one_scale(truth, estimate)?;
     let mut comparison = measure(&truth, &estimate, rescaling);
-    let has_costs = |own: &Density| own.instance.fingerprint.is_empty() && own.instance.energy.is_none();
+    let has_costs =
+        |density: &Density| density.instance.fingerprint.is_empty() && density.instance.energy.is_none();
     if comparison.energy.as_ref().is_some_and(|energy| *energy != EnergyScale::default())
         && (has_costs(&truth) || has_costs(&estimate))
     {

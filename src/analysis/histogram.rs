@@ -106,9 +106,10 @@ impl HistogramTest {
             ));
         }
         let (levels, unit) =
-            (truth.levels(), truth.instance.energy.as_ref().map_or(1.0, |own| own.as_floats().1));
+            (truth.levels(), truth.instance.energy.as_ref().map_or(1.0, |scale| scale.as_floats().1));
         let ln_weight = |level: &Level| {
-            level.value.ln() + tilt(temperature.map_or(0.0, |own| unit / own), level.cost - levels[0].cost)
+            level.value.ln()
+                + tilt(temperature.map_or(0.0, |temperature| unit / temperature), level.cost - levels[0].cost)
         };
         let is_possible =
             |cost: &u64| truth.level_at(*cost).is_some_and(|level| ln_weight(level).is_finite());
@@ -119,8 +120,8 @@ impl HistogramTest {
             (LEAST_EXPECTED.max(draws / MOST_BINS), Vec::<HistogramBin>::new(), draws);
         for level in levels {
             let expected = draws * (ln_weight(level) - ln_total).exp();
-            let observed = (possible.partition_point(|&own| own <= level.cost)
-                - possible.partition_point(|&own| own < level.cost)) as u64;
+            let observed = (possible.partition_point(|&cost| cost <= level.cost)
+                - possible.partition_point(|&cost| cost < level.cost)) as u64;
             // A tail is a bin of its own as soon as it can be, since samplers go wrong there first.
             let wanted = if bins.len() == 1 { LEAST_EXPECTED } else { least };
             match bins.last_mut() {

@@ -178,7 +178,7 @@ fn errors_carry_through_and_unknown_levels_are_flagged_where_they_matter() {
             .0
             .iter()
             .zip(drawn)
-            .all(|(own, drawn)| (own.value - drawn.value).abs() < 4.0 * drawn.error)
+            .all(|(level, drawn)| (level.value - drawn.value).abs() < 4.0 * drawn.error)
     );
 }
 

@@ -31,15 +31,15 @@ pub(crate) fn plain(cell: &str) -> Cow<'_, str> {
 }
 
 pub(crate) fn is_number(cell: &str) -> bool {
-    cell.contains(|own: char| own.is_ascii_digit())
-        && plain(cell).split('/').all(|own| own.parse::<f64>().is_ok())
+    cell.contains(|letter: char| letter.is_ascii_digit())
+        && plain(cell).split('/').all(|part| part.parse::<f64>().is_ok())
 }
 
 /// Whether `#` or `%` opens a comment here. A spreadsheet's error also starts with `#`, but stands for a lost number.
 fn opens_comment(text: &str) -> bool {
     let first = text.split([',', ';', '\t', '"']).next().unwrap_or_default();
     let is_error = |error: &&str| match *error {
-        "###" => first.len() >= 3 && first.len() < text.len() && first.bytes().all(|own| own == b'#'),
+        "###" => first.len() >= 3 && first.len() < text.len() && first.bytes().all(|byte| byte == b'#'),
         _ => text.starts_with(error),
     };
     text.starts_with(['#', '%']) && !SPREADSHEET_ERRORS.iter().any(is_error)
@@ -47,9 +47,9 @@ fn opens_comment(text: &str) -> bool {
 
 fn split(line: &str, separator: Option<char>) -> Vec<&str> {
     let mut is_quoted = false;
-    let parts = line.split(|own: char| {
-        is_quoted ^= own == '"';
-        !is_quoted && separator.map_or(own.is_whitespace(), |separator| own == separator)
+    let parts = line.split(|letter: char| {
+        is_quoted ^= letter == '"';
+        !is_quoted && separator.map_or(letter.is_whitespace(), |separator| letter == separator)
     });
     let cells = parts.map(|cell| cell.trim().trim_matches(['"', '\'', ',', ';']).trim());
     cells.filter(|cell| separator.is_some() || !cell.is_empty()).collect()
@@ -65,8 +65,8 @@ fn cells(line: &str, separator: Option<char>) -> Vec<&str> {
     let is_cut = |&(start, _): &(usize, &str)| {
         line[start..].starts_with('#') || line[..start].ends_with(char::is_whitespace)
     };
-    let comment = line.match_indices(['#', '%']).filter(is_cut).find(|own| opens_comment(&line[own.0..]));
-    let cells = split(&line[..comment.map_or(line.len(), |own| own.0)], separator);
+    let comment = line.match_indices(['#', '%']).filter(is_cut).find(|mark| opens_comment(&line[mark.0..]));
+    let cells = split(&line[..comment.map_or(line.len(), |mark| mark.0)], separator);
     match width(&cells) {
         1 => words(cells[0]),
         _ => cells,
@@ -75,9 +75,11 @@ fn cells(line: &str, separator: Option<char>) -> Vec<&str> {
 
 /// The cells of a line that stands by itself, between separators of any kind.
 pub(crate) fn words(line: &str) -> Vec<&str> {
-    let line = line.trim_matches('"').split(['#', '%']).next().filter(|own| !own.is_empty()).unwrap_or(line);
+    let line =
+        line.trim_matches('"').split(['#', '%']).next().filter(|before| !before.is_empty()).unwrap_or(line);
     let split = |at_commas: bool| {
-        let parts = line.split(move |own: char| own.is_whitespace() || own == ';' || at_commas && own == ',');
+        let parts = line
+            .split(move |letter: char| letter.is_whitespace() || letter == ';' || at_commas && letter == ',');
         parts.map(|cell| cell.trim_matches([',', '"'])).filter(|cell| !cell.is_empty())
     };
     // Where the others do for three cells, a comma is a decimal point.
@@ -104,7 +106,7 @@ impl<'a> Table<'a> {
             line.chars().all(|character| character.is_whitespace() || ",;\"".contains(character))
         };
         let mut above: Vec<Line> = lines.filter(|line| !is_blank(line.1)).collect();
-        let first = above.iter().enumerate().filter(|own| !is_comment(own.1.1)).find_map(|(place, line)| {
+        let first = above.iter().enumerate().filter(|row| !is_comment(row.1.1)).find_map(|(place, line)| {
             let divides =
                 |separator: &Option<char>| separator.is_none() || width(&split(line.1, *separator)) > 1;
             let fits = |separator: &Option<char>| (dialect.is_row)(&cells(line.1, *separator));
@@ -132,8 +134,8 @@ impl<'a> Table<'a> {
         };
         let (place, header) = (last_caption.unwrap_or(0)..above.len()).rev().find_map(titles).unzip();
         let captions =
-            above.into_iter().enumerate().filter(|own| Some(own.0) != place && !is_comment(own.1.1));
-        table.captions = captions.map(|own| own.1).collect();
+            above.into_iter().enumerate().filter(|row| Some(row.0) != place && !is_comment(row.1.1));
+        table.captions = captions.map(|row| row.1).collect();
         table.set_header(header.unwrap_or_default());
         table
     }
@@ -158,12 +160,14 @@ impl<'a> Table<'a> {
         self.empty =
             (0..first.len()).filter(|&column| first[column].is_empty() && !has_title(column)).collect();
         let mut filled = (0..titles.len()).filter(|column| !self.empty.contains(column));
-        self.index = filled
-            .next()
-            .filter(|&own| INDEX_TITLES.contains(&&titles[own].to_lowercase()[..]) && filled.count() > 1);
-        let kept =
-            titles.iter().enumerate().filter(|own| !self.empty.contains(&own.0) && Some(own.0) != self.index);
-        self.header = kept.map(|own| *own.1).collect();
+        self.index = filled.next().filter(|&column| {
+            INDEX_TITLES.contains(&&titles[column].to_lowercase()[..]) && filled.count() > 1
+        });
+        let kept = titles
+            .iter()
+            .enumerate()
+            .filter(|column| !self.empty.contains(&column.0) && Some(column.0) != self.index);
+        self.header = kept.map(|column| *column.1).collect();
     }
 
     /// Takes the first row for the header, as where the titles are numbers.
@@ -207,8 +211,10 @@ impl<'a> Table<'a> {
     pub fn doubtful_caption(&self) -> Option<(u64, bool)> {
         let columns = self.lines.first().map(|line| width(&cells(line.1, self.separator)));
         let captions = self.captions.iter().map(|line| (line.0, cells(line.1, self.separator)));
-        let doubtful = captions.filter(|own| own.1.iter().any(|cell| is_number(cell)));
-        doubtful.map(|(line, cells)| (line, Some(width(&cells)) == columns)).min_by_key(|own| !own.1)
+        let doubtful = captions.filter(|caption| caption.1.iter().any(|cell| is_number(cell)));
+        doubtful
+            .map(|(line, cells)| (line, Some(width(&cells)) == columns))
+            .min_by_key(|candidate| !candidate.1)
     }
 }
 

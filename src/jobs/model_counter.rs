@@ -134,10 +134,10 @@ impl Counter {
         let count = Count::try_from(answer.count)
             .map_err(|_| CountFailure::Unknown(format!("{} gave no number", self.name())))?;
         let value = match answer.guarantee.filter(|_| !count.0.is_zero()) {
-            Some(own) => Value::Estimate {
+            Some(guarantee) => Value::Estimate {
                 log10: count.log10(),
                 log10_stderr: None,
-                guarantee: Some((own.epsilon, own.delta)),
+                guarantee: Some((guarantee.epsilon, guarantee.delta)),
             },
             None => Value::Exact(count),
         };

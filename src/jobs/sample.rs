@@ -119,6 +119,6 @@ pub(crate) fn sample_parts(
     let parts = components
         .iter()
         .zip(parts.sampled)
-        .map(|(own, sampled)| (&own.formula, own.prior.clone(), into_inner(sampled)));
+        .map(|(component, sampled)| (&component.formula, component.prior.clone(), into_inner(sampled)));
     sampling.density(formula, counted, parts.collect(), budget)
 }

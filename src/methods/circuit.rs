@@ -29,7 +29,9 @@ fn run(attempt @ &Attempt { record, goal, options, ref budget, .. }: &Attempt) -
     let circuit = match compile(&task, options.techniques)? {
         Compiled::Circuit(circuit) => Arc::new(circuit),
         Compiled::Sum(sum) => {
-            return sum.finish().map_or(Ok(()), |own| attempt.take(End::up_to(task.ceiling, own), NAME));
+            return sum
+                .finish()
+                .map_or(Ok(()), |counts| attempt.take(End::up_to(task.ceiling, counts), NAME));
         }
     };
     record.known().circuit = Some(circuit.clone());

@@ -6,9 +6,11 @@ use crate::base::numbers::Ceiling;
 use crate::base::numbers::count::Count;
 
 pub(crate) const MODELS: Method = Method {
-    bid: |own| {
+    bid: |situation| {
         Bid::of(1.0).filter(|_| {
-            own.record.shape.has_hard && own.record.formula.weight_sum() > 0 && own.known.models.is_none()
+            situation.record.shape.has_hard
+                && situation.record.formula.weight_sum() > 0
+                && situation.known.models.is_none()
         })
     },
     run,

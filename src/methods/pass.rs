@@ -10,9 +10,12 @@ use crate::base::tuning;
 use crate::methods::planner::{Engine, Peeled, Planner};
 
 pub(crate) const PASS: Method = Method {
-    bid: |own| {
-        let is_of_use = own.goal.wants_whole(own.record) || own.record.formula.weight_sum() > 0;
-        Bid::of(1.0).filter(|_| is_of_use && own.known.pass != PassStage::Declined && !own.known.is_whole())
+    bid: |situation| {
+        let is_of_use =
+            situation.goal.wants_whole(situation.record) || situation.record.formula.weight_sum() > 0;
+        Bid::of(1.0).filter(|_| {
+            is_of_use && situation.known.pass != PassStage::Declined && !situation.known.is_whole()
+        })
     },
     run: |attempt| {
         let outcome = run(attempt);

@@ -9,28 +9,37 @@ use crate::methods::engines::bound;
 use crate::methods::planner::{Engine, enter};
 use crate::model::formula::Formula;
 
-pub(crate) const SEARCH: Method =
-    Method { bid: |own| whole_bid(Engine::Search, own), run: |own| whole(Engine::Search, own) };
-pub(crate) const BOUND: Method =
-    Method { bid: |own| whole_bid(Engine::Bound, own), run: |own| whole(Engine::Bound, own) };
+pub(crate) const SEARCH: Method = Method {
+    bid: |situation| whole_bid(Engine::Search, situation),
+    run: |attempt| whole(Engine::Search, attempt),
+};
+pub(crate) const BOUND: Method = Method {
+    bid: |situation| whole_bid(Engine::Bound, situation),
+    run: |attempt| whole(Engine::Bound, attempt),
+};
 
 /// No search counts a projection, so `compile` stands in.
 pub(crate) const SEARCH_AN_END: Method = Method {
-    bid: |own| {
-        end_bid(tuning::end_search_weight(own.record.shape.has_hard), own)
-            .filter(|_| own.goal.levels(own.side, own.record) > 0)
+    bid: |situation| {
+        end_bid(tuning::end_search_weight(situation.record.shape.has_hard), situation)
+            .filter(|_| situation.goal.levels(situation.side, situation.record) > 0)
     },
-    run: |own| {
-        an_end(if own.record.formula.shown().is_some() { Engine::Compile } else { Engine::Search }, own)
+    run: |attempt| {
+        an_end(
+            if attempt.record.formula.shown().is_some() { Engine::Compile } else { Engine::Search },
+            attempt,
+        )
     },
 };
 pub(crate) const BOUND_AN_END: Method = Method {
-    bid: |own| {
-        let is_ahead = own.record.shape.suits_bound && !own.known.has_cores[own.side as usize];
-        let weight = tuning::end_bound_weight(is_ahead, own.goal.levels(own.side, own.record) > 0);
-        end_bid(weight, own).filter(|_| own.record.formula.variables() <= bound::MOST_VARIABLES)
+    bid: |situation| {
+        let is_ahead =
+            situation.record.shape.suits_bound && !situation.known.has_cores[situation.side as usize];
+        let weight =
+            tuning::end_bound_weight(is_ahead, situation.goal.levels(situation.side, situation.record) > 0);
+        end_bid(weight, situation).filter(|_| situation.record.formula.variables() <= bound::MOST_VARIABLES)
     },
-    run: |own| an_end(Engine::Bound, own),
+    run: |attempt| an_end(Engine::Bound, attempt),
 };
 
 fn whole_bid(engine: Engine, &Situation { record, goal, options, .. }: &Situation) -> Option<Bid> {
@@ -42,7 +51,7 @@ fn count(engine: Engine, formula: &Formula, ceiling: Ceiling, attempt: &Attempt)
     let task = attempt.options.task(formula, ceiling, &attempt.budget.for_racing());
     let Ok(mut candidate) = enter(engine, &task, attempt.options)? else { return Ok(None) };
     let counted = candidate.counter.run(&task)?.map(|sum| sum.finish(&task.budget)).transpose()?.flatten();
-    Ok(counted.map(|own| End::up_to(task.ceiling, own.counts)).inspect(|_| task.journal.clear()))
+    Ok(counted.map(|counted| End::up_to(task.ceiling, counted.counts)).inspect(|_| task.journal.clear()))
 }
 
 fn whole(engine: Engine, attempt @ &Attempt { record, .. }: &Attempt) -> Result<()> {

@@ -47,14 +47,14 @@ impl Formula {
     }
 
     fn freest_dive(&self, random: &mut Random) -> Option<(Vec<bool>, usize)> {
-        (0..DIVES).filter_map(|_| self.dive(random)).max_by_key(|own| own.1)
+        (0..DIVES).filter_map(|_| self.dive(random)).max_by_key(|dive| dive.1)
     }
 
     /// About how many levels are occupied at most. Hard clauses that overlap keep far more models than
     /// [`Self::likely_levels`] takes them to, which a dive shows.
     pub(crate) fn most_levels(&self) -> f64 {
         let choices =
-            self.has_hard().then(|| self.freest_dive(&mut random(0, 0))).flatten().map_or(0, |own| own.1);
+            self.has_hard().then(|| self.freest_dive(&mut random(0, 0))).flatten().map_or(0, |dive| dive.1);
         (choices as f64).exp2().min(self.possible_costs().steps() as f64 + 1.0).max(self.likely_levels())
     }
 
@@ -67,8 +67,9 @@ impl Formula {
             (Landscape::new(self), self.weight_sum() as f64 / self.soft().count().max(1) as f64);
         let [least, most] = [1.0, -1.0].map(|sign: f64| {
             let mut position = Position::new(&landscape, &start);
-            for (sweep, variable) in
-                (0..SWEEPS).rev().flat_map(|sweep| (0..self.variables()).map(move |own| (sweep, own)))
+            for (sweep, variable) in (0..SWEEPS)
+                .rev()
+                .flat_map(|sweep| (0..self.variables()).map(move |variable| (sweep, variable)))
             {
                 let (now, next) = (position.score(), position.score_after_flip(variable));
                 let allowed = -random.random::<f64>().ln() * mean_weight * sweep as f64 / SWEEPS as f64;
@@ -93,8 +94,9 @@ impl Formula {
         let mut terms: BTreeMap<Vec<usize>, i128> = BTreeMap::new();
         for (weight, clause) in self.soft() {
             for subset in 0..1u32 << clause.len() {
-                let chosen =
-                    || clause.iter().enumerate().filter(|own| subset >> own.0 & 1 == 1).map(|own| own.1);
+                let chosen = || {
+                    clause.iter().enumerate().filter(|entry| subset >> entry.0 & 1 == 1).map(|entry| entry.1)
+                };
                 let sign = if chosen().filter(|lit| lit.is_positive()).count() % 2 == 0 { 1 } else { -1 };
                 *terms.entry(chosen().map(|lit| lit.variable()).collect()).or_default() +=
                     sign * (i128::from(weight) << (LONGEST_TRANSFORMED - clause.len()));
@@ -107,7 +109,7 @@ impl Formula {
             .map(|term| Equation { variables: term.0, is_odd: true })
             .collect();
         let has_flip = equations.len() <= MOST_MONOMIALS
-            && reduced(&equations)?.iter().all(|own| !own.variables.is_empty());
+            && reduced(&equations)?.iter().all(|equation| !equation.variables.is_empty());
         u64::try_from(mean >> (LONGEST_TRANSFORMED - 1)).ok().filter(|_| has_flip)
     }
 }

@@ -182,9 +182,9 @@ pub(super) fn read_csv(text: &str, name: &str) -> Option<Result<Density>> {
     };
     let (above, separator, header) = text.lines().take(20).enumerate().find_map(|(above, line)| {
         let readings = [b',', b';', b'\t'].map(|separator| (above, separator, titles(line, separator)));
-        readings
-            .into_iter()
-            .find(|(_, _, header)| ["cost", "kind"].iter().all(|title| header.iter().any(|own| own == title)))
+        readings.into_iter().find(|(_, _, header)| {
+            ["cost", "kind"].iter().all(|title| header.iter().any(|column| column == title))
+        })
     })?;
     let body = text.splitn(above + 2, '\n').nth(above + 1).unwrap_or_default();
     let mut reader = csv::ReaderBuilder::new();
@@ -204,7 +204,7 @@ fn read_rows(reader: csv::Reader<&[u8]>, header: &[String], lines_above: u64, na
         }
         let fault = |cause| refusal(row.position().map(|position| lines_above + position.line()), cause);
         let cell = |title: &str| {
-            row.get(header.iter().position(|own| own == title)?)
+            row.get(header.iter().position(|column| column == title)?)
                 .filter(|cell| !["", "NA", "NaN", "nan"].contains(cell))
         };
         let record = read_record(cell).map_err(fault)?;

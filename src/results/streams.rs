@@ -36,7 +36,7 @@ impl Streams {
     /// Whether both hold some stream.
     pub fn overlaps(&self, other: &Self) -> bool {
         other.iter().any(|(seed, shards)| {
-            self.0.get(&seed).is_some_and(|own| own.overlaps(*shards.start(), *shards.end()))
+            self.0.get(&seed).is_some_and(|known| known.overlaps(*shards.start(), *shards.end()))
         })
     }
 

@@ -97,8 +97,9 @@ pub(crate) fn count_share(
     }
     while planner.plan_further(budget)? {}
     let mut candidate = planner.choose()?;
-    let mut tries: Vec<_> =
-        Planner::known_engines(options).filter(|&own| shape.weight(own, options.branching) > 0.0).collect();
+    let mut tries: Vec<_> = Planner::known_engines(options)
+        .filter(|&engine| shape.weight(engine, options.branching) > 0.0)
+        .collect();
     tries.sort_by(|&a, &b| shape.weight(a, options.branching).total_cmp(&shape.weight(b, options.branching)));
     while let Some(engine) = tries.pop().filter(|_| candidate.is_none() && options.engine == Engine::Auto) {
         candidate = enter(engine, &task, options)?.ok();

@@ -137,7 +137,7 @@ impl<'a> Portfolio<'a> {
         if bids.first().is_some_and(|first| first.1 == Aim::Shortcut) {
             bids.truncate(1);
         }
-        let weights = |aim: Aim| bids.iter().filter(|bid| bid.1 == aim).map(|own| own.2).sum::<f64>();
+        let weights = |aim: Aim| bids.iter().filter(|bid| bid.1 == aim).map(|bid| bid.2).sum::<f64>();
         bids.iter()
             .map(|&(want, aim, weight)| (Want { share: want.share * weight / weights(aim), ..want }, aim))
             .collect()

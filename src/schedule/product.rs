@@ -89,9 +89,9 @@ impl Product {
     /// The one record, if simplification has left the formula as it was.
     pub fn sole_record<'a>(&self, formula: &Formula, records: &'a Records) -> Option<&'a Record> {
         let [(place, 1)] = self.factors[..] else { return None };
-        let own = &records.list[place];
-        (own.formula.variables() == formula.variables() && own.formula.clauses().eq(formula.clauses()))
-            .then_some(own)
+        let record = &records.list[place];
+        (record.formula.variables() == formula.variables() && record.formula.clauses().eq(formula.clauses()))
+            .then_some(record)
     }
 
     pub fn engines(&self, records: &Records) -> String {

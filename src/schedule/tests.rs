@@ -181,7 +181,7 @@ proptest! {
 
     #[test]
     fn either_end_reaches_the_whole_density_under_a_rising_ceiling(
-        plain in formulas(9, true).prop_filter("", |own| own.formula().weight_sum() > 0),
+        plain in formulas(9, true).prop_filter("", |plain| plain.formula().weight_sum() > 0),
         side in select(&Side::BOTH[..]),
         is_bound: bool,
     ) {

@@ -134,7 +134,7 @@ proptest! {
                     let mut text = Vec::new();
                     density.write(format, &mut text, &budget(1)).unwrap();
                     let read_back = StoredResult::parse(&text, "input").and_then(|stored| stored.density(None));
-                    prop_assert_eq!(read_back.map(|own| own.levels().len()).ok(), Some(density.levels().len()), "{:?}", format);
+                    prop_assert_eq!(read_back.map(|density| density.levels().len()).ok(), Some(density.levels().len()), "{:?}", format);
                 }
                 density.write_json(&mut json).unwrap();
                 let read_back = crate::Density::from_json(&json, "input").unwrap();

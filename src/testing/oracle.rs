@@ -192,8 +192,9 @@ pub fn circuit(seed: u64) -> (Plain, BTreeMap<u64, u128>) {
 /// The same formula under other names and signs.
 pub fn disguised(mut plain: Plain, random: &mut crate::base::run::Random, flips: bool) -> Plain {
     use rand::{RngExt, seq::SliceRandom};
-    let mut names: Vec<i32> =
-        (1..=plain.variables as i32).map(|own| if flips && random.random() { -own } else { own }).collect();
+    let mut names: Vec<i32> = (1..=plain.variables as i32)
+        .map(|variable| if flips && random.random() { -variable } else { variable })
+        .collect();
     names.shuffle(random);
     plain
         .clauses

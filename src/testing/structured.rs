@@ -34,7 +34,10 @@ fn lattice(random: &mut Random, [rows, columns]: [i32; 2], wraps: bool, hard: us
         .collect();
     if hard == 0 && random.random() {
         shapes.extend(shapes.clone().into_iter().map(|(weight, shape)| {
-            (weight, shape.into_iter().map(|own: (i32, i32, i32)| (own.0, own.1, -own.2)).collect())
+            (
+                weight,
+                shape.into_iter().map(|corner: (i32, i32, i32)| (corner.0, corner.1, -corner.2)).collect(),
+            )
         }));
     }
     let margin = i32::from(!wraps);
@@ -45,7 +48,9 @@ fn lattice(random: &mut Random, [rows, columns]: [i32; 2], wraps: bool, hard: us
                 *weight,
                 shape
                     .iter()
-                    .map(|own| own.2 * (1 + (row + own.0) % rows * columns + (column + own.1) % columns))
+                    .map(|corner| {
+                        corner.2 * (1 + (row + corner.0) % rows * columns + (column + corner.1) % columns)
+                    })
                     .collect(),
             )
         })
@@ -138,7 +143,7 @@ fn a_code_has_its_known_weights() {
         );
     }
     let (options, mut octads) = (DrawOptions { target: DrawTarget::Cost(8), seed: 1 }, BTreeSet::new());
-    crate::list(&formula, &options, &budget(1), |own| octads.insert(own.values)).unwrap();
+    crate::list(&formula, &options, &budget(1), |draw| octads.insert(draw.values)).unwrap();
     assert_eq!(octads.len(), 759);
 }
 

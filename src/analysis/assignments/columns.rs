@@ -32,13 +32,13 @@ pub(super) const DIALECT: Dialect = Dialect {
 };
 
 fn is_titled(title: &str, titles: &[&str]) -> bool {
-    titles.iter().any(|own| title.eq_ignore_ascii_case(own))
+    titles.iter().any(|known| title.eq_ignore_ascii_case(known))
 }
 
 /// The number in a title such as `3`, `x3` or `s_3`.
 fn label(title: &str) -> Option<i32> {
-    let digits = title.trim_start_matches(|own: char| own.is_ascii_alphabetic() || own == '_');
-    digits.parse().ok().filter(|&own| (0..i32::MAX).contains(&own))
+    let digits = title.trim_start_matches(|letter: char| letter.is_ascii_alphabetic() || letter == '_');
+    digits.parse().ok().filter(|&number| (0..i32::MAX).contains(&number))
 }
 
 /// Which column holds what.
@@ -59,12 +59,12 @@ impl Columns {
         let (whole, multiplicity, energy) =
             (find(&WHOLE_TITLES), find(&MULTIPLICITY_TITLES), find(&["energy"]));
         let mut rest: Vec<usize> = (0..titles.len())
-            .filter(|&own| {
-                ![multiplicity, energy].contains(&Some(own)) && !is_titled(titles[own], &IDLE_TITLES)
+            .filter(|&column| {
+                ![multiplicity, energy].contains(&Some(column)) && !is_titled(titles[column], &IDLE_TITLES)
             })
             .collect();
         let labels: FxHashMap<i32, usize> =
-            rest.iter().filter_map(|&own| Some((label(titles[own])?, own))).collect();
+            rest.iter().filter_map(|&column| Some((label(titles[column])?, column))).collect();
         // Labels from 0 are one less than the variables' numbers.
         let shifted = |shift: i32| {
             names.iter().map(|name| labels.get(&(name - shift)).copied()).collect::<Option<Vec<_>>>()
@@ -98,10 +98,11 @@ impl Columns {
     /// A first column more than the assignment needs is an index if it counts the rows, and else SPUR's multiplicity.
     pub fn by_places(table: &Table, variables: usize, is_spur: bool) -> Self {
         let first = table.rows().next().map_or(Vec::new(), |row| row.1);
-        let is_bits = |cell: &str| cell.len() == variables && cell.bytes().all(|own| b"01*".contains(&own));
+        let is_bits =
+            |cell: &str| cell.len() == variables && cell.bytes().all(|digit| b"01*".contains(&digit));
         let rest: Vec<&str> = first.iter().skip(1).flat_map(|cell| words(cell)).collect();
         let has_bits = variables > 1 && matches!(rest[..], [bits] if is_bits(bits));
-        let is_closed = rest.last() == Some(&"0") && rest.iter().any(|own| value(own).is_none());
+        let is_closed = rest.last() == Some(&"0") && rest.iter().any(|word| value(word).is_none());
         let has_spare = !is_v_line(&first) && (has_bits || rest.len() == variables + usize::from(is_closed));
         let is_index = has_spare && !is_spur && table.len() > 2 && table.counts_rows(0);
         let is_multiplicity = has_spare && !is_index && (is_spur || has_bits);
@@ -128,7 +129,7 @@ impl Columns {
 /// Whether the first row is titles: with a word where the next has a value, or the variables' numbers above values.
 pub(super) fn starts_with_titles(table: &Table) -> bool {
     let mut rows = table.rows().map(|row| row.1);
-    let Some((first, next)) = rows.next().zip(rows.next()).filter(|own| !is_v_line(&own.0)) else {
+    let Some((first, next)) = rows.next().zip(rows.next()).filter(|rows| !is_v_line(&rows.0)) else {
         return false;
     };
     let is_word = |cell: &&str| {

@@ -47,8 +47,8 @@ impl<'a> Costs<'a> {
     /// Closes the last assignment, and lets it count so often.
     pub fn repeat(&mut self, times: &str) -> Result<(), String> {
         self.close()?;
-        let count = literal(times).and_then(|own| usize::try_from(own).ok());
-        let count = count.filter(|own| own + self.costs.len() <= MOST_ASSIGNMENTS).zip(self.costs.pop());
+        let count = literal(times).and_then(|times| usize::try_from(times).ok());
+        let count = count.filter(|count| count + self.costs.len() <= MOST_ASSIGNMENTS).zip(self.costs.pop());
         let (count, cost) =
             count.ok_or_else(|| format!("{times:.40?} is no number of assignments that can be held"))?;
         self.costs.extend(std::iter::repeat_n(cost, count));

@@ -79,20 +79,22 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
             let before = costs.costs.len();
             columns.take(&cells, &mut costs).map_err(|cause| refusal(Some(line), cause))?;
             let stated = columns.energy.and_then(|column| plain(cells.get(column)?).parse::<f64>().ok());
-            let own =
+            let computed =
                 stated.and_then(|_| *costs.costs.get(before)?).map(|cost| as_float(&scale.energy(cost)));
-            misfit = misfit
-                .or(stated.zip(own).filter(|own| (own.0 - own.1).abs() > tolerance).map(|own| (line, own)));
+            misfit = misfit.or(stated
+                .zip(computed)
+                .filter(|pair| (pair.0 - pair.1).abs() > tolerance)
+                .map(|pair| (line, pair)));
             last = Some(line);
         }
-        if let Some((line, (stated, own))) = misfit {
+        if let Some((line, (stated, computed))) = misfit {
             budget.warn(format!(
-                "{name}: line {line} states the energy {stated}, but the formula gives its assignment {own}"
+                "{name}: line {line} states the energy {stated}, but the formula gives its assignment {computed}"
             ));
         }
     }
     costs.close().map_err(|cause| refusal(last, cause))?;
     Some(costs.costs)
-        .filter(|own| !own.is_empty())
+        .filter(|costs| !costs.is_empty())
         .ok_or_else(|| refusal(last, "there is no assignment".to_owned()))
 }

@@ -3,7 +3,8 @@
 use crate::base::table::plain;
 
 pub(super) fn words(cell: &str) -> impl Iterator<Item = &str> {
-    cell.split(|own: char| own.is_whitespace() || ",[]()".contains(own)).filter(|own| !own.is_empty())
+    cell.split(|letter: char| letter.is_whitespace() || ",[]()".contains(letter))
+        .filter(|word| !word.is_empty())
 }
 
 /// 0 and -1 are false.
@@ -11,9 +12,11 @@ pub(super) fn value(word: &str) -> Option<bool> {
     match word {
         "0" | "-1" | "false" | "False" | "FALSE" => Some(false),
         "1" | "true" | "True" | "TRUE" => Some(true),
-        _ => {
-            plain(word).parse::<f64>().ok().filter(|own| [-1.0, 0.0, 1.0].contains(own)).map(|own| own > 0.0)
-        }
+        _ => plain(word)
+            .parse::<f64>()
+            .ok()
+            .filter(|value| [-1.0, 0.0, 1.0].contains(value))
+            .map(|value| value > 0.0),
     }
 }
 
@@ -23,8 +26,8 @@ pub(super) fn literal(word: &str) -> Option<i32> {
         plain(word)
             .parse::<f64>()
             .ok()
-            .filter(|own| own.fract() == 0.0 && own.abs() < 2e9)
-            .map(|own| own as i32)
+            .filter(|value| value.fract() == 0.0 && value.abs() < 2e9)
+            .map(|value| value as i32)
     };
     word.replacen('x', "", 1).parse().ok().or_else(as_float)
 }
@@ -35,6 +38,6 @@ pub(super) fn is_v_line(cells: &[&str]) -> bool {
     let first = all.next().and_then(|first| first.strip_prefix(['v', 'V']));
     first.is_some_and(|first| {
         first.is_empty()
-            || literal(first).is_some() && all.all(|own| own.contains(':') || literal(own).is_some())
+            || literal(first).is_some() && all.all(|word| word.contains(':') || literal(word).is_some())
     })
 }

@@ -19,7 +19,7 @@ pub(super) fn bin_width(density: &Density) -> Option<u64> {
 pub(super) fn in_bins(density: &Density, width: u64) -> Vec<Level> {
     let (own, origin) =
         (bin_width(density), density.levels().iter().find(|level| level.cost < level.cost_max));
-    let stride = own.zip(origin).map_or(1, |(own, bin)| own.saturating_sub(bin.cost_max - bin.cost).max(1));
+    let stride = own.zip(origin).map_or(1, |(cost, bin)| cost.saturating_sub(bin.cost_max - bin.cost).max(1));
     let place = |level: &Level| {
         (i128::from(level.cost) - origin.map_or(0, |bin| i128::from(bin.cost))).div_euclid(width.into())
     };

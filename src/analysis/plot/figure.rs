@@ -67,12 +67,17 @@ impl Figure {
     /// Log density against cost. Results differ in colour, and kinds of level in their mark. Beside a result of dosx or
     /// exact counts, rows of estimates are rescaled as [`compare`](crate::compare) would, and their label says so.
     pub fn densities(results: &[(String, &Density)]) -> Self {
-        let is_rows = |own: &Density| own.instance.fingerprint.is_empty() && !own.is_complete();
-        let truth = results.iter().map(|result| result.1).find(|own| !is_rows(own));
-        let shift = |own: &Density| {
-            compare(truth.filter(|_| is_rows(own))?, own, Rescaling::Auto).ok()?.rescaled_log10
+        let is_rows = |density: &Density| density.instance.fingerprint.is_empty() && !density.is_complete();
+        let truth = results.iter().map(|result| result.1).find(|density| !is_rows(density));
+        let shift = |density: &Density| {
+            compare(truth.filter(|_| is_rows(density))?, density, Rescaling::Auto).ok()?.rescaled_log10
         };
-        Self::overlay(&results.iter().map(|(name, own)| (name.clone(), *own, shift(own))).collect::<Vec<_>>())
+        Self::overlay(
+            &results
+                .iter()
+                .map(|(name, density)| (name.clone(), *density, shift(density)))
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// Each result comes with the logarithm of the factor that it is rescaled by, if it is.

@@ -73,9 +73,10 @@ impl EnergyScale {
     /// The costs whose energies lie between two ends, both included. `None` if there is no such cost.
     pub fn costs_between(&self, least: Option<&RBig>, most: Option<&RBig>) -> Option<RangeInclusive<u64>> {
         let cost = |energy: &RBig| self.steps(energy);
-        let first = least.map_or(Some(0), |own| u64::try_from(cost(own).ceil().max(IBig::ZERO)).ok())?;
-        let last =
-            most.map_or(Some(u64::MAX), |own| u64::try_from(cost(own).floor().min(u64::MAX.into())).ok())?;
+        let first =
+            least.map_or(Some(0), |energy| u64::try_from(cost(energy).ceil().max(IBig::ZERO)).ok())?;
+        let last = most
+            .map_or(Some(u64::MAX), |energy| u64::try_from(cost(energy).floor().min(u64::MAX.into())).ok())?;
         (first <= last).then_some(first..=last)
     }
 

@@ -90,8 +90,8 @@ fn simplest(value: f64, error: f64) -> Option<(f64, RBig)> {
         let first = (-(value.abs() + error).log(base.into())).max(0.0) as i32;
         let powers = (first..).map(|places| (places, f64::from(base).powi(places)));
         let (places, power) = powers
-            .take_while(|own| 2.0 * error * own.1 < 1.0)
-            .find(|own| fits((value * own.1).round(), own.1))?;
+            .take_while(|candidate| 2.0 * error * candidate.1 < 1.0)
+            .find(|candidate| fits((value * candidate.1).round(), candidate.1))?;
         let numerator = IBig::from((value * power).round() as i64);
         Some((2.0 * error * power, RBig::from_parts(numerator, UBig::from(base).pow(places as usize))))
     };
@@ -141,25 +141,28 @@ impl Recogniser {
     pub fn meanings(&mut self, numbers: &[Vec<Rounded>]) -> Vec<Option<Meaning>> {
         let floats: Vec<Vec<(f64, f64)>> = numbers
             .iter()
-            .map(|all| all.iter().map(|own| (as_float(&own.number), own.error)).collect())
+            .map(|all| all.iter().map(|reading| (as_float(&reading.number), reading.error)).collect())
             .collect();
         let mut best: Vec<Option<(f64, Meaning)>> = vec![None; numbers.len()];
         let limit = self.precision.false_share();
         let offer = |best: &mut [Option<(f64, Meaning)>],
                      factor: Option<(usize, &Rounded)>,
                      except: Option<usize>| {
-            let (unit, blur) = factor.map_or((1.0, 0.0), |(_, own)| (as_float(&own.number), own.error));
-            for (place, readings) in floats.iter().enumerate().filter(|own| Some(own.0) != except) {
+            let (unit, blur) =
+                factor.map_or((1.0, 0.0), |(_, chosen)| (as_float(&chosen.number), chosen.error));
+            for (place, readings) in floats.iter().enumerate().filter(|entry| Some(entry.0) != except) {
                 for (reading, &(value, error)) in readings.iter().enumerate() {
                     let error = (error + (value / unit).abs() * blur) / unit.abs();
-                    let least = best[place].as_ref().map_or(limit, |own| own.0);
+                    let least = best[place].as_ref().map_or(limit, |earlier| earlier.0);
                     let is_better = |(chance, multiple): &(f64, RBig)| {
                         *chance < least
                             && (factor.is_none() || *multiple.denominator() <= MOST_DENOMINATOR.into())
                     };
                     if let Some((chance, multiple)) = simplest(value / unit, error).filter(is_better) {
-                        best[place] =
-                            Some((chance, Meaning { reading, multiple, factor: factor.map(|own| own.0) }));
+                        best[place] = Some((
+                            chance,
+                            Meaning { reading, multiple, factor: factor.map(|chosen| chosen.0) },
+                        ));
                     }
                 }
             }
@@ -180,7 +183,7 @@ impl Recogniser {
         }
         let mut meanings = self.convincing(best);
         for (source, meaning) in sources {
-            if meanings.iter().flatten().any(|own| own.factor == meaning.factor) {
+            if meanings.iter().flatten().any(|other| other.factor == meaning.factor) {
                 meanings[source].get_or_insert(meaning);
             }
         }
@@ -190,7 +193,7 @@ impl Recogniser {
     fn convincing(&mut self, findings: Vec<Option<(f64, Meaning)>>) -> Vec<Option<Meaning>> {
         let mut meanings = vec![None; findings.len()];
         let mut found: Vec<_> =
-            findings.into_iter().enumerate().filter_map(|(place, own)| Some((own?, place))).collect();
+            findings.into_iter().enumerate().filter_map(|(place, finding)| Some((finding?, place))).collect();
         found.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
         // Each number had many readings, so a few findings among many numbers need more than the rule asks.
         let bar = |rank: usize| self.precision.false_share() * (rank as f64 / meanings.len() as f64).powi(3);
@@ -209,7 +212,7 @@ impl Recogniser {
 /// What numbers stand for that may have come from sums of numbers as large as `magnitude`.
 pub(crate) fn meant(numbers: &[RBig], magnitude: f64, precision: FloatPrecision) -> Vec<RBig> {
     let (mut all, actual) = (numbers.to_vec(), precision.of_digits(numbers.iter()));
-    let mut long: Vec<&mut RBig> = all.iter_mut().filter(|own| precision.is_long(own)).collect();
+    let mut long: Vec<&mut RBig> = all.iter_mut().filter(|number| precision.is_long(number)).collect();
     let rounded = |number: &&mut RBig| {
         vec![Rounded {
             number: (*number).clone(),

@@ -23,7 +23,7 @@ pub(crate) fn reduced(equations: &[Equation]) -> Option<Vec<Equation>> {
     ((equations.len() as f64).powi(2) * words as f64 <= MOST_WORK).then_some(())?;
     let has = |row: &[u64], bit: usize| row[bit / 64] >> (bit % 64) & 1 == 1;
     let add =
-        |row: &mut [u64], other: &[u64]| row.iter_mut().zip(other).for_each(|(own, other)| *own ^= other);
+        |row: &mut [u64], other: &[u64]| row.iter_mut().zip(other).for_each(|(word, other)| *word ^= other);
     let mut rows: Vec<(usize, Vec<u64>)> = Vec::new();
     for equation in equations {
         let mut row = vec![0u64; words];
@@ -39,7 +39,7 @@ pub(crate) fn reduced(equations: &[Equation]) -> Option<Vec<Equation>> {
             None => {}
             Some(0) => return Some(vec![Equation { variables: Vec::new(), is_odd: true }]),
             Some(pivot) => {
-                rows.iter_mut().filter(|row| has(&row.1, pivot)).for_each(|own| add(&mut own.1, &row));
+                rows.iter_mut().filter(|row| has(&row.1, pivot)).for_each(|holder| add(&mut holder.1, &row));
                 rows.push((pivot, row));
             }
         }

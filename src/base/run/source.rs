@@ -136,6 +136,6 @@ impl<R: Read> Read for Limited<R> {
 /// The lines that are not blank, trimmed and with their numbers. Line ends may be of any kind.
 pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
     let all = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
-    let is_blank = |own: char| own.is_whitespace() || own == '\u{1a}' || own == '\u{feff}';
-    (1..).zip(all.map(move |line| line.trim_matches(is_blank))).filter(|own| !own.1.is_empty())
+    let is_blank = |letter: char| letter.is_whitespace() || letter == '\u{1a}' || letter == '\u{feff}';
+    (1..).zip(all.map(move |line| line.trim_matches(is_blank))).filter(|line| !line.1.is_empty())
 }

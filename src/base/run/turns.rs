@@ -95,8 +95,9 @@ impl Team {
     pub fn new(cpus: usize, is_strict: bool) -> Arc<Self> {
         let leader = held().map(|ticket| ticket.account);
         let queue = Mutex::new(Queue { free: if is_strict { 1 } else { cpus }, waiting: Vec::new() });
-        let cpus =
-            leader.as_ref().map_or_else(|| Arc::new(Cpus { is_strict, queue }), |own| own.team.cpus.clone());
+        let cpus = leader
+            .as_ref()
+            .map_or_else(|| Arc::new(Cpus { is_strict, queue }), |held| held.team.cpus.clone());
         Arc::new(Self { cpus, leader, clocks: Mutex::default() })
     }
 
@@ -153,7 +154,7 @@ impl Account {
         if standing.terms.share > 0.0 {
             standing.due += steps / standing.terms.share;
             let shares: f64 =
-                clocks.terms.iter().filter(|term| term.delay <= clocks.steps).map(|own| own.share).sum();
+                clocks.terms.iter().filter(|term| term.delay <= clocks.steps).map(|term| term.share).sum();
             clocks.now += steps / shares.max(standing.terms.share);
         }
         drop((standing, clocks));
@@ -175,7 +176,7 @@ impl Cpus {
                 .waiting
                 .iter()
                 .enumerate()
-                .filter_map(|(place, own)| Some((own.account.rank()?, place)));
+                .filter_map(|(place, waiter)| Some((waiter.account.rank()?, place)));
             let Some((_, first)) = ranks.reduce(|best, next| if next < best { next } else { best }) else {
                 break;
             };
@@ -273,7 +274,7 @@ impl Recess {
         let Some(kept) = lock(&self.kept).take() else { return };
         self.own.iter().for_each(Ticket::pay);
         drop(kept);
-        self.own.iter().for_each(|own| own.cpus().change(|queue| queue.free += 1));
+        self.own.iter().for_each(|permit| permit.cpus().change(|queue| queue.free += 1));
     }
 }
 
@@ -311,7 +312,7 @@ impl Drop for Seat {
 /// Runs `work` on so many threads, this one among them, under this thread's account. If the system refuses a thread,
 /// there are fewer.
 pub(super) fn fork(threads: usize, work: impl Fn() + Sync) {
-    let Some(account) = held().map(|own| own.account).filter(|own| !own.team.cpus.is_strict) else {
+    let Some(account) = held().map(|held| held.account).filter(|account| !account.team.cpus.is_strict) else {
         // The threads take no turns, and their steps count when all have ended.
         let (own, steps) = (HELD.take(), AtomicU64::new(0));
         let helper = || {

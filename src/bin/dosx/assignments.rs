@@ -50,7 +50,9 @@ impl Spelling {
 }
 
 fn energy(formula: &Formula, cost: u64) -> Option<String> {
-    Some(formula.energy_scale()).filter(|own| *own != EnergyScale::default()).map(|scale| scale.text(cost))
+    Some(formula.energy_scale())
+        .filter(|scale| *scale != EnergyScale::default())
+        .map(|scale| scale.text(cost))
 }
 
 pub(crate) fn assignment_json(
@@ -111,10 +113,10 @@ impl AssignmentWriter<'_> {
         let (before, after) = match (self.format, violated) {
             (Format::Csv, violated) => (
                 format!("{},{cost},{},", self.kind, formula.energy_scale().text(*cost)),
-                or_blank(violated.map(|own| format!(",{own}"))),
+                or_blank(violated.map(|clauses| format!(",{clauses}"))),
             ),
             (_, Some(violated)) => {
-                let energy = or_blank(energy(formula, *cost).map(|own| format!(" energy {own}")));
+                let energy = or_blank(energy(formula, *cost).map(|energy| format!(" energy {energy}")));
                 (format!("c cost {cost}{energy} violated {violated}\nv "), " 0".to_owned())
             }
             (_, None) => ("v ".to_owned(), " 0".to_owned()),

@@ -13,9 +13,9 @@ pub(crate) fn with_groups(command: clap::Command) -> clap::Command {
     let (header, literal) = (styles.get_header(), styles.get_literal());
     for (title, names) in GROUPS {
         list += &format!("{header}{title}:{header:#}\n");
-        for own in names.iter().filter_map(|name| command.find_subcommand(name)) {
-            let about = own.get_about().map(ToString::to_string).unwrap_or_default();
-            list += &format!("  {literal}{:<12}{literal:#}  {about}\n", own.get_name());
+        for subcommand in names.iter().filter_map(|name| command.find_subcommand(name)) {
+            let about = subcommand.get_about().map(ToString::to_string).unwrap_or_default();
+            list += &format!("  {literal}{:<12}{literal:#}  {about}\n", subcommand.get_name());
         }
         list.push('\n');
     }

@@ -72,7 +72,8 @@ impl Session {
             budget = budget.with_threads(threads.into());
         }
         let budget = budget.with_memory_watch();
-        let arguments = arguments.iter().skip(1).map(|own| own.to_string_lossy().into_owned()).collect();
+        let arguments =
+            arguments.iter().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
         Self {
             program,
             arguments,

@@ -64,8 +64,8 @@ impl Watchdog {
         }
         // Caught, SIGXFSZ becomes a write error like that of a full disk.
         let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
-        let own = Arc::clone(&this);
-        let _ = std::thread::Builder::new().spawn(move || own.watch(&budget, &signalled, is_verbose));
+        let watchdog = Arc::clone(&this);
+        let _ = std::thread::Builder::new().spawn(move || watchdog.watch(&budget, &signalled, is_verbose));
         this
     }
 
@@ -82,7 +82,7 @@ impl Watchdog {
                 }
             }
             let Some(stop) =
-                is_overfull.then_some(Stop::Memory).or(budget.stop().filter(|&own| own != Stop::Steps))
+                is_overfull.then_some(Stop::Memory).or(budget.stop().filter(|&stop| stop != Stop::Steps))
             else {
                 continue;
             };

@@ -56,10 +56,12 @@ impl ApproxMethod {
     /// Refuses senseless parameters. Returns what the standard errors do not show.
     pub(crate) fn check(&self) -> Result<Option<&'static str>> {
         let is_valid = match self {
-            Self::SampleSearch(own) => {
-                own.samples >= 2 && own.i_bound <= 12 && own.lower_bound.is_none_or(MarkovBound::is_valid)
+            Self::SampleSearch(options) => {
+                options.samples >= 2
+                    && options.i_bound <= 12
+                    && options.lower_bound.is_none_or(MarkovBound::is_valid)
             }
-            Self::SampleCount(own) => (2..=64).contains(&own.samples) && own.markov.is_valid(),
+            Self::SampleCount(options) => (2..=64).contains(&options.samples) && options.markov.is_valid(),
             Self::External(_) => true,
         };
         if !is_valid {

@@ -72,10 +72,12 @@ impl JoinGraph {
             items.sort_by_key(|(scope, _)| std::cmp::Reverse(scope.len()));
             let mut parts: Vec<(Vec<usize>, Vec<_>)> = Vec::new();
             for (scope, item) in items {
-                let extra = |own: &[usize]| {
-                    scope.iter().filter(|variable| !own.contains(variable)).copied().collect::<Vec<_>>()
+                let extra = |wanted: &[usize]| {
+                    scope.iter().filter(|variable| !wanted.contains(variable)).copied().collect::<Vec<_>>()
                 };
-                match parts.iter_mut().find(|(own, _)| own.len() + extra(own).len() <= i_bound.max(own.len()))
+                match parts
+                    .iter_mut()
+                    .find(|(held, _)| held.len() + extra(held).len() <= i_bound.max(held.len()))
                 {
                     Some((own, members)) => {
                         own.extend(extra(own));

@@ -40,7 +40,7 @@ impl CountKind {
 /// Whether the count need not be whole.
 pub(super) fn has_weights(annotations: &Annotations) -> bool {
     !annotations.weights.is_empty()
-        || annotations.multiplier.clone().is_some_and(|own| UBig::try_from(own).is_err())
+        || annotations.multiplier.clone().is_some_and(|multiplier| UBig::try_from(multiplier).is_err())
 }
 
 /// An exact weighted count.

@@ -78,7 +78,7 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
     let bias = options.method.as_ref().map(ApproxMethod::check).transpose()?.flatten();
     bias.into_iter().for_each(|text| budget.warn(text));
     let has_objective =
-        formula.statement().is_some_and(|own| own.items.iter().any(|item| item.place.is_none()));
+        formula.statement().is_some_and(|statement| statement.items.iter().any(|item| item.place.is_none()));
     if has_objective {
         budget.warn("a count of models ignores the objective; exact counts them by energy");
     } else if !options.hard_only && formula.has_hard() && formula.weight_sum() > 0 {

@@ -81,8 +81,8 @@ fn aim<S: Source>(source: &mut S, cost: u64, random: &mut Random, budget: &Budge
             break;
         }
         let mut gaps = Vec::new();
-        source.batch(&mut S::Scratch::default(), random, budget, |own| {
-            gaps.push((i128::from(own) - i128::from(cost)) as f64);
+        source.batch(&mut S::Scratch::default(), random, budget, |drawn| {
+            gaps.push((i128::from(drawn) - i128::from(cost)) as f64);
             false
         })?;
         let mean = gaps.iter().sum::<f64>() / BATCH as f64;
@@ -158,7 +158,7 @@ impl<S: Source> Aimed<S> {
             Ok(())
         })?;
         let mut found = into_inner(found);
-        found.sort_unstable_by_key(|own| own.0);
-        Ok(found.into_iter().flat_map(|own| own.1).collect())
+        found.sort_unstable_by_key(|batch| batch.0);
+        Ok(found.into_iter().flat_map(|batch| batch.1).collect())
     }
 }

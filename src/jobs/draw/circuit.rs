@@ -45,12 +45,12 @@ pub(super) struct CircuitSource {
 
 /// A prime shares no period with the weights.
 fn next_prime(least: u32) -> u32 {
-    (least..).find(|&own| primal_check::miller_rabin(own.into())).unwrap_or(least)
+    (least..).find(|&modulus| primal_check::miller_rabin(modulus.into())).unwrap_or(least)
 }
 
 impl CircuitSource {
     fn of(whole: Option<Arc<RootedCircuit>>, naming: Naming) -> Self {
-        let residue_steps = whole.as_ref().map_or(0.0, |own| f64::from(own.root.node) + 1.0);
+        let residue_steps = whole.as_ref().map_or(0.0, |circuit| f64::from(circuit.root.node) + 1.0);
         let chances = Vec::new();
         Self {
             whole,

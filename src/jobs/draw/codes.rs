@@ -34,7 +34,7 @@ impl Code {
     /// over all solutions made that count, and can lead to the models as well.
     pub fn keeps_up_with(&self, counting_seconds: f64) -> bool {
         let allowed = QUICK_SECONDS + PASSES_PER_COUNT * counting_seconds;
-        self.0.forecast().is_some_and(|own| own.core_seconds < allowed)
+        self.0.forecast().is_some_and(|forecast| forecast.core_seconds < allowed)
     }
 
     /// The draws come in no random order. All threads tally the stretches, and only those with a draw are scanned.
@@ -62,7 +62,8 @@ impl Code {
                 continue;
             }
             budget.check()?;
-            let copies = |cost: usize| slots[cost].checked_sub(1).map_or(0, |own| urns[own as usize].next());
+            let copies =
+                |cost: usize| slots[cost].checked_sub(1).map_or(0, |slot| urns[slot as usize].next());
             self.0.scan(stretch, budget, copies, |model| {
                 draws.push(model);
                 Ok(true)
@@ -77,7 +78,7 @@ impl Code {
         budget: &Budget,
         mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
     ) -> Result<()> {
-        let copies = |own| usize::from(own as u64 == cost);
+        let copies = |level| usize::from(level as u64 == cost);
         self.0.stretches(0).try_for_each(|whole| self.0.scan(whole, budget, copies, &mut emit))
     }
 }

@@ -79,7 +79,7 @@ fn take_common(shares: &mut Vec<Share>, variables: usize) -> Vec<Share> {
     let affordable =
         ATTEMPTS.max(ATTEMPTS_PER_DRAW * shares.iter().map(|share| share.draws).sum::<usize>() as f64);
     let is_common =
-        |own: &mut Share| own.draws as f64 * (ln_all - count::ln(&own.models)).exp() <= affordable;
+        |share: &mut Share| share.draws as f64 * (ln_all - count::ln(&share.models)).exp() <= affordable;
     shares.extract_if(.., is_common).collect()
 }
 
@@ -127,7 +127,8 @@ impl<'a> Descent<'a> {
             )?;
             let mut sides = [Vec::new(), Vec::new()];
             for Share { cost, models, draws } in shares {
-                let own = Some(count_at(&counts, cost)).filter(|own| *own <= models).ok_or_else(miscount)?;
+                let own =
+                    Some(count_at(&counts, cost)).filter(|count| *count <= models).ok_or_else(miscount)?;
                 let chance = (count::ln(&own) - count::ln(&models)).exp();
                 let taken = (0..draws).filter(|_| random.random::<f64>() < chance).count();
                 let halves = [(&models - &own, draws - taken), (own, taken)].map(|(models, draws)| Share {
@@ -160,7 +161,8 @@ impl<'a> Descent<'a> {
         random: &mut Random,
     ) -> Result<()> {
         let common = take_common(shares, self.formula.variables() - self.lister.depth());
-        let mut missing: FxHashMap<u64, usize> = common.iter().map(|own| (own.cost, own.draws)).collect();
+        let mut missing: FxHashMap<u64, usize> =
+            common.iter().map(|share| (share.cost, share.draws)).collect();
         let (least, most) =
             missing.keys().fold((u64::MAX, 0), |ends, &cost| (ends.0.min(cost), ends.1.max(cost)));
         while !missing.is_empty() {
@@ -173,7 +175,7 @@ impl<'a> Descent<'a> {
             let values: Vec<u64> = (0..self.formula.variables()).map(word).collect();
             for (number, cost) in self.formula.costs_of_lanes(&values).into_iter().enumerate() {
                 if let Some((cost, left)) = cost
-                    .filter(|own| (least..=most).contains(own))
+                    .filter(|cost| (least..=most).contains(cost))
                     .and_then(|cost| Some((cost, missing.get_mut(&cost)?)))
                 {
                     draws.push(lane(&values, number));
@@ -197,7 +199,7 @@ impl<'a> Descent<'a> {
         if shares.is_empty() || !are_few(shares) {
             return Ok(());
         }
-        let length = |own: &Share| u64::try_from(&own.models).unwrap_or(u64::MAX);
+        let length = |share: &Share| u64::try_from(&share.models).unwrap_or(u64::MAX);
         let mut urns: FxHashMap<u64, Urn> =
             shares.iter().map(|share| (share.cost, Urn::new(length(share), share.draws, random))).collect();
         let (before, steps) = (draws.len(), self.listing_steps(models_in(shares)));
@@ -207,7 +209,7 @@ impl<'a> Descent<'a> {
         match is_whole {
             true => shares
                 .drain(..)
-                .all(|own| urns[&own.cost].seen() == length(&own))
+                .all(|share| urns[&share.cost].seen() == length(&share))
                 .then_some(())
                 .ok_or_else(miscount)?,
             false => draws.truncate(before),
@@ -246,7 +248,7 @@ impl<'a> Descent<'a> {
             if is_whole {
                 shares
                     .drain(..)
-                    .all(|own| own.models == found.len().into())
+                    .all(|share| share.models == found.len().into())
                     .then_some(())
                     .ok_or_else(miscount)?;
                 for model in found {

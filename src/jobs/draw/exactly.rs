@@ -66,7 +66,7 @@ impl Levels {
             stop.map_or(Ok(()), Err)?;
             let known = product.sole_record(formula, &records).map(|record| record.known());
             let (circuit, optima) =
-                known.map(|own| (own.circuit.clone(), own.optima.clone())).unwrap_or_default();
+                known.map(|known| (known.circuit.clone(), known.optima.clone())).unwrap_or_default();
             let counts = if goal == Goal::Optima {
                 product.lowest(1, &records, budget)?.counts
             } else {
@@ -92,11 +92,11 @@ pub(super) fn ln_weights(levels: &Polynomial, law: Law, lowest: u64) -> impl Ite
 fn shares(levels: &Polynomial, law: Law, count: usize, random: &mut Random) -> Vec<Share> {
     let weights = ln_weights(levels, law, levels.lowest().unwrap_or(0));
     let ln_total = ln_sum(weights.clone());
-    let chances =
-        WeightedIndex::new(weights.map(|own| (own - ln_total).exp())).expect("some level has weight");
+    let chances = WeightedIndex::new(weights.map(|ln_weight| (ln_weight - ln_total).exp()))
+        .expect("some level has weight");
     let mut draws = vec![0; levels.terms().len()];
     (0..count).for_each(|_| draws[random.sample(&chances)] += 1);
-    let drawn = levels.terms().iter().zip(draws).filter(|own| own.1 > 0);
+    let drawn = levels.terms().iter().zip(draws).filter(|share| share.1 > 0);
     drawn.map(|((cost, models), draws)| Share { cost: *cost, models: models.clone(), draws }).collect()
 }
 
@@ -151,7 +151,7 @@ impl Drawing<'_> {
             return Ok(Some(CIRCUIT));
         }
         if tables.is_none() {
-            tables = self.aim(narrow.and_then(|own| own.large_tables(self.budget)), law)?;
+            tables = self.aim(narrow.and_then(|tables| tables.large_tables(self.budget)), law)?;
         }
         if self.take_from(&mut tables, TABLE_PATIENCE)? {
             return Ok(Some(TABLES));
@@ -188,7 +188,7 @@ impl Drawing<'_> {
                 }
                 Law::Tilted(_) => circuit
                     .into_iter()
-                    .for_each(|own| circuits.add(CircuitSource::compiled(formula, Some(own)))),
+                    .for_each(|circuit| circuits.add(CircuitSource::compiled(formula, Some(circuit)))),
             }
             let for_draws = LATER_SECONDS_PER_DRAW * self.collected.missing() as f64;
             if self.by_circuit(circuits, LATER_CIRCUIT_SECONDS.max(for_draws).max(LATER_COUNTS * seconds))? {

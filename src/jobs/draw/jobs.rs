@@ -104,7 +104,7 @@ pub(super) fn draw_within(
             }
         };
         draws.truncate(own.len());
-        draws.iter_mut().zip(own).for_each(|(draw, own)| draw.extend(&own[..part.variables()]));
+        draws.iter_mut().zip(own).for_each(|(draw, drawn)| draw.extend(&drawn[..part.variables()]));
     }
     let lifted = draws.into_iter().map(|values| parts.lifting.lift(values, &mut || random.random()));
     drawn.assignments = parts.checked(lifted.collect())?;

@@ -43,7 +43,7 @@ fn choose(
         WholeCircuit::first(circuits, seconds, budget, |circuit| {
             Ok(circuit
                 .residues(formula, law, MOST_RESIDUE_STEPS, budget)?
-                .map(|own| Listing::Circuit(circuit, own)))
+                .map(|residues| Listing::Circuit(circuit, residues)))
         })
     };
     let mut listing = by_circuit(first_seconds(formula))?;

@@ -79,7 +79,7 @@ impl Lister {
         for &lit in &self.propagator.trail()[first..] {
             for (own, holds) in [(lit, 1), (!lit, 0)] {
                 self.steps += 1 + self.occurrences[own.index()].len() as u64;
-                for clause in self.occurrences[own.index()].iter().map(|&own| own as usize) {
+                for clause in self.occurrences[own.index()].iter().map(|&number| number as usize) {
                     self.tally.book(clause, u64::MAX);
                     let (holding, open, sole) = self.tally.states[clause];
                     self.tally.states[clause] = match is_set {
@@ -131,7 +131,7 @@ impl Lister {
         let (mut branches, mut place, mut is_open) = (Vec::new(), 0, true);
         loop {
             if is_open && self.tally.least <= *costs.end() && self.tally.most >= *costs.start() {
-                match (place..self.order.len()).find(|&own| self.value(self.order[own]).is_none()) {
+                match (place..self.order.len()).find(|&later| self.value(self.order[later]).is_none()) {
                     Some(next) => branches.extend([false, true].map(|value| (self.depth(), next, value))),
                     None => visit(self.tally.least, self),
                 }

@@ -57,7 +57,7 @@ fn by_any_method(
         None => Ok(None),
     };
     let by_circuit = |seconds: f64| {
-        WholeCircuit::first(circuits, seconds, budget, |own| own.marginals(formula, law, budget))
+        WholeCircuit::first(circuits, seconds, budget, |circuit| circuit.marginals(formula, law, budget))
     };
     let narrow = beta.and_then(|_| Narrow::new(formula));
     if let Some(marginals) = by_tables(narrow.as_ref().and_then(|narrow| narrow.small_tables(budget)))? {
@@ -66,7 +66,7 @@ fn by_any_method(
     if let Some(marginals) = by_circuit(first_seconds(formula))? {
         return Ok(Some(marginals));
     }
-    if let Some(marginals) = by_tables(narrow.and_then(|own| own.large_tables(budget)))? {
+    if let Some(marginals) = by_tables(narrow.and_then(|tables| tables.large_tables(budget)))? {
         return Ok(marginals);
     }
     let Levels { counts: levels, seconds: counting_seconds, .. } =
@@ -78,7 +78,7 @@ fn by_any_method(
     {
         let (mut trues, mut all) = (vec![0.0; formula.variables()], 0.0);
         let add = |model: Vec<bool>| {
-            trues.iter_mut().zip(model).for_each(|(own, value)| *own += f64::from(value));
+            trues.iter_mut().zip(model).for_each(|(sum, value)| *sum += f64::from(value));
             all += 1.0;
             Ok(true)
         };
@@ -86,7 +86,7 @@ fn by_any_method(
             Some(code) => code.list(*cost, budget, add),
             None => circuits.alone(|| Descent::new(formula, budget)?.list(*cost, models.clone(), add)),
         }?;
-        return Ok(Some(trues.into_iter().map(|own| own / all).collect()));
+        return Ok(Some(trues.into_iter().map(|sum| sum / all).collect()));
     }
     circuits.narrow(highest);
     if let Some(marginals) = by_circuit(LEAST_CIRCUIT_SECONDS.max(RECOUNTING_SHARE * recounting_seconds))? {
@@ -107,7 +107,9 @@ fn exactly(formula: &Formula, target: &DrawTarget, budgets: (&Budget, &Budget)) 
     };
     let own =
         parts.iter().map(|(part, law)| of_part(part, *law, budgets)).collect::<Result<Option<Vec<_>>>>()?;
-    Ok(own.map(|own| lifting.lift_chances(own.concat()).into_iter().take(formula.own_variables()).collect()))
+    Ok(own.map(|chances| {
+        lifting.lift_chances(chances.concat()).into_iter().take(formula.own_variables()).collect()
+    }))
 }
 
 /// Each variable's probability of being true: exact where the levels can be counted, and else from draws.
@@ -128,7 +130,7 @@ pub fn marginals(formula: &Formula, options: &DrawOptions, budget: &Budget) -> R
             batch.iter().filter(|draw| draw.values[variable]).count() as f64 / batch.len() as f64
         });
         let (count, mean) = (batches.len() as f64, means.clone().sum::<f64>() / batches.len() as f64);
-        let variance = means.map(|own| (own - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
+        let variance = means.map(|of_batch| (of_batch - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
         (mean, variance.sqrt().max(1.0 / assignments.len() as f64))
     };
     let (probabilities, errors) = (0..formula.own_variables()).map(estimate).unzip();

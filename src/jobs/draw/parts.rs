@@ -49,8 +49,8 @@ impl<'a> Parts<'a> {
         let part = |Component { formula, scale }| match law {
             Law::Level(cost) => cost
                 .checked_sub(scaling.offset)
-                .filter(|own| own.is_multiple_of(scale))
-                .map(|own| (formula, Law::Level(own / scale))),
+                .filter(|excess| excess.is_multiple_of(scale))
+                .map(|excess| (formula, Law::Level(excess / scale))),
             Law::Tilted(beta) => Some((formula, Law::Tilted(beta * scale as f64))),
         };
         Ok(components.into_iter().map(part).collect::<Option<_>>().map(|parts| Self {

@@ -147,7 +147,7 @@ impl Circuits<'_> {
 
     /// From now on, no cost above `highest` is wanted.
     pub fn narrow(&self, highest: u64) {
-        lock(&self.0.state).highest = Some(highest).filter(|&own| own < self.0.formula.weight_sum());
+        lock(&self.0.state).highest = Some(highest).filter(|&cost| cost < self.0.formula.weight_sum());
     }
 
     /// Also compiles what the cores leave, which may be known.

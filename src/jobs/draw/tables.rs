@@ -81,7 +81,10 @@ impl Bucket {
             .map(|child| (0, (0..block).map(|row| gathered(&child.1, row)).collect()))
             .collect();
         for first in (2 * cells.start..2 * cells.end).step_by(block) {
-            places.iter_mut().zip(&self.children).for_each(|(own, child)| own.0 = gathered(&child.1, first));
+            places
+                .iter_mut()
+                .zip(&self.children)
+                .for_each(|(place, child)| place.0 = gathered(&child.1, first));
             visit(first..first + block, &places);
         }
     }
@@ -99,7 +102,7 @@ impl Bucket {
             rows.clear();
             rows.resize(numbers.len(), Cell { cost: 0, weight: 1.0 });
             for &(weight, read, violating) in &self.clauses {
-                let violated = rows.iter_mut().zip(numbers.clone()).filter(|own| own.1 & read == violating);
+                let violated = rows.iter_mut().zip(numbers.clone()).filter(|row| row.1 & read == violating);
                 violated.for_each(|(row, _)| {
                     if let Some(weight) = weight { row.cost += weight } else { row.weight = 0.0 }
                 });
@@ -115,7 +118,8 @@ impl Bucket {
                         || pair[1].weight > 0.0 && (pair[1].cost < pair[0].cost) == (beta >= 0.0),
                 );
                 let cost = pair[leads].cost;
-                let [no, yes] = [pair[0], pair[1]].map(|own| own.weight * weight_of(own.cost.abs_diff(cost)));
+                let [no, yes] =
+                    [pair[0], pair[1]].map(|entry| entry.weight * weight_of(entry.cost.abs_diff(cost)));
                 table[place] = Cell { cost, weight: no + yes };
                 chances[place] = yes / (no + yes).max(f64::MIN_POSITIVE);
             }
@@ -186,11 +190,11 @@ impl<'a> Narrow<'a> {
         let orders = [&self.quick[..]]
             .into_iter()
             .chain(thorough)
-            .map(|own| own.iter().map(|&own| own as usize).collect());
+            .map(|order| order.iter().map(|&variable| variable as usize).collect());
         let plans = orders
             .chain([Vec::from_iter(0..self.formula.variables())])
             .filter_map(|order| Tables::along(self.formula, &order, room));
-        plans.min_by_key(|own| own.buckets.iter().map(|bucket| 1u64 << bucket.scope.len()).sum::<u64>())
+        plans.min_by_key(|plan| plan.buckets.iter().map(|bucket| 1u64 << bucket.scope.len()).sum::<u64>())
     }
 }
 
@@ -207,9 +211,10 @@ impl<'a> Tables<'a> {
         for (rank, &variable) in order.iter().enumerate() {
             let inherited = children[rank].iter().flat_map(|&child| buckets[child].scope.iter().copied());
             let all = inherited
-                .chain(clauses[rank].iter().flat_map(|own| own.1).map(|lit| lit.variable()))
+                .chain(clauses[rank].iter().flat_map(|clause| clause.1).map(|lit| lit.variable()))
                 .chain([variable]);
-            let all: Vec<usize> = all.map(|own| ranks[own]).collect::<BTreeSet<_>>().into_iter().collect();
+            let all: Vec<usize> =
+                all.map(|variable| ranks[variable]).collect::<BTreeSet<_>>().into_iter().collect();
             room = room.checked_sub(1u64.checked_shl(all.len() as u32 - 1)?)?;
             let bit = |variable: usize| all.partition_point(|&other| other < ranks[variable]);
             let bits = |clause: &[Lit], only_negative: bool| {
@@ -278,7 +283,7 @@ impl Source for Tables<'_> {
                 bucket.children.iter().map(|child| std::mem::take(&mut tables[child.0])).collect();
             // A product that underflowed would pass for one without a model.
             let least = |input: &Vec<Cell>| {
-                input.iter().map(|cell| cell.weight).filter(|&own| own > 0.0).fold(1.0, f64::min)
+                input.iter().map(|cell| cell.weight).filter(|&weight| weight > 0.0).fold(1.0, f64::min)
             };
             if inputs.iter().map(least).product::<f64>() < LEAST_WEIGHT {
                 return Err(Stop::Memory.into());

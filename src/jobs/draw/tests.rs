@@ -32,8 +32,8 @@ fn truth(plain: &Plain, target: &DrawTarget) -> BTreeMap<u64, f64> {
     };
     let weights = (0..1 << plain.variables)
         .filter_map(|bits| Some((bits, weight(plain.cost(bits)?))))
-        .filter(|own| own.1 > 0.0);
-    let total: f64 = weights.clone().map(|own| own.1).sum();
+        .filter(|model| model.1 > 0.0);
+    let total: f64 = weights.clone().map(|model| model.1).sum();
     weights.map(|(bits, weight)| (bits, weight / total)).collect()
 }
 
@@ -46,7 +46,7 @@ fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
     let mut seen = BTreeMap::<u64, f64>::new();
     draws.iter().for_each(|draw| *seen.entry(bits(draw, plain)).or_default() += 1.0);
     assert!(
-        seen.keys().all(|own| truth.contains_key(own))
+        seen.keys().all(|bits| truth.contains_key(bits))
             && draws.len() == DRAWS * usize::from(!truth.is_empty())
     );
     let (mut chi_square, mut freedom, mut pooled) = (0.0, 0.0f64, (0.0, 0.0));
@@ -63,7 +63,8 @@ fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
 #[track_caller]
 fn assert_marginals(found: Option<Vec<f64>>, truth: &BTreeMap<u64, f64>) {
     for (variable, chance) in found.into_iter().flatten().enumerate() {
-        let expected: f64 = truth.iter().filter(|own| own.0 >> variable & 1 == 1).map(|own| own.1).sum();
+        let expected: f64 =
+            truth.iter().filter(|model| model.0 >> variable & 1 == 1).map(|model| model.1).sum();
         assert!((chance - expected).abs() < 1e-9, "{chance} for {expected}");
     }
 }
@@ -102,7 +103,7 @@ proptest! {
         assert_fits(&drawn.assignments.into_iter().map(|assignment| assignment.values).collect::<Vec<_>>(), &plain, &truth);
 
         let mut listed = Vec::new();
-        if list(&formula, &options, &budget(1), |own| { listed.push(bits(&own.values, &plain)); true }).is_ok() {
+        if list(&formula, &options, &budget(1), |draw| { listed.push(bits(&draw.values, &plain)); true }).is_ok() {
             listed.sort_unstable();
             prop_assert_eq!(listed, Vec::from_iter(truth.keys().copied()));
         } else {
@@ -142,7 +143,7 @@ proptest! {
                 continue;
             };
             if let Some(residues) = circuit.residues(&formula, law, u64::MAX, &budget).unwrap() {
-                let mut listed: Vec<u64> = circuit.models(&residues, &formula).map(|own| bits(&own, &plain)).collect();
+                let mut listed: Vec<u64> = circuit.models(&residues, &formula).map(|values| bits(&values, &plain)).collect();
                 listed.sort_unstable();
                 prop_assert!(listed.iter().eq(truth.keys()));
             }
@@ -157,9 +158,9 @@ proptest! {
         let ((plain, density), budget) = (circuit(seed), budget(1));
         let formula = plain.formula();
         let both = [CircuitSource::traced(&formula, Ceiling::OPEN, &budget), CircuitSource::new(&formula, true, &budget)];
-        let both = both.map(|own| own.unwrap().into_whole().map(WholeCircuit));
+        let both = both.map(|circuit| circuit.unwrap().into_whole().map(WholeCircuit));
         for law in density.into_keys().step_by(4).flat_map(|cost| [Law::Level(cost), Law::Tilted(cost as f64 / 9.0)]) {
-            let [a, b] = both.each_ref().map(|own| own.as_ref().unwrap().marginals(&formula, law, &budget).unwrap().unwrap());
+            let [a, b] = both.each_ref().map(|circuit| circuit.as_ref().unwrap().marginals(&formula, law, &budget).unwrap().unwrap());
             prop_assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-9));
         }
     }
@@ -217,8 +218,8 @@ fn a_level_too_rare_for_floats_is_listed_whole() {
     let units = (1..=1500).map(|lit| (Some(1), vec![lit]));
     let formula = Plain { variables: 1500, clauses: units.collect() }.formula();
     let (options, mut places) = (DrawOptions { target: DrawTarget::Cost(1), seed: 1 }, Vec::new());
-    list(&formula, &options, &budget(1), |own| {
-        places.extend(own.values.iter().position(|&value| !value));
+    list(&formula, &options, &budget(1), |draw| {
+        places.extend(draw.values.iter().position(|&value| !value));
         true
     })
     .unwrap();
@@ -229,18 +230,19 @@ fn a_level_too_rare_for_floats_is_listed_whole() {
 #[test]
 fn a_code_is_drawn_uniformly_from_its_stretches() {
     // Eight parity checks leave sixteen variables free.
-    let mut plain = Plain { variables: 24, clauses: (1..=24).map(|own| (Some(1), vec![-own])).collect() };
+    let mut plain =
+        Plain { variables: 24, clauses: (1..=24).map(|variable| (Some(1), vec![-variable])).collect() };
     for check in 1..=8 {
         let (a, b, c) = (2 * check - 1, 2 * check, 16 + check);
         plain
             .clauses
-            .extend([[-a, b, c], [a, -b, c], [a, b, -c], [-a, -b, -c]].map(|own| (None, own.to_vec())));
+            .extend([[-a, b, c], [a, -b, c], [a, b, -c], [-a, -b, -c]].map(|clause| (None, clause.to_vec())));
     }
     let (formula, budget, mut random) = (plain.formula(), budget(2), random(1, 0));
     let (code, levels) =
         (Code::new(&formula, &budget).unwrap(), [4, 6].map(|cost| truth(&plain, &DrawTarget::Cost(cost))));
     // With few draws at a time, some stretches are skipped.
-    let shares = [0, 1].map(|own| Share { cost: [4, 6][own], models: levels[own].len().into(), draws: 3 });
+    let shares = [0, 1].map(|side| Share { cost: [4, 6][side], models: levels[side].len().into(), draws: 3 });
     let draws: Vec<_> =
         (0..DRAWS / 3).flat_map(|_| code.draw(&shares, &mut random, &budget).unwrap()).collect();
     for level in &levels {
@@ -272,7 +274,7 @@ fn splitting_by_counts_draws_and_lists_exactly() {
     let mut listed = BTreeSet::new();
     Descent::new(&formula, &budget)
         .unwrap()
-        .list(1, level.into(), |own| Ok(listed.insert(bits(&own, &plain))))
+        .list(1, level.into(), |values| Ok(listed.insert(bits(&values, &plain))))
         .unwrap();
     assert!(listed.iter().eq(truth.keys()));
 
@@ -290,9 +292,10 @@ fn the_chain_has_the_right_distribution_where_it_mixes() {
         [(0, DrawTarget::Temperature(1.0)), (0, DrawTarget::Cost(3)), (4, DrawTarget::Temperature(1.0))]
     {
         let mut plain = random_3sat(6, 22, 3);
-        plain.clauses[..hard].iter_mut().for_each(|own| own.0 = None);
+        plain.clauses[..hard].iter_mut().for_each(|clause| clause.0 = None);
         let (formula, truth) = (plain.formula(), truth(&plain, &target));
-        let start: Vec<bool> = (0..6).map(|own| truth.keys().next().unwrap() >> own & 1 == 1).collect();
+        let start: Vec<bool> =
+            (0..6).map(|variable| truth.keys().next().unwrap() >> variable & 1 == 1).collect();
         let law = target.law(&formula).unwrap().unwrap();
         assert_fits(
             &draw_by_chain(&formula, law, &start, DRAWS, &mut random(1, 0), &budget(1)).unwrap(),

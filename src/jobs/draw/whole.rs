@@ -24,8 +24,8 @@ impl WholeCircuit {
         budget: &Budget,
         job: impl Fn(Self) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
-        circuits.first(seconds, |own| {
-            unless_too_large(own.into_whole().map_or(Ok(None), |own| job(Self(own))), budget)
+        circuits.first(seconds, |circuit| {
+            unless_too_large(circuit.into_whole().map_or(Ok(None), |whole| job(Self(whole))), budget)
         })
     }
 

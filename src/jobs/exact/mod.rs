@@ -32,7 +32,7 @@ pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Resu
     let Some((levels, is_high)) = options.end()? else { return count_levels(formula, options, None, budget) };
     if matches!(options.engine, Engine::Levels | Engine::Packed) {
         let windowed = options.with_end_as_window(formula, budget);
-        let density = windowed.and_then(|own| count_levels(formula, &own, None, budget));
+        let density = windowed.and_then(|windowed| count_levels(formula, &windowed, None, budget));
         return Ok(Density::or_nothing(density, formula)?.first_levels(levels, is_high));
     }
     let journal = options.journal(formula, None, budget)?;
@@ -91,7 +91,7 @@ fn count_levels(
         Engine::Levels => options.per_level.count_each(&window, &task),
         Engine::Packed => options.per_level.count_packed(&task),
         _ => WindowedFormula::for_engine(formula, &window, &options.planner(&journal), budget)
-            .and_then(|own| own.count(&options.planner(&journal), budget)),
+            .and_then(|counted| counted.count(&options.planner(&journal), budget)),
     };
     journal.flush();
     let mut density = Density::or_nothing(outcome, formula)?;

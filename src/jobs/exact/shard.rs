@@ -98,7 +98,7 @@ impl ExactShard {
             // The formula's file may go by another name on another machine.
             job.map.instance.name.clone_from(&share.job.map.instance.name);
             // Releases round the offset of rounded weights differently.
-            let unit = |job: &ShardHeader| job.map.instance.energy.as_ref().map(|own| own.unit().clone());
+            let unit = |job: &ShardHeader| job.map.instance.energy.as_ref().map(|scale| scale.unit().clone());
             if unit(&job) == unit(&share.job) {
                 job.map.instance.energy.clone_from(&share.job.map.instance.energy);
             }
@@ -108,7 +108,7 @@ impl ExactShard {
             parts
                 .iter_mut()
                 .zip(share.parts)
-                .try_for_each(|(own, other)| own.absorb(other))
+                .try_for_each(|(sum, other)| sum.absorb(other))
                 .map_err(foreign)?;
         }
         let incomplete =
@@ -122,7 +122,7 @@ impl ExactShard {
         let parts = counted
             .into_iter()
             .zip(&job.components)
-            .map(|(own, (_, scale))| (Ends::whole(own.counts), *scale));
+            .map(|(counted, (_, scale))| (Ends::whole(counted.counts), *scale));
         let (ends, stop) = Ends::product(parts.collect(), job.scaling, job.map.ceiling, budget)?;
         let density = job.map.density(Counted { ends, engines, stop }, budget)?;
         job.expected.verify(&density)?;

@@ -100,13 +100,13 @@ impl<'a> WindowedFormula<'a> {
             Self::of(formula, &(0..=u64::MAX))?,
             PlannerOptions { journal: Journal::default(), ..options.clone() },
         );
-        let seconds = |own: &Self| match Factors::new(&own.formula, own.map.ceiling, budget)? {
+        let seconds = |windowed: &Self| match Factors::new(&windowed.formula, windowed.map.ceiling, budget)? {
             Some(factors) => factors.rough_seconds(&unrecorded, budget),
             None => Ok(Some(0.0)),
         };
         let is_worse = match seconds(&nearest)? {
             Some(mirrored @ LONG_SECONDS..) => {
-                seconds(&whole)?.is_some_and(|own| CLEAR_GAIN * own < mirrored)
+                seconds(&whole)?.is_some_and(|straight| CLEAR_GAIN * straight < mirrored)
             }
             _ => false,
         };

@@ -133,13 +133,16 @@ impl FamilyOptions {
             })?;
         let stop = written.iter().any(Option::is_none).then(|| budget.stop().unwrap_or(Stop::Memory));
         // An earlier run's file stands where this one has not replaced it.
-        let mut earlier: FxHashMap<u64, FamilyMember> =
-            earlier.into_iter().flat_map(|own| own.files).map(|own| (own.cost, own)).collect();
+        let mut earlier: FxHashMap<u64, FamilyMember> = earlier
+            .into_iter()
+            .flat_map(|manifest| manifest.files)
+            .map(|member| (member.cost, member))
+            .collect();
         let (mut files, mut missing) = (Vec::new(), Vec::new());
         for (cost, member) in costs.iter().zip(written) {
             member
                 .or_else(|| earlier.remove(cost))
-                .map_or_else(|| missing.push(*cost), |own| files.push(own));
+                .map_or_else(|| missing.push(*cost), |member| files.push(member));
         }
         let manifest = Manifest {
             format: FORMAT.name.to_owned(),

@@ -54,16 +54,16 @@ impl Layout {
     /// The components of each part that is to be sampled.
     pub fn parts(&self, bins: Option<u64>) -> Vec<Vec<usize>> {
         let (counted, mut open): (Vec<_>, Vec<_>) =
-            (0..self.components.len()).partition(|&own| self.all(&[own], Knowledge::is_whole));
+            (0..self.components.len()).partition(|&component| self.all(&[component], Knowledge::is_whole));
         if !open.is_empty() && needs_joining(self.components.iter(), bins) {
             // Bins cannot be convolved, so the counted components are sampled along with the others.
             return vec![[open, counted].concat()];
         }
         let smaller = open.drain(..(open.len() + 1).saturating_sub(MOST_PARTS)).collect::<Vec<_>>();
         Some(smaller)
-            .filter(|own| !own.is_empty())
+            .filter(|group| !group.is_empty())
             .into_iter()
-            .chain(open.into_iter().map(|own| vec![own]))
+            .chain(open.into_iter().map(|component| vec![component]))
             .collect()
     }
 }

@@ -100,9 +100,11 @@ fn count_and_sample(
     let nominal = NOMINAL_SECONDS * budget.threads() as f64;
     let planner = PlannerOptions {
         journal: journal.clone(),
-        sat: per_level.map_or(options.sat, |own| own.sat),
+        sat: per_level.map_or(options.sat, |per_level| per_level.sat),
         longest_pass: Some(
-            Some(PASS_SHARE * budget.core_seconds_left()).filter(|own| own.is_finite()).unwrap_or(nominal),
+            Some(PASS_SHARE * budget.core_seconds_left())
+                .filter(|seconds| seconds.is_finite())
+                .unwrap_or(nominal),
         ),
         ..PlannerOptions::default()
     };

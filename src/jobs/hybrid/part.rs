@@ -63,7 +63,7 @@ impl<'a> Part<'a> {
         self.components
             .iter()
             .flat_map(|&component| self.layout.product(component).factors(&self.layout.records))
-            .map(|own| own.0)
+            .map(|factor| factor.0)
     }
 
     /// The record of the exact methods, if they work on the part's very formula.
@@ -103,11 +103,13 @@ impl<'a> Part<'a> {
             Ends::product(factors.collect::<Result<_>>()?, Scaling::default(), Ceiling::OPEN, budget)?;
         let witness = |side| {
             products()
-                .map(|own| own.0.witness(side, records))
+                .map(|factor| factor.0.witness(side, records))
                 .collect::<Option<Vec<_>>>()
-                .map(|own| own.concat())
+                .map(|values| values.concat())
         };
-        let models = products().map(|own| own.0.models(records).map(|own| own.0)).product::<Option<UBig>>();
+        let models = products()
+            .map(|factor| factor.0.models(records).map(|models| models.0))
+            .product::<Option<UBig>>();
         self.record.absorb(
             ends,
             "exact",
@@ -136,7 +138,8 @@ impl<'a> Part<'a> {
         let blank =
             SampledComponent::new(Component { formula: self.record.formula.clone(), scale: self.scale });
         let prior = self.prior(budget)?;
-        let starts = self.record.known().witnesses.iter().flatten().map(|own| own.values.clone()).collect();
+        let starts =
+            self.record.known().witnesses.iter().flatten().map(|witness| witness.values.clone()).collect();
         Ok(SampledComponent { prior, starts, ..blank })
     }
 
@@ -203,8 +206,8 @@ impl<'a> Part<'a> {
                 basis = self.basis(&prior);
                 if !walk.is_worth_keeping(&prior, was_resumed) {
                     next = Some(self.choose(&mut chooser, number, journal, turn)?)
-                        .filter(|own| own.1)
-                        .map(|own| own.0);
+                        .filter(|choice| choice.1)
+                        .map(|choice| choice.0);
                 }
             }
             if self.is_whole() {

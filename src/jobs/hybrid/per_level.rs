@@ -44,8 +44,10 @@ impl CountedEnds {
         if journal.is_blank() {
             return Ok(None);
         }
-        let (by, entry) =
-            (per_level.map_or(OWN_METHODS.to_owned(), |own| own.counter.identity()), entry(formula, journal));
+        let (by, entry) = (
+            per_level.map_or(OWN_METHODS.to_owned(), |options| options.counter.identity()),
+            entry(formula, journal),
+        );
         match entry.entry("attributed").load::<(String, Self)>()? {
             Some((counter, ends)) if counter == by => Ok(Some(ends)),
             Some((counter, _)) => {

@@ -69,8 +69,8 @@ impl<'a> HybridTasks<'a> {
     fn outside(&self, parts: &[Part], budget: &Budget) -> Result<(Ends, Option<Stop>)> {
         let Layout { records, components, scaling, .. } = self.layout;
         let (mut is_outside, mut factors, mut stop) = (vec![true; components.len()], Vec::new(), None);
-        parts.iter().flat_map(|part| &part.components).for_each(|&own| is_outside[own] = false);
-        for (number, component) in components.iter().enumerate().filter(|own| is_outside[own.0]) {
+        parts.iter().flat_map(|part| &part.components).for_each(|&component| is_outside[component] = false);
+        for (number, component) in components.iter().enumerate().filter(|entry| is_outside[entry.0]) {
             let (ends, cut) = self.layout.product(number).ends(records, budget)?;
             stop = stop.or(cut);
             factors.push((ends, component.scale));
@@ -84,7 +84,7 @@ impl<'a> HybridTasks<'a> {
         let entry = self.journal.entry("parts");
         let members =
             entry.load::<Vec<Vec<usize>>>()?.unwrap_or_else(|| self.layout.parts(self.options.bins));
-        if members.iter().flatten().any(|&own| own >= self.layout.components.len()) {
+        if members.iter().flatten().any(|&component| component >= self.layout.components.len()) {
             return Err(entry.damaged("its parts are of other components"));
         }
         (!budget.is_spent()).then(|| entry.record(&members));
@@ -127,8 +127,8 @@ impl<'a> HybridTasks<'a> {
         let any = |holds: fn(&CountedEnds) -> bool| {
             parts.iter().any(|part| lock(&part.state).counted.as_ref().is_some_and(holds))
         };
-        let counter = self.per_level.map(|own| own.counter.name());
-        any(|own| own.is_unattributed)
+        let counter = self.per_level.map(|options| options.counter.name());
+        any(|ends| ends.is_unattributed)
             .then_some(UNRECORDED_COUNTER)
             .or(counter)
             .into_iter()
@@ -137,7 +137,7 @@ impl<'a> HybridTasks<'a> {
             density =
                 sampling.density(formula, counted.into_counts()?, sampled, budget)?.overlaid_with(density);
         }
-        density.run.probabilistic_counter = any(|own| own.is_probabilistic);
+        density.run.probabilistic_counter = any(|ends| ends.is_probabilistic);
         Ok(density)
     }
 }
@@ -150,20 +150,21 @@ impl Tasks for HybridTasks<'_> {
         let walks_well = self
             .parts
             .get()
-            .is_some_and(|own| own.0.iter().all(|part| lock(&part.state).share >= WALKING_SHARE));
+            .is_some_and(|divided| divided.0.iter().all(|part| lock(&part.state).share >= WALKING_SHARE));
         let (mut wants, first) = (self.portfolio.wants_beside(walks_well, has_ended), self.portfolio.tasks());
         let is_passing = self.portfolio.passes().any(|stage| stage == PassStage::Running);
-        let own = |task: usize, share: f64, delay: f64| Want {
+        let want_of = |task: usize, share: f64, delay: f64| Want {
             delay: delay * SECOND,
             ..Want::new(first + task, share * f64::from(!is_passing))
         };
         let Some((parts, sampling)) = self.parts.get() else {
-            wants.push(own(DIVIDING, URGENT, self.delay));
+            wants.push(want_of(DIVIDING, URGENT, self.delay));
             return wants;
         };
-        let open = parts.iter().zip(&sampling.shares).enumerate().filter(|own| !own.1.0.is_whole());
-        let walks = open
-            .map(|(number, (part, share))| own(FIRST_PART + number, share * lock(&part.state).share, 0.0));
+        let open = parts.iter().zip(&sampling.shares).enumerate().filter(|entry| !entry.1.0.is_whole());
+        let walks = open.map(|(number, (part, share))| {
+            want_of(FIRST_PART + number, share * lock(&part.state).share, 0.0)
+        });
         let (walks, before) = (Vec::from_iter(walks), wants.len());
         wants.extend(walks.iter().filter(|want| !has_ended(want)));
         let expects_pass = self.portfolio.passes().any(|stage| {
@@ -181,7 +182,7 @@ impl Tasks for HybridTasks<'_> {
         let least = LEAST_HYBRID_SECONDS.min(LEAST_HYBRID_SHARE * self.portfolio.horizon);
         let has_own_end = self.options.flips.is_some() || self.options.precision.is_some();
         wants.extend(
-            (has_own_end && wants.len() == before && !expects_pass).then(|| own(CLOSING, URGENT, least)),
+            (has_own_end && wants.len() == before && !expects_pass).then(|| want_of(CLOSING, URGENT, least)),
         );
         wants
     }

@@ -85,7 +85,7 @@ pub(crate) fn pack<L: Ord + ToString>(
         .zip(labels)
         .for_each(|((_, clause), label)| packed.push_soft(places[&label], clause.iter().copied()));
     let group = |(label, &clauses): (&&L, &u64)| {
-        let first_clause = labels.iter().position(|own| own == *label).map(|place| place as u64 + 1);
+        let first_clause = labels.iter().position(|other| other == *label).map(|place| place as u64 + 1);
         ClauseGroup { name: label.to_string(), clauses, first_clause }
     };
     Ok((sizes.iter().map(group).collect(), packed))
@@ -126,12 +126,12 @@ impl JointDensity {
 
     /// Numbers that are given by the groups' names, in the groups' order.
     pub fn in_order(&self, named: &[(String, f64)]) -> Result<Vec<f64>> {
-        let number = |group: &ClauseGroup| named.iter().find(|own| own.0 == group.name).map(|own| own.1);
+        let number = |group: &ClauseGroup| named.iter().find(|pair| pair.0 == group.name).map(|pair| pair.1);
         self.groups
             .iter()
             .map(number)
             .collect::<Option<Vec<_>>>()
-            .filter(|own| own.len() == named.len())
+            .filter(|numbers| numbers.len() == named.len())
             .ok_or_else(|| {
                 let names: Vec<&str> = self.groups.iter().map(|group| &group.name[..]).collect();
                 Error::refused(format!("name each group once: {}", names.join(", ")))

@@ -39,13 +39,14 @@ pub(crate) fn census<T>(
 pub(crate) fn check_agreement(results: &[(String, Density)]) -> Result<()> {
     let mut counts = BTreeMap::new();
     let possible: Vec<Ranges> = results.iter().map(|(_, density)| density.possible()).collect();
-    let everywhere = possible.iter().fold(Ranges::span(0, u64::MAX), |all, own| all.intersection(own));
+    let everywhere = possible.iter().fold(Ranges::span(0, u64::MAX), |all, costs| all.intersection(costs));
     for (file, density) in results {
         let conflict =
             |cause: String| Error::input(file, None, cause, "one of the two is wrong: compute both again");
         for level in density.levels().iter().filter(|level| !matches!(level.value, Value::Model { .. })) {
             if !everywhere.overlaps(level.cost, level.cost_max)
-                && let Some(other) = possible.iter().position(|own| !own.overlaps(level.cost, level.cost_max))
+                && let Some(other) =
+                    possible.iter().position(|costs| !costs.overlaps(level.cost, level.cost_max))
             {
                 return Err(conflict(format!(
                     "cost {} is occupied here, but empty in {}",

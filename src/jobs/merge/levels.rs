@@ -112,12 +112,13 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
 fn inherit(merged: &mut Density, results: &[Density], estimating: &BTreeSet<usize>) {
     let (run, used) = (&mut merged.run, || estimating.iter().map(|&source| &results[source]));
     run.converged = used().filter_map(Density::converged).min();
-    run.details.flips = used().filter_map(|own| own.run.details.flips).reduce(u64::saturating_add);
+    run.details.flips = used().filter_map(|density| density.run.details.flips).reduce(u64::saturating_add);
     run.details.shared_log10_stderr =
-        used().filter_map(|own| own.run.details.shared_log10_stderr).reduce(f64::max);
-    let has_errors = |own: &&Density| own.levels().iter().any(|level| level.value.log10_stderr().is_some());
-    if used().filter(has_errors).all(|own| !own.run.streams.is_empty()) {
-        used().for_each(|own| run.streams.add(&own.run.streams));
+        used().filter_map(|density| density.run.details.shared_log10_stderr).reduce(f64::max);
+    let has_errors =
+        |density: &&Density| density.levels().iter().any(|level| level.value.log10_stderr().is_some());
+    if used().filter(has_errors).all(|density| !density.run.streams.is_empty()) {
+        used().for_each(|density| run.streams.add(&density.run.streams));
     }
     if let [only] = results {
         (merged.tallies, run.details) = (only.tallies.clone(), only.run.details.clone());

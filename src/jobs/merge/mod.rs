@@ -39,15 +39,17 @@ pub fn merge(results: Vec<(String, PartialResult)>, budget: &Budget) -> Result<D
     }
     let reference = densities
         .iter()
-        .map(|(_, own)| &own.instance)
-        .max_by_key(|own| (&own.fingerprint, own.energy.is_some(), &own.name));
+        .map(|(_, density)| &density.instance)
+        .max_by_key(|instance| (&instance.fingerprint, instance.energy.is_some(), &instance.name));
     let reference = sums
         .first()
-        .map(|(_, own)| own.instance())
+        .map(|(_, shard)| shard.instance())
         .or(reference)
         .cloned()
         .ok_or_else(|| Error::refused("there is nothing to merge"))?;
-    for (_, density) in densities.iter_mut().filter(|(_, own)| own.instance.energy != reference.energy) {
+    for (_, density) in
+        densities.iter_mut().filter(|(_, density)| density.instance.energy != reference.energy)
+    {
         *density = density.on_scale_of(&reference)?.into_owned();
     }
     check_agreement(&densities)?;
@@ -67,7 +69,7 @@ pub fn merge(results: Vec<(String, PartialResult)>, budget: &Budget) -> Result<D
 
 /// Part of a sum is no count, so every shard has to be there.
 fn join_sums(mut sums: Vec<(String, ExactShard)>, budget: &Budget) -> Result<Density> {
-    let (count, present) = census(&mut sums, |own| Some((None, own.shard)), budget)?.unwrap_or_default();
+    let (count, present) = census(&mut sums, |shard| Some((None, shard.shard)), budget)?.unwrap_or_default();
     let missing = Ranges::span(1, count).without(&present);
     if !missing.is_empty() {
         let cause = format!("missing shards: {missing} of {count}, and part of a sum is no count");
@@ -79,17 +81,17 @@ fn join_sums(mut sums: Vec<(String, ExactShard)>, budget: &Budget) -> Result<Den
 /// Puts one fit of their tallies in the place of a sampler's shards.
 fn with_tallies_pooled(results: Vec<(String, Density)>, budget: &Budget) -> Result<Vec<Density>> {
     let mut candidates: Vec<_> = results.iter().filter(|(_, density)| density.tallies.is_some()).collect();
-    candidates.sort_by_key(|(_, own)| {
+    candidates.sort_by_key(|(_, density)| {
         (
-            Reverse(own.run.streams.len()),
-            own.run.streams.iter().next().map(|(seed, shards)| (seed, *shards.start())),
+            Reverse(density.run.streams.len()),
+            density.run.streams.iter().next().map(|(seed, shards)| (seed, *shards.start())),
         )
     });
     let independent = independent(candidates, |(_, density)| &density.run.streams);
     let mut pooled = pool(&independent, budget)?;
     let mut densities: Vec<Density> = results.into_iter().map(|(_, density)| density).collect();
     if let Some(pooled) = &mut pooled {
-        for shard in densities.extract_if(.., |own| own.tallies.is_some()) {
+        for shard in densities.extract_if(.., |density| density.tallies.is_some()) {
             pooled
                 .run
                 .caveats

@@ -21,7 +21,7 @@ impl JobProgress {
     /// Also drops repeated shards.
     pub fn of(results: &mut Vec<(String, Density)>, budget: &Budget) -> Result<Self> {
         let seed = |run: &Provenance| run.seed.filter(|_| !run.streams.is_empty());
-        let mut shards = census(results, |own| Some((seed(&own.run), own.run.shard?)), budget)?;
+        let mut shards = census(results, |density| Some((seed(&density.run), density.run.shard?)), budget)?;
         let runs = || results.iter().map(|(_, density)| &density.run);
         for (count, earlier) in runs().filter_map(|run| run.merged_shards.as_ref()) {
             let (own, present) = shards.get_or_insert((*count, Ranges::default()));

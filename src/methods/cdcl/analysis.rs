@@ -28,7 +28,7 @@ impl Solver {
         self.learning
             .involvement
             .iter_mut()
-            .for_each(|own| *own = if *own > 1e-3 { *own / 2.0 } else { 0.0 });
+            .for_each(|share| *share = if *share > 1e-3 { *share / 2.0 } else { 0.0 });
     }
 
     /// Resolves the conflict until one literal of the top level is left, which comes first in the clause. A literal

@@ -15,10 +15,10 @@ impl Completer {
 
     /// A model with these literals, which must have one. Those beyond the formula are ignored.
     pub fn model(&mut self, literals: &[Lit], budget: &Budget) -> Result<Vec<bool>> {
-        let own: Vec<Lit> =
+        let assumptions: Vec<Lit> =
             literals.iter().copied().filter(|lit| lit.variable() < self.0.variables()).collect();
         self.0.settle_units();
-        match self.0.assume(&own)
+        match self.0.assume(&assumptions)
             && self.0.complete(Allowance::new(budget, u64::MAX)).ok_or(budget.reason())?
         {
             true => Ok(self.0.model().to_vec()),

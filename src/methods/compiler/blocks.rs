@@ -41,7 +41,8 @@ impl BlockSpace {
             effort,
             budget,
         )?;
-        let renamed = |(own, number): (&mut Variable, u32)| std::mem::replace(&mut own.name, number);
+        let renamed =
+            |(variable, number): (&mut Variable, u32)| std::mem::replace(&mut variable.name, number);
         let names: Vec<u32> = problem.variables.iter_mut().zip(0..).map(renamed).collect();
         Ok(Self {
             costs: names.iter().flat_map(|&name| &costs[2 * name as usize..][..2]).copied().collect(),
@@ -50,7 +51,7 @@ impl BlockSpace {
                 .variables
                 .iter()
                 .filter(|variable| variable.role == Role::Shown)
-                .map(|own| own.name)
+                .map(|variable| variable.name)
                 .collect(),
             problem,
             names,
@@ -87,11 +88,13 @@ impl BlockSpace {
             .independent
             .iter()
             .map(|&variable| variable as usize)
-            .chain((0..count).filter(|&own| is_defined(own)));
+            .chain((0..count).filter(|&other| is_defined(other)));
         loop {
             let gated = std::iter::from_fn(|| candidates.pop_first())
-                .find(|&own: &usize| has_gate(&closed[own], own));
-            let Some(variable) = gated.or_else(|| others.find(|&own| !is_placed[own])) else { return order };
+                .find(|&candidate: &usize| has_gate(&closed[candidate], candidate));
+            let Some(variable) = gated.or_else(|| others.find(|&other| !is_placed[other])) else {
+                return order;
+            };
             is_placed[variable] = true;
             order.push(variable as u32);
             for &number in &occurrences[variable] {
@@ -99,7 +102,7 @@ impl BlockSpace {
                 let last = (unplaced[number] == 1)
                     .then(|| clauses[number].iter().find(|lit| !is_placed[lit.variable()]))
                     .flatten();
-                if let Some(last) = last.map(|lit| lit.variable()).filter(|&own| is_defined(own)) {
+                if let Some(last) = last.map(|lit| lit.variable()).filter(|&variable| is_defined(variable)) {
                     closed[last].push(&clauses[number]);
                     candidates.insert(last);
                 }

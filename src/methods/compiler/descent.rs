@@ -191,13 +191,15 @@ impl<A: Valuation> Descent<A> {
         let any = |test: fn(&Variable) -> bool| {
             members.iter().any(|&member| test(&self.variables[member as usize]))
         };
-        let is_hidden = !any(|own| own.role == Role::Shown);
-        if is_hidden && !any(|own| own.role == Role::Hidden && own.is_labelled) {
+        let is_hidden = !any(|variable| variable.role == Role::Shown);
+        if is_hidden && !any(|variable| variable.role == Role::Hidden && variable.is_labelled) {
             // Every label is defined, so the solver's model has its value.
-            let labelled =
-                members.iter().map(|&member| member as usize).filter(|&own| self.variables[own].is_labelled);
+            let labelled = members
+                .iter()
+                .map(|&member| member as usize)
+                .filter(|&other| self.variables[other].is_labelled);
             let literals: Vec<Lit> =
-                labelled.map(|own| self.named(Lit::new(own, self.solver.model()[own]))).collect();
+                labelled.map(|other| self.named(Lit::new(other, self.solver.model()[other]))).collect();
             let value = valuation.leaf(&literals, &[]);
             return valuation
                 .multiply(&mut self.frames.last_mut().expect("a part has a frame").product, &value);
@@ -247,9 +249,11 @@ impl<A: Valuation> Descent<A> {
             }
         }
         let isolated = self.splitter.isolated.iter().map(|&variable| self.variables[variable as usize]);
-        self.free.extend(isolated.clone().filter(|own| own.role == Role::Shown).map(|own| own.name));
+        self.free.extend(
+            isolated.clone().filter(|variable| variable.role == Role::Shown).map(|variable| variable.name),
+        );
         let mut product = valuation.leaf(&self.literals, &self.free);
-        for own in isolated.filter(|own| own.role == Role::Hidden && own.is_labelled) {
+        for own in isolated.filter(|variable| variable.role == Role::Hidden && variable.is_labelled) {
             let [first, second] =
                 [true, false].map(|value| valuation.leaf(&[Lit::new(own.name as usize, value)], &[]));
             let best = valuation.better(first, second);

@@ -33,8 +33,11 @@ pub(super) fn has_gate(clauses: &[&[Lit]], variable: usize) -> bool {
         .all(|&value| clauses.iter().any(|clause| clause.contains(&Lit::new(variable, value))));
     let recent = &clauses[clauses.len().saturating_sub(Selection::BITS as usize)..];
     let is_conjunction = |long: &&[Lit]| {
-        let pairs: FxHashSet<Lit> =
-            clauses.iter().filter(|clause| clause.len() == 2).flat_map(|own| own.iter().copied()).collect();
+        let pairs: FxHashSet<Lit> = clauses
+            .iter()
+            .filter(|clause| clause.len() == 2)
+            .flat_map(|clause| clause.iter().copied())
+            .collect();
         long.iter().all(|&lit| pairs.contains(&!lit))
     };
     has_both

@@ -92,12 +92,13 @@ pub(crate) fn estimate_models(space: &BlockSpace, budget: &Budget) -> Option<Mod
         let (shares, effective) = shares(&samples);
         let mut seen: Vec<f64> = chances
             .iter()
-            .flat_map(|chance| [*chance, 1.0 - chance].map(|own| 2.0 * PRIOR_SAMPLES * own))
+            .flat_map(|chance| [*chance, 1.0 - chance].map(|side| 2.0 * PRIOR_SAMPLES * side))
             .collect();
         for (sample, share) in samples.iter().zip(shares) {
             sample.choices.iter().for_each(|lit| seen[lit.index()] += effective * share);
         }
-        chances = seen.chunks(2).map(|own| (own[0] / (own[0] + own[1])).clamp(0.005, 0.995)).collect();
+        chances =
+            seen.chunks(2).map(|counts| (counts[0] / (counts[0] + counts[1])).clamp(0.005, 0.995)).collect();
     }
     let samples = round(&chances, MEASURING_STEPS)?;
     let (effective, count) = (shares(&samples).1, samples.len() as f64);

@@ -39,7 +39,7 @@ impl Priorities {
                 .filter(|_| quick.as_ref().is_none_or(pays))
                 .inspect(|effort| budget.charge(effort.as_nanos() as u64))
                 .and_then(|effort| graph.depths(Some(effort)));
-            thorough.into_iter().chain(quick).min_by_key(|own| own.1)
+            thorough.into_iter().chain(quick).min_by_key(|candidate| candidate.1)
         };
         let Some((depths, width)) = graph.and_then(decompose) else {
             return Self::none(problem);

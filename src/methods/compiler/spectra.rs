@@ -90,7 +90,7 @@ impl Spectra {
                     let splits = self
                         .of(few)
                         .iter()
-                        .map(|&(own, count)| (own, count * self.count(many, cost.checked_sub(own))));
+                        .map(|&(part, count)| (part, count * self.count(many, cost.checked_sub(part))));
                     let own = pick(splits, random).expect("the level is occupied");
                     pending.extend([(few, own), (many, cost - own)]);
                 }
@@ -117,7 +117,7 @@ impl Algebra for Spectra {
     }
 
     fn product(&mut self, _: usize, factors: [&Range<usize>; 2]) -> Result<Range<usize>, ()> {
-        let [left, right] = factors.map(|own| &self.terms[own.clone()]);
+        let [left, right] = factors.map(|span| &self.terms[span.clone()]);
         if self.steps + (left.len() * right.len()) as u64 / 4 > self.most_steps {
             return Err(());
         }
@@ -126,7 +126,7 @@ impl Algebra for Spectra {
     }
 
     fn sum(&mut self, _: usize, sides: [(&Range<usize>, u64); 2]) -> Result<Range<usize>, ()> {
-        merge(sides.map(|(own, cost)| (&self.terms[own.clone()], cost)), &mut self.scratch);
+        merge(sides.map(|(span, cost)| (&self.terms[span.clone()], cost)), &mut self.scratch);
         Ok(self.keep())
     }
 }

@@ -61,8 +61,8 @@ impl Splitter {
         let (mut neighbours, mut long) = (vec![Vec::new(); count], Clauses::default());
         for clause in problem.clauses.iter() {
             match *clause {
-                [a, b] => [(a, b), (b, a)].into_iter().for_each(|(own, other)| {
-                    neighbours[own.variable()]
+                [a, b] => [(a, b), (b, a)].into_iter().for_each(|(one, other)| {
+                    neighbours[one.variable()]
                         .push(((other.variable() / 64) as u32, 1u64 << (other.variable() % 64)));
                 }),
                 [_, _, ..] => long.push(clause.iter().copied()),
@@ -77,7 +77,7 @@ impl Splitter {
             });
         }
         let keys = |count: usize, seed| {
-            (0..count as u64).map(|own| xxh3_128_with_seed(&own.to_le_bytes(), seed)).collect()
+            (0..count as u64).map(|number| xxh3_128_with_seed(&number.to_le_bytes(), seed)).collect()
         };
         let whole = Part { variables: 0..count, clauses: 0..long.len(), key: 0 };
         let splitter = Self {
@@ -110,8 +110,9 @@ impl Splitter {
         let (clauses, trees) = self.join_by_long_clauses(whole.clauses.clone(), solver, &mut steps);
         self.isolated.clear();
         if trees == 1 && variables.len() > 1 {
-            let sum =
-                |keys: &[u128], members: &[u32]| members.iter().fold(0, |sum, &own| sum ^ keys[own as usize]);
+            let sum = |keys: &[u128], members: &[u32]| {
+                members.iter().fold(0, |sum, &member| sum ^ keys[member as usize])
+            };
             let key = sum(&self.variable_keys, &self.variables[variables.clone()])
                 ^ sum(&self.clause_keys, &self.clauses[clauses.clone()]);
             self.parts.push(Part { variables, clauses, key });
@@ -227,7 +228,7 @@ impl Splitter {
         let draft_of = |variable: u32| self.parent[self.group[variable as usize] as usize] as usize;
         self.variables[variables.clone()]
             .iter()
-            .for_each(|&own| self.drafts[draft_of(own)].variables.end += 1);
+            .for_each(|&variable| self.drafts[draft_of(variable)].variables.end += 1);
         self.anchors
             .iter()
             .for_each(|&group| self.drafts[self.parent[group as usize] as usize].clauses.end += 1);

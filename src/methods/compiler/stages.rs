@@ -100,14 +100,15 @@ impl<A: Valuation> Compiler<A> {
         let Some((counter, ..)) = &self.counter else { return Ok(Vec::new()) };
         let (variables, mut degrees) = (&mut self.problem.variables, vec![0u32; self.names.len()]);
         self.problem.clauses.literals().iter().for_each(|lit| degrees[lit.variable()] += 1);
-        let may_serve =
-            |&own: &usize| variables[own].role != Role::Hidden && (variables[own].name as usize) < limit;
+        let may_serve = |&variable: &usize| {
+            variables[variable].role != Role::Hidden && (variables[variable].name as usize) < limit
+        };
         let mut ranked: Vec<usize> = (0..variables.len()).filter(may_serve).collect();
-        let score = |own: usize| counter.priorities[own] + degrees[own] as f32;
+        let score = |variable: usize| counter.priorities[variable] + degrees[variable] as f32;
         ranked.sort_by(|&a, &b| score(b).total_cmp(&score(a)));
         ranked.truncate(count);
-        ranked.iter().for_each(|&own| variables[own].is_labelled = true);
-        Ok(ranked.into_iter().map(|own| variables[own].name as usize).collect())
+        ranked.iter().for_each(|&variable| variables[variable].is_labelled = true);
+        Ok(ranked.into_iter().map(|variable| variables[variable].name as usize).collect())
     }
 
     /// `None` if the steps were used up, or with `only_if_short` once it is long. A call with the same cube goes on.

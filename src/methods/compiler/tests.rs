@@ -117,7 +117,7 @@ proptest! {
         let truth: i64 = seen.iter().map(|&bits| weight(bits).product::<i64>()).sum();
 
         let mut problem = Problem::new(&plain.formula(), Some(&shown));
-        let thirds = weighted().map(|(variable, pair)| (variable, pair.map(|own| RBig::from(own) / RBig::from(3))));
+        let thirds = weighted().map(|(variable, pair)| (variable, pair.map(|weight| RBig::from(weight) / RBig::from(3))));
         let (valuation, factor) = Weights::new(&mut problem, thirds);
         let total = Compiler::new(problem, valuation, techniques).total(&[], &budget(1)).unwrap();
         let scale = UBig::from(3u8).pow(weighted().count());

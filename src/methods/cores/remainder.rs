@@ -71,7 +71,7 @@ fn unary_sum(formula: &mut Formula, inputs: &[Lit], length: usize) -> Vec<Lit> {
         if let Some(&reached) = (a + b).checked_sub(1).and_then(|place| sum.get(place)) {
             let causes = [(a, &left), (b, &right)]
                 .into_iter()
-                .filter(|own| own.0 > 0)
+                .filter(|operand| operand.0 > 0)
                 .map(|(count, side)| !side[count - 1]);
             formula.push_hard(causes.chain([reached]));
         }

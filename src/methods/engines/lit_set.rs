@@ -19,7 +19,7 @@ impl<const WORDS: usize> LitSet<WORDS> {
 
     #[inline(always)]
     fn zip(mut self, other: &Self, join: impl Fn(u64, u64) -> u64) -> Self {
-        self.0.iter_mut().zip(&other.0).for_each(|(own, &other)| *own = join(*own, other));
+        self.0.iter_mut().zip(&other.0).for_each(|(word, &other)| *word = join(*word, other));
         self
     }
 

@@ -88,7 +88,7 @@ fn quick_forecast(task: &CountingTask) -> Result<f64> {
         while candidate.planning_effort(best).is_some_and(|effort| effort <= QUICK_PLANNING_SECONDS) {
             candidate.plan_further(&task.budget)?;
         }
-        best = candidate.forecast().map_or(best, |own| best.min(own.core_seconds));
+        best = candidate.forecast().map_or(best, |forecast| best.min(forecast.core_seconds));
     }
     Ok(best)
 }

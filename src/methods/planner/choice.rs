@@ -63,7 +63,7 @@ impl<'a> Planner<'a> {
     pub fn known_engines(options: &PlannerOptions) -> impl Iterator<Item = Engine> {
         ONE_PASS_ENGINES
             .into_iter()
-            .filter(|own| !options.has_first_engines_only || FIRST_ENGINES.contains(own))
+            .filter(|engine| !options.has_first_engines_only || FIRST_ENGINES.contains(engine))
     }
 
     /// The candidate with the shortest forecast, leaving one out.
@@ -72,19 +72,19 @@ impl<'a> Planner<'a> {
             .candidates
             .iter()
             .enumerate()
-            .filter_map(|(place, own)| Some((place, own.counter.forecast()?)));
+            .filter_map(|(place, candidate)| Some((place, candidate.counter.forecast()?)));
         forecasts
-            .filter(|own| Some(own.0) != except)
+            .filter(|entry| Some(entry.0) != except)
             .min_by(|a, b| a.1.core_seconds.total_cmp(&b.1.core_seconds))
     }
 
     pub fn best_seconds(&self) -> f64 {
-        self.favourite(None).map_or(f64::INFINITY, |own| own.1.core_seconds)
+        self.favourite(None).map_or(f64::INFINITY, |best| best.1.core_seconds)
     }
 
     /// Whether the favourite is expected to finish.
     pub fn fits(&self) -> bool {
-        self.favourite(None).is_some_and(|own| self.has_room(own.1, 1.0))
+        self.favourite(None).is_some_and(|best| self.has_room(best.1, 1.0))
     }
 
     /// Whether so many times a forecast fits the budget.
@@ -116,7 +116,11 @@ impl<'a> Planner<'a> {
 
     /// The place of the engine that a run would take, if forecasts are taken as they are.
     pub(super) fn chosen(&self) -> Option<usize> {
-        if self.is_settled { Some(0) } else { self.favourite(None).filter(|_| self.fits()).map(|own| own.0) }
+        if self.is_settled {
+            Some(0)
+        } else {
+            self.favourite(None).filter(|_| self.fits()).map(|best| best.0)
+        }
     }
 
     /// `None` if no engine is expected to finish. A forced one that has no chance says so.
@@ -129,8 +133,9 @@ impl<'a> Planner<'a> {
         if engine == Engine::Auto {
             // A forecast that nearly fills the time is made again, for the memory and the threads at hand.
             let is_close = !self.is_settled && !task.is_resumable && !self.has_room(forecast, 2.0);
-            let detailed =
-                is_close.then(|| candidate.counter.describe(task).ok().and_then(|own| own.0)).flatten();
+            let detailed = is_close
+                .then(|| candidate.counter.describe(task).ok().and_then(|seconds| seconds.0))
+                .flatten();
             return Ok(detailed
                 .is_none_or(|detailed| self.has_room(detailed, 1.0 / FORECAST_MARGIN))
                 .then_some(candidate));

@@ -25,7 +25,7 @@ impl Factors {
         };
         let simplified = Simplified::using_symmetry(&formula, budget)?;
         Ok(simplified
-            .filter(|own| ceiling.admits(own.scaling.offset))
+            .filter(|simplified| ceiling.admits(simplified.scaling.offset))
             .map(|simplified| Self { simplified, ceiling }))
     }
 

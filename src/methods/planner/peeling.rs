@@ -20,8 +20,8 @@ pub(crate) struct Peeled {
 impl Peeled {
     /// `None` unless a few runs hold most of the variables.
     pub fn new(formula: &Formula) -> Option<Self> {
-        let shortened =
-            Shortened::new(formula).filter(|own| own.runs.len() <= MOST_RUNS && formula.shown().is_none())?;
+        let shortened = Shortened::new(formula)
+            .filter(|shortened| shortened.runs.len() <= MOST_RUNS && formula.shown().is_none())?;
         let mut places = vec![1; formula.variables()];
         shortened.runs.iter().flat_map(|run| &run.1).for_each(|lit| places[lit.variable()] = 0);
         let variables = places.iter_mut().fold(0, |next, place| next + std::mem::replace(place, next));
@@ -32,17 +32,17 @@ impl Peeled {
         let (Shortened { clauses, runs }, mut sum) = (&self.shortened, Polynomial::default());
         for choice in 0..1u32 << runs.len() {
             let satisfied =
-                || runs.iter().enumerate().filter(|own| choice >> own.0 & 1 == 1).map(|own| own.1);
+                || runs.iter().enumerate().filter(|entry| choice >> entry.0 & 1 == 1).map(|entry| entry.1);
             let mut rest = Formula::over(self.variables);
             for (_, (weight, clause)) in
-                clauses.iter().enumerate().filter(|own| satisfied().all(|run| run.0 != own.0))
+                clauses.iter().enumerate().filter(|entry| satisfied().all(|run| run.0 != entry.0))
             {
                 rest.push(*weight, clause.iter().map(|lit| lit.with_variable(self.places[lit.variable()])));
             }
             let counts = count(&rest)?;
             let ways: UBig = satisfied().map(|run| UBig::ones(run.1.len())).product();
             sum = sum.plus(&Polynomial::from_terms(
-                counts.into_terms().into_iter().map(|(cost, own)| (cost, own * &ways)),
+                counts.into_terms().into_iter().map(|(cost, count)| (cost, count * &ways)),
             ));
         }
         Ok(sum)

@@ -67,11 +67,11 @@ impl Factors {
             let task = options.task(&component.formula, self.ceiling_of(component), budget);
             let own = match planned(&task, options, &planning)? {
                 Some((planner, _)) => planner.chosen().map_or(Some(f64::INFINITY), |place| {
-                    planner.candidates[place].counter.forecast().map(|own| own.core_seconds)
+                    planner.candidates[place].counter.forecast().map(|forecast| forecast.core_seconds)
                 }),
                 None => Some(f64::INFINITY),
             };
-            seconds = seconds.zip(own).map(|(sum, own)| sum + own);
+            seconds = seconds.zip(own).map(|(sum, more)| sum + more);
         }
         Ok(seconds)
     }
@@ -145,9 +145,12 @@ fn forecasts_of(
     }
     let slicing = task.with_budget(task.budget.for_steps(planning.steps_left().max(PLANNING_STEPS / 4.0)));
     let is_planned = |name: &str| {
-        candidates.iter().any(|own| {
-            own.engine.name() == name
-                && own.counter.forecast().is_some_and(|own| own.core_seconds < IMPOSSIBLE_SECONDS)
+        candidates.iter().any(|candidate| {
+            candidate.engine.name() == name
+                && candidate
+                    .counter
+                    .forecast()
+                    .is_some_and(|forecast| forecast.core_seconds < IMPOSSIBLE_SECONDS)
         })
     };
     let enters =
@@ -169,9 +172,10 @@ fn forecasts_of(
         let candidate = place
             .map(|place| Ok(Ok(candidates.remove(place))))
             .unwrap_or_else(|| enter(engine, task, options))?;
-        let (forecast, mut remark) = candidate
-            .as_ref()
-            .map_or_else(|reason| Ok((None, reason.clone())), |own| own.counter.describe(&slicing))?;
+        let (forecast, mut remark) = candidate.as_ref().map_or_else(
+            |reason| Ok((None, reason.clone())),
+            |candidate| candidate.counter.describe(&slicing),
+        )?;
         let is_try = candidate.is_ok() && forecast.is_none();
         remark += &match options.engine {
             Engine::Auto if is_try && chosen == engine.name() => {
@@ -186,13 +190,14 @@ fn forecasts_of(
             }
             _ => String::new(),
         };
-        let bytes = forecast.map(|own| own.bytes_per_thread.saturating_mul(task.budget.threads() as u64));
+        let bytes =
+            forecast.map(|forecast| forecast.bytes_per_thread.saturating_mul(task.budget.threads() as u64));
         Ok(EngineForecast {
             component,
             variables: task.formula.variables(),
             engine: engine.name(),
             chosen: engine.name() == chosen,
-            seconds: forecast.map(|own| own.wall_seconds(task)),
+            seconds: forecast.map(|forecast| forecast.wall_seconds(task)),
             bytes: bytes.or(is_try.then(|| task.budget.working_memory())),
             remark,
         })

@@ -161,7 +161,7 @@ impl Knowledge {
         if self
             .models
             .as_ref()
-            .is_some_and(|own| if self.is_whole() { own.0 != counted() } else { own.0 < counted() })
+            .is_some_and(|models| if self.is_whole() { models.0 != counted() } else { models.0 < counted() })
         {
             return Err(Error::Inconsistent("the levels do not sum to the number of models".to_owned()));
         }

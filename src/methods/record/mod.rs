@@ -49,7 +49,7 @@ impl Record {
         for Knowledge { ends, engine, witnesses, models, .. } in
             [Knowledge::nothing(top)].into_iter().chain(stored)
         {
-            let witnesses = witnesses.into_iter().flatten().map(|own| own.values).collect();
+            let witnesses = witnesses.into_iter().flatten().map(|witness| witness.values).collect();
             record.absorb(ends, engine.as_deref().unwrap_or("simplify"), witnesses, models)?;
         }
         Ok(record)
@@ -77,7 +77,9 @@ impl Record {
     pub fn facing(&self, side: Side) -> Option<(&Formula, u64)> {
         match side {
             Side::Low => Some((&self.formula, 0)),
-            Side::High => self.mirror().map(|own| (&own.formula, self.formula.weight_sum() - own.top)),
+            Side::High => {
+                self.mirror().map(|mirror| (&mirror.formula, self.formula.weight_sum() - mirror.top))
+            }
         }
     }
 
@@ -91,7 +93,7 @@ impl Record {
         let counted = known.is_whole().then(|| known.ends.low.counts.total());
         let all = (!self.shape.has_hard && self.formula.shown().is_none())
             .then(|| UBig::ONE << self.formula.variables());
-        known.models.clone().map(|own| own.0).or(counted).or(all)
+        known.models.clone().map(|models| models.0).or(counted).or(all)
     }
 
     /// The first depth from this one on that the weights allow.
@@ -132,7 +134,7 @@ impl Record {
         self.update(|known| {
             let is_better =
                 Side::BOTH.map(|side| known.best(side).is_none_or(|best| known.depth(side, cost) < best));
-            let bettered = known.witnesses.iter_mut().zip(is_better).filter(|own| own.1);
+            let bettered = known.witnesses.iter_mut().zip(is_better).filter(|entry| entry.1);
             bettered.for_each(|(witness, _)| *witness = Some(Witness { cost, values: values.clone() }));
             Ok(is_better.contains(&true))
         })

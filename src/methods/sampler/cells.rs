@@ -97,7 +97,8 @@ impl Cells {
     /// The same bins, divided ever more finely towards these ends. A counted level beyond an end may hold a tiny share
     /// of the bin beside it, and walkers get there only by such steps.
     pub fn graded(&self, grading: [bool; 2]) -> Self {
-        let mut cells = Self { grading: grading.map(|own| own && self.is_binned()), ..self.clone() };
+        let mut cells =
+            Self { grading: grading.map(|is_graded| is_graded && self.is_binned()), ..self.clone() };
         cells.bins = cells.bin(self.costs.steps()) + 2;
         cells
     }

@@ -156,7 +156,9 @@ impl Chooser {
         }
         let (scheme, name) = match choice {
             Choice::Flips => (Some(Scheme::Flips), "single flips among all assignments"),
-            Choice::Circuit => (sketching.map(|own| Scheme::Circuit(Box::new(own))), "a circuit in floats"),
+            Choice::Circuit => {
+                (sketching.map(|sketching| Scheme::Circuit(Box::new(sketching))), "a circuit in floats")
+            }
             Choice::FlipsNearModels => {
                 component.starts.extend(safest_model(&component.formula));
                 (Some(Scheme::FlipsNearModels), "single flips near the models")
@@ -190,7 +192,7 @@ impl Chooser {
     /// Whether walkers keep to the models, and a trial finds them slow to get anywhere.
     pub fn is_creeping(&mut self, formula: &Formula, budget: &Budget) -> bool {
         self.choice == Some(Choice::Cascades)
-            && self.cascades_are_mobile(formula, budget).is_ok_and(|own| !own)
+            && self.cascades_are_mobile(formula, budget).is_ok_and(|are_mobile| !are_mobile)
     }
 
     fn space(&mut self, formula: &Formula, budget: &Budget) -> Result<Arc<BlockSpace>> {

@@ -45,7 +45,7 @@ impl Probing<'_> {
         let are_trapped = parallel::map(budget.threads(), probes.into_iter(), |(start, random)| {
             Ok(self.is_trapped(start, random, budget))
         })?;
-        let (rare, trapped) = (self.rare.len(), are_trapped.iter().filter(|&&own| own).count());
+        let (rare, trapped) = (self.rare.len(), are_trapped.iter().filter(|&&is_trapped| is_trapped).count());
         budget.note(format!("sample: {rare} rare values; {trapped} of {} probes kept to them", starts.len()));
         Ok(trapped > 0)
     }

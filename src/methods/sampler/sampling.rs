@@ -92,12 +92,13 @@ impl<'a> Sampling<'a> {
         };
         let Prior { counts, models, estimated_models, .. } = &component.prior;
         let needs_level = cells.forbidden().is_some() && models.is_none() && estimated_models.is_none();
-        let is_counted =
-            [counts.lowest().is_some_and(|own| own < costs.lowest), counts.highest() > Some(costs.highest)];
-        let cells = cells
-            .graded(is_counted.map(|own| {
-                own && needs_level && cells.is_binned() && crate::base::ablation::uses("grading")
-            }));
+        let is_counted = [
+            counts.lowest().is_some_and(|lowest| lowest < costs.lowest),
+            counts.highest() > Some(costs.highest),
+        ];
+        let cells = cells.graded(is_counted.map(|is_anchored| {
+            is_anchored && needs_level && cells.is_binned() && crate::base::ablation::uses("grading")
+        }));
         let journal = component.journal(number, self.journal);
         // A shard's walkers do not depend on its machine's cores.
         let walkers = if options.flatsat.is_some() || matches!(component.scheme, Scheme::Circuit(_)) {
@@ -128,7 +129,9 @@ impl<'a> Sampling<'a> {
             most_flips: (options.flips.map_or(u64::MAX, |flips| flips / shards) as f64 * self.shares[number])
                 as u64,
             // The errors of independent parts add in squares, and merging shards averages them down.
-            precision: options.precision.map(|own| own * (shards as f64 / self.shares.len() as f64).sqrt()),
+            precision: options
+                .precision
+                .map(|precision| precision * (shards as f64 / self.shares.len() as f64).sqrt()),
             is_shard: options.shard.is_some(),
             shows_progress: number + 1 == self.shares.len(),
             walking: working.for_share(if is_audited { 1.0 - AUDIT_SHARE } else { 1.0 }),
@@ -152,7 +155,9 @@ impl<'a> Sampling<'a> {
         }
         let method = match self.options.flatsat {
             Some(_) => "flatsat",
-            None if parts.iter().all(|own| own.2.as_ref().is_some_and(|own| own.is_of_circuit)) => "circuit",
+            None if parts.iter().all(|part| part.2.as_ref().is_some_and(|sampled| sampled.is_of_circuit)) => {
+                "circuit"
+            }
             None => "transition-matrix",
         };
         let (costs, has_hard) = (formula.possible_costs(), formula.has_hard());
@@ -163,15 +168,15 @@ impl<'a> Sampling<'a> {
             has_hard,
             may_widen_bins: self.may_widen_bins(),
         };
-        let flips = parts.iter().flat_map(|part| &part.2).map(|own| own.flips).sum();
+        let flips = parts.iter().flat_map(|part| &part.2).map(|sampled| sampled.flips).sum();
         let (mut estimates, mut seen) = (Vec::new(), Vec::new());
         for (part, prior, sampled) in parts {
             let nothing = || {
                 (SamplerEstimate::nothing(Cells::new(part, part.possible_costs(), self.options.bins)), None)
             };
             let (estimate, observations) =
-                sampled.map_or_else(nothing, |own| (own.estimate, own.observations));
-            seen.push(observations.map(|own| (prior.clone(), own)));
+                sampled.map_or_else(nothing, |sampled| (sampled.estimate, sampled.observations));
+            seen.push(observations.map(|seen| (prior.clone(), seen)));
             estimates.push((prior, estimate));
         }
         let mut density = assembly.density(instance, estimates, flips, budget)?;

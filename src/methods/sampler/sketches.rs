@@ -111,19 +111,19 @@ impl<'a> Sketches<'a> {
 
 impl Sampler for Sketches<'_> {
     fn flips(&self) -> u64 {
-        self.forecast.work * self.series.iter().map(|own| own.sketches).sum::<u64>()
+        self.forecast.work * self.series.iter().map(|series| series.sketches).sum::<u64>()
     }
 
     fn advance(&mut self, most_flips: u64, budget: &Budget) -> Result<Option<bool>> {
         let (sketching, cells) = (self.sketching, &self.cells);
-        let done = self.series.iter().map(|own| own.sketches).min().unwrap_or(0);
+        let done = self.series.iter().map(|series| series.sketches).min().unwrap_or(0);
         let allowed = most_flips / self.forecast.work / self.series.len().max(1) as u64;
         if done > 0 && (done >= allowed || !self.sketching.drops_terms()) {
             return Ok(None);
         }
         let threads =
             budget.threads().min((budget.working_memory() / self.forecast.bytes.max(1)) as usize).max(1);
-        let behind = self.series.iter_mut().filter(|own| own.sketches == done);
+        let behind = self.series.iter_mut().filter(|series| series.sketches == done);
         let outcome = parallel::for_each(
             threads,
             behind,
@@ -154,19 +154,19 @@ impl Sampler for Sketches<'_> {
     }
 
     fn estimate(&self, _: &Prior) -> SamplerEstimate {
-        let series: Vec<_> = self.series.iter().filter(|own| own.sketches > 0).collect();
-        let sketches = series.iter().map(|own| own.sketches as f64).sum::<f64>();
+        let series: Vec<_> = self.series.iter().filter(|series| series.sketches > 0).collect();
+        let sketches = series.iter().map(|series| series.sketches as f64).sum::<f64>();
         let is_finished = series.len() == self.series.len();
         let (mut curve, mut occupied, mut unexplored) = (Curve::default(), Vec::new(), Vec::new());
         for (cell, costs) in self.cells.levels() {
             let ln_sums =
-                series.iter().map(|own| own.ln_sums.get(&cell).copied().unwrap_or(f64::NEG_INFINITY));
+                series.iter().map(|series| series.ln_sums.get(&cell).copied().unwrap_or(f64::NEG_INFINITY));
             let (ln_total, witnesses) =
-                (ln_sum(ln_sums.clone()), ln_sums.clone().filter(|own| own.is_finite()).count());
+                (ln_sum(ln_sums.clone()), ln_sums.clone().filter(|ln_sum| ln_sum.is_finite()).count());
             occupied.extend((witnesses > 0).then_some(costs));
             if witnesses > 0 && (series.len() > 2 || is_finished) {
-                let deviation = |(own, ln_sum): (&&Series, f64)| {
-                    spread_factor(series.len()) * ((ln_sum - ln_total).exp() - own.sketches as f64 / sketches)
+                let deviation = |(one, ln_sum): (&&Series, f64)| {
+                    spread_factor(series.len()) * ((ln_sum - ln_total).exp() - one.sketches as f64 / sketches)
                 };
                 let spread = series.iter().zip(ln_sums).filter(|_| series.len() > 1).map(deviation);
                 let deviations = spread.chain([ROUNDING_ERROR * ln_total.max(1.0)]).collect();

@@ -50,7 +50,8 @@ pub(crate) fn draw_by_chain(
 ) -> Result<Vec<Vec<bool>>> {
     let explicit = formula.has_hard().then(|| formula.with_unit_soft_clauses());
     let mut completer = explicit.as_ref().map(Completer::new);
-    let literals: Vec<Lit> = start.iter().enumerate().map(|(own, &value)| Lit::new(own, value)).collect();
+    let literals: Vec<Lit> =
+        start.iter().enumerate().map(|(variable, &value)| Lit::new(variable, value)).collect();
     let given = completer.as_mut().map(|completer| completer.model(&literals, budget)).transpose()?;
     let space = explicit.as_ref().map(|explicit| BlockSpace::new(explicit, budget)).transpose()?;
     let moves: Box<dyn Moves> = match &space {

@@ -45,11 +45,11 @@ impl Sampled {
     /// Of two walks of one part, the one that says more.
     pub fn or_better(self, earlier: Option<Self>, prior: &Prior) -> Self {
         let Some(earlier) = earlier else { return self };
-        let faults = |own: &Self| {
+        let faults = |sampled: &Self| {
             (
-                own.estimate.settled_error(prior).unwrap_or(f64::INFINITY),
-                own.estimate.curve.0.is_empty(),
-                own.flips == 0,
+                sampled.estimate.settled_error(prior).unwrap_or(f64::INFINITY),
+                sampled.estimate.curve.0.is_empty(),
+                sampled.flips == 0,
             )
         };
         let flips = self.flips + earlier.flips;
@@ -92,7 +92,7 @@ impl Walk<'_> {
     pub fn is_worth_keeping(&self, prior: &Prior, was_resumed: bool) -> bool {
         let estimate = self.sampler.estimate(prior);
         was_resumed && !estimate.curve.0.is_empty()
-            || estimate.settled_error(prior).is_some_and(|own| own <= LARGEST_CONVERGED_ERROR)
+            || estimate.settled_error(prior).is_some_and(|error| error <= LARGEST_CONVERGED_ERROR)
     }
 
     /// Keeps the walkers in the checkpoint, unless they never started: those may be laid out from unfinished counts.
@@ -116,7 +116,7 @@ impl Walk<'_> {
         let observations = self.sampler.observations().filter(|_| self.is_shard);
         Ok(Sampled {
             observations: observations
-                .map(|own| Observations { counted_models: counted_models.clone(), ..own.into_owned() }),
+                .map(|seen| Observations { counted_models: counted_models.clone(), ..seen.into_owned() }),
             estimate: SamplerEstimate { counted_models, ..self.sampler.estimate(prior) },
             flips,
             is_of_circuit: matches!(self.component.scheme, Scheme::Circuit(_)),

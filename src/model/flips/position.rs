@@ -152,7 +152,8 @@ pub(crate) struct Position<'a> {
 impl<'a> Position<'a> {
     pub fn new(landscape: &'a Landscape, values: &[bool]) -> Self {
         let (fields, supports) = (landscape.base_fields.clone(), Vec::new());
-        let most = landscape.occurrences.chunks(2).map(|own| own[0].len() + own[1].len()).max().unwrap_or(0);
+        let most =
+            landscape.occurrences.chunks(2).map(|pair| pair[0].len() + pair[1].len()).max().unwrap_or(0);
         let (bare, hanging) = (vec![Change::default(); most], vec![Change::default(); most]);
         let mut this = Self {
             landscape,

@@ -40,10 +40,10 @@ impl SlicedLandscape {
         let sliced =
             formula.clauses().filter_map(|clause| Some((sliced_weight(clause.0, clause.1)?, clause.1)));
         let mut sliced: Vec<(u32, &[Lit])> = sliced.collect();
-        sliced.sort_by_key(|own| own.0);
-        let words: Vec<_> = sliced.chunk_by(|a, b| a.0 == b.0).flat_map(|own| own.chunks(64)).collect();
+        sliced.sort_by_key(|clause| clause.0);
+        let words: Vec<_> = sliced.chunk_by(|a, b| a.0 == b.0).flat_map(|width| width.chunks(64)).collect();
         let blocks = words.len().div_ceil(LANES);
-        if blocks == 0 || blocks > most_blocks(sliced.iter().map(|own| own.1.len()).sum()) {
+        if blocks == 0 || blocks > most_blocks(sliced.iter().map(|clause| clause.1.len()).sum()) {
             return None;
         }
         let rest = formula.clauses().filter(|clause| sliced_weight(clause.0, clause.1).is_none());
@@ -52,7 +52,7 @@ impl SlicedLandscape {
             weights: vec![[0; LANES]; blocks],
             occurrences: vec![[0; LANES]; 2 * formula.variables() * blocks],
             loads: vec![0; 2 * formula.variables()],
-            total: sliced.iter().map(|own| u64::from(own.0)).sum(),
+            total: sliced.iter().map(|clause| u64::from(clause.0)).sum(),
         };
         for (word, clauses) in words.into_iter().enumerate() {
             for (bit, &(weight, clause)) in clauses.iter().enumerate() {

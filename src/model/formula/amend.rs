@@ -24,7 +24,7 @@ impl Formula {
         self.push(weight, clause.iter().copied());
         let Some(origin) = self.origin.as_mut().map(Arc::make_mut) else { return };
         if let Some(labels) = &mut self.labels {
-            let declared = origin.statement.as_ref().map_or(0, |own| own.variables as u32);
+            let declared = origin.statement.as_ref().map_or(0, |statement| statement.variables as u32);
             let next = labels.last().map_or(0, |last| last + 1).max(declared);
             labels.extend((next..).take(self.variables - labels.len()));
         }

@@ -163,12 +163,12 @@ impl Annotations {
             [false, true].iter().all(|&value| !self.weights.contains_key(&Lit::new(variable, value)))
         };
         let is_cachet = self.first_bare_weight.is_some() && !self.has_unit_defaults;
-        let bare = (0..variables).filter(|_| is_cachet).filter(|&own| is_shown(own)).find(is_bare);
+        let bare = (0..variables).filter(|_| is_cachet).filter(|&variable| is_shown(variable)).find(is_bare);
         let mut lone = self
             .weights
             .iter()
             .filter(|weight| is_shown(weight.0.variable()) && !self.weights.contains_key(&!*weight.0));
-        let lone = lone.find(|own| !(RBig::ZERO..=RBig::ONE).contains(&self.weight_beside(own.1)));
+        let lone = lone.find(|weight| !(RBig::ZERO..=RBig::ONE).contains(&self.weight_beside(weight.1)));
         let mut doubts = Vec::from_iter(bare.map(|variable| {
             format!("variable {} has no weight line: such variables weigh 1 each way, where Cachet gives them 0.5", variable + 1)
         }));
@@ -198,7 +198,7 @@ impl Annotations {
 
     /// Takes in what depends on the number of variables, and notes a variable that the formula does not have.
     pub fn close(&mut self, variables: usize) {
-        let is_whole = |own: &mut (Vec<String>, u64)| own.0.len() == 2 * variables;
+        let is_whole = |set: &mut (Vec<String>, u64)| set.0.len() == 2 * variables;
         if let Some((weights, line)) = self.listed_weights.take_if(is_whole) {
             let literals = (1..).flat_map(|variable: i32| [variable, -variable]);
             let outcome = literals

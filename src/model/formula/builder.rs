@@ -68,7 +68,7 @@ fn power_of_ten_from(least: &RBig) -> RBig {
 
 /// The finest unit in which the weights' sum fits.
 fn finest_unit<'a>(weights: impl Iterator<Item = &'a RBig>) -> RBig {
-    weights.fold(RBig::ZERO, |sum, own| sum + size(own)) / RBig::from(MOST_ROUNDED_SUM)
+    weights.fold(RBig::ZERO, |sum, weight| sum + size(weight)) / RBig::from(MOST_ROUNDED_SUM)
 }
 
 fn rounded_to(number: &RBig, unit: &RBig) -> RBig {
@@ -186,8 +186,8 @@ impl FormulaBuilder {
         let spins = self.items.iter().filter(|item| is_spin_product(item)).flat_map(|item| &item.weight);
         let edges = self.cut_edges.iter().flat_map(|&place| &self.items[place].weight);
         &self.constant
-            - spins.fold(RBig::ZERO, |sum, own| sum + own) / RBig::from(2)
-            - edges.fold(RBig::ZERO, |sum, own| sum + own)
+            - spins.fold(RBig::ZERO, |sum, weight| sum + weight) / RBig::from(2)
+            - edges.fold(RBig::ZERO, |sum, weight| sum + weight)
     }
 
     /// Sets each item's weight, unless it is hard, and the constant. Returns how far an energy can have moved.
@@ -195,7 +195,7 @@ impl FormulaBuilder {
         let mut moved = size(&(&constant - &self.constant));
         self.constant = constant;
         for (own, weight) in
-            self.items.iter_mut().zip(weights).filter_map(|own| Some((own.0.weight.as_mut()?, own.1)))
+            self.items.iter_mut().zip(weights).filter_map(|pair| Some((pair.0.weight.as_mut()?, pair.1)))
         {
             moved += size(&(&weight - &*own));
             *own = weight;
@@ -226,10 +226,10 @@ impl FormulaBuilder {
             let units =
                 std::iter::successors(Some(power_of_ten_from(&finest)), |unit| Some(unit * RBig::from(10)));
             let coarser =
-                units.take(MOST_SPARE_DIGITS).map(|unit| ties.weights(|own| rounded_to(own, &unit)));
+                units.take(MOST_SPARE_DIGITS).map(|unit| ties.weights(|weight| rounded_to(weight, &unit)));
             if fits(&whole) { whole } else { coarser.into_iter().find(fits).unwrap_or(whole) }
         });
-        let magnitude = self.weights().map(|own| as_float(own).abs()).sum();
+        let magnitude = self.weights().map(|weight| as_float(weight).abs()).sum();
         let constant = meant(std::slice::from_ref(&self.constant), magnitude, precision).remove(0);
         let moved = self.reweigh(restored.unwrap_or_default(), constant);
         // Checkpoints belong to the clauses, so those stay as they were unless a float has changed.
@@ -245,7 +245,10 @@ impl FormulaBuilder {
         let is_whole = self.weights().all(RBig::is_int);
         let exact = match self.scale {
             Some(scale) => return RBig::ONE / RBig::from(scale.max(1)),
-            None if is_whole && self.offset().is_zero() && self.weights().all(|own| *own >= RBig::ZERO) => {
+            None if is_whole
+                && self.offset().is_zero()
+                && self.weights().all(|weight| *weight >= RBig::ZERO) =>
+            {
                 RBig::ONE
             }
             None => common_unit(self.weights()),
@@ -261,7 +264,7 @@ impl FormulaBuilder {
         let weights = self
             .items
             .iter()
-            .map(|item| item.weight.as_ref().map_or(RBig::ZERO, |own| rounded_to(own, &unit)));
+            .map(|item| item.weight.as_ref().map_or(RBig::ZERO, |weight| rounded_to(weight, &unit)));
         let constant =
             if self.scale.is_some() { rounded_to(&self.constant, &unit) } else { self.constant.clone() };
         let rounding = self.reweigh(weights.collect(), constant);
@@ -281,11 +284,13 @@ impl FormulaBuilder {
         ];
         let doubts: Vec<String> = doubts.into_iter().flatten().collect();
 
-        let offset =
-            self.weights().filter(|own| **own < RBig::ZERO).fold(self.offset(), |sum, own| sum + own);
+        let offset = self
+            .weights()
+            .filter(|weight| **weight < RBig::ZERO)
+            .fold(self.offset(), |sum, weight| sum + weight);
         let whole = |weight: RBig| {
             let cost = i128::try_from((weight / &unit).round()).ok();
-            cost.filter(|own| own.unsigned_abs() <= u64::MAX.into()).ok_or_else(too_heavy)
+            cost.filter(|cost| cost.unsigned_abs() <= u64::MAX.into()).ok_or_else(too_heavy)
         };
         let scaled = |Item { place, weight, rule }| {
             Ok(Item { place, weight: Option::map(weight, whole).transpose()?, rule })

@@ -76,8 +76,10 @@ impl Graph {
     /// The weights that were given, but play no part in a problem.
     pub(super) fn idle_weights(&self, problem: GraphProblem) -> Option<&'static str> {
         match problem {
-            GraphProblem::Cuts => self.vertex_weights.values().any(|own| !own.is_one()).then_some("vertices"),
-            _ => self.edges.values().any(|own| !own.is_one()).then_some("edges"),
+            GraphProblem::Cuts => {
+                self.vertex_weights.values().any(|weight| !weight.is_one()).then_some("vertices")
+            }
+            _ => self.edges.values().any(|weight| !weight.is_one()).then_some("edges"),
         }
     }
 
@@ -96,7 +98,7 @@ impl Graph {
         for edge in &self.order {
             match problem {
                 GraphProblem::Cuts => builder.add_cut_edge(*edge, self.edges[edge].clone())?,
-                GraphProblem::IndependentSets => builder.add_clause(None, &edge.map(|own| -own))?,
+                GraphProblem::IndependentSets => builder.add_clause(None, &edge.map(|end| -end))?,
                 GraphProblem::Cliques => {}
             }
         }

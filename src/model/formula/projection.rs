@@ -27,7 +27,7 @@ impl std::str::FromStr for Projection {
         let range = |part: &str| {
             let (first, last) = part.split_once('-').unwrap_or((part, part));
             Some(first.trim().parse().ok()?..=last.trim().parse().ok()?)
-                .filter(|own: &RangeInclusive<u32>| *own.start() > 0 && !own.is_empty())
+                .filter(|range: &RangeInclusive<u32>| *range.start() > 0 && !range.is_empty())
         };
         match text.trim() {
             "file" => Ok(Self::File),

@@ -45,7 +45,8 @@ impl Formula {
         }
         let Some(statement) = self.statement() else {
             let origin = self.origin();
-            let broken = self.soft_as_given().enumerate().filter(|(_, own)| !is_satisfied(own.1, assignment));
+            let broken =
+                self.soft_as_given().enumerate().filter(|(_, clause)| !is_satisfied(clause.1, assignment));
             return broken
                 .map(|(number, _)| origin.soft_places.get(number).map_or(number as u64 + 1, |&place| place))
                 .collect();
@@ -89,12 +90,13 @@ impl Formula {
         let Some(statement) = self.statement() else { return };
         let ends: Vec<usize> = components
             .iter()
-            .scan(0, |end, own| Some(*end + own.variables).inspect(|&own| *end = own))
+            .scan(0, |end, component| Some(*end + component.variables).inspect(|&reached| *end = reached))
             .collect();
         let (images, mut items) = (images(ends.last().copied().unwrap_or(0)), vec![Vec::new(); ends.len()]);
         let image = |lit: Lit| {
-            let place =
-                self.labels().map_or(Ok(lit.variable()), |own| own.binary_search(&(lit.variable() as u32)));
+            let place = self
+                .labels()
+                .map_or(Ok(lit.variable()), |labels| labels.binary_search(&(lit.variable() as u32)));
             match place.map_or(Image::Value(false), |place| images[place]) {
                 Image::Value(value) => Image::Value(value == lit.is_positive()),
                 Image::Literal(own) => Image::Literal(if lit.is_positive() { own } else { !own }),
@@ -112,7 +114,7 @@ impl Formula {
                 });
             }
         }
-        for (component, items) in components.iter_mut().zip(items).filter(|own| !own.1.is_empty()) {
+        for (component, items) in components.iter_mut().zip(items).filter(|pair| !pair.1.is_empty()) {
             let statement = Some(Arc::new(Statement { variables: component.variables, items, top: None }));
             component.origin = Some(Arc::new(Origin { statement, ..Origin::default() }));
         }
@@ -122,8 +124,8 @@ impl Formula {
     pub(crate) fn all_constraints(&self, budget: &Budget) -> Result<Self> {
         let Some(statement) = self.statement() else { return Ok(self.hardened_above(0)) };
         let renumbered = |lit: Lit| {
-            self.labels().map_or(lit, |own| {
-                lit.with_variable(own.partition_point(|&label| (label as usize) < lit.variable()))
+            self.labels().map_or(lit, |labels| {
+                lit.with_variable(labels.partition_point(|&label| (label as usize) < lit.variable()))
             })
         };
         let constraints =
@@ -139,9 +141,9 @@ impl Formula {
         let is_plain = |item: &Item<i128>| {
             item.weight.is_none_or(|weight| weight >= 0 && matches!(item.rule, Rule::Clause(_)))
         };
-        self.statement().is_none_or(|own| {
-            own.items.iter().all(is_plain)
-                && own.items.iter().filter(|item| item.weight.is_some()).count() == self.soft.len()
+        self.statement().is_none_or(|statement| {
+            statement.items.iter().all(is_plain)
+                && statement.items.iter().filter(|item| item.weight.is_some()).count() == self.soft.len()
         })
     }
 }

@@ -18,7 +18,11 @@ impl Sum {
     /// An end that is missing is open.
     pub fn new(terms: Vec<(IBig, Vec<Lit>)>, least: Option<IBig>, most: Option<IBig>) -> Self {
         let extreme = |is_high: bool| -> IBig {
-            terms.iter().map(|term| &term.0).filter(|own| (**own > IBig::ZERO) == is_high).sum()
+            terms
+                .iter()
+                .map(|term| &term.0)
+                .filter(|coefficient| (**coefficient > IBig::ZERO) == is_high)
+                .sum()
         };
         Self { range: least.unwrap_or_else(|| extreme(false))..=most.unwrap_or_else(|| extreme(true)), terms }
     }
@@ -88,12 +92,14 @@ impl Rule {
             })
         };
         let term = |(coefficient, factors): &(IBig, Vec<Lit>)| {
-            Some(split(factors)).filter(|own| own.1[0] == 0).map(|own| (coefficient.clone(), own.0))
+            Some(split(factors))
+                .filter(|halves| halves.1[0] == 0)
+                .map(|halves| (coefficient.clone(), halves.0))
         };
         let sum =
             |sum: &Sum| Sum { terms: sum.terms.iter().filter_map(term).collect(), range: sum.range.clone() };
         let unsatisfied =
-            |literals: &[Lit]| Some(split(literals)).filter(|own| own.1[1] == 0).map(|own| own.0);
+            |literals: &[Lit]| Some(split(literals)).filter(|halves| halves.1[1] == 0).map(|halves| halves.0);
         match self {
             Self::Clause(clause) => unsatisfied(clause).map(Self::Clause),
             Self::Sum(own) => Some(Self::Sum(Box::new(sum(own)))),

@@ -67,7 +67,7 @@ impl<'a> Ties<'a> {
             coefficients.iter().map(|coefficient| precision.is_long(coefficient)).collect();
         are_floats.contains(&true).then_some(())?;
         let mut field_of = rustc_hash::FxHashMap::default();
-        for (place, item) in items.iter().enumerate().filter(|own| !coefficients[own.0].is_int()) {
+        for (place, item) in items.iter().enumerate().filter(|entry| !coefficients[entry.0].is_int()) {
             if let Rule::Clause(literals) | Rule::Xor(literals) = &item.rule
                 && let [lit] = literals[..]
             {
@@ -76,8 +76,9 @@ impl<'a> Ties<'a> {
         }
         let mut fields: Vec<_> = field_of.into_values().collect();
         fields.sort_by_key(|field| field.0);
-        let is_coupling =
-            |place: &usize| are_floats[*place] && fields.binary_search_by_key(place, |own| own.0).is_err();
+        let is_coupling = |place: &usize| {
+            are_floats[*place] && fields.binary_search_by_key(place, |field| field.0).is_err()
+        };
         let couplings = (0..items.len()).filter(is_coupling).map(|place| (place, None)).collect();
         let mut ties = Self { items, variables, are_floats, couplings, fields, factors: Vec::new() };
         ties.recognise(precision.of_digits(coefficients.iter()));
@@ -111,12 +112,12 @@ impl<'a> Ties<'a> {
     fn additions(&self, weights: &[RBig]) -> Vec<Vec<RBig>> {
         let mut additions = vec![vec![RBig::ZERO; 1 + POINTS.len()]; self.fields.len()];
         let field_of: rustc_hash::FxHashMap<usize, usize> =
-            self.fields.iter().enumerate().map(|(number, own)| (own.1.variable(), number)).collect();
-        for (place, item) in self.items.iter().enumerate().filter(|own| !weights[own.0].is_zero()) {
+            self.fields.iter().enumerate().map(|(number, field)| (field.1.variable(), number)).collect();
+        for (place, item) in self.items.iter().enumerate().filter(|entry| !weights[entry.0].is_zero()) {
             for (reading, point) in (1..).zip(POINTS) {
                 for (lit, slope) in slopes(&item.rule, point) {
                     let Some(&number) =
-                        field_of.get(&lit.variable()).filter(|own| self.fields[**own].0 != place)
+                        field_of.get(&lit.variable()).filter(|number| self.fields[**number].0 != place)
                     else {
                         continue;
                     };
@@ -138,28 +139,32 @@ impl<'a> Ties<'a> {
         self.couplings
             .iter_mut()
             .zip(recogniser.meanings(&couplings))
-            .for_each(|(own, meaning)| own.1 = meaning);
+            .for_each(|(coupling, meaning)| coupling.1 = meaning);
         self.factors = recogniser.factors.iter().map(|factor| factor.number.clone()).collect();
         let additions = self.additions(&self.weights(|number| number.clone()));
         let readings = |(field, added): (&(usize, Lit, _), &Vec<RBig>)| {
-            added.iter().map(|own| rounded(field.0, own)).collect()
+            added.iter().map(|coupling| rounded(field.0, coupling)).collect()
         };
         let all: Vec<Vec<Rounded>> = self.fields.iter().zip(&additions).map(readings).collect();
         let long: Vec<_> = self
             .fields
             .iter()
             .zip(&all)
-            .filter(|own| self.are_floats[own.0.0])
-            .map(|own| own.1.clone())
+            .filter(|entry| self.are_floats[entry.0.0])
+            .map(|entry| entry.1.clone())
             .collect();
         let mut meanings = recogniser.meanings(&long).into_iter();
         for ((place, _, meaning), readings) in self.fields.iter_mut().zip(&all) {
             // A sum of floats is short now and then. It is known by the couplings that it cancels.
-            let cancels = |own: &Rounded| as_float(&own.number).abs() <= own.error;
+            let cancels = |field: &Rounded| as_float(&field.number).abs() <= field.error;
             let reading = readings.iter().skip(1).position(cancels).filter(|_| !cancels(&readings[0]));
             *meaning = match self.are_floats[*place] {
                 true => meanings.next().flatten(),
-                false => reading.map(|own| Meaning { reading: own + 1, multiple: RBig::ZERO, factor: None }),
+                false => reading.map(|reading| Meaning {
+                    reading: reading + 1,
+                    multiple: RBig::ZERO,
+                    factor: None,
+                }),
             };
         }
         self.factors = recogniser.factors.into_iter().map(|factor| factor.number).collect();
@@ -171,7 +176,7 @@ impl<'a> Ties<'a> {
         weights
             .iter_mut()
             .zip(&self.are_floats)
-            .filter(|own| *own.1)
+            .filter(|entry| *entry.1)
             .for_each(|(weight, _)| *weight = round(weight));
         for (place, meaning) in &self.couplings {
             meaning.iter().for_each(|meaning| weights[*place] = meaning.value(&factors));

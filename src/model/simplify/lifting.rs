@@ -111,8 +111,12 @@ impl Step {
                 let own = |(variable, image): (usize, &Image)| {
                     image.is_itself(variable).then(|| values.next()).flatten()
                 };
-                let kept: Vec<V> =
-                    images.iter().enumerate().map(own).map(|own| own.unwrap_or(V::constant(false))).collect();
+                let kept: Vec<V> = images
+                    .iter()
+                    .enumerate()
+                    .map(own)
+                    .map(|value| value.unwrap_or(V::constant(false)))
+                    .collect();
                 let value = |image: &Image| match *image {
                     Image::Value(value) => V::constant(value),
                     Image::Literal(lit) if lit.is_positive() => kept[lit.variable()],
@@ -126,7 +130,7 @@ impl Step {
             }
             Self::Blocks(blocks) => blocks
                 .iter()
-                .flat_map(|(length, own)| own.lifted(values.by_ref().take(*length).collect(), choose))
+                .flat_map(|(length, lifting)| lifting.lifted(values.by_ref().take(*length).collect(), choose))
                 .collect(),
         }
     }

@@ -40,8 +40,9 @@ fn each_component_keeps_the_sums_that_were_stated_of_it() {
         assert!(formula.statement().is_some());
         let all =
             (0..1u32 << variables).map(|bits| Vec::from_iter((0..variables).map(|bit| bits >> bit & 1 == 1)));
-        let (stated, lowered): (Vec<_>, Vec<_>) =
-            all.map(|own| (formula.stated_cost(&own).is_some(), formula.cost(&own).is_some())).unzip();
+        let (stated, lowered): (Vec<_>, Vec<_>) = all
+            .map(|values| (formula.stated_cost(&values).is_some(), formula.cost(&values).is_some()))
+            .unzip();
         assert!(
             stated.contains(&false) && stated.iter().zip(&lowered).all(|(stated, lowered)| stated >= lowered)
         );

@@ -52,18 +52,20 @@ impl Columns {
     fn by_titles(titles: &[&str]) -> Self {
         let ranked = (0..titles.len()).filter_map(|column| Some((level_rank(titles[column])?, column))).min();
         let unscaled = || {
-            (0..titles.len()).find(|&own| Scale::of_column(titles[own]).is_none() && !is_error(titles[own]))
-        };
-        let level = ranked.map(|own| own.1).or_else(unscaled).unwrap_or(0);
-        let others = || {
             (0..titles.len())
-                .filter(|&own| own != level && !is_error(titles[own]) && level_rank(titles[own]).is_none())
+                .find(|&column| Scale::of_column(titles[column]).is_none() && !is_error(titles[column]))
+        };
+        let level = ranked.map(|best| best.1).or_else(unscaled).unwrap_or(0);
+        let others = || {
+            (0..titles.len()).filter(|&column| {
+                column != level && !is_error(titles[column]) && level_rank(titles[column]).is_none()
+            })
         };
         let named = others().find_map(|column| Some((column, Scale::of_column(titles[column])?)));
-        let value = named.map(|own| own.0).or(others().next()).unwrap_or(usize::from(level == 0));
+        let value = named.map(|best| best.0).or(others().next()).unwrap_or(usize::from(level == 0));
         // Among several values, an error is about the one before it.
         let error = (0..titles.len())
-            .find(|&own| is_error(titles[own]) && (own == value + 1 || others().count() == 1));
+            .find(|&column| is_error(titles[column]) && (column == value + 1 || others().count() == 1));
         // Another measure of the level or of its value adds nothing.
         let is_idle = |&column: &usize| {
             ![Some(level), Some(value), error].contains(&Some(column))
@@ -71,19 +73,19 @@ impl Columns {
                 && (is_error(titles[column]) || Scale::of_column(titles[column]).is_none())
         };
         let idle: Vec<&str> = (0..titles.len()).filter(is_idle).map(|column| titles[column]).collect();
-        Self { level, value, error, scale: named.map(|own| own.1), doubt: ignored_columns(&idle) }
+        Self { level, value, error, scale: named.map(|best| best.1), doubt: ignored_columns(&idle) }
     }
 
     /// The first two; or the next two, where those can only be levels in order with their counts.
     fn by_places(table: &Table) -> Self {
         let number = |column: usize| {
-            table.rows().map(move |row| row.1.get(column).and_then(|own| parse_rational(&plain(own))))
+            table.rows().map(move |row| row.1.get(column).and_then(|cell| parse_rational(&plain(cell))))
         };
         let is_wide = table.rows().next().is_some_and(|row| row.1.len() > 2);
         let has_index = is_wide
             && table.counts_rows(0)
             && (number(1).is_sorted_by(|a, b| a < b) || number(1).is_sorted_by(|a, b| a > b))
-            && number(2).all(|own| own.is_some_and(|own| own.is_int() && own > RBig::ZERO));
+            && number(2).all(|value| value.is_some_and(|count| count.is_int() && count > RBig::ZERO));
         let level = usize::from(has_index);
         let doubt = is_wide.then(|| {
             format!(

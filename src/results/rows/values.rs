@@ -55,9 +55,9 @@ impl Row {
         let as_float = || {
             let whole = u64::try_from(parse_rational(&self.value)?)
                 .ok()
-                .filter(|&own| own <= 1 << f64::MANTISSA_DIGITS)?;
+                .filter(|&count| count <= 1 << f64::MANTISSA_DIGITS)?;
             let digits = self.value.split(['e', 'E']).next()?.bytes().filter(u8::is_ascii_digit).count();
-            let is_grouped = self.value.split_once('.').is_some_and(|own| own.1 == "000");
+            let is_grouped = self.value.split_once('.').is_some_and(|halves| halves.1 == "000");
             (digits > whole.to_string().len() && !is_grouped).then(|| Count(whole.into()))
         };
         Count::try_from(self.value.clone()).ok().or_else(as_float)
@@ -67,7 +67,7 @@ impl Row {
     pub(super) fn absorb(&mut self, other: &Self, scale: Option<Scale>) -> bool {
         let counts =
             self.count().zip(other.count()).filter(|_| scale.is_none_or(|scale| scale == Scale::Count));
-        counts.map(|(own, other)| self.value = (own.0 + other.0).to_string()).is_some()
+        counts.map(|(ours, other)| self.value = (ours.0 + other.0).to_string()).is_some()
     }
 }
 
@@ -172,7 +172,7 @@ impl Rows {
         let caveat = self
             .doubt
             .as_ref()
-            .map(|own| Caveat::new(CaveatKind::Input, &format!("{}: {own}", instance.name)));
+            .map(|doubt| Caveat::new(CaveatKind::Input, &format!("{}: {doubt}", instance.name)));
         let mut density = Density::new(instance, "file", levels, &open);
         density.run.caveats.extend(caveat);
         Ok(density)

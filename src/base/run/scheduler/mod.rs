@@ -120,7 +120,7 @@ impl Scheduler<'_> {
         wants.retain(|want| !has_ended(want));
         *is_closed = wants.iter().all(|want| want.share == 0.0);
         let wants: BTreeMap<_, _> =
-            wants.into_iter().filter(|_| !*is_closed).map(|own| (own.task, own)).collect();
+            wants.into_iter().filter(|_| !*is_closed).map(|want| (want.task, want)).collect();
         for &task in wants.keys() {
             slots.entry(task).or_insert_with(|| Slot {
                 account: self.team.account(task),
@@ -187,7 +187,7 @@ impl Scheduler<'_> {
                 self.tasks.work(task, &Turn { budget, target, review: &review })
             }));
             let was_wanted = self.edit(task, |slot| {
-                slot.ended = slot.attempt.take().and_then(|own| own.0);
+                slot.ended = slot.attempt.take().and_then(|attempt| attempt.0);
                 slot.ended.is_some()
             });
             let mut state = lock(&self.state);

@@ -40,7 +40,7 @@ fn nested_order() -> Vec<usize> {
     let work = |task: usize, turn: &Turn| match task {
         0 => stride(0, &log, turn),
         1 => run(
-            &Mock(sharing(&[1.0, 2.0]), |own: usize, turn: &Turn| stride(1 + own, &log, turn)),
+            &Mock(sharing(&[1.0, 2.0]), |task: usize, turn: &Turn| stride(1 + task, &log, turn)),
             &turn.budget,
         )
         .map(drop),
@@ -61,7 +61,7 @@ fn each_task_has_its_share_whenever_the_run_is_stopped() {
     let order = nested_order();
     for length in [800, 2400, order.len()] {
         for (task, eighths) in [1.0, 1.0, 2.0, 4.0].into_iter().enumerate() {
-            let share = order[..length].iter().filter(|&&own| own == task).count() as f64 / length as f64;
+            let share = order[..length].iter().filter(|&&turn| turn == task).count() as f64 / length as f64;
             assert!((share - eighths / 8.0).abs() < 0.04, "task {task} had {share} of {length}");
         }
     }

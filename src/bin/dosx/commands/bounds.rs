@@ -40,7 +40,7 @@ impl Arguments {
             "min": null,
             "max": null,
         });
-        let scale = Some(formula.energy_scale()).filter(|own| *own != EnergyScale::default());
+        let scale = Some(formula.energy_scale()).filter(|scale| *scale != EnergyScale::default());
         let mut rows = vec![row!["end", "lower", "upper", "witness_cost"]];
         rows[0].extend(scale.iter().flat_map(|_| row!["lower_energy", "upper_energy", "witness_energy"]));
         rows[0].extend(row!["witness", "violated"].into_iter().take(1 + usize::from(self.violated)));
@@ -50,21 +50,23 @@ impl Arguments {
         {
             let witness =
                 extreme.witness.as_ref().and_then(|witness| Some((formula.cost(witness)?, &witness[..])));
-            let cost = witness.map(|own| own.0);
+            let cost = witness.map(|found| found.0);
             json[name] = json!({"lower": extreme.lower, "upper": extreme.upper});
             json["witnesses"][name] = witness
-                .map_or(json!(null), |(cost, own)| assignment_json(&formula, cost, own, self.violated));
+                .map_or(json!(null), |(cost, values)| assignment_json(&formula, cost, values, self.violated));
             let mut row = row![name, extreme.lower, extreme.upper, or_blank(cost)];
             if let Some(scale) = &scale {
                 json[name]["lower_energy"] = scale.text(extreme.lower).into();
                 json[name]["upper_energy"] = scale.text(extreme.upper).into();
                 row.extend(
                     [Some(extreme.lower), Some(extreme.upper), cost]
-                        .map(|own| or_blank(own.map(|cost| scale.text(cost)))),
+                        .map(|bound| or_blank(bound.map(|cost| scale.text(cost)))),
                 );
             }
-            row.push(or_blank(witness.map(|own| format!("v {}", spaced(formula.as_dimacs(own.1))))));
-            row.extend(self.violated.then(|| or_blank(witness.map(|own| spaced(formula.violated(own.1))))));
+            row.push(or_blank(witness.map(|found| format!("v {}", spaced(formula.as_dimacs(found.1))))));
+            row.extend(
+                self.violated.then(|| or_blank(witness.map(|found| spaced(formula.violated(found.1))))),
+            );
             rows.push(row);
         }
         let summary = match bounds.satisfiable {

@@ -84,7 +84,7 @@ impl Arguments {
     }
 
     fn draw(&self, mut writer: AssignmentWriter, options: &DrawOptions, session: &Session) -> Result<Exit> {
-        let wanted = self.draws.map_or(1, |own| own.try_into().unwrap_or(usize::MAX));
+        let wanted = self.draws.map_or(1, |draws| draws.try_into().unwrap_or(usize::MAX));
         let Drawn { assignments, is_exact, caveats, .. } =
             dosx::draw(writer.formula, wanted, options, &session.budget)?;
         match assignments.len() {
@@ -107,8 +107,8 @@ impl Arguments {
         let mut listing = Ok(());
         let written = self.output.destination.write(session, |out| {
             let mut writing = writer.open(out);
-            listing = dosx::list(writer.formula, options, &session.budget, |own| {
-                writing = std::mem::replace(&mut writing, Ok(())).and_then(|()| writer.write(&own, out));
+            listing = dosx::list(writer.formula, options, &session.budget, |draw| {
+                writing = std::mem::replace(&mut writing, Ok(())).and_then(|()| writer.write(&draw, out));
                 writing.is_ok()
             });
             match &listing {
@@ -143,7 +143,7 @@ impl Arguments {
                 variable,
                 format.number(probability),
                 kind,
-                or_blank(error.map(|own| format.number(own)))
+                or_blank(error.map(|error| format.number(error)))
             ]);
             records.push(json!({"variable": variable, "probability": probability, "stderr": error}));
         }

@@ -63,10 +63,10 @@ impl Arguments {
         self.destination.check(Some(&self.input.file))?;
         let (formula, budget) = (self.input.read(session)?, &session.budget);
         let Some(folder) = &self.out_dir else {
-            let cost = self.energy.map(|own| {
+            let cost = self.energy.map(|energy| {
                 formula
                     .energy_scale()
-                    .cost(&own)
+                    .cost(&energy)
                     .ok_or_else(|| refusal(&self.input.file, "no cost has that energy"))
             });
             let cost = cost.transpose()?.or(self.cost);

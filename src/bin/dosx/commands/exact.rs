@@ -81,8 +81,8 @@ impl Arguments {
         self.output.check(Some(&self.input.file))?;
         let mut options = ExactOptions::default();
         (options.engine, options.checkpoint) = (engine, self.resume.checkpoint);
-        [options.lowest, options.highest] =
-            [self.lowest, self.highest].map(|levels| levels.map(|own| own.try_into().unwrap_or(usize::MAX)));
+        [options.lowest, options.highest] = [self.lowest, self.highest]
+            .map(|levels| levels.map(|count| count.try_into().unwrap_or(usize::MAX)));
         options.show = self.show.show;
         options.per_level = self.per_level.settings(self.counter.counter(session)?);
         let (formula, output) =

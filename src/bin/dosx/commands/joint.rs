@@ -132,8 +132,8 @@ impl Arguments {
                 "there is no ln Z and no fit, since the cells that are missing could hold any share of Z";
             session.warn(format!("{text}; raise --time-limit, or try --method sample"));
             report.summary.push(text.to_owned());
-        } else if questions.any(|own| matches!(own, Numbers::InOrder(_)))
-            && !joint.groups.is_sorted_by_key(|own| own.first_clause)
+        } else if questions.any(|question| matches!(question, Numbers::InOrder(_)))
+            && !joint.groups.is_sorted_by_key(|group| group.first_clause)
         {
             let names: Vec<&str> = joint.groups.iter().map(|group| &group.name[..]).collect();
             session.warn(format!(

@@ -41,7 +41,7 @@ impl Arguments {
         // Values that may be counts or logarithms are read as they fit the first other result.
         if let Some(truth) = densities.iter().flatten().next().cloned() {
             for (density, file) in
-                densities.iter_mut().zip(&self.files).filter(|own| own.0.is_err() && own.1.is_file())
+                densities.iter_mut().zip(&self.files).filter(|result| result.0.is_err() && result.1.is_file())
             {
                 *density = session
                     .guarded(|| Density::open_beside(file, &truth, self.results.scale, &session.budget));

@@ -107,16 +107,16 @@ impl Arguments {
         if self.method == Method::Auto && given.iter().any(Option::is_some) {
             wrong_usage("the FlatSat options go with --method flatsat");
         }
-        let mut own = FlatSat::default();
+        let mut flatsat = FlatSat::default();
         let fields = [
-            &mut own.initial_factor,
-            &mut own.flatness,
-            &mut own.reduction,
-            &mut own.final_factor,
-            &mut own.focus,
+            &mut flatsat.initial_factor,
+            &mut flatsat.flatness,
+            &mut flatsat.reduction,
+            &mut flatsat.final_factor,
+            &mut flatsat.focus,
         ];
         fields.into_iter().zip(given).for_each(|(field, value)| *field = value.unwrap_or(*field));
-        (self.method == Method::Flatsat).then_some(own)
+        (self.method == Method::Flatsat).then_some(flatsat)
     }
 
     pub fn run(mut self, session: &Session) -> Result<Exit> {

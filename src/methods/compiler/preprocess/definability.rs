@@ -86,8 +86,9 @@ pub(super) fn find(problem: &mut Problem, techniques: &Techniques, allowance: Al
     }
     let mut degrees = vec![0u32; problem.variables.len()];
     problem.clauses.literals().iter().for_each(|lit| degrees[lit.variable()] += 1);
-    let with_role =
-        |role| (0..degrees.len()).filter(|&own| problem.variables[own].role == role).collect::<Vec<_>>();
+    let with_role = |role| {
+        (0..degrees.len()).filter(|&variable| problem.variables[variable].role == role).collect::<Vec<_>>()
+    };
     let (mut shown, hidden, defined) =
         (with_role(Role::Shown), with_role(Role::Hidden), with_role(Role::Defined));
 

@@ -46,7 +46,7 @@ fn find_backbone(solver: &mut Solver, allowance: Allowance) {
                 varies
                     .iter_mut()
                     .zip(first.iter().zip(solver.model()))
-                    .for_each(|(own, (a, b))| *own |= a != b);
+                    .for_each(|(varies, (a, b))| *varies |= a != b);
             }
             None => {}
         }

@@ -13,9 +13,9 @@ impl Residues {
         let (mut flows, mut marginals) = (vec![0.0; self.chances.len()], vec![0.0; 2 * variables]);
         self.place(self.root.node, self.wanted)
             .into_iter()
-            .for_each(|own| flows[own] = self.chances[own].recip());
+            .for_each(|root| flows[root] = self.chances[root].recip());
         let mut meet =
-            |lit: Lit, chance: f64| marginals.get_mut(lit.index()).into_iter().for_each(|own| *own += chance);
+            |lit: Lit, chance: f64| marginals.get_mut(lit.index()).into_iter().for_each(|sum| *sum += chance);
         for (node, sides) in self.sides.iter().enumerate().rev() {
             budget.check()?;
             for place in self.starts[node]..self.starts[node + 1] {
@@ -27,7 +27,7 @@ impl Residues {
                         for &variable in &circuit.free[start as usize..end as usize] {
                             [true, false]
                                 .into_iter()
-                                .for_each(|own| meet(Lit::new(variable as usize, own), flow / 2.0));
+                                .for_each(|value| meet(Lit::new(variable as usize, value), flow / 2.0));
                         }
                     }
                     Node::Fixed(start, end) => {

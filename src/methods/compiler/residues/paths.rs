@@ -36,14 +36,17 @@ impl<'a> Paths<'a> {
         let (circuit, residues) = (self.circuit, self.residues);
         let rest = |node: u32, part: u32| {
             Some((node, residues.difference(residue, part)))
-                .filter(|own| residues.place(own.0, own.1).is_some())
+                .filter(|rest| residues.place(rest.0, rest.1).is_some())
         };
         match circuit.nodes[node as usize] {
             Node::One => (first == 0).then_some(0),
             Node::Fixed(..) if first > 0 => None,
             Node::Fixed(start, end) => {
                 for lit in &circuit.fixed[start as usize..end as usize] {
-                    self.values.get_mut(lit.variable()).into_iter().for_each(|own| *own = lit.is_positive());
+                    self.values
+                        .get_mut(lit.variable())
+                        .into_iter()
+                        .for_each(|value| *value = lit.is_positive());
                 }
                 Some(0)
             }
@@ -70,7 +73,7 @@ impl<'a> Paths<'a> {
                 let [few, many] = residues.by_size(left, right);
                 let mut parts = residues.of(few).0.iter().enumerate().skip(first);
                 let (way, tasks) =
-                    parts.find_map(|(way, &own)| Some((way, [(few, own), rest(many, own)?])))?;
+                    parts.find_map(|(way, &residue)| Some((way, [(few, residue), rest(many, residue)?])))?;
                 self.pending.extend(tasks);
                 Some(way)
             }

@@ -51,11 +51,13 @@ impl Sum {
     fn move_to(&mut self, residues: &mut Vec<u32>, chances: &mut Vec<f64>) {
         if 8 * self.occupied.len() > self.chances.len() {
             self.occupied.clear();
-            self.occupied.extend((0..).zip(&self.chances).filter(|own| *own.1 > 0.0).map(|own| own.0));
+            self.occupied
+                .extend((0..).zip(&self.chances).filter(|entry| *entry.1 > 0.0).map(|entry| entry.0));
         } else {
             self.occupied.sort_unstable();
         }
-        chances.extend(self.occupied.iter().map(|&own| std::mem::take(&mut self.chances[own as usize])));
+        chances
+            .extend(self.occupied.iter().map(|&residue| std::mem::take(&mut self.chances[residue as usize])));
         residues.append(&mut self.occupied);
     }
 }
@@ -75,7 +77,8 @@ impl Residues {
         most_steps: u64,
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
-        let Some(wanted) = cost.checked_sub(root.cost).map(|own| (own % u64::from(modulus)) as u32) else {
+        let Some(wanted) = cost.checked_sub(root.cost).map(|residue| (residue % u64::from(modulus)) as u32)
+        else {
             return Ok(None);
         };
         let (residues, chances, starts, sides) = (Vec::new(), Vec::new(), vec![0], Vec::new());
@@ -167,7 +170,7 @@ impl Algebra for Filling<'_> {
 
     fn product(&mut self, node: usize, [&left, &right]: [&u32; 2]) -> Result<u32, Option<Stop>> {
         self.spend((self.table.of(left).0.len() * self.table.of(right).0.len() / 2) as u64)?;
-        let [few, many] = self.table.by_size(left, right).map(|own| self.table.of(own));
+        let [few, many] = self.table.by_size(left, right).map(|node| self.table.of(node));
         few.0.iter().zip(few.1).for_each(|(&shift, &chance)| self.sum.add(many, chance, shift));
         Ok(self.keep(node, Default::default()))
     }

@@ -22,9 +22,11 @@ impl Residues {
                     let own = match self.of(few) {
                         (&[only], _) => only,
                         (residues, chances) => {
-                            let rest = |own: u32| self.chance(many, self.difference(residue, own));
-                            let splits =
-                                residues.iter().zip(chances).map(|(&own, chance)| (own, chance * rest(own)));
+                            let rest = |part: u32| self.chance(many, self.difference(residue, part));
+                            let splits = residues
+                                .iter()
+                                .zip(chances)
+                                .map(|(&part, chance)| (part, chance * rest(part)));
                             pick(splits, random).expect("the residue has weight")
                         }
                     };

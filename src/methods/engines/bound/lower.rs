@@ -290,7 +290,7 @@ impl<const WORDS: usize> LowerBound<WORDS> {
         let mut harmless = LitSet::EMPTY;
         for lit in residue.open.members().step_by(2) {
             let reach = |lit: usize| residue.implied[lit].and(&residue.open).without(&self.holding).len();
-            if [lit, lit ^ 1].iter().any(|&own| self.holding.has(own) || harmless.has(own)) {
+            if [lit, lit ^ 1].iter().any(|&side| self.holding.has(side) || harmless.has(side)) {
                 continue;
             }
             // The value that implies less is likelier to pass, which settles it.

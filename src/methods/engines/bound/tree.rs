@@ -155,7 +155,7 @@ impl<'a, const WORDS: usize> Tree<'a, WORDS> {
         let mut best = (0.0, None);
         for lit in residue.open.members().step_by(2) {
             let ties = [lit, lit ^ 1]
-                .map(|own| 4 * residue.implied[own ^ 1].and(&residue.open).len() + self.loads[own]);
+                .map(|side| 4 * residue.implied[side ^ 1].and(&residue.open).len() + self.loads[side]);
             let pull = |side: usize| {
                 ties[side] as f32 + 2.0 * residue.unit_weights[lit ^ side] as f32 / self.typical
             };
@@ -172,7 +172,7 @@ impl<'a, const WORDS: usize> Tree<'a, WORDS> {
         let (residue, room) = (&self.residue, Ceiling::at((self.ceiling - self.residue.cost) as u64));
         let (mut counts, mut doublings) = (Polynomial::<UBig>::one(), 0);
         for lit in residue.open.members().step_by(2) {
-            match [lit, lit ^ 1].map(|own| residue.unit_weights[own] as u64) {
+            match [lit, lit ^ 1].map(|side| residue.unit_weights[side] as u64) {
                 [0, 0] => doublings += 1,
                 [first, second] => {
                     counts = Polynomial::shifted_sum((&counts, first), (&counts, second), room)

@@ -53,7 +53,7 @@ fn closures<const WORDS: usize>(formula: &Formula) -> Vec<LitSet<WORDS>> {
     }
     for middle in 0..implied.len() {
         let further = implied[middle];
-        implied.iter_mut().filter(|own| own.has(middle)).for_each(|own| *own = own.or(&further));
+        implied.iter_mut().filter(|row| row.has(middle)).for_each(|row| *row = row.or(&further));
     }
     implied
 }
@@ -130,7 +130,7 @@ impl<const WORDS: usize> Tree<WORDS> {
                 models.extend((!is_inner).then_some(path));
             }
         }
-        models.into_iter().chain(layer.into_iter().map(|own| own.0)).collect()
+        models.into_iter().chain(layer.into_iter().map(|entry| entry.0)).collect()
     }
 
     /// The cycles for the whole tree, by stochastic enumeration (Rubinstein, 2013). `None` if the sample died out

@@ -69,7 +69,7 @@ impl<const WORDS: usize> Annealer<WORDS> {
             set
         };
         let shape = tree.shape(network);
-        let (kept, raised) = (shape.kept.iter().map(bit_set).collect(), shape.raised.map(|own| own.0));
+        let (kept, raised) = (shape.kept.iter().map(bit_set).collect(), shape.raised.map(|raised| raised.0));
         let mut this =
             Self { leaves: network.factors.len(), children: tree.children.clone(), kept, raised, random };
         let sweeps = (moves / this.children.len() as f64).ceil() as u64;

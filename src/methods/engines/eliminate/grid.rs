@@ -104,7 +104,11 @@ impl EvaluationGrid {
         let step = field.power(field.inverse(field.root), self.mirror.unwrap_or(0));
         let twin =
             |number: u64| field.times(field.times(turn, field.power(step, number)), values[number as usize]);
-        values.iter().copied().chain((self.taken()..self.points).map(|own| twin(self.points - own))).collect()
+        values
+            .iter()
+            .copied()
+            .chain((self.taken()..self.points).map(|point| twin(self.points - point)))
+            .collect()
     }
 
     pub fn fields(&self) -> &[Field] {

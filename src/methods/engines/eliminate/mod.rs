@@ -59,25 +59,27 @@ impl Elimination {
     /// The engine with a first plan or the checkpoint's, or the reason why the formula is beyond it.
     pub fn new(task: &CountingTask, simd: Simd) -> Result<Result<Self, String>> {
         let plain = EliminationPlan::new(task, None);
-        let is_long = plain.as_ref().ok().is_none_or(|own| own.forecast().core_seconds > TWINS_FROM_SECONDS);
+        let is_long =
+            plain.as_ref().ok().is_none_or(|plan| plan.forecast().core_seconds > TWINS_FROM_SECONDS);
         let twins =
             (is_long || task.journal.entry(TWINS_ENTRY).has_value()).then(|| Twins::find(task.formula));
         let shorter = twins
             .flatten()
             .filter(|_| crate::base::ablation::uses("twins"))
-            .and_then(|own| EliminationPlan::new(task, Some(&own)).ok());
+            .and_then(|twins| EliminationPlan::new(task, Some(&twins)).ok());
         let mut engine = match (plain, shorter) {
             (Ok(plan), rival) => Self { plan, rival, simd },
             (Err(_), Some(plan)) => Self { plan, rival: None, simd },
             (Err(reason), None) => return Ok(Err(reason)),
         };
-        std::iter::once(&mut engine.plan).chain(&mut engine.rival).try_for_each(|own| own.resume(task))?;
+        std::iter::once(&mut engine.plan).chain(&mut engine.rival).try_for_each(|plan| plan.resume(task))?;
         engine.rank();
         Ok(Ok(engine))
     }
 
     fn rank(&mut self) {
-        let seconds = |own: &EliminationPlan| if own.is_resumed { 0.0 } else { own.forecast().core_seconds };
+        let seconds =
+            |plan: &EliminationPlan| if plan.is_resumed { 0.0 } else { plan.forecast().core_seconds };
         if let Some(rival) = self.rival.as_mut().filter(|rival| seconds(rival) < seconds(&self.plan)) {
             std::mem::swap(&mut self.plan, rival);
         }
@@ -125,8 +127,8 @@ impl ExactEngine for Elimination {
         self.plan.improve(budget)?;
         self.rival
             .iter_mut()
-            .filter(|own| own.spent < RIVALRY_SECONDS)
-            .try_for_each(|own| own.improve(budget))?;
+            .filter(|rival| rival.spent < RIVALRY_SECONDS)
+            .try_for_each(|rival| rival.improve(budget))?;
         self.rank();
         Ok(())
     }

@@ -68,7 +68,7 @@ struct Table {
 
 impl Table {
     fn distance(&self, variable: u32) -> usize {
-        self.variables.iter().position(|&own| own == variable).map_or(0, |bit| 1 << bit)
+        self.variables.iter().position(|&other| other == variable).map_or(0, |bit| 1 << bit)
     }
 }
 
@@ -264,7 +264,7 @@ impl Compiler<'_> {
                 &self.shape.summed[node - self.leaves],
                 &fusion.looped,
             ));
-            if let Some((_, power)) = self.shape.raised.filter(|own| own.0 == node) {
+            if let Some((_, power)) = self.shape.raised.filter(|raised| raised.0 == node) {
                 steps.push(Step { power, ..self.step([node; 3], &[], &fusion.looped) });
             }
             self.streamed += self.streamed_by(node, &fusion.looped);

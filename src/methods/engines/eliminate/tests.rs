@@ -139,7 +139,10 @@ fn nearly_equal_parts(random: &mut Random) -> Plain {
     let signed = |random: &mut Random, variable: i32| if random.random() { variable } else { -variable };
     let mut within = |length: i32| {
         let chosen = rand::seq::index::sample(random, size as usize, length.min(size) as usize);
-        (weight(random), Vec::from_iter(chosen.into_iter().map(|own| signed(random, own as i32 + 1))))
+        (
+            weight(random),
+            Vec::from_iter(chosen.into_iter().map(|variable| signed(random, variable as i32 + 1))),
+        )
     };
     let inner = Vec::from_iter((0..size + 2).map(|number| within([2, 3, 2, 1][number as usize % 4])));
     let ties = [within(2), within(2), within(3)];
@@ -147,7 +150,7 @@ fn nearly_equal_parts(random: &mut Random) -> Plain {
         Vec::from_iter(clause.iter().map(|lit| lit + lit.signum() * size * number))
     };
     let mut clauses = Vec::from_iter(
-        (0..copies).flat_map(|number| inner.iter().map(move |own| (own.0, copy(&own.1, number)))),
+        (0..copies).flat_map(|number| inner.iter().map(move |clause| (clause.0, copy(&clause.1, number)))),
     );
     let other = size * copies + 1;
     clauses.push((weight(random), vec![other, other + 1]));
@@ -177,7 +180,7 @@ fn one_table_for_equal_parts_matches_brute_force() {
         (0..seed % 3).for_each(|_| plan.improve(&budget).unwrap());
         for _ in 0..seed % 4 {
             let next = plan.tree.best_slice(&plan.network, &plan.tree.shape(&plan.network));
-            plan.tree.sliced.extend(next.map(|own| own.0));
+            plan.tree.sliced.extend(next.map(|slice| slice.0));
         }
         assert!(plan.tree.fits(&plan.network), "seed {seed}");
         let simd = instruction_sets[seed as usize / 4 % instruction_sets.len()];

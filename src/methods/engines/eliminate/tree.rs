@@ -190,7 +190,7 @@ impl Tree {
                 savings[variable as usize] += cycles(visited, written) - cycles(visited - 1, written)
             });
         }
-        for &variable in shape.raised.iter().flat_map(|own| &shape.kept[own.0]) {
+        for &variable in shape.raised.iter().flat_map(|raised| &shape.kept[raised.0]) {
             savings[variable as usize] += shape.raising_cycles() / 2.0;
         }
         let is_inner = network.inner_variables();

@@ -59,13 +59,16 @@ impl Twin {
             }
         }
         let key = |lit: Lit| colours[lit.index()].min(colours[(!lit).index()]);
-        let mut keys = Vec::from_iter((0..self.variables.len()).map(|own| key(Lit::new(own, true))));
+        let mut keys =
+            Vec::from_iter((0..self.variables.len()).map(|variable| key(Lit::new(variable, true))));
         keys.sort_unstable();
         let renamed = |lit: Lit| {
             Lit::new(keys.partition_point(|&other| other < key(lit)), colours[lit.index()] == key(lit))
         };
-        let clauses =
-            self.inner.clauses().map(|(weight, own)| (weight, sorted(own.iter().copied().map(renamed))));
+        let clauses = self
+            .inner
+            .clauses()
+            .map(|(weight, literals)| (weight, sorted(literals.iter().copied().map(renamed))));
         Some((sorted(clauses), sorted(self.ties.iter().map(|&(tie, lit)| (tie, renamed(lit))))))
     }
 }
@@ -92,7 +95,8 @@ fn parts(formula: &Formula, length: usize) -> Vec<Twin> {
         part.variables.push(variable);
     }
     let local = |lit: &Lit| lit.with_variable(numbers[lit.variable()]);
-    for (place, (weight, clause)) in formula.clauses().enumerate().filter(|(_, own)| !own.1.is_empty()) {
+    for (place, (weight, clause)) in formula.clauses().enumerate().filter(|(_, clause)| !clause.1.is_empty())
+    {
         let root = roots[clause[0].variable()];
         if clause.iter().all(|lit| roots[lit.variable()] == root) {
             parts.entry(root).or_default().inner.push(weight, clause.iter().map(local));
@@ -109,16 +113,16 @@ fn parts(formula: &Formula, length: usize) -> Vec<Twin> {
 fn largest_class(parts: Vec<Twin>) -> Option<Vec<Twin>> {
     let (mut alike, mut steps) = (BTreeMap::<_, Vec<Twin>>::new(), 0);
     for part in parts.into_iter().filter(|part| part.variables.len() > 1) {
-        let ties = BTreeSet::from_iter(part.ties.iter().map(|own| own.0));
+        let ties = BTreeSet::from_iter(part.ties.iter().map(|tie| tie.0));
         if (1..=MOST_TIES).contains(&ties.len()) {
             alike.entry((ties, part.variables.len(), part.inner.size())).or_default().push(part);
         }
     }
     let mut equal = BTreeMap::<_, Vec<Twin>>::new();
-    for part in alike.into_values().filter(|own| own.len() > 1).flatten() {
+    for part in alike.into_values().filter(|class| class.len() > 1).flatten() {
         equal.entry((part.normal_form(&mut steps)?, part.variables.len())).or_default().push(part);
     }
-    equal.into_values().filter(|own| own.len() > 1).max_by_key(|own| saving(own))
+    equal.into_values().filter(|class| class.len() > 1).max_by_key(|class| saving(class))
 }
 
 fn saving(class: &[Twin]) -> usize {
@@ -130,13 +134,13 @@ impl Twins {
     pub fn find(formula: &Formula) -> Option<Self> {
         (formula.size() <= LARGEST_FORMULA).then_some(())?;
         let lengths: BTreeSet<usize> =
-            formula.clauses().map(|clause| clause.1.len()).filter(|&own| own >= SHORTEST_TIE).collect();
+            formula.clauses().map(|clause| clause.1.len()).filter(|&length| length >= SHORTEST_TIE).collect();
         let classes = lengths
             .into_iter()
             .rev()
             .take(MOST_LENGTHS)
             .filter_map(|length| largest_class(parts(formula, length)));
-        let class = classes.max_by_key(|own| saving(own))?;
+        let class = classes.max_by_key(|class| saving(class))?;
 
         let in_class: BTreeSet<usize> =
             class.iter().flat_map(|part| part.variables.iter().copied()).collect();
@@ -149,7 +153,7 @@ impl Twins {
             ties: Vec::new(),
             copies: class.len() as u32,
         };
-        let ties: BTreeSet<usize> = class[0].ties.iter().map(|own| own.0).collect();
+        let ties: BTreeSet<usize> = class[0].ties.iter().map(|tie| tie.0).collect();
         for (place, (weight, clause)) in formula.clauses().enumerate() {
             let kept: Vec<Lit> = clause
                 .iter()

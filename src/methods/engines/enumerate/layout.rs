@@ -50,7 +50,7 @@ impl Digit {
                 extremes.entry(clause.iter().map(|lit| lit.variable()).collect()).or_default();
             (*least, *most) = ((*least).min(*weight), (*most).max(*weight));
         }
-        let (least, most) = extremes.values().fold((0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+        let (least, most) = extremes.values().fold((0, 0), |sum, range| (sum.0 + range.0, sum.1 + range.1));
         terms.insert(Vec::new(), -least);
         Self { terms, lowest: constant + least * stride, stride, radix: (most - least) as u128 + 1 }
     }
@@ -97,7 +97,7 @@ impl Layout {
             && 16 * formula.weight_sum() <= bytes
             && cells(&plain) <= u128::from(MOST_CELLS);
         let summed = if dense { flips.choose_summed(formula, &free, bytes) } else { Vec::new() };
-        free.retain(|&variable| summed.iter().all(|own| own.variable != variable));
+        free.retain(|&variable| summed.iter().all(|other| other.variable != variable));
 
         // At worst each clause has a vector of its own.
         let vectors = 8 * formula.clauses().count().max(1) as u64;
@@ -184,7 +184,10 @@ impl Flips {
             let (inside, rest): (Vec<Lit>, Vec<Lit>) = clause.iter().partition(|lit| is_among(summed, lit));
             (inside.len() <= 1 && inside.iter().all(|lit| lit.is_positive())).then_some((weight.into(), rest))
         });
-        [Digit::new(all_false)].into_iter().chain(summed.iter().map(|&own| self.digit(own, summed))).collect()
+        [Digit::new(all_false)]
+            .into_iter()
+            .chain(summed.iter().map(|&other| self.digit(other, summed)))
+            .collect()
     }
 
     /// Takes the variable with the smallest digit next, while the histogram stays small.
@@ -213,8 +216,8 @@ impl Flips {
             let options = candidates
                 .iter()
                 .flat_map(|&variable| references().map(move |reference| Summed { variable, reference }));
-            let Some(best) =
-                options.min_by_key(|&own| self.digit(own, &[&summed[..], &[own]].concat()).radix)
+            let Some(best) = options
+                .min_by_key(|&candidate| self.digit(candidate, &[&summed[..], &[candidate]].concat()).radix)
             else {
                 break;
             };
@@ -232,7 +235,7 @@ impl Flips {
 }
 
 fn is_among(summed: &[Summed], lit: &Lit) -> bool {
-    summed.iter().any(|own| own.variable == lit.variable())
+    summed.iter().any(|other| other.variable == lit.variable())
 }
 
 fn couplings(formula: &Formula, summed: &[Summed]) -> Vec<i128> {
@@ -240,7 +243,7 @@ fn couplings(formula: &Formula, summed: &[Summed]) -> Vec<i128> {
         let is_false = |lit: &Lit| {
             summed
                 .iter()
-                .position(|own| own.variable == lit.variable())
+                .position(|other| other.variable == lit.variable())
                 .is_some_and(|bit| (setting >> bit & 1 == 1) != lit.is_positive())
         };
         formula

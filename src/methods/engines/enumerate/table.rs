@@ -124,8 +124,8 @@ impl<K: Key> KeyTable<K> {
                 }
             }
             // [x = 0] is 1 - x.
-            for monomial in
-                (0..=fast.mask).filter(|own| own & !fast.mask == 0 && own & fast.bits == fast.bits)
+            for monomial in (0..=fast.mask)
+                .filter(|monomial| monomial & !fast.mask == 0 && monomial & fast.bits == fast.bits)
             {
                 add(
                     (slow, monomial),
@@ -139,7 +139,9 @@ impl<K: Key> KeyTable<K> {
             |bit: usize| (0..groups.len()).filter(|&group| groups[group].0.0.mask >> bit & 1 == 1).collect();
         let with_bit = |bit: usize| {
             (0..1 << fast_bits)
-                .filter(|&own| own >> bit & 1 == 1 && groups.iter().any(|group| group.0.1 == own))
+                .filter(|&monomial| {
+                    monomial >> bit & 1 == 1 && groups.iter().any(|group| group.0.1 == monomial)
+                })
                 .collect()
         };
         Self {
@@ -182,7 +184,7 @@ impl<K: Key> Cursor<'_, K> {
     /// Follows a flip of `bit`, after which the outer variables are set as in `outer`.
     #[inline(always)]
     pub fn flip(&mut self, bit: usize, outer: u64) {
-        for &monomial in self.table.monomials_of_bit.get(bit).map_or(&[][..], |own| own) {
+        for &monomial in self.table.monomials_of_bit.get(bit).map_or(&[][..], |monomials| monomials) {
             if monomial & !(outer | 1 << bit) == 0 {
                 self.sum.apply(&self.coefficients[monomial as usize], outer >> bit & 1 == 1);
             }

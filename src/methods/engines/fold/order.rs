@@ -48,14 +48,15 @@ pub(super) fn balanced(formula: &Formula, budget: &Budget) -> Result<Option<Vec<
         .map(|clause| Some((clause.1.iter().map(|lit| lit.variable()).collect(), 0)))
         .collect();
     let mut graph = Graph { tables, homes: vec![Vec::new(); formula.variables()] };
-    formula
-        .clauses()
-        .enumerate()
-        .for_each(|(number, own)| own.1.iter().for_each(|lit| graph.homes[lit.variable()].push(number)));
+    formula.clauses().enumerate().for_each(|(number, clause)| {
+        clause.1.iter().for_each(|lit| graph.homes[lit.variable()].push(number))
+    });
     let (mut order, mut is_gone) = (Vec::new(), vec![false; formula.variables()]);
     while order.len() < is_gone.len() {
-        let mut queue: BinaryHeap<_> =
-            (0..is_gone.len()).filter(|&own| !is_gone[own]).filter_map(|own| graph.price(own)).collect();
+        let mut queue: BinaryHeap<_> = (0..is_gone.len())
+            .filter(|&variable| !is_gone[variable])
+            .filter_map(|variable| graph.price(variable))
+            .collect();
         if queue.is_empty() {
             return Ok(None);
         }

@@ -17,7 +17,7 @@ pub(super) struct Outline(Option<(u64, u64, f64)>);
 
 impl Outline {
     pub fn bits(self) -> f64 {
-        self.0.map_or(0.0, |own| own.2 + 1.0)
+        self.0.map_or(0.0, |outline| outline.2 + 1.0)
     }
 
     pub fn terms(self) -> f64 {

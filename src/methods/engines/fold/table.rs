@@ -33,11 +33,9 @@ fn product<R: Ring>(left: Table<R::Entry>, right: Table<R::Entry>, ring: &R) -> 
     scope.sort_unstable();
     scope.dedup();
     let place = |table: &Table<R::Entry>, cell: usize| {
-        table
-            .scope
-            .iter()
-            .rev()
-            .fold(0, |place, own| place << 1 | cell >> scope.partition_point(|other| other < own) & 1)
+        table.scope.iter().rev().fold(0, |place, variable| {
+            place << 1 | cell >> scope.partition_point(|other| other < variable) & 1
+        })
     };
     let entry = |cell| ring.times(&left.cells[place(&left, cell)], &right.cells[place(&right, cell)]);
     let cells = match ring.threads(&left.cells).min(ring.threads(&right.cells)) {
@@ -61,7 +59,7 @@ fn product_of_all<R: Ring>(
         if next.mass > 16 {
             budget.spend(150 * next.cells.len() as u64)?;
         }
-        queue.insert(queue.partition_point(|own| own.mass < next.mass), next);
+        queue.insert(queue.partition_point(|queued| queued.mass < next.mass), next);
     }
     Ok(None)
 }
@@ -88,10 +86,15 @@ pub(super) fn contract<R: Ring>(
         scope.sort_unstable();
         scope.dedup();
         let fails = |lit: &Lit, cell: usize| {
-            (cell >> scope.partition_point(|&own| own < ranks[lit.variable()]) & 1 == 1) != lit.is_positive()
+            (cell >> scope.partition_point(|&rank| rank < ranks[lit.variable()]) & 1 == 1)
+                != lit.is_positive()
         };
         let cost = |cell: usize| {
-            clauses.iter().filter(|clause| clause.1.iter().all(|lit| fails(lit, cell))).map(|own| own.0).sum()
+            clauses
+                .iter()
+                .filter(|clause| clause.1.iter().all(|lit| fails(lit, cell)))
+                .map(|clause| clause.0)
+                .sum()
         };
         tables.push(Table {
             cells: (0..1 << scope.len()).map(|cell| ring.monomial(cost(cell))).collect(),

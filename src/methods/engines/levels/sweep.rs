@@ -90,8 +90,8 @@ impl LevelSweep<'_> {
             jobs,
             costs,
             || budget.for_one_of(jobs),
-            |own, cost| {
-                let outcome = self.count(&candidates, cost, &own.for_seconds(self.level_seconds));
+            |share, cost| {
+                let outcome = self.count(&candidates, cost, &share.for_seconds(self.level_seconds));
                 let mut state = lock(&state);
                 self.take_in(&mut state, cost, outcome, budget)?;
                 journal.offer(&state.settled);

@@ -29,7 +29,7 @@ pub(super) struct Symmetries {
 }
 
 fn signature(colours: &Colours) -> u64 {
-    colours.iter().fold(0, |sum, &own| sum.wrapping_add(mixed(own)))
+    colours.iter().fold(0, |sum, &colour| sum.wrapping_add(mixed(colour)))
 }
 
 struct Finder<'a> {
@@ -54,7 +54,7 @@ impl Finder<'_> {
             let permutation = first
                 .iter()
                 .step_by(2)
-                .map(|own| places.get(own).map(|&lit| Lit::from_index(lit)))
+                .map(|colour| places.get(colour).map(|&lit| Lit::from_index(lit)))
                 .collect::<Option<Permutation>>()?;
             return self.keeps_formula(&permutation).then_some(permutation);
         };
@@ -104,11 +104,14 @@ impl Symmetries {
                 budget.check()?;
                 let deeper = (!orbits.equiv(lit, base) && finder.steps <= MOST_STEPS)
                     .then(|| finder.refined(colours.clone(), Some(lit)));
-                let keeps_choice = |own: &Permutation| {
-                    own.iter().enumerate().all(|(from, to)| is_chosen(2 * from) == is_chosen(to.index()))
+                let keeps_choice = |permutation: &Permutation| {
+                    permutation
+                        .iter()
+                        .enumerate()
+                        .all(|(from, to)| is_chosen(2 * from) == is_chosen(to.index()))
                 };
                 if let Some(permutation) =
-                    deeper.and_then(|own| finder.matching(own, depth + 1)).filter(keeps_choice)
+                    deeper.and_then(|colours| finder.matching(colours, depth + 1)).filter(keeps_choice)
                 {
                     for lit in 0..literals {
                         orbits.union(lit, image(&permutation, Lit::from_index(lit)).index());

@@ -20,10 +20,10 @@ const MOST_CANDIDATES: usize = 10;
 /// The length of each variable's cycle.
 fn cycles(permutation: &[Lit]) -> Vec<usize> {
     let length = |first: usize| {
-        let later = std::iter::successors(Some(permutation[first].variable()), |&own| {
-            Some(permutation[own].variable())
+        let later = std::iter::successors(Some(permutation[first].variable()), |&variable| {
+            Some(permutation[variable].variable())
         });
-        1 + later.take(LONGEST_CYCLE).take_while(|&own| own != first).count()
+        1 + later.take(LONGEST_CYCLE).take_while(|&variable| variable != first).count()
     };
     (0..permutation.len()).map(length).collect()
 }
@@ -46,16 +46,17 @@ pub(super) fn candidates(formula: &Formula, budget: &Budget) -> Result<Vec<Vec<u
         {
             // The power of prime order moves just the cycles whose lengths have the most factors of that prime.
             let powers = || {
-                std::iter::successors(Some(prime), |own| Some(own * prime))
-                    .take_while(|&own| own <= LONGEST_CYCLE)
+                std::iter::successors(Some(prime), |power| Some(power * prime))
+                    .take_while(|&power| power <= LONGEST_CYCLE)
             };
             let Some(power) =
                 powers().filter(|power| lengths.iter().any(|length| length % power == 0)).last()
             else {
                 continue;
             };
-            let set: Vec<usize> =
-                (0..lengths.len()).filter(|&own| lengths[own].is_multiple_of(power) == is_moved).collect();
+            let set: Vec<usize> = (0..lengths.len())
+                .filter(|&variable| lengths[variable].is_multiple_of(power) == is_moved)
+                .collect();
             if (1..=MOST_VARIABLES.min(lengths.len() - 1)).contains(&set.len()) {
                 let inside = formula
                     .clauses()
@@ -69,5 +70,5 @@ pub(super) fn candidates(formula: &Formula, budget: &Budget) -> Result<Vec<Vec<u
     let mut found = Vec::from_iter(found);
     // A set with many clauses inside takes most away from the rest.
     found.sort_by_key(|((size, inside), _)| Reverse(1000 * inside / size.0));
-    Ok(found.into_iter().take(MOST_CANDIDATES).map(|own| own.1).collect())
+    Ok(found.into_iter().take(MOST_CANDIDATES).map(|candidate| candidate.1).collect())
 }

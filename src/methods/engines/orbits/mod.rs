@@ -102,8 +102,8 @@ impl ExactEngine for OrbitCounting {
     type Output = CubeSum;
 
     fn forecast(&self) -> Option<Forecast> {
-        Some(self.plan.as_ref().map_or(Forecast::UNPLANNED, |own| Forecast {
-            core_seconds: own.core_seconds,
+        Some(self.plan.as_ref().map_or(Forecast::UNPLANNED, |plan| Forecast {
+            core_seconds: plan.core_seconds,
             ..Forecast::UNPLANNED
         }))
     }
@@ -116,7 +116,8 @@ impl ExactEngine for OrbitCounting {
         if !std::mem::replace(&mut self.is_planned, true) {
             let merged = self.formula.merged();
             let doubled = doubled(&merged);
-            (self.is_doubled, self.formula) = (doubled.is_some(), doubled.map_or(merged, |own| own.merged()));
+            (self.is_doubled, self.formula) =
+                (doubled.is_some(), doubled.map_or(merged, |doubled| doubled.merged()));
         }
         let whole = CountingTask::whole(&self.formula, &Journal::default(), &budget.muted());
         if (self.helpers.forecast)(&whole)? > HOPELESS_SECONDS {
@@ -179,8 +180,10 @@ impl ExactEngine for OrbitCounting {
                 ceiling: task.ceiling,
                 ..CountingTask::whole(&rest, &Journal::default(), &budget)
             })?;
-            Ok(counts.map(|own| {
-                Polynomial::from_terms(own.into_terms().into_iter().map(|(cost, count)| (cost, count * size)))
+            Ok(counts.map(|counts| {
+                Polynomial::from_terms(
+                    counts.into_terms().into_iter().map(|(cost, count)| (cost, count * size)),
+                )
             }))
         };
         Ok(sum.extend(task, NAME, Pace::new(task), || (), count)?.then_some(sum))

@@ -44,7 +44,7 @@ pub(super) fn of(
         .iter()
         .map(|generator| Action::new(variables.iter().map(|&variable| place(generator[variable]))))
         .collect();
-    actions.extend(with_flip.then(|| Action::new((0..variables.len()).map(|own| (own, true)))));
+    actions.extend(with_flip.then(|| Action::new((0..variables.len()).map(|variable| (variable, true)))));
     let mut seen = vec![0u64; (1usize << variables.len()).div_ceil(64)];
     let mut is_new = |cube: u32| {
         let (word, bit) = (&mut seen[cube as usize / 64], 1 << (cube % 64));
@@ -59,14 +59,18 @@ pub(super) fn of(
         members.push(first);
         let mut size = 0;
         while let Some(&cube) = members.get(size) {
-            members.extend(actions.iter().map(|action| action.on(cube)).filter(|&own| is_new(own)));
+            members.extend(actions.iter().map(|action| action.on(cube)).filter(|&image| is_new(image)));
             size += 1;
             if size % (1 << 16) == 1 {
                 budget.check()?;
             }
         }
         orbits.insert(
-            variables.iter().enumerate().map(|(bit, &own)| Lit::new(own, first >> bit & 1 == 1)).collect(),
+            variables
+                .iter()
+                .enumerate()
+                .map(|(bit, &variable)| Lit::new(variable, first >> bit & 1 == 1))
+                .collect(),
             size as u64,
         );
     }

@@ -70,9 +70,9 @@ impl ParityEnumeration {
         };
         let (inner, outer) = basis.split_at(basis.len().min(TABLE_BITS));
         let mut table = vec![[0; WORDS]];
-        inner
-            .iter()
-            .for_each(|vector| table.extend(table.clone().into_iter().map(|own| sum(own, short(vector)))));
+        inner.iter().for_each(|vector| {
+            table.extend(table.clone().into_iter().map(|earlier| sum(earlier, short(vector))))
+        });
         let (mut values, mut own_costs) = (short(origin), vec![0u32; table.len()]);
         for step in 1..=1u64 << outer.len() {
             own_costs.fill(0);
@@ -80,7 +80,7 @@ impl ParityEnumeration {
                 let (mask, signs, weight) = (
                     short(&group.mask),
                     sum(values, short(&group.signs)),
-                    group.weight.map_or(costs as u32, |own| own as u32),
+                    group.weight.map_or(costs as u32, |weight| weight as u32),
                 );
                 for (cost, entry) in own_costs.iter_mut().zip(&table) {
                     let holding: u32 =
@@ -126,7 +126,7 @@ impl ParityEnumeration {
     fn origin_plus(&self, places: impl Iterator<Item = usize>) -> Masks {
         let mut origin = self.system.origin;
         for place in places {
-            origin.iter_mut().zip(self.system.basis[place]).for_each(|(own, other)| *own ^= other);
+            origin.iter_mut().zip(self.system.basis[place]).for_each(|(word, other)| *word ^= other);
         }
         origin
     }
@@ -152,7 +152,7 @@ impl ParityEnumeration {
             }
             Ok(true)
         })?;
-        Ok(histogram.iter().map(|own| own.iter().sum()).collect())
+        Ok(histogram.iter().map(|copies| copies.iter().sum()).collect())
     }
 
     /// The solutions in at most 2^`most_bits` stretches, which are long enough to be visited at full speed.
@@ -188,7 +188,7 @@ impl ParityEnumeration {
     ) -> Result<()> {
         let (origin, basis) = self.span(stretch);
         self.visit_all(&origin, basis, budget, |first, costs| {
-            for (bits, &cost) in (first..).zip(costs).filter(|own| *own.1 < self.costs as u32) {
+            for (bits, &cost) in (first..).zip(costs).filter(|entry| *entry.1 < self.costs as u32) {
                 for _ in 0..copies(cost as usize) {
                     if !emit(self.system.solution(stretch.number << stretch.bits | bits))? {
                         return Ok(false);

@@ -63,10 +63,10 @@ impl System {
     /// The solution in which these bits are the values of the free variables.
     pub fn solution(&self, bits: u64) -> Vec<bool> {
         let mut values = vec![false; self.free.len() + self.equations.len()];
-        self.free.iter().enumerate().for_each(|(place, &own)| values[own] = bits >> place & 1 == 1);
+        self.free.iter().enumerate().for_each(|(place, &variable)| values[variable] = bits >> place & 1 == 1);
         for Equation { variables, is_odd } in &self.equations {
             let Some((&last, others)) = variables.split_last() else { continue };
-            values[last] = others.iter().fold(*is_odd, |sum, &own| sum != values[own]);
+            values[last] = others.iter().fold(*is_odd, |sum, &variable| sum != values[variable]);
         }
         values
     }
@@ -78,7 +78,8 @@ impl System {
         if formula.variables() > equations.len() + u64::BITS as usize {
             return Err("its hard clauses hold too few XORs".to_owned());
         }
-        let named: BTreeSet<usize> = others.iter().flat_map(|own| own.1).map(|lit| lit.variable()).collect();
+        let named: BTreeSet<usize> =
+            others.iter().flat_map(|clause| clause.1).map(|lit| lit.variable()).collect();
         let places: BTreeMap<usize, usize> = named.into_iter().zip(0..).collect();
         let equations =
             reduced(&equations).filter(|_| places.len() <= 64 * MOST_WORDS).ok_or_else(too_large)?;
@@ -90,7 +91,7 @@ impl System {
             variables.for_each(|variable| toggle(&mut masks, variable));
             masks
         };
-        let pivot = |own: &Equation| own.variables.last().copied();
+        let pivot = |equation: &Equation| equation.variables.last().copied();
         let pivots: BTreeSet<usize> = equations.iter().filter_map(pivot).collect();
         let vector = |free: usize| {
             masks_of(

@@ -118,7 +118,7 @@ impl Algebra for Tracer {
         _: Ceiling,
     ) -> Result<Option<Edge>, Stop> {
         let decision = *self.lone.entry(dear).or_insert_with(|| {
-            let [holds, fails] = [lit, !lit].map(|own| self.circuit.fixed(&[own]));
+            let [holds, fails] = [lit, !lit].map(|side| self.circuit.fixed(&[side]));
             self.circuit.either(lit, Edge { cost, ..holds }, fails)
         });
         Ok(self.extended(*value, |_| decision))
@@ -140,7 +140,7 @@ impl Algebra for Tracer {
     }
 
     fn recall(&self, key: [u64; 2], ceiling: Ceiling) -> Option<Option<Edge>> {
-        self.cache.get(&key).filter(|own| own.1 >= ceiling).map(|own| own.0)
+        self.cache.get(&key).filter(|entry| entry.1 >= ceiling).map(|entry| entry.0)
     }
 
     fn remember(&mut self, key: [u64; 2], value: &Option<Edge>, ceiling: Ceiling) -> Result<(), Stop> {

@@ -45,7 +45,7 @@ pub(crate) fn apply(
         let gradient = anchor.gradient(ln_counts);
         let mut direction = match moves.first() {
             Some((first, _)) => {
-                laplacian.solve(gradient.iter().zip(first).map(|(own, first)| own - first).collect())
+                laplacian.solve(gradient.iter().zip(first).map(|(slope, first)| slope - first).collect())
             }
             None => vec![1.0; gradient.len()],
         };

@@ -70,7 +70,7 @@ impl Assembly {
                 let own = noisy
                     .map(|point| point.costs)
                     .chain(estimate.unexplored.iter().copied())
-                    .filter(|own| prior.unknown.overlaps(own.0, own.1));
+                    .filter(|span| prior.unknown.overlaps(span.0, span.1));
                 doubtful = own
                     .map(|(first, last)| (offset + first * prior.scale, offset + last * prior.scale))
                     .collect();
@@ -96,12 +96,13 @@ impl Assembly {
                 || prior.witnessed.iter().copied().chain(prior.counts.lowest()).chain(prior.counts.highest());
             witnessed = witnessed
                 .zip(met().min().zip(met().max()))
-                .map(|(sum, own)| (sum.0 + own.0 * prior.scale, sum.1 + own.1 * prior.scale));
+                .map(|(sum, span)| (sum.0 + span.0 * prior.scale, sum.1 + span.1 * prior.scale));
             let possible =
                 prior.unknown.union(&prior.counts.terms().iter().map(|term| (term.0, term.0)).collect());
             let own = possible.first_from(0).zip(possible.last_up_to(u64::MAX));
-            hull =
-                hull.zip(own).map(|(hull, own)| (hull.0 + own.0 * prior.scale, hull.1 + own.1 * prior.scale));
+            hull = hull
+                .zip(own)
+                .map(|(hull, span)| (hull.0 + span.0 * prior.scale, hull.1 + span.1 * prior.scale));
         }
 
         let level = |(cost, cost_max): (u64, u64), value: Value| Level {
@@ -232,8 +233,11 @@ fn uncounted_part(mut point: Point, prior: &Prior) -> Option<Point> {
     if counted.is_zero() {
         return prior.unknown.overlaps(first, last).then_some(point);
     }
-    point.costs =
-        prior.unknown.first_from(first).zip(prior.unknown.last_up_to(last)).filter(|own| own.0 <= own.1)?;
+    point.costs = prior
+        .unknown
+        .first_from(first)
+        .zip(prior.unknown.last_up_to(last))
+        .filter(|span| span.0 <= span.1)?;
     let share = 1.0 - (count::ln(&counted) - point.ln_count).exp();
     point.ln_count += share.ln();
     point.deviations.iter_mut().for_each(|deviation| *deviation /= share);
@@ -280,7 +284,8 @@ fn missed_total(prior: &Prior, estimate: &SamplerEstimate) -> Option<String> {
     let models =
         prior.models.as_ref().or(estimate.counted_models.as_ref()).filter(|_| estimate.cells.has_hard())?;
     let curve = estimate.unanchored.as_ref().unwrap_or(&estimate.curve);
-    let total = Point::sum((0, 0), &Some(curve.0.iter().collect::<Vec<_>>()).filter(|own| !own.is_empty())?);
+    let total =
+        Point::sum((0, 0), &Some(curve.0.iter().collect::<Vec<_>>()).filter(|points| !points.is_empty())?);
     let gap = (total.ln_count - count::ln(&models.0)).abs();
     (gap > DISAGREEMENT_ERRORS * total.standard_error() + DISAGREEMENT_SLACK).then(|| {
         format!("the sampler misses the counted number of models by a factor of e^{gap:.2}, beyond its error bar; it may have missed a phase")

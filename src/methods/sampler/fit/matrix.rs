@@ -28,7 +28,7 @@ impl Band {
         if first < end {
             self.cover(first, end);
             let own = self.values[first - self.start..].iter_mut();
-            own.zip(&other.values[first - other.start..]).for_each(|(own, value)| *own += factor * value);
+            own.zip(&other.values[first - other.start..]).for_each(|(sum, value)| *sum += factor * value);
         }
     }
 }
@@ -87,7 +87,7 @@ impl SparseRow {
     }
 
     pub fn add_scaled(&mut self, other: &Self, factor: f64, first: usize) {
-        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| own.add_scaled(other, factor, first));
+        self.0.iter_mut().zip(&other.0).for_each(|(row, other)| row.add_scaled(other, factor, first));
     }
 
     pub fn scale(&mut self, factor: f64) {

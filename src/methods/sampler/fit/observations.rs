@@ -104,8 +104,8 @@ impl<'a> Observations<'a> {
     pub fn absorb(&mut self, other: Self) {
         self.groups.extend(other.groups);
         self.walkers += other.walkers;
-        self.explorers.iter_mut().zip(other.explorers).for_each(|(own, more)| *own += more);
-        self.occupied.iter_mut().zip(other.occupied).for_each(|(own, also)| *own |= also);
+        self.explorers.iter_mut().zip(other.explorers).for_each(|(sum, more)| *sum += more);
+        self.occupied.iter_mut().zip(other.occupied).for_each(|(is_occupied, also)| *is_occupied |= also);
         self.is_measuring &= other.is_measuring;
         self.is_split |= other.is_split;
         self.probed =
@@ -189,7 +189,7 @@ impl<'a> Observations<'a> {
                 "there are models in a region that the walkers do not reach",
             ),
         ];
-        let doubt = doubts.into_iter().find(|doubt| doubt.0).map(|own| own.1.to_owned());
+        let doubt = doubts.into_iter().find(|doubt| doubt.0).map(|doubt| doubt.1.to_owned());
         SamplerEstimate {
             unanchored: (anchors.len() > 1)
                 .then(|| self.curve(&fit, &anchors[..1], influences.clone(), prior)),

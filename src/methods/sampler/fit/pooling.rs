@@ -36,7 +36,7 @@ impl Tallies<'_> {
         let mut pairs = self.parts.iter().zip(&other.parts);
         self.assembly == other.assembly
             && self.parts.len() == other.parts.len()
-            && pairs.all(|(own, other)| own.0 == other.0 && own.1.cells == other.1.cells)
+            && pairs.all(|(part, other)| part.0 == other.0 && part.1.cells == other.1.cells)
     }
 }
 

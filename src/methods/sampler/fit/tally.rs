@@ -17,8 +17,11 @@ impl Tally {
     }
 
     pub fn add(&mut self, other: &Self) {
-        self.visits.iter_mut().zip(&other.visits).for_each(|(own, visits)| *own += visits);
-        self.neighbours.iter_mut().zip(&other.neighbours).for_each(|(own, row)| own.add_scaled(row, 1.0, 0));
+        self.visits.iter_mut().zip(&other.visits).for_each(|(sum, visits)| *sum += visits);
+        self.neighbours
+            .iter_mut()
+            .zip(&other.neighbours)
+            .for_each(|(neighbours, row)| neighbours.add_scaled(row, 1.0, 0));
     }
 
     pub fn scale(&mut self, factor: f64) {

@@ -29,7 +29,7 @@ pub(crate) fn without_grades(estimate: SamplerEstimate) -> SamplerEstimate {
 fn joined(estimate: &SamplerEstimate, cells: Cells) -> SamplerEstimate {
     let (mut curve, mut occupied, mut unexplored) = (Curve::default(), Vec::new(), Vec::new());
     for (_, costs) in cells.levels() {
-        let is_inside = |own: &(u64, u64)| costs.0 <= own.0 && own.1 <= costs.1;
+        let is_inside = |span: &(u64, u64)| costs.0 <= span.0 && span.1 <= costs.1;
         let parts: Vec<&Point> = estimate.curve.0.iter().filter(|point| is_inside(&point.costs)).collect();
         let sum = Point::sum(costs, &parts);
         let explored = parts.iter().filter(|point| !estimate.unexplored.contains(&point.costs));
@@ -57,13 +57,15 @@ pub(crate) fn with_fitting_bins(estimate: SamplerEstimate, prior: &Prior) -> Sam
     {
         return estimate;
     }
-    let next = |own: &SamplerEstimate| (own.curve.0.len() >= FEWEST_BINS).then(|| widened(own));
-    let wider: Vec<_> =
-        std::iter::successors(next(&estimate), next).filter(|own| own.curve.0.len() >= FEWEST_BINS).collect();
-    let least = wider.iter().map(|own| error_of(own, prior)).fold(f64::INFINITY, f64::min);
+    let next =
+        |estimate: &SamplerEstimate| (estimate.curve.0.len() >= FEWEST_BINS).then(|| widened(estimate));
+    let wider: Vec<_> = std::iter::successors(next(&estimate), next)
+        .filter(|wider| wider.curve.0.len() >= FEWEST_BINS)
+        .collect();
+    let least = wider.iter().map(|estimate| error_of(estimate, prior)).fold(f64::INFINITY, f64::min);
     let wanted = (NEARLY * least).clamp(WANTED_ERROR, LARGEST_CONVERGED_ERROR);
     if error_of(&estimate, prior) <= wanted {
         return estimate;
     }
-    wider.into_iter().find(|own| error_of(own, prior) <= wanted).unwrap_or(estimate)
+    wider.into_iter().find(|estimate| error_of(estimate, prior) <= wanted).unwrap_or(estimate)
 }

@@ -169,7 +169,7 @@ impl Walker {
             |terms, random| {
                 let groups = terms.chunk_by(|a, b| cell_of(a) == cell_of(b));
                 let groups: Vec<_> = groups
-                    .map(|own| (cell_of(&own[0]), own.iter().map(|term| term.1).sum::<f64>(), own))
+                    .map(|terms| (cell_of(&terms[0]), terms.iter().map(|term| term.1).sum::<f64>(), terms))
                     .collect();
                 let own = groups.iter().find(|group| group.0 == here)?.1;
                 // Between any two completions this is the same flow both ways, whatever the weights are.
@@ -181,7 +181,7 @@ impl Walker {
                     );
                 }
                 let ln_weight = |cell: usize, count: f64| {
-                    Some(self.ln_gs[cell]).filter(|&own| own != UNSET).map(|own| count.ln() - own)
+                    Some(self.ln_gs[cell]).filter(|&ln_g| ln_g != UNSET).map(|ln_g| count.ln() - ln_g)
                 };
                 let peak =
                     groups.iter().filter_map(|group| ln_weight(group.0, group.1)).fold(f64::MIN, f64::max);

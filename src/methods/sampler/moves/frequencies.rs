@@ -28,7 +28,7 @@ impl Frequencies {
     }
 
     pub fn fits(&self, variables: usize) -> bool {
-        self.is_off() || self.trues.len() == variables && self.trues.iter().all(|&own| own <= self.models)
+        self.is_off() || self.trues.len() == variables && self.trues.iter().all(|&trues| trues <= self.models)
     }
 
     #[inline(always)]
@@ -43,7 +43,7 @@ impl Frequencies {
         self.trues
             .iter_mut()
             .chain([&mut self.models])
-            .for_each(|own| *own = (f64::from(*own) * factor) as u32);
+            .for_each(|count| *count = (f64::from(*count) * factor) as u32);
     }
 
     fn of(&self, lit: Lit) -> f64 {
@@ -60,7 +60,7 @@ impl Frequencies {
 
 /// The values that most walkers hardly ever took. `None` if no walker has met a model.
 pub(crate) fn rare_values<'a>(walkers: impl Iterator<Item = &'a Frequencies>) -> Option<Vec<Lit>> {
-    let walkers: Vec<_> = walkers.filter(|own| own.models > 0).collect();
+    let walkers: Vec<_> = walkers.filter(|walker| walker.models > 0).collect();
     let median = |lit: Lit| {
         let mut all: Vec<f64> = walkers.iter().map(|walker| walker.of(lit)).collect();
         (*all.select_nth_unstable_by(walkers.len() / 2, f64::total_cmp).1, lit)

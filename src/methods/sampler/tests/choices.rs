@@ -16,8 +16,9 @@ fn groups(groups: i32, size: i32, is_exact: bool) -> (Formula, BTreeMap<u64, f64
     let mut formula = Formula::new(0).unwrap();
     for first in (0..groups).map(|group| 1 + group * size) {
         formula.add_soft(1, &[-first]).unwrap();
-        (first..first + size)
-            .for_each(|own| (first..own).for_each(|other| formula.add_hard(&[-own, -other]).unwrap()));
+        (first..first + size).for_each(|member| {
+            (first..member).for_each(|other| formula.add_hard(&[-member, -other]).unwrap())
+        });
         if is_exact {
             formula.add_hard(&Vec::from_iter(first..first + size)).unwrap();
         }
@@ -27,12 +28,12 @@ fn groups(groups: i32, size: i32, is_exact: bool) -> (Formula, BTreeMap<u64, f64
 
 /// For each k: the logarithm of C(n, k) times `others` to the n - k.
 fn ln_binomials(count: u64, others: f64) -> BTreeMap<u64, f64> {
-    let ln_factorial = |own: u64| libm::lgamma(own as f64 + 1.0);
-    let ln = |own| {
-        ln_factorial(count) - ln_factorial(own) - ln_factorial(count - own)
-            + (count - own) as f64 * others.ln()
+    let ln_factorial = |number: u64| libm::lgamma(number as f64 + 1.0);
+    let ln = |cost| {
+        ln_factorial(count) - ln_factorial(cost) - ln_factorial(count - cost)
+            + (count - cost) as f64 * others.ln()
     };
-    (0..=count).map(|own| (own, ln(own))).collect()
+    (0..=count).map(|cost| (cost, ln(cost))).collect()
 }
 
 /// Samples, and holds each level to its error.

@@ -322,7 +322,7 @@ fn a_lone_planted_model_is_found() {
 
 /// Samples one component with these moves, and gives each level's distance from the truth in standard errors.
 fn distances(plain: &Plain, component: &SampledComponent, options: &SampleOptions) -> Vec<f64> {
-    errors(&run(component, options), &plain.density()).into_iter().map(|own| own.1).collect()
+    errors(&run(component, options), &plain.density()).into_iter().map(|miss| miss.1).collect()
 }
 
 #[test]
@@ -345,7 +345,7 @@ fn a_circuit_gives_every_level_and_its_sketches_cover_the_truth() {
     assert!(with_terms(Some(Sketcher::ALL_TERMS), 1, None).iter().all(|&distance| distance < 1.0));
     for (terms, bins) in [(Some(8), 16), (None, 128)] {
         let all = with_terms(terms, 6, Some(bins));
-        let within = |limit: f64| all.iter().filter(|&&own| own < limit).count() as f64 / all.len() as f64;
+        let within = |limit: f64| all.iter().filter(|&&miss| miss < limit).count() as f64 / all.len() as f64;
         assert!(within(3.0) > 0.95 && within(0.3) < 0.8, "{terms:?}: {} and {}", within(0.3), within(3.0));
     }
 }
@@ -381,8 +381,10 @@ fn graded_bins_divide_the_even_ones() {
 
 #[test]
 fn counted_ends_anchor_wide_bins() {
-    let (hard, soft) =
-        ((1..100).map(|own| (None, vec![-own, -own - 1])), (1..=100).map(|own| (Some(1), vec![own])));
+    let (hard, soft) = (
+        (1..100).map(|variable| (None, vec![-variable, -variable - 1])),
+        (1..=100).map(|variable| (Some(1), vec![variable])),
+    );
     let formula = Plain { variables: 100, clauses: hard.chain(soft).collect() }.formula();
     let truth = counts(&crate::exact(&formula, &Default::default(), &budget(1)).unwrap());
     let mut components = [SampledComponent::new(Component { formula: formula.clone(), scale: 1 })];

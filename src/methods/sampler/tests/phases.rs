@@ -24,8 +24,10 @@ fn two_sides(
     seed: u64,
 ) -> (Formula, BTreeMap<u64, u128>) {
     let (mut formula, mut random) = (Formula::new(0).unwrap(), crate::base::run::random(seed, 0));
-    let (left, right) =
-        (Vec::from_iter(1..=groups * size), Vec::from_iter((1..=2 * pairs).map(|own| own + groups * size)));
+    let (left, right) = (
+        Vec::from_iter(1..=groups * size),
+        Vec::from_iter((1..=2 * pairs).map(|number| number + groups * size)),
+    );
     let mut truth = BTreeMap::<u64, u128>::new();
     for (side, other, size, is_exclusive) in [(&left, &right, size as usize, true), (&right, &left, 2, false)]
     {
@@ -56,7 +58,7 @@ fn two_sides(
 /// Whether the errors of most levels cover the truth.
 fn is_true(density: &Density, truth: &BTreeMap<u64, u128>) -> bool {
     truth.keys().all(|&cost| density.level_at(cost).is_some())
-        && errors(density, truth).iter().filter(|own| own.1 > 4.0).count() <= truth.len() / 10
+        && errors(density, truth).iter().filter(|miss| miss.1 > 4.0).count() <= truth.len() / 10
 }
 
 #[test]
@@ -65,7 +67,7 @@ fn a_missed_phase_is_never_called_converged() {
     for seed in 0..18 {
         let (formula, truth) = two_sides((8, 4), 10, true, seed);
         let mut component = SampledComponent::new(Component { formula: formula.clone(), scale: 1 });
-        component.starts = vec![(0..52).map(|own| own < 32 && own % 4 == 0).collect()];
+        component.starts = vec![(0..52).map(|variable| variable < 32 && variable % 4 == 0).collect()];
         component.prior.models = (seed % 3 > 0).then(|| Count(truth.values().sum::<u128>().into()));
         component.scheme = match seed % 3 {
             0 => Scheme::Flips,

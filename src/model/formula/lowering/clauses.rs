@@ -54,7 +54,7 @@ impl Lowering {
             Some(weight @ 0..) => {
                 let fitting = u64::try_from(weight)
                     .ok()
-                    .filter(|&own| self.formula.weight_sum.checked_add(own).is_some());
+                    .filter(|&weight| self.formula.weight_sum.checked_add(weight).is_some());
                 self.formula.push_soft(fitting.ok_or_else(too_heavy)?, clause.iter().copied());
             }
             Some(weight) if clause.len() > LONGEST_EXPANDED => {

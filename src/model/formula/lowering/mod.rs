@@ -47,7 +47,7 @@ pub(super) fn lower(statement: &Statement, budget: &Budget) -> Result<Formula> {
 /// A variable whose terms cancel still occurs, so it gets a clause of weight 0.
 fn with_every_variable_named(mut formula: Formula, statement: &Statement) -> Formula {
     let mut named: FxHashSet<usize> =
-        formula.clauses_as_given().flat_map(|own| own.1).map(|lit| lit.variable()).collect();
+        formula.clauses_as_given().flat_map(|clause| clause.1).map(|lit| lit.variable()).collect();
     let missing = statement
         .items
         .iter()

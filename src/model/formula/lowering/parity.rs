@@ -21,10 +21,11 @@ impl Lowering {
     /// Hard equations, after Gaussian elimination. Where that makes them longer, they stay as they were, and only the
     /// values and equivalences that it found are added.
     pub fn system(&mut self, mut equations: Vec<Equation>) -> Result<()> {
-        let size = |all: &[Equation]| all.iter().map(|own| own.variables.len()).sum::<usize>();
+        let size = |all: &[Equation]| all.iter().map(|equation| equation.variables.len()).sum::<usize>();
         match reduced(&equations) {
             Some(shorter) if size(&shorter) <= size(&equations) => equations = shorter,
-            longer => equations.extend(longer.into_iter().flatten().filter(|own| own.variables.len() <= 2)),
+            longer => equations
+                .extend(longer.into_iter().flatten().filter(|equation| equation.variables.len() <= 2)),
         }
         equations.into_iter().try_for_each(|equation| self.xor(None, equation))
     }
@@ -44,8 +45,10 @@ impl Lowering {
     fn forbid(&mut self, weight: Option<i128>, variables: &[usize], is_odd: bool) -> Result<()> {
         (0..1u32 << variables.len()).filter(|bits| (bits.count_ones() % 2 == 1) == is_odd).try_for_each(
             |bits| {
-                let clause =
-                    variables.iter().enumerate().map(|(place, &own)| Lit::new(own, bits >> place & 1 == 0));
+                let clause = variables
+                    .iter()
+                    .enumerate()
+                    .map(|(place, &variable)| Lit::new(variable, bits >> place & 1 == 0));
                 self.clause(weight, &clause.collect::<Vec<_>>())
             },
         )

@@ -92,11 +92,13 @@ impl Lowering {
                     if lit.is_positive() { coefficient.clone() } else { -coefficient };
             }
         }
-        constant += coefficients.values().filter(|own| **own < IBig::ZERO).sum::<IBig>();
+        constant += coefficients.values().filter(|coefficient| **coefficient < IBig::ZERO).sum::<IBig>();
         let mut terms: Vec<_> = coefficients
             .into_iter()
             .filter(|coefficient| !coefficient.1.is_zero())
-            .map(|(variable, own)| (Lit::new(variable, own > IBig::ZERO), own.unsigned_abs()))
+            .map(|(variable, coefficient)| {
+                (Lit::new(variable, coefficient > IBig::ZERO), coefficient.unsigned_abs())
+            })
             .collect();
         terms.sort_by_key(|term| Reverse(term.1.clone()));
         let least = UBig::try_from(sum.range.start() - &constant).unwrap_or(UBig::ZERO);

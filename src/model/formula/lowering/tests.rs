@@ -39,7 +39,7 @@ impl Case {
         self.energies
             .iter_mut()
             .enumerate()
-            .for_each(|(bits, sum)| *sum = sum.zip(energy(bits)).map(|own| own.0 + own.1));
+            .for_each(|(bits, sum)| *sum = sum.zip(energy(bits)).map(|terms| terms.0 + terms.1));
     }
 
     fn clauses(&mut self) {
@@ -100,10 +100,10 @@ impl Case {
             let bound = i128::from(bound) + scale;
             let text = format!(
                 "{}{}{terms}{} {bound};",
-                weight.map_or(String::new(), |own| format!("[{own}] ")),
+                weight.map_or(String::new(), |weight| format!("[{weight}] ")),
                 ["==>", "<==", "<==>"]
                     .get(arrow)
-                    .map_or(String::new(), |own| format!("{} {own} ", name(premise))),
+                    .map_or(String::new(), |arrow| format!("{} {arrow} ", name(premise))),
                 [">=", "<=", "=", "!="][relation]
             );
             let is_met = |bits| {
@@ -114,11 +114,11 @@ impl Case {
                 );
                 [!left || right, left || !right, left == right, right][arrow.min(3)]
             };
-            self.line(text, |bits| if is_met(bits) { Some(0) } else { weight.map(|own| 4 * own) });
+            self.line(text, |bits| if is_met(bits) { Some(0) } else { weight.map(|weight| 4 * weight) });
         }
         self.energies
             .iter_mut()
-            .for_each(|own| *own = own.filter(|&energy| top.is_none_or(|top| energy < 4 * top)));
+            .for_each(|slot| *slot = slot.filter(|&energy| top.is_none_or(|top| energy < 4 * top)));
     }
 
     /// `term` gets the two values, and whether the row is on the diagonal.
@@ -128,7 +128,7 @@ impl Case {
         for (i, j) in (0..VARIABLES).flat_map(|j| (0..=j).map(move |i| (i, j))) {
             let weight = self.random.random_range(-9..10);
             let text = [(i + start) as f64, (j + start) as f64, weight as f64 / 4.0]
-                .map(|own| own.to_string())
+                .map(|number| number.to_string())
                 .join(separator);
             self.line(text, |bits| Some(weight * term(bits >> i & 1 == 1, bits >> j & 1 == 1, i == j)));
         }
@@ -162,8 +162,8 @@ impl Case {
         };
         case.options.format = [(6, InputFormat::Maxcut), (7, InputFormat::Biq)]
             .into_iter()
-            .find(|own| own.0 == kind)
-            .map(|own| own.1);
+            .find(|pair| pair.0 == kind)
+            .map(|pair| pair.1);
         match kind {
             0 => case.pseudo_boolean(None),
             1 | 2 => case.pseudo_boolean(Some(1 + (seed % 20) as i64)),
@@ -196,7 +196,7 @@ proptest! {
         let quarters = |cost: u64| i64::try_from((formula.energy_scale().energy(cost) * RBig::from(4)).numerator()).unwrap();
         let mut truth = BTreeMap::<i64, u128>::new();
         for (bits, energy) in energies.into_iter().enumerate() {
-            let assignment: Vec<bool> = (0..VARIABLES).map(|own| bits >> own & 1 == 1).collect();
+            let assignment: Vec<bool> = (0..VARIABLES).map(|variable| bits >> variable & 1 == 1).collect();
             prop_assert_eq!(formula.stated_cost(&assignment).map(quarters), energy, "{}", text);
             energy.into_iter().for_each(|energy| *truth.entry(energy).or_default() += 1);
         }
@@ -253,7 +253,7 @@ proptest! {
         let round = |number: f64| if is_single { f64::from(number as f32) } else { number };
         let mut draw = || match kind {
             0 => (0, random.random_range(-2.0..2.0)),
-            _ => [random.random_range(-9..10)].map(|own| (own, f64::from(own) / [0.0, 10.0, 7.0, 11f64.sqrt()][kind]))[0],
+            _ => [random.random_range(-9..10)].map(|whole| (whole, f64::from(whole) / [0.0, 10.0, 7.0, 11f64.sqrt()][kind]))[0],
         };
         let (mut bits, mut whole) = (crate::FormulaBuilder::new(7).unwrap(), BTreeMap::<i32, u128>::new());
         bits.set_float_precision(if is_single { crate::FloatPrecision::Single } else { crate::FloatPrecision::Double });
@@ -265,7 +265,7 @@ proptest! {
         for (i, j) in (0..7).flat_map(|j| (0..j).map(move |i| (i, j))) {
             let (steps, coupling) = draw();
             add(round(4.0 * round(coupling)), &[i as i32 + 1, j as i32 + 1]);
-            [i, j].into_iter().for_each(|own| fields[own] = round(fields[own] - 2.0 * round(coupling)));
+            [i, j].into_iter().for_each(|end| fields[end] = round(fields[end] - 2.0 * round(coupling)));
             couplings.push((i, j, steps));
         }
         (1..).zip(fields).for_each(|(lit, field)| add(field, &[lit]));

@@ -36,10 +36,10 @@ impl Collected {
         let xors = self
             .others
             .iter_mut()
-            .filter_map(|item| if let Rule::Xor(own) = &mut item.rule { Some(own) } else { None });
+            .filter_map(|item| if let Rule::Xor(xor) = &mut item.rule { Some(xor) } else { None });
         let mut xors: Vec<&mut Vec<Lit>> = xors.collect();
         let are_weighted = !xors.is_empty() && xors.iter().all(|xor| xor.len() > 1 && xor[0] == top);
-        xors.iter_mut().filter(|_| are_weighted).for_each(|own| drop(own.drain(..1)));
+        xors.iter_mut().filter(|_| are_weighted).for_each(|xor| drop(xor.drain(..1)));
         are_weighted
     }
 
@@ -58,7 +58,7 @@ impl Collected {
         let mut places = soft_places.into_iter();
         for (weight, clause) in formula.clauses_as_given() {
             let place = if weight.is_some() { places.next() } else { Some(0) };
-            let weight = weight.map(|own| RBig::from(own) / RBig::from(scale.unwrap_or(1).max(1)));
+            let weight = weight.map(|weight| RBig::from(weight) / RBig::from(scale.unwrap_or(1).max(1)));
             builder.push(Item { place, weight, rule: Rule::Clause(clause.to_vec()) });
         }
         others.into_iter().for_each(|item| builder.push(item));

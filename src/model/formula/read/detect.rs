@@ -57,7 +57,7 @@ pub(super) fn dense_matrix() -> Fault {
 /// The last part of a file's name that names a format: `wcnf` in `a.opb.wcnf.xz`.
 pub(super) fn suffix(name: &str) -> Option<&'static str> {
     let file = Path::new(name).file_name()?.to_string_lossy().to_lowercase();
-    file.rsplit('.').find_map(|part| SUFFIXES.into_iter().find(|own| *own == part))
+    file.rsplit('.').find_map(|part| SUFFIXES.into_iter().find(|suffix| *suffix == part))
 }
 
 /// The beginning of a text, in lower case.
@@ -70,9 +70,9 @@ struct Opening<'a> {
 
 impl<'a> Opening<'a> {
     fn new(text: &'a str) -> Self {
-        let content = numbered_lines(text).filter(|own| !is_comment(own.1) && !words(own.1).is_empty());
-        let line = content.clone().next().map_or(1, |own| own.0);
-        Self { text, rows: content.take(ROWS).map(|own| own.1).collect(), line }
+        let content = numbered_lines(text).filter(|line| !is_comment(line.1) && !words(line.1).is_empty());
+        let line = content.clone().next().map_or(1, |line| line.0);
+        Self { text, rows: content.take(ROWS).map(|line| line.1).collect(), line }
     }
 
     fn first(&self) -> &'a str {
@@ -82,8 +82,8 @@ impl<'a> Opening<'a> {
     /// The first line that is no comment, and those before it.
     fn head(&self) -> impl Iterator<Item = &'a str> {
         numbered_lines(self.text)
-            .take_while(|own| own.0 <= self.line || self.rows.is_empty())
-            .map(|own| own.1)
+            .take_while(|line| line.0 <= self.line || self.rows.is_empty())
+            .map(|line| line.1)
     }
 
     /// The word after `p`.
@@ -95,10 +95,10 @@ impl<'a> Opening<'a> {
     }
 
     fn foreign(&self) -> Option<Foreign> {
-        let (first, lines) = (words(self.first()), || numbered_lines(self.text).map(|own| words(own.1)));
+        let (first, lines) = (words(self.first()), || numbered_lines(self.text).map(|line| words(line.1)));
         let is_wcsp = || {
             let (head, domains) = lines().next().zip(lines().nth(1))?;
-            let are_numbers = head.iter().skip(1).chain(&domains).all(|own| own.parse::<i64>().is_ok());
+            let are_numbers = head.iter().skip(1).chain(&domains).all(|word| word.parse::<i64>().is_ok());
             let is_named = head.len() == 5 && head[0].len() > 1 && head[0].starts_with(char::is_alphabetic);
             Some(
                 is_named
@@ -118,7 +118,7 @@ impl<'a> Opening<'a> {
             _ if self.first().starts_with('{')
                 && ["bqm_schema", "quadratic_", "variable_labels"]
                     .iter()
-                    .any(|own| self.text.contains(own)) =>
+                    .any(|key| self.text.contains(key)) =>
             {
                 DIMOD
             }
@@ -131,7 +131,7 @@ impl<'a> Opening<'a> {
                 ("a DIMACS dialect with groups, cubes or nested formulas", AS_WCNF)
             }
             ["p", "cnf", ..]
-                if self.rows.get(1).is_some_and(|own| matches!(words(own)[..], ["a" | "e" | "r", ..])) =>
+                if self.rows.get(1).is_some_and(|row| matches!(words(row)[..], ["a" | "e" | "r", ..])) =>
             {
                 ("a quantified formula", "drop the quantifiers, or list the variables to count in `c p show`")
             }
@@ -240,14 +240,14 @@ pub(crate) fn is_model(bytes: &[u8]) -> bool {
     };
     // A result can have a column `p`, and any comment.
     let has_header =
-        opening.kind().is_some() && words(opening.first()).last().is_some_and(|own| is_number(own));
-    opening.foreign().is_some_and(|own| [UAI, WCSP, LP, MPS, MATRIX_MARKET, DIMOD].contains(&own))
+        opening.kind().is_some() && words(opening.first()).last().is_some_and(|word| is_number(word));
+    opening.foreign().is_some_and(|format| [UAI, WCSP, LP, MPS, MATRIX_MARKET, DIMOD].contains(&format))
         || opening.by_content().is_some()
             && (has_header || opening.kind().is_none())
             && !start.trim_start().starts_with('{')
         || opening.rows.iter().any(|row| row.starts_with("h ") && row.ends_with(" 0"))
         || !opening.rows.is_empty()
-            && numbered_lines(&String::from_utf8_lossy(bytes)).all(|own| is_clause(own.1))
+            && numbered_lines(&String::from_utf8_lossy(bytes)).all(|line| is_clause(line.1))
 }
 
 /// `start` is the beginning of the text.

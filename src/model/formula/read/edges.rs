@@ -25,16 +25,16 @@ fn ends(titles: &[&str]) -> Vec<usize> {
     let is_end = |title: &str| {
         let word = title.to_lowercase();
         let word = word.strip_suffix("_i").or(word.strip_suffix("_j")).unwrap_or(&word);
-        END_TITLES
-            .contains(&word.trim_end_matches(|own: char| own.is_ascii_digit() || own == '_' || own == ' '))
-            && (title != "J" || !titles.contains(&"j"))
+        END_TITLES.contains(
+            &word.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '_' || letter == ' '),
+        ) && (title != "J" || !titles.contains(&"j"))
     };
     (0..titles.len()).filter(|&column| is_end(titles[column])).collect()
 }
 
 fn is_weight(title: &str) -> bool {
     let word = title.to_lowercase().replace('_', "");
-    ["w", "q"].contains(&&word[..]) || WEIGHT_TITLES.iter().any(|own| word.starts_with(own))
+    ["w", "q"].contains(&&word[..]) || WEIGHT_TITLES.iter().any(|title| word.starts_with(title))
 }
 
 /// The columns of the two ends, and of the weight if there is one.
@@ -57,8 +57,9 @@ impl EdgeColumns {
         }
         let weight = titles.iter().position(|title| is_weight(title));
         let others = || (0..titles.len()).filter(|&column| Some(column) != weight);
-        let mut order =
-            Some(ends(&titles)).filter(|own| own.len() == 2).unwrap_or_else(|| others().take(2).collect());
+        let mut order = Some(ends(&titles))
+            .filter(|columns| columns.len() == 2)
+            .unwrap_or_else(|| others().take(2).collect());
         let rest: Vec<usize> = others().filter(|column| !order.contains(column)).collect();
         order.extend(weight.or(rest.first().copied()));
         let idle: Vec<&str> =

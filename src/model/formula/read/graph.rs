@@ -56,7 +56,7 @@ pub(super) fn read_graph(text: &mut Text) -> Result<FormulaBuilder> {
     text.for_each(text.lines(), |text, line_number, line| {
         let line = line.to_lowercase();
         let words: Vec<&str> =
-            line.split(|own: char| own.is_whitespace() || own == ',' || own == ';').filter(|own| !own.is_empty()).collect();
+            line.split(|letter: char| letter.is_whitespace() || letter == ',' || letter == ';').filter(|word| !word.is_empty()).collect();
         match (&words[..], &mut listing) {
             _ if is_comment(&line) => text.remarks.take_in(&line, line_number),
             // A generator's parameters. After `d`, the lines `v` are coordinates.

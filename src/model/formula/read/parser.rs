@@ -109,7 +109,7 @@ impl Parser {
             .collect();
         let contradiction =
             Fault::new("the header contradicts option `format`", "drop the option, or mend the header");
-        Some(parsers).filter(|own| !own.is_empty()).ok_or(contradiction)
+        Some(parsers).filter(|parsers| !parsers.is_empty()).ok_or(contradiction)
     }
 
     pub fn needs_literal_weights(&self) -> bool {

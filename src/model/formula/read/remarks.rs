@@ -8,8 +8,8 @@ pub(super) fn vartype_of(line: &str) -> Option<String> {
     let word = line
         .split_once("vartype")?
         .1
-        .split(|own: char| !own.is_alphanumeric())
-        .find(|own| !["", "vartype"].contains(own));
+        .split(|letter: char| !letter.is_alphanumeric())
+        .find(|word| !["", "vartype"].contains(word));
     Some(word.unwrap_or_default().to_owned())
 }
 
@@ -27,8 +27,8 @@ fn is_instruction(comment: &str) -> bool {
     let text = comment.to_lowercase();
     let text = text.strip_prefix('c').unwrap_or(&text).trim_start_matches(['#', '%', '*', '/']);
     let words: Vec<&str> = text
-        .split(|own: char| own.is_whitespace() || "=:,;".contains(own))
-        .filter(|own| !own.is_empty())
+        .split(|letter: char| letter.is_whitespace() || "=:,;".contains(letter))
+        .filter(|word| !word.is_empty())
         .collect();
     let (name, rest) = words.split_at(words.iter().take_while(|word| parse_rational(word).is_none()).count());
     let Some(numbers) = rest.iter().map(|word| parse_rational(word)).collect::<Option<Vec<_>>>() else {
@@ -37,7 +37,7 @@ fn is_instruction(comment: &str) -> bool {
     let key: String = name.concat().chars().filter(char::is_ascii_alphabetic).collect();
     let key = ["objective", "obj", "energy", "cost"]
         .into_iter()
-        .find_map(|own| key.strip_prefix(own))
+        .find_map(|prefix| key.strip_prefix(prefix))
         .unwrap_or(&key);
     match (name, key, &numbers[..]) {
         (_, "offset" | "constant" | "constantterm" | "shift" | "basecost" | "fixedcost", [number]) => {

@@ -33,7 +33,7 @@ pub(super) fn whole(word: &str) -> Result<usize, Fault> {
     let exact = || {
         Some(parse_rational(&plain(word))?)
             .filter(RBig::is_int)
-            .and_then(|own| usize::try_from(own.numerator()).ok())
+            .and_then(|number| usize::try_from(number.numerator()).ok())
     };
     let fault = || {
         Fault::new(
@@ -47,7 +47,7 @@ pub(super) fn whole(word: &str) -> Result<usize, Fault> {
 /// The same, below the limit on variables.
 pub(super) fn index(word: &str) -> Result<usize, Fault> {
     Some(whole(word)?)
-        .filter(|&own| own <= MAX_VARIABLES)
+        .filter(|&number| number <= MAX_VARIABLES)
         .ok_or_else(|| Fault::too_many_variables(quoted(word)))
 }
 

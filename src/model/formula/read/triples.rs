@@ -76,7 +76,7 @@ impl Triples {
             }
             // In toulbar2, a minus before the first number means spins, and before the second a maximum.
             (InputFormat::Biq, [variables, rows]) => {
-                let [spins, maximum] = [variables, rows].map(|own| own.strip_prefix('-'));
+                let [spins, maximum] = [variables, rows].map(|word| word.strip_prefix('-'));
                 self.vartype = spins.map(|_| Vartype::Spin);
                 self.sign = if maximum.is_some() { RBig::NEG_ONE } else { RBig::ONE };
                 (index(spins.unwrap_or(variables))?, whole(maximum.unwrap_or(rows))?, None)
@@ -99,7 +99,7 @@ impl Triples {
         let (first, second, mut weight) = (index(first)?, index(second)?, number(weight)?);
         let shift = usize::from(matches!(self.format, InputFormat::Qubo | InputFormat::Coo));
         let most = self.header.map_or(MAX_VARIABLES, |header| header.0);
-        if let Some(outside) = [first, second].into_iter().find(|own| !(1..=most).contains(&(own + shift))) {
+        if let Some(outside) = [first, second].into_iter().find(|end| !(1..=most).contains(&(end + shift))) {
             let cause = format!(
                 "there is no variable {outside}: this layout numbers {most} of them from {}",
                 1 - shift
@@ -109,7 +109,7 @@ impl Triples {
                 "mend the line or the header, or name the layout with option `format`",
             ));
         }
-        let ends = [first, second].map(|own| (own + shift) as i32);
+        let ends = [first, second].map(|end| (end + shift) as i32);
         let factors = &ends[..1 + usize::from(first != second)];
         let key = (first.min(second), first.max(second));
         let earlier =
@@ -183,14 +183,14 @@ fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
         return Ok(());
     }
     let rows: Vec<Vec<Option<RBig>>> =
-        body().take(3).map(|row| row.1.iter().map(|own| number(own).ok()).collect()).collect();
+        body().take(3).map(|row| row.1.iter().map(|word| number(word).ok()).collect()).collect();
     let is_no_index = |cell: &&str| is_number(cell) && index(cell).is_err();
     if !has_ends && (size != 3 || body().any(|row| row.1[..2].iter().any(is_no_index))) {
         let line = table.rows().next().map_or(1, |row| row.0);
         return Err(text.refusal(dense_matrix().at(line)));
     }
     let pairs = [(0, 1), (0, 2), (1, 2)].map(|(i, j)| (&rows[i][j], &rows[j][i]));
-    let is_zero = |own: &Option<RBig>| own.as_ref().is_some_and(RBig::is_zero);
+    let is_zero = |value: &Option<RBig>| value.as_ref().is_some_and(RBig::is_zero);
     if pairs.iter().all(|pair| pair.0 == pair.1)
         || pairs.iter().all(|pair| is_zero(pair.0))
         || pairs.iter().all(|pair| is_zero(pair.1))
@@ -222,7 +222,8 @@ pub(super) fn read_triples(text: &mut Text, format: InputFormat) -> Result<Formu
     })?;
     let is_header = |line: &(u64, &str)| {
         let words = words(line.1);
-        !is_remark(line.1) && words.first().is_some_and(|own| is_number(own) || own.eq_ignore_ascii_case("p"))
+        !is_remark(line.1)
+            && words.first().is_some_and(|word| is_number(word) || word.eq_ignore_ascii_case("p"))
     };
     let header = text.lines().find(is_header).filter(|_| format != InputFormat::Coo);
     text.for_each(header.into_iter(), |_, _, line| triples.take_header(&words(line)))?;

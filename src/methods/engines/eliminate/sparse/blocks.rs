@@ -71,7 +71,7 @@ impl Block {
                     .clauses
                     .iter()
                     .filter(|clause| state & clause.1 == clause.2)
-                    .map(|own| own.0)
+                    .map(|clause| clause.0)
                     .sum();
                 Some((state & !stride.dying, cost?, place))
             };

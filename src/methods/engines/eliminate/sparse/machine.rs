@@ -24,7 +24,7 @@ pub(super) struct SparseMachine<'a> {
 #[inline(always)]
 fn step(algebra: impl Algebra, rows: &Rows, powers: &[Cell], input: &[Cell], output: &mut [Cell]) {
     for (terms, rows) in rows {
-        let rows = rows.iter().map(|row| row.map(|own| own as usize));
+        let rows = rows.iter().map(|row| row.map(|word| word as usize));
         match *terms {
             Terms::One(0) => {
                 for [to, from, _] in rows {
@@ -48,7 +48,7 @@ fn step(algebra: impl Algebra, rows: &Rows, powers: &[Cell], input: &[Cell], out
                 }
             }
             Terms::Two(places) => {
-                let powers = places.map(|own| powers[own as usize]);
+                let powers = places.map(|place| powers[place as usize]);
                 for [to, a, b] in rows {
                     output[to] = algebra.dot(&[input[a], input[b]], &powers, None)
                 }

@@ -91,7 +91,7 @@ impl ExactEngine for SparseElimination {
             .plan
             .as_ref()
             .map(|plan| &plan.0)
-            .filter(|own| own.states.is_finite())
+            .filter(|machine| machine.states.is_finite())
             .ok_or(Stop::Memory)?;
         let schedule = Schedule::new(&self.formula, line, budget)?;
         budget.note(format!(
@@ -102,7 +102,7 @@ impl ExactEngine for SparseElimination {
         let threads =
             budget.threads().min((room / (2 * size_of::<Cell>() * schedule.cells.max(1)) as u64) as usize);
         let machine = || Box::new(SparseMachine::new(&schedule, self.simd, budget)) as Box<dyn Evaluator>;
-        let threads = Some(threads).filter(|&own| own > 0).ok_or(Stop::Memory)?;
+        let threads = Some(threads).filter(|&threads| threads > 0).ok_or(Stop::Memory)?;
         let pool = Pool {
             machine: &machine,
             slices: 1,

@@ -59,7 +59,7 @@ impl Line {
                 clause.len(),
             )
         };
-        let mut ties: Vec<_> = formula.hard().map(tie).filter(|own| own.0 < own.1.0).collect();
+        let mut ties: Vec<_> = formula.hard().map(tie).filter(|tie| tie.0 < tie.1.0).collect();
         ties.sort_unstable();
         let mut changes = vec![(0, 0.0); order.len() + 1];
         for &(first, end) in &lives {
@@ -114,7 +114,7 @@ fn embed(formula: &Formula, random: &mut Random, budget: &Budget) -> Result<Vec<
     let pairs = formula.clauses().flat_map(|clause| clause.1.iter().zip(clause.1.iter().cycle().skip(1)));
     let edges: BTreeSet<_> = pairs.map(|(a, b)| (a.min(b).variable(), a.max(b).variable())).collect();
     let (edges, mut degrees) = (Vec::from_iter(edges), vec![0; formula.variables()]);
-    edges.iter().flat_map(|&(a, b)| [a, b]).for_each(|own| degrees[own] += 1);
+    edges.iter().flat_map(|&(a, b)| [a, b]).for_each(|end| degrees[end] += 1);
     let rate = 0.5 / f64::from(degrees.into_iter().fold(1, u32::max));
     let mut points: Vec<Point> =
         (0..formula.variables()).map(|_| std::array::from_fn(|_| random.random())).collect();
@@ -151,9 +151,9 @@ pub(super) fn find_line(formula: &Formula, budget: &Budget) -> Result<Line, Stop
     for trial in 0..trials {
         budget.spend(10 * formula.size() as u64)?;
         let reach = 3.0 * 1e-3f64.powf(trial as f64 / trials as f64);
-        let length = best.1.iter().map(|own| own * own).sum::<f64>().sqrt();
-        let next = sweep(best.1.map(|own| {
-            own / length + reach * random.random_range(-1.0..1.0) * f64::from(random.random_bool(0.7))
+        let length = best.1.iter().map(|axis| axis * axis).sum::<f64>().sqrt();
+        let next = sweep(best.1.map(|axis| {
+            axis / length + reach * random.random_range(-1.0..1.0) * f64::from(random.random_bool(0.7))
         }));
         if next.0.ln_states <= best.0.ln_states {
             best = next;

@@ -53,7 +53,9 @@ fn strides(formula: &Formula, line: &Line) -> Vec<(u64, Stride)> {
                 .sum()
         };
         let read = clauses.iter().flat_map(|clause| clause.1).map(|lit| lit.variable()).chain([variable]);
-        let dying = read.filter(|&own| line.lives[own].1 == place).fold(0, |all, own| all | bits[own]);
+        let dying = read
+            .filter(|&variable| line.lives[variable].1 == place)
+            .fold(0, |all, variable| all | bits[variable]);
         let clauses = clauses
             .iter()
             .map(|&(weight, clause)| (weight, mask(clause, false), mask(clause, true)))
@@ -70,7 +72,7 @@ impl Schedule {
         let (frontiers, mut strides): (Vec<u64>, Vec<Stride>) = strides(formula, line).into_iter().unzip();
         let (mut stretches, mut exponents, mut states) = (Vec::new(), Exponents::new(), vec![0u64]);
         let (mut first, mut cells, mut products, mut bytes) = (0, 1, 0.0, 0);
-        let reach = |stride: &Stride| stride.clauses.iter().fold(stride.bit, |all, own| all | own.1);
+        let reach = |stride: &Stride| stride.clauses.iter().fold(stride.bit, |all, clause| all | clause.1);
         while first < strides.len() {
             let (mut end, mut read) = (first + 1, reach(&strides[first]));
             while let Some(wider) = strides.get(end).map(|next| read | reach(next))
@@ -88,11 +90,12 @@ impl Schedule {
             sorted.sort_unstable();
             let (mut blocks, mut known, mut groups) = (Vec::new(), FxHashMap::default(), Vec::new());
             for group in sorted.chunk_by(|a, b| a.0 == b.0) {
-                let number =
-                    *known.entry(Vec::from_iter(group.iter().map(|own| own.1))).or_insert_with_key(|own| {
-                        blocks.push(Block::new(own.clone(), &mut strides[first..end], &mut exponents));
+                let number = *known
+                    .entry(Vec::from_iter(group.iter().map(|member| member.1)))
+                    .or_insert_with_key(|members| {
+                        blocks.push(Block::new(members.clone(), &mut strides[first..end], &mut exponents));
                         bytes += (blocks[blocks.len() - 1].products * size_of::<[u32; 3]>()
-                            + 2 * size_of_val(&own[..])) as u64;
+                            + 2 * size_of_val(&members[..])) as u64;
                         blocks.len() - 1
                     });
                 states.extend(blocks[number].outputs.iter().map(|output| output | group[0].0));
@@ -106,7 +109,7 @@ impl Schedule {
                 budget.spend(20 * blocks[number].outputs.len() as u64)?;
             }
             (first, cells, bytes) = (end, cells.max(states.len()), bytes + 4 * sorted.len() as u64);
-            stretches.push(Stretch { blocks, groups, sources: sorted.iter().map(|own| own.2).collect() });
+            stretches.push(Stretch { blocks, groups, sources: sorted.iter().map(|entry| entry.2).collect() });
         }
         let shift = strides.iter().filter_map(|stride| stride.shift).sum();
         Ok(Self {

@@ -52,7 +52,7 @@ impl BlockMover {
     ) -> Option<(Self, Vec<bool>)> {
         let guess: Vec<bool> = (0..space.variables()).map(|_| random.random()).collect();
         let (mut counter, given) =
-            (BlockCounter::new(space, &guess), given.map(|own| space.literals_of(own)));
+            (BlockCounter::new(space, &guess), given.map(|model| space.literals_of(model)));
         let attempts = [(!prefers_given || given.is_none()).then(Vec::new), given];
         let model = attempts.into_iter().flatten().find_map(|literals| {
             counter
@@ -116,8 +116,11 @@ impl BlockMover {
         let counter = self.counter.get_or_insert_with(|| BlockCounter::new(space, model));
         let size = (self.ln_sizes[shape] + random.random_range(-0.3..0.1)).exp().ceil();
         let is_free = blocks.choose(SHAPES[shape], size as usize, random);
-        let outside =
-            space.independent.iter().map(|&variable| variable as usize).filter(|&own| !is_free[own]);
+        let outside = space
+            .independent
+            .iter()
+            .map(|&variable| variable as usize)
+            .filter(|&variable| !is_free[variable]);
         let fixed: Vec<Lit> = outside.map(|variable| Lit::new(variable, model[variable])).collect();
         let (start, unbounded) = (counter.steps(), Allowance::new(budget, u64::MAX));
         if counter.fix(&fixed, unbounded).is_none() {

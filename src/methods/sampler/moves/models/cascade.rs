@@ -44,7 +44,7 @@ pub(crate) struct Cascade<'a> {
 }
 
 fn forced(forcing: &[u32]) -> Vec<bool> {
-    forcing.chunks(2).map(|own| own[0] | own[1] != 0).collect()
+    forcing.chunks(2).map(|pair| pair[0] | pair[1] != 0).collect()
 }
 
 impl<'a> Cascade<'a> {
@@ -60,7 +60,7 @@ impl<'a> Cascade<'a> {
             .lasts
             .iter()
             .zip(&support)
-            .for_each(|(last, &own)| forcing[last.index()] += u32::from(own == 0));
+            .for_each(|(last, &variable)| forcing[last.index()] += u32::from(variable == 0));
         let position = Position::new(&chain.costs, &values);
         Self {
             chain,
@@ -119,7 +119,7 @@ impl<'a> Cascade<'a> {
 
     #[inline(always)]
     fn follow_flips(&mut self) {
-        for &place in self.flipped.iter().filter(|&&own| self.chain.is_costly[own as usize]) {
+        for &place in self.flipped.iter().filter(|&&place| self.chain.is_costly[place as usize]) {
             if let Some(earlier) = self.unfollowed.replace(place as usize) {
                 self.position.flip(earlier);
                 self.followed.push(earlier as u32);
@@ -159,12 +159,12 @@ impl<'a> Cascade<'a> {
         self.steps += 50;
         let (seeds, bits) = (&self.chain.seeds, random.random::<u64>());
         let number = (((bits >> 32) * seeds.len() as u64) >> 32) as usize;
-        let first = seeds.get(number).map(|&own| own as usize).filter(|&own| !self.was_forced[own])?;
+        let first = seeds.get(number).map(|&seed| seed as usize).filter(|&seed| !self.was_forced[seed])?;
         let is_pair = (bits as u32 >> 16).is_multiple_of(PAIR_PERIOD);
         let second = seeds
             .get(number + 1 + (bits >> 2) as usize % PAIR_REACH)
             .filter(|_| is_pair)
-            .map(|&own| own as usize);
+            .map(|&other| other as usize);
         let (chance, mut ratio, mut word) =
             (RELEASE_CHANCES[bits as usize % RELEASE_CHANCES.len()], 1.0, first / 64);
         self.last_word = second.unwrap_or(first) / 64;

@@ -61,7 +61,7 @@ fn take_leaves(space: &BlockSpace, order: &mut Vec<u32>) -> Vec<Leaf> {
             leaves.push(leaf);
         }
     }
-    order.retain(|&own| !is_leaf[own as usize]);
+    order.retain(|&variable| !is_leaf[variable as usize]);
     leaves
 }
 

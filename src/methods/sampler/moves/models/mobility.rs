@@ -17,7 +17,7 @@ pub(crate) fn cascades_are_mobile(space: &BlockSpace, budget: &Budget) -> bool {
         (0..chain.sweep()).for_each(|_| _ = cascade.step(&mut random, |_, _| 0.0));
         budget.charge(std::mem::take(&mut cascade.steps));
         cascade.write(&mut model);
-        unchanged.retain(|&own| model[own as usize] == start[own as usize]);
+        unchanged.retain(|&variable| model[variable as usize] == start[variable as usize]);
     }
     unchanged.len() as f64 <= (1.0 - MOBILE_SHARE) * space.independent.len() as f64
 }

@@ -32,7 +32,7 @@ fn models_of(plain: &Plain) -> Option<(BlockSpace, Vec<Costed>)> {
         (models.len() < 3000).then_some(())?;
     }
     let cost = |model: &[bool]| {
-        model.iter().enumerate().map(|(own, &value)| space.cost_of(Lit::new(own, value))).sum()
+        model.iter().enumerate().map(|(variable, &value)| space.cost_of(Lit::new(variable, value))).sum()
     };
     let costed: Vec<_> = models.into_iter().map(|model| (model.clone(), cost(&model))).collect();
     (2..60).contains(&costed.len()).then_some((space, costed))
@@ -53,11 +53,12 @@ fn assert_stationary(
         let start = model.clone();
         step(&mut model, &mut random);
         moved += f64::from(model != start);
-        arrivals[models.iter().position(|own| own.0 == model).expect("a move ends at a model")] += 1.0;
+        arrivals[models.iter().position(|other| other.0 == model).expect("a move ends at a model")] += 1.0;
     }
     let scale = draws as f64 / models.iter().map(|model| weight(model.1)).sum::<f64>();
-    let term =
-        |(own, seen): (&(_, u64), f64)| (seen - scale * weight(own.1)).powi(2) / (scale * weight(own.1));
+    let term = |(other, seen): (&(_, u64), f64)| {
+        (seen - scale * weight(other.1)).powi(2) / (scale * weight(other.1))
+    };
     let (chi_square, freedom) =
         (models.iter().zip(arrivals).map(term).sum::<f64>(), models.len() as f64 - 1.0);
     assert!(chi_square < freedom + 5.0 * (2.0 * freedom).sqrt() + 10.0, "{chi_square} on {freedom} degrees");
@@ -87,7 +88,7 @@ proptest! {
             assert!(models.contains(&(model.clone(), cascade.cost)));
         });
         // Standing still keeps any distribution. One flip is the least of cascades.
-        let are_neighbours = |a: &Costed, b: &Costed| a.0.iter().zip(&b.0).filter(|own| own.0 != own.1).count() == 1;
+        let are_neighbours = |a: &Costed, b: &Costed| a.0.iter().zip(&b.0).filter(|values| values.0 != values.1).count() == 1;
         prop_assert!(moved > 0.0 || !models.iter().any(|a| models.iter().any(|b| are_neighbours(a, b))));
     }
 }

@@ -51,7 +51,7 @@ impl Statements<'_> {
             let is_negative = words[..signs].iter().filter(|word| **word == "-").count() % 2 == 1;
             let size = words
                 .get(signs)
-                .filter(|word| word.starts_with(|own: char| own.is_ascii_digit() || own == '.'));
+                .filter(|word| word.starts_with(|letter: char| letter.is_ascii_digit() || letter == '.'));
             let factors;
             (factors, words) = self.literals(&words[signs + usize::from(size.is_some())..])?;
             if factors.is_empty()
@@ -109,7 +109,7 @@ impl Statements<'_> {
         Ok(self
             .terms(rest)?
             .into_iter()
-            .try_for_each(|(own, factors)| self.builder.add_product(own * &sign, &factors))?)
+            .try_for_each(|(coefficient, factors)| self.builder.add_product(coefficient * &sign, &factors))?)
     }
 
     /// The sums of which one holds if a comparison does, and those of which one holds if it does not.
@@ -177,16 +177,17 @@ fn xor_in(line: &str) -> Option<&str> {
     let is_variable = rest
         .trim_start_matches('~')
         .strip_prefix('x')
-        .is_some_and(|own| own.starts_with(|own: char| own.is_ascii_digit()));
+        .is_some_and(|number| number.starts_with(|letter: char| letter.is_ascii_digit()));
     (is_variable
-        || rest.starts_with(|own: char| own.is_ascii_digit() || own == '-') && rest.ends_with(['0', '1']))
+        || rest.starts_with(|letter: char| letter.is_ascii_digit() || letter == '-')
+            && rest.ends_with(['0', '1']))
     .then_some(rest)
 }
 
 /// The number after `#variable=` or the like.
 fn field<'a>(comment: &'a str, name: &str) -> Option<&'a str> {
     let rest = comment.split_once(name)?.1.trim_start_matches('s').trim_start_matches([' ', '\t', '=', ':']);
-    rest.split_whitespace().next().filter(|own| own.starts_with(|own: char| own.is_ascii_digit()))
+    rest.split_whitespace().next().filter(|word| word.starts_with(|letter: char| letter.is_ascii_digit()))
 }
 
 pub(super) fn read_pseudo_boolean(text: &mut Text) -> Result<FormulaBuilder> {
@@ -194,7 +195,7 @@ pub(super) fn read_pseudo_boolean(text: &mut Text) -> Result<FormulaBuilder> {
         text.lines().filter_map(|line| if line.1.starts_with('*') { xor_in(line.1) } else { Some(line.1) });
     let names = content.clone().flat_map(|line| {
         let is_goal = words(line).skip(1).map(|next| next == ":").chain([false]);
-        words(line).zip(is_goal).filter(|own| is_name(own.0) && !own.1).map(|own| own.0)
+        words(line).zip(is_goal).filter(|token| is_name(token.0) && !token.1).map(|token| token.0)
     });
     let mut builder = FormulaBuilder::default();
     text.options.float_precision().into_iter().for_each(|precision| builder.set_float_precision(precision));
@@ -211,9 +212,11 @@ pub(super) fn read_pseudo_boolean(text: &mut Text) -> Result<FormulaBuilder> {
             }
             None if line.starts_with('*') => {
                 let lower = line.to_lowercase();
-                declared = declared
-                    .map_or_else(|| field(&lower, "#variable").map(index).transpose(), |own| Ok(Some(own)))?;
-                promised = promised.or(field(&lower, "#constraint").and_then(|own| own.parse().ok()));
+                declared = declared.map_or_else(
+                    || field(&lower, "#variable").map(index).transpose(),
+                    |count| Ok(Some(count)),
+                )?;
+                promised = promised.or(field(&lower, "#constraint").and_then(|count| count.parse().ok()));
                 text.remarks.take_in(line, number);
             }
             None => {
@@ -254,7 +257,7 @@ pub(super) fn read_pseudo_boolean(text: &mut Text) -> Result<FormulaBuilder> {
     if let Some(top) = builder
         .top
         .as_ref()
-        .filter(|_| builder.items.iter().flat_map(|item| &item.weight).all(|own| *own >= RBig::ZERO))
+        .filter(|_| builder.items.iter().flat_map(|item| &item.weight).all(|weight| *weight >= RBig::ZERO))
     {
         builder
             .items

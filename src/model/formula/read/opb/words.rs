@@ -10,7 +10,7 @@ const OPERATORS: [&str; 12] = ["<==>", "==>", "<==", ">=", "<=", "==", "!=", "<>
 /// The digits of `x12`.
 fn digits(word: &str) -> Option<&str> {
     word.strip_prefix(['x', 'X'])
-        .filter(|own| !own.is_empty() && own.bytes().all(|byte| byte.is_ascii_digit()))
+        .filter(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 pub(super) fn is_name(word: &str) -> bool {
@@ -20,35 +20,39 @@ pub(super) fn is_name(word: &str) -> bool {
 /// The length of the word that a text starts with.
 fn length(text: &str, first: char) -> usize {
     let run = |from: usize, goes_on: fn(char) -> bool| {
-        from + text[from..].find(|own| !goes_on(own)).unwrap_or(text.len() - from)
+        from + text[from..].find(|letter| !goes_on(letter)).unwrap_or(text.len() - from)
     };
     if first.is_ascii_digit() || first == '.' {
-        let end = run(0, |own| own.is_ascii_digit() || own == '.');
-        let exponent =
-            text[end..].strip_prefix(['e', 'E']).map(|own| own.strip_prefix(['+', '-']).unwrap_or(own));
-        return match exponent.filter(|own| own.starts_with(|own: char| own.is_ascii_digit())) {
-            Some(rest) => run(text.len() - rest.len(), |own| own.is_ascii_digit()),
+        let end = run(0, |letter| letter.is_ascii_digit() || letter == '.');
+        let exponent = text[end..]
+            .strip_prefix(['e', 'E'])
+            .map(|signed| signed.strip_prefix(['+', '-']).unwrap_or(signed));
+        return match exponent.filter(|digits| digits.starts_with(|letter: char| letter.is_ascii_digit())) {
+            Some(rest) => run(text.len() - rest.len(), |letter| letter.is_ascii_digit()),
             None => end,
         };
     }
     if first == '@' {
-        return run(1, |own| !own.is_whitespace());
+        return run(1, |letter| !letter.is_whitespace());
     }
     if is_name(text) {
-        let end = run(0, |own| own.is_alphanumeric() || "_[](){},.^$#'".contains(own));
+        let end = run(0, |letter| letter.is_alphanumeric() || "_[](){},.^$#'".contains(letter));
         // `x1x2` is a product.
-        let is_product = text[..end].split(['x', 'X']).enumerate().all(|(place, own)| {
-            own.is_empty() == (place == 0) && own.bytes().all(|byte| byte.is_ascii_digit())
+        let is_product = text[..end].split(['x', 'X']).enumerate().all(|(place, factor)| {
+            factor.is_empty() == (place == 0) && factor.bytes().all(|byte| byte.is_ascii_digit())
         });
-        return if is_product { run(1, |own| own.is_ascii_digit()) } else { end };
+        return if is_product { run(1, |letter| letter.is_ascii_digit()) } else { end };
     }
-    OPERATORS.iter().find(|own| text.starts_with(**own)).map_or(first.len_utf8(), |own| own.len())
+    OPERATORS
+        .iter()
+        .find(|operator| text.starts_with(**operator))
+        .map_or(first.len_utf8(), |operator| operator.len())
 }
 
 /// The words of a line, without labels. Signs, brackets and relations need no space around them.
 pub(super) fn words(mut line: &str) -> impl Iterator<Item = &str> + Clone {
     let next = move || {
-        line = line.trim_start_matches(|own: char| own.is_whitespace() || own == '*');
+        line = line.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '*');
         let word;
         (word, line) = line.split_at(length(line, line.chars().next()?));
         Some(match word {
@@ -74,7 +78,7 @@ pub(super) enum Names<'a> {
 impl<'a> Names<'a> {
     pub fn of(names: impl Iterator<Item = &'a str> + Clone) -> Self {
         if names.clone().all(|name| digits(name).is_some()) {
-            let is_zero = |name| digits(name).is_some_and(|own| own.bytes().all(|byte| byte == b'0'));
+            let is_zero = |name| digits(name).is_some_and(|digits| digits.bytes().all(|byte| byte == b'0'));
             return Self::Numbered { shift: names.clone().any(is_zero).into() };
         }
         let mut numbers = FxHashMap::default();
@@ -87,12 +91,12 @@ impl<'a> Names<'a> {
 
     pub fn number(&self, word: &str) -> Result<i32, Fault> {
         let number = match self {
-            Self::Numbered { shift } => digits(word).map(index).transpose()?.map(|own| own + shift),
+            Self::Numbered { shift } => digits(word).map(index).transpose()?.map(|number| number + shift),
             Self::Listed(numbers) => numbers.get(word).copied(),
         };
         let fault =
             || Fault::new(format!("{} is no variable", quoted(word)), "name one that the constraints have");
-        number.filter(|&own| own > 0).map(|own| own as i32).ok_or_else(fault)
+        number.filter(|&number| number > 0).map(|number| number as i32).ok_or_else(fault)
     }
 
     pub fn doubt(&self) -> Option<String> {
@@ -104,7 +108,7 @@ impl<'a> Names<'a> {
                 let mut names: Vec<_> = numbers.iter().map(|(name, number)| (number, name)).collect();
                 names.sort_unstable();
                 let first: Vec<String> =
-                    names.iter().take(5).map(|own| format!("{} is {}", quoted(own.1), own.0)).collect();
+                    names.iter().take(5).map(|name| format!("{} is {}", quoted(name.1), name.0)).collect();
                 let more = if names.len() > first.len() { ", and so on" } else { "" };
                 Some(format!(
                     "the variables are taken to be 0 or 1, and numbered as they first occur: {}{more}",
