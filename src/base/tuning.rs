@@ -104,6 +104,8 @@ pub(crate) const WHOLE_SHARE: f64 = 0.12;
 pub(crate) const LAST_HOPE_SHARE: f64 = 0.45;
 /// The number of models is mostly found in the first second, or not at all. It matters most if the walkers do badly.
 pub(crate) const MODELS_SHARES: [f64; 2] = [0.06, 0.025];
+/// While nothing could anchor the walkers, so much of the last hope goes to the models, which are the easier count.
+pub(crate) const ANCHOR_SHARE: f64 = 0.18;
 /// Walkers that move well. Their error falls with the root of this, so they lose a fifth against having it all.
 pub(crate) const WALKING_SHARE: f64 = 1.0;
 /// Walkers that a trial found slow, until they are seen to converge all the same.

@@ -53,6 +53,10 @@ pub(super) fn share(
         _ => expected.is_some_and(|seconds| lead(seconds, goal, record) < TRIVIAL_SECONDS),
     };
     let head_start = if is_hybrid { head_start(horizon) * shape.promise() } else { 0.0 };
+    let is_last_hope = is_hybrid && shape.is_encoded && !walks_well;
+    let has_anchor = known.models.is_some() || Side::BOTH.into_iter().any(|side| known.levels(side) > 0);
+    let for_anchor =
+        if is_last_hope && !has_anchor && record.formula.weight_sum() > 0 { ANCHOR_SHARE } else { 0.0 };
     Some(match aim {
         Aim::Shortcut => (URGENT, 0.0),
         Aim::Pass => match known.pass {
@@ -65,11 +69,13 @@ pub(super) fn share(
         _ if is_settled || options.engine != Engine::Auto => return None,
         // The tries' caches make room for a pass.
         Aim::Whole if matches!(known.pass, PassStage::Peeling | PassStage::Running) => return None,
-        Aim::Whole if is_hybrid && shape.is_encoded && !walks_well => (LAST_HOPE_SHARE, 0.0),
+        Aim::Whole if is_last_hope => (LAST_HOPE_SHARE - for_anchor, 0.0),
         Aim::Whole if is_hybrid => (shape.promise() * WHOLE_SHARE, 0.0),
         Aim::Whole if is_exact => (shape.promise(), 0.0),
         Aim::Whole => (circuit_share(shape.has_hard, shape.suits_bound && !known.has_cores[0]), 0.0),
-        Aim::Models => (is_hybrid.then_some(MODELS_SHARES[usize::from(walks_well)])?, head_start),
+        Aim::Models => {
+            (is_hybrid.then_some(MODELS_SHARES[usize::from(walks_well)] + for_anchor)?, head_start)
+        }
         Aim::End(side) if !goal.lacks(side, record, known) => return None,
         Aim::End(side) if is_hybrid => {
             let shares = if known.levels(side) == 0 { FIRST_LEVEL_SHARES } else { LATER_LEVEL_SHARES };
