@@ -38,7 +38,8 @@ def floats(values: list[float | None]) -> NDArray[numpy.float64]:
 class Level:
     """What is known of one energy, or of a bin of them up to `energy_max`.
 
-    `kind` is "exact", "estimate", "lower_bound" or "model". Only an exact level has a `count`.
+    `kind` is "exact", "estimate", "lower_bound" or "model". Only an exact level has a `count`. The run does not
+    vouch for a `doubtful` level, which may be further off than its error says.
     """
 
     energy: Energy
@@ -50,6 +51,7 @@ class Level:
     log10: float
     log10_stderr: float | None
     confidence: float | None
+    doubtful: bool = False
 
 
 class Density:
@@ -79,7 +81,7 @@ class Density:
 
     @property
     def converged(self) -> bool | None:
-        """Whether a sampler's errors can be trusted. None if nothing was sampled."""
+        """Whether a sampler vouches for every level from end to end. None if nothing was sampled."""
         converged: bool | None = self._about["run"].get("converged")
         return converged
 
@@ -103,8 +105,9 @@ class Density:
                 log10,
                 error,
                 confidence,
+                doubtful,
             )
-            for first, last, (kind, log10, error, confidence, count) in self._native.levels()
+            for first, last, (kind, log10, error, confidence, count), doubtful in self._native.levels()
         )
 
     @property
@@ -127,6 +130,11 @@ class Density:
     def kinds(self) -> list[str]:
         """The kind of each level."""
         return [level.kind for level in self.levels]
+
+    @property
+    def doubtful(self) -> list[bool]:
+        """For each level, whether the run does not vouch for it."""
+        return [level.doubtful for level in self.levels]
 
     @property
     def log10(self) -> NDArray[numpy.float64]:
@@ -210,7 +218,8 @@ class Density:
                 if level.log10 < 30
                 else f"{int(level.log10) + 1} digits"
             )
-            return f"<tr><td>{energy}</td><td>{level.kind}</td><td>{count}</td><td>{level.log10:.4f}{error}</td></tr>"
+            kind = f"{level.kind}, doubtful" if level.doubtful else level.kind
+            return f"<tr><td>{energy}</td><td>{kind}</td><td>{count}</td><td>{level.log10:.4f}{error}</td></tr>"
 
         half = _ROWS_SHOWN // 2
         shown = (

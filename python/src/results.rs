@@ -45,8 +45,12 @@ impl Density {
         dosx::Density::from_json(text, "the density").map(|density| Self(Arc::new(density))).map_err(raised)
     }
 
-    fn levels(&self) -> Vec<(u64, u64, PlainValue)> {
-        self.0.levels().iter().map(|level| (level.cost, level.cost_max, plain(&level.value))).collect()
+    fn levels(&self) -> Vec<(u64, u64, PlainValue, bool)> {
+        self.0
+            .levels()
+            .iter()
+            .map(|level| (level.cost, level.cost_max, plain(&level.value), level.doubtful))
+            .collect()
     }
 
     fn unknown(&self) -> Vec<(u64, u64)> {

@@ -50,6 +50,9 @@ pub struct ComparedLevel {
     pub relative_error: Option<f64>,
     /// Both sides claim an exact count, and they differ, if only in the last digit.
     pub exact_mismatch: bool,
+    /// The run that made one side does not vouch for it here.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub doubtful: bool,
 }
 
 impl ComparedLevel {
@@ -73,6 +76,8 @@ pub struct Comparison {
     pub spurious: usize,
     /// How many have no truth.
     pub unchecked: usize,
+    /// How many of the compared ones are doubtful.
+    pub doubtful: usize,
     /// How many exact counts differ.
     pub exact_mismatches: usize,
     /// How many are lower bounds only.
@@ -91,7 +96,8 @@ pub struct Comparison {
     pub rms_relative_error: Option<f64>,
     /// The root mean square of ln(estimate / truth).
     pub rms_ln_ratio: Option<f64>,
-    /// The share of levels with an error bar that lie within one, two and three standard errors.
+    /// The share of levels with an error bar that lie within one, two and three standard errors. Doubtful levels count
+    /// only if there are no others.
     pub coverage: Option<[f64; 3]>,
     /// The decimal logarithm of the factor that the estimate was multiplied by.
     pub rescaled_log10: Option<f64>,
@@ -162,6 +168,7 @@ fn block(
         log10_stderr,
         relative_error: None,
         exact_mismatch,
+        doubtful: known.iter().chain(guessed).any(|level| level.doubtful),
     }
 }
 
@@ -293,7 +300,9 @@ pub(crate) fn measure(truth: &Density, estimate: &Density, rescaling: Rescaling)
             .zip(block.log10_stderr)
             .map(|((truth, estimate), error)| (estimate - truth).abs() / (error * LN_10))
     };
-    let distances: Vec<f64> = levels.iter().filter_map(distance).collect();
+    let has_trusted = levels.iter().any(|block| !block.doubtful && distance(block).is_some());
+    let judged = levels.iter().filter(|block| !(has_trusted && block.doubtful));
+    let distances: Vec<f64> = judged.filter_map(distance).collect();
     let within = |errors: f64| {
         distances.iter().filter(|&&distance| distance <= errors || distance.is_nan()).count() as f64
             / distances.len() as f64
@@ -308,6 +317,7 @@ pub(crate) fn measure(truth: &Density, estimate: &Density, rescaling: Rescaling)
         missed: tally(LevelStatus::Missed),
         spurious: tally(LevelStatus::Spurious),
         unchecked: tally(LevelStatus::Unchecked),
+        doubtful: levels.iter().filter(|block| block.doubtful && block.ln_pair().is_some()).count(),
         exact_mismatches: levels.iter().filter(|block| block.exact_mismatch).count(),
         lower_bounds: tally(LevelStatus::Bounded),
         lower_bounds_violated: levels.iter().filter(is_too_high).count(),

@@ -38,19 +38,27 @@ pub struct ThermalState {
     pub entropy: Measured,
     /// The free energy.
     pub free_energy: Measured,
-    /// Unknown levels, lower bounds, levels without a true error bar or bins wider than the temperature could change
-    /// this row.
+    /// Unknown or doubtful levels, lower bounds, levels without an error bar or bins wider than the temperature could
+    /// change this row.
     pub doubtful: bool,
 }
 
 /// Points of cost, each with the logarithm of what an unknown range or a level that is only bounded might hold there.
-/// That is every assignment not yet counted, unless walkers converged without entering the range.
+/// That is every assignment not yet counted, unless a sampler vouches for estimates: then it is no more than the
+/// trusted levels on either side hold, and less if the sampler converged without entering the range.
 fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
     let levels = density.levels();
     let counted: UBig = levels.iter().filter_map(Level::count).map(Count::as_ubig).sum();
     let uncounted = match density.instance.variables as f64 * LN_2 {
         _ if density.instance.fingerprint.is_empty() => f64::INFINITY,
         ln_all => ln_all + (-(count::ln(&counted) - ln_all).exp_m1()).max(1e-12).ln(),
+    };
+    let trusted: Vec<&Level> = levels.iter().filter(|level| level.is_trusted()).collect();
+    let vouches = density.converged().is_some() && trusted.iter().any(|level| level.count().is_none());
+    let most_at = |cost: u64| {
+        let after = trusted.partition_point(|level| level.cost < cost);
+        let beside = trusted[after.saturating_sub(1)..trusted.len().min(after + 1)].iter();
+        (cost, beside.map(|level| level.value.ln()).reduce(f64::max).filter(|_| vouches).unwrap_or(uncounted))
     };
     let is_bound = |level: &Level| matches!(level.value, Value::LowerBound { .. });
     // Another tool's rows are taken to be from a sampler.
@@ -62,7 +70,7 @@ fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
         let neighbours = &levels[after.saturating_sub(1)..levels.len().min(after + 1)];
         let least = neighbours.iter().map(|level| level.value.ln()).fold(f64::INFINITY, f64::min);
         if !was_explored || neighbours.is_empty() || neighbours.iter().any(is_bound) {
-            return vec![(*range.start(), uncounted)];
+            return vec![most_at(*range.start())];
         }
         // Walkers that measured a level to a relative error e would have met one beside it with e^2 times its count.
         let errors = neighbours.iter().filter_map(|level| Some(level.value.log10_stderr()? * LN_10));
@@ -80,7 +88,7 @@ fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
         }
         points
     };
-    let bounded = levels.iter().filter(|level| is_bound(level)).map(|level| (level.cost, uncounted));
+    let bounded = levels.iter().filter(|level| is_bound(level)).map(|level| most_at(level.cost));
     density.unknown().flat_map(in_gap).chain(bounded).collect()
 }
 
@@ -89,17 +97,14 @@ pub(crate) fn states(density: &Density, temperatures: &[f64], budget: &Budget) -
         hidden_weights(density),
         density.instance.energy.as_ref().map_or((0.0, 1.0), EnergyScale::as_floats),
     );
-    let trusts_errors = !density.run.caveats.iter().any(|caveat| caveat.kind.spoils_errors());
     let state = |&temperature: &f64| {
         budget.check()?;
         let ensemble = Canonical::of(density, temperature)?;
         let (ground, mean) = (ensemble.ground, ensemble.mean(|excess| excess));
         let reduced = |excess: f64| -exponent(excess - mean, temperature);
         let heat = ensemble.mean(|excess| reduced(excess).powi(2));
-        let is_rough = |level: &Level| {
-            let is_sound = level.count().is_some() || trusts_errors && level.value.log10_stderr().is_some();
-            !is_sound || unit * (level.cost_max - level.cost) as f64 > temperature
-        };
+        let is_rough =
+            |level: &Level| !level.is_trusted() || unit * (level.cost_max - level.cost) as f64 > temperature;
         let rough: f64 =
             ensemble.members.iter().filter(|member| is_rough(member.0)).map(|member| member.1).sum();
         let unknown = ln_sum(hidden.iter().map(|&(cost, ln_count)| {

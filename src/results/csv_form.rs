@@ -60,6 +60,8 @@ fn io_error(error: csv::Error) -> io::Error {
 struct RowWriter<'a, W: Write> {
     writer: csv::Writer<W>,
     scale: Option<&'a EnergyScale>,
+    /// Whether there is a column `doubtful`.
+    has_doubts: bool,
     held: Option<Record>,
     rows: usize,
 }
@@ -79,9 +81,9 @@ impl<W: Write> RowWriter<'_, W> {
             row.epsilon,
             row.delta,
         );
-        self.writer
-            .serialize((numbers, as_text(&row.method), row.counter.as_deref().map(as_text), energies, about))
-            .map_err(io_error)
+        let (method, counter) = (as_text(&row.method), row.counter.as_deref().map(as_text));
+        let mark = Vec::from_iter(self.has_doubts.then_some(row.doubtful));
+        self.writer.serialize((numbers, method, counter, energies, mark, about)).map_err(io_error)
     }
 
     fn push(&mut self, row: Record) -> io::Result<()> {
@@ -104,9 +106,11 @@ impl Density {
     pub(super) fn write_csv(&self, out: &mut dyn Write, budget: Option<&Budget>) -> io::Result<Option<Stop>> {
         let (scale, writer) =
             (self.instance.energy.as_ref(), csv::WriterBuilder::new().has_headers(false).from_writer(out));
-        let mut rows = RowWriter { writer, scale, held: None, rows: 0 };
+        let has_doubts = self.levels.iter().any(|level| level.doubtful);
+        let mut rows = RowWriter { writer, scale, has_doubts, held: None, rows: 0 };
         let energies = scale.iter().flat_map(|_| ["energy", "energy_max"]);
-        rows.writer.write_record(COLUMNS.into_iter().chain(energies).chain(["about"])).map_err(io_error)?;
+        let titles = COLUMNS.into_iter().chain(energies).chain(has_doubts.then_some("doubtful"));
+        rows.writer.write_record(titles.chain(["about"])).map_err(io_error)?;
         let mut unknown = self.unknown.iter().peekable();
         let ending = self.write_levels(budget, |level| {
             std::iter::from_fn(|| unknown.next_if(|range| range.0 < level.cost))
@@ -163,6 +167,11 @@ fn read_record<'a>(cell: impl Fn(&str) -> Option<&'a str>) -> Result<Record, Str
         delta: number("delta")?,
         method: text("method").unwrap_or_default().to_owned(),
         counter: text("counter").map(Arc::from),
+        doubtful: match cell("doubtful").map(str::to_lowercase).as_deref() {
+            Some("true" | "1" | "1.0") => true,
+            None | Some("false" | "0" | "0.0") => false,
+            Some(text) => return Err(format!("{text:.40?} is neither true nor false")),
+        },
         ..Record::default()
     };
     match record.count.as_ref().zip(record.log10) {
@@ -236,5 +245,6 @@ fn read_rows(reader: csv::Reader<&[u8]>, header: &[String], lines_above: u64, na
             density.run.caveats.push(Caveat { kind: CaveatKind::UnknownOrigin, text });
         }
     }
+    density.mark_doubts();
     Ok(density)
 }

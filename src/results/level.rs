@@ -105,11 +105,13 @@ pub struct Level {
     pub method: String,
     /// The model counter that the method called for it, if any.
     pub counter: Option<Arc<str>>,
+    /// The run does not vouch for it: it may be further off than its error says.
+    pub doubtful: bool,
 }
 
 impl Level {
     pub(crate) fn new(cost: u64, value: Value, method: &str) -> Self {
-        Self { cost, cost_max: cost, value, method: method.to_owned(), counter: None }
+        Self { cost, cost_max: cost, value, method: method.to_owned(), counter: None, doubtful: false }
     }
 
     pub(crate) fn exact(cost: u64, count: dashu_int::UBig, method: &str) -> Self {
@@ -122,6 +124,11 @@ impl Level {
             Value::Exact(count) => Some(count),
             _ => None,
         }
+    }
+
+    /// Whether it is exact, or an estimate whose error bar the run vouches for.
+    pub(crate) fn is_trusted(&self) -> bool {
+        self.count().is_some() || !self.doubtful && self.value.log10_stderr().is_some()
     }
 
     /// The cost, or the middle of the bin.
@@ -157,6 +164,8 @@ pub(super) struct Record {
     pub epsilon: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delta: Option<f64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub doubtful: bool,
     #[serde(default)]
     pub method: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -175,10 +184,10 @@ impl Record {
 }
 
 impl From<Level> for Record {
-    fn from(Level { cost, cost_max, value, method, counter }: Level) -> Self {
+    fn from(Level { cost, cost_max, value, method, counter, doubtful }: Level) -> Self {
         let (kind, log10, cost_max) =
             (value.kind().to_owned(), Some(value.log10()), (cost_max > cost).then_some(cost_max));
-        let record = Self { cost, cost_max, kind, log10, method, counter, ..Self::default() };
+        let record = Self { cost, cost_max, kind, log10, method, counter, doubtful, ..Self::default() };
         match value {
             Value::Exact(count) => Self { count: Some(count), ..record },
             Value::Estimate { log10_stderr, guarantee, .. } => {
@@ -220,6 +229,7 @@ impl TryFrom<Record> for Level {
         Ok(Self {
             cost,
             cost_max: cost_max.ok_or_else(|| fault("ends before it starts"))?,
+            doubtful: record.doubtful && record.kind != "exact",
             value,
             method,
             counter,

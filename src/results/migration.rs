@@ -46,6 +46,7 @@ impl Density {
                 level.counter.get_or_insert_with(|| Arc::clone(&name));
             }
         }
+        self.mark_doubts();
         self
     }
 }

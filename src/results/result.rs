@@ -7,7 +7,7 @@ use std::sync::Arc;
 use dashu_int::UBig;
 
 use super::caveat::{Caveat, CaveatKind};
-use super::level::Level;
+use super::level::{Level, Value};
 use super::provenance::Provenance;
 use crate::base::error::{Error, Result, Stop};
 use crate::base::numbers::count::Count;
@@ -155,7 +155,8 @@ impl Density {
         self.unknown.to_string()
     }
 
-    /// For a sampled result, whether the sampler's own tests found it converged.
+    /// For a sampled result, whether the sampler vouches for every level from end to end. If not, the levels that are
+    /// not [`doubtful`](Level::doubtful) still have true error bars.
     pub fn converged(&self) -> Option<bool> {
         self.run.converged
     }
@@ -259,7 +260,9 @@ impl Density {
         let mut levels = self.levels;
         levels.retain(|level| open.overlaps(level.cost, level.cost_max) && !is_covered(level));
         levels.extend(counted.levels);
-        Self { run: self.run, ..Self::new(self.instance, "", levels, &open) }
+        let mut density = Self { run: self.run, ..Self::new(self.instance, "", levels, &open) };
+        density.doubt_the_edges();
+        density
     }
 
     /// Warns the listener, and keeps the warning in the result.
@@ -278,6 +281,28 @@ impl Density {
         if !self.run.caveats.contains(&caveat) {
             self.warn(budget, text);
             self.run.caveats.push(caveat);
+        }
+        self.mark_doubts();
+    }
+
+    /// Where a caveat spoils the errors and no level is marked as doubtful, all estimates are.
+    pub(crate) fn mark_doubts(&mut self) {
+        let is_spoiled = self.run.caveats.iter().any(|caveat| caveat.kind.spoils_errors());
+        if is_spoiled && !self.levels.iter().any(|level| level.doubtful) {
+            self.levels
+                .iter_mut()
+                .for_each(|level| level.doubtful = matches!(level.value, Value::Estimate { .. }));
+        }
+    }
+
+    /// Makes sure that a run which has not converged marks some level: if no other, then its outermost estimates.
+    pub(crate) fn doubt_the_edges(&mut self) {
+        if self.converged() == Some(false) && !self.levels.iter().any(|level| level.doubtful) {
+            let mut estimates = self.levels.iter_mut().filter(|level| level.value.log10_stderr().is_some());
+            [estimates.next(), estimates.next_back()]
+                .into_iter()
+                .flatten()
+                .for_each(|edge| edge.doubtful = true);
         }
     }
 }

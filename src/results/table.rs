@@ -20,6 +20,7 @@ const MOST_DIGITS: f64 = 60.0;
 /// The error of a logarithm that is shown with four decimals.
 const ROUNDING_ERROR: f64 = 3e-5;
 const ENERGY: &str = "energy = ";
+const DOUBTFUL: &str = "doubtful";
 const UNKNOWN: &str = "unknown at costs ";
 const NO_MODEL: &str = "no assignment satisfies the hard clauses";
 
@@ -63,6 +64,7 @@ impl Density {
                 false => scale.text(level.cost),
             };
             let (count, kind) = count_and_kind(level);
+            let kind = if level.doubtful { format!("{kind} {DOUBTFUL}") } else { kind };
             row(level.costs(), scale.map(energies), count, format!("{:.4}", level.value.log10()), kind)
         };
         let header = row(
@@ -120,6 +122,8 @@ impl Ending<'_> {
                 levels => parts.push(format!("{levels} {name} levels")),
             }
         }
+        let doubtful = self.levels.iter().filter(|level| level.doubtful).count();
+        parts.extend((doubtful > 0).then(|| format!("{doubtful} {DOUBTFUL}")));
         if self.is_complete() {
             let total: dashu_int::UBig =
                 self.levels.iter().filter_map(Level::count).map(|count| &count.0).sum();
@@ -151,11 +155,13 @@ fn is_summary(line: &str) -> bool {
 fn read_row(words: &[&str], has_energy: bool) -> Option<Level> {
     let (first, last) = words[0].split_once("..").unwrap_or((words[0], words[0]));
     let &[count, log10, ref kind @ .., _] = &words[1 + usize::from(has_energy)..] else { return None };
+    let (kind, doubtful) = kind.strip_suffix(&[DOUBTFUL]).map_or((kind, false), |rest| (rest, true));
     let number = |text: &str| text.trim_end_matches(['%', 'x']).parse::<f64>().ok();
     let record = Record {
         cost: first.parse().ok()?,
         cost_max: Some(last.parse().ok()?),
         log10: Some(number(log10)?),
+        doubtful,
         method: "table".to_owned(),
         ..Record::default()
     };

@@ -50,7 +50,12 @@ pub(super) fn in_bins(density: &Density, width: u64) -> Vec<Level> {
             Value::LowerBound { confidence, .. } => Value::LowerBound { log10, confidence },
             Value::Model { .. } => Value::Model { log10 },
         };
-        Level { cost_max: last.cost_max, value, ..first.clone() }
+        Level {
+            cost_max: last.cost_max,
+            value,
+            doubtful: group.iter().any(|level| level.doubtful),
+            ..first.clone()
+        }
     };
     groups.map(summed).collect()
 }

@@ -8,7 +8,7 @@ use super::binning::{bin_width, in_bins};
 use crate::analysis::thermo::{ThermalState, Thermodynamics};
 use crate::analysis::{Comparison, LevelStatus, Measured, Rescaling, compare};
 use crate::base::numbers::{EnergyScale, rational_text};
-use crate::results::{Density, Value};
+use crate::results::{Density, Level, Value};
 
 /// Error bands reach this many standard errors to each side.
 const BAND_ERRORS: f64 = 2.0;
@@ -19,6 +19,8 @@ pub(super) enum Mark {
     /// A line with an error band.
     Line,
     Triangles,
+    /// Doubtful levels, which have no band.
+    Crosses,
     Dashes,
 }
 
@@ -49,8 +51,9 @@ pub struct Figure {
     pub(super) panels: Vec<Panel>,
 }
 
-fn mark_of(value: &Value) -> Mark {
-    match value {
+fn mark_of(level: &Level) -> Mark {
+    match level.value {
+        _ if level.doubtful => Mark::Crosses,
         Value::Exact(_) => Mark::Dots,
         Value::Estimate { .. } => Mark::Line,
         Value::LowerBound { .. } => Mark::Triangles,
@@ -99,13 +102,14 @@ impl Figure {
                 (Mark::Line, "estimate"),
                 (Mark::Triangles, "lower bound"),
                 (Mark::Dashes, "model"),
+                (Mark::Crosses, "doubtful"),
             ];
             for (kind, (mark, word)) in kinds.into_iter().enumerate() {
                 let band = |value: &Value| match value {
                     Value::Estimate { guarantee: Some((epsilon, _)), .. } => (1.0 + epsilon).log10(),
                     _ => BAND_ERRORS * value.log10_stderr().unwrap_or(0.0),
                 };
-                let levels = levels.iter().filter(|level| mark_of(&level.value) == mark);
+                let levels = levels.iter().filter(|level| mark_of(level) == mark);
                 let points: Vec<_> = levels
                     .map(|level| {
                         (

@@ -106,6 +106,9 @@ impl Series {
             Mark::Dots => chart.draw_series(places.map(|place| Circle::new(place, size, colour.filled())))?,
             Mark::Triangles => chart
                 .draw_series(places.map(|place| TriangleMarker::new(place, size + 3, colour.filled())))?,
+            Mark::Crosses => {
+                chart.draw_series(places.map(|place| Cross::new(place, size, colour.stroke_width(2))))?
+            }
             Mark::Dashes => chart.draw_series(DashedLineSeries::new(places, 14, 10, line))?,
             Mark::Line => {
                 let band = points
@@ -128,6 +131,7 @@ impl Series {
             Mark::Triangles => {
                 drawn.legend(move |(x, y)| TriangleMarker::new((x + 20, y), 10, colour.filled()))
             }
+            Mark::Crosses => drawn.legend(move |(x, y)| Cross::new((x + 20, y), 7, colour.stroke_width(2))),
             Mark::Dashes => drawn.legend(move |(x, y)| {
                 EmptyElement::at((x, y))
                     + PathElement::new([(0, 0), (15, 0)], line)

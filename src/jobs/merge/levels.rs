@@ -10,14 +10,16 @@ use crate::results::{Caveat, CaveatKind, Density, Level, Value};
 /// Of many caveats of one kind, so many are kept.
 const MOST_CAVEATS_OF_A_KIND: usize = 8;
 
-fn rank(value: &Value) -> u8 {
-    match value {
+/// A doubtful level comes after the others of its kind, and is never averaged with them.
+fn rank(level: &Level) -> (u8, bool) {
+    let kind = match level.value {
         Value::Exact(_) => 0,
         Value::Estimate { log10_stderr: Some(_), .. } => 1,
         Value::Estimate { .. } => 2,
         Value::LowerBound { .. } => 3,
         Value::Model { .. } => 4,
-    }
+    };
+    (kind, level.doubtful)
 }
 
 /// The best claim comes first. Of lower bounds that is the surest: the greatest of several would be less sure than
@@ -52,10 +54,7 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
     for (source, density) in results.iter().enumerate() {
         for level in density.levels().iter().filter(|level| possible.overlaps(level.cost, level.cost_max)) {
             let claim = Claim { source, run: &density.run, level };
-            groups
-                .entry((rank(&level.value), level.cost_max - level.cost, level.cost))
-                .or_default()
-                .push(claim);
+            groups.entry((rank(level), level.cost_max - level.cost, level.cost)).or_default().push(claim);
         }
     }
     // The better kind comes first, and then the narrower bin. What overlaps it is dropped.
@@ -80,7 +79,7 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
         }
         if level.value.log10_stderr().is_some() {
             let Average { value, sources, is_contradictory } = average(&claims);
-            level.value = value;
+            (level.value, level.doubtful) = (value, level.doubtful || is_contradictory);
             estimating.extend(sources);
             disputed.extend(is_contradictory.then_some((level.cost, level.cost_max)));
         } else if level.count().is_none() {
@@ -88,13 +87,16 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
         }
         taken.insert(level.cost, level);
     }
-    let mut merged = Density::new(instance, "merge", taken.into_values().collect(), &possible);
-    inherit(&mut merged, results, &estimating);
     let refuted: Ranges = refuted
         .into_iter()
         .filter(|(source, _)| estimating.contains(source))
         .map(|(_, cost)| (cost, cost))
         .collect();
+    for level in taken.values_mut().filter(|_| !refuted.is_empty()) {
+        level.doubtful |= level.value.log10_stderr().is_some();
+    }
+    let mut merged = Density::new(instance, "merge", taken.into_values().collect(), &possible);
+    inherit(&mut merged, results, &estimating);
     for (costs, claim) in [
         (disputed.into_iter().collect(), "each other, and their errors are widened,"),
         (refuted, "the counts"),
@@ -105,6 +107,7 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
             merged.run.caveats.push(Caveat { kind: CaveatKind::Contradiction, text });
         }
     }
+    merged.doubt_the_edges();
     merged
 }
 

@@ -156,6 +156,12 @@ fn report(comparison: &Comparison, scale: Option<&EnergyScale>, format: Format) 
             .concat(),
         );
     }
+    if comparison.doubtful > 0 {
+        let marks = comparison.levels.iter().map(|block| block.doubtful.to_string());
+        rows.iter_mut()
+            .zip(["doubtful".to_owned()].into_iter().chain(marks))
+            .for_each(|(row, mark)| row.push(mark));
+    }
     let mut json = serde_json::json!(comparison);
     if let Some(scale) = scale {
         rows[0].splice(2..2, row!["energy", "energy_max"]);
@@ -181,6 +187,8 @@ fn report(comparison: &Comparison, scale: Option<&EnergyScale>, format: Format) 
         Some(format!(
             "levels: {compared} compared, {missed} missed, {spurious} spurious, {unchecked} without a truth"
         )),
+        (comparison.doubtful > 0)
+            .then(|| format!("doubtful levels among those compared: {}", comparison.doubtful)),
         (*exact_mismatches > 0).then(|| format!("exact counts that differ: {exact_mismatches}")),
         (*lower_bounds > 0).then(|| {
             format!("lower bounds: {lower_bounds}, of which {lower_bounds_violated} exceed the truth")
