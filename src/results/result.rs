@@ -261,7 +261,7 @@ impl Density {
         levels.retain(|level| open.overlaps(level.cost, level.cost_max) && !is_covered(level));
         levels.extend(counted.levels);
         let mut density = Self { run: self.run, ..Self::new(self.instance, "", levels, &open) };
-        density.doubt_the_edges();
+        density.doubt_the_roughest();
         density
     }
 
@@ -295,14 +295,15 @@ impl Density {
         }
     }
 
-    /// Makes sure that a run which has not converged marks some level: if no other, then its outermost estimates.
-    pub(crate) fn doubt_the_edges(&mut self) {
+    /// Makes sure that a run which has not converged marks some level: if no other, then its roughest estimate.
+    pub(crate) fn doubt_the_roughest(&mut self) {
         if self.converged() == Some(false) && !self.levels.iter().any(|level| level.doubtful) {
-            let mut estimates = self.levels.iter_mut().filter(|level| level.value.log10_stderr().is_some());
-            [estimates.next(), estimates.next_back()]
+            let estimates =
+                self.levels.iter_mut().filter_map(|level| Some((level.value.log10_stderr()?, level)));
+            estimates
+                .max_by(|a, b| a.0.total_cmp(&b.0))
                 .into_iter()
-                .flatten()
-                .for_each(|edge| edge.doubtful = true);
+                .for_each(|roughest| roughest.1.doubtful = true);
         }
     }
 }

@@ -91,3 +91,33 @@ fn a_name_decides_the_form_and_a_formula_is_no_result() {
         folder.run(&format!("thermo {file}")).exits(1).says("a formula, not a result");
     }
 }
+
+#[test]
+fn a_doubtful_level_keeps_its_mark_and_spoils_no_other() {
+    let folder = Folder::with("ising --size 4x4 --truth truth.json");
+    let mut result = folder.run("sample phi --flips 2e6 --format json").exits(0).json();
+    let top = result["levels"].as_array().unwrap().len() - 1;
+    (result["run"]["converged"], result["levels"][top]["doubtful"]) = (json!(false), json!(true));
+    result["run"]["caveats"] = json!([{"kind": "not_converged", "text": "one end is rough"}]);
+    result["levels"][top]["log10"] = json!(2.0);
+    folder.write("marked.json", result.to_string());
+    let marks = |file: &str| {
+        let levels = folder.run(&format!("merge {file} --format json")).exits(0).json()["levels"].clone();
+        Vec::from_iter((0..=top).filter(|&place| levels[place]["doubtful"] == true))
+    };
+    for file in ["copy.json", "copy.csv", "copy.txt"] {
+        folder.run(&format!("merge marked.json -o {file}")).exits(0);
+        assert_eq!(marks(file), [top], "{file}");
+    }
+    assert!(folder.run("plot marked.json").exits(0).stdout.contains("doubtful"));
+    let cold = folder.run("thermo marked.json -T 1 --format json").exits(0).json();
+    assert_eq!(cold["states"][0]["doubtful"], false);
+    folder.run("sample phi --flips 2e6 --seed 2 -o other.json").exits(0);
+    let merged = folder.run("merge marked.json other.json --format json").exits(0).json();
+    assert!(merged["levels"][top]["log10"].as_f64() < Some(0.4), "a doubtful level is not averaged in");
+
+    (result["levels"][top]["doubtful"], result["levels"][0]["doubtful"]) = (json!(false), json!(true));
+    folder.write("marked.json", result.to_string());
+    let cold = folder.run("thermo marked.json -T 0.5 --format json").exits(0).json();
+    assert_eq!(cold["states"][0]["doubtful"], true);
+}

@@ -107,7 +107,7 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
             merged.run.caveats.push(Caveat { kind: CaveatKind::Contradiction, text });
         }
     }
-    merged.doubt_the_edges();
+    merged.doubt_the_roughest();
     merged
 }
 
