@@ -44,6 +44,10 @@ pub(crate) const BOUND_WEIGHTS: [f64; 2] = [3.0, 0.3];
 
 /// Beside the cores at 1. A witness is found long before it is proven.
 pub(crate) const ANNEALING_WEIGHT: f64 = 0.2;
+/// Until there is a model. A solver finds one of an encoding at once, but seldom one of large random clauses.
+pub(crate) const FIRST_MODEL_WEIGHT: f64 = 0.6;
+/// Beside annealing, which encodings keep from moving.
+pub(crate) const DESCENT_WEIGHT: f64 = 0.15;
 /// A mirror image may have so many times the literals. Beyond that, it would take more than all methods together.
 pub(crate) const MIRROR_GROWTH: usize = 50;
 
@@ -110,8 +114,6 @@ pub(crate) const ANCHOR_SHARE: f64 = 0.18;
 pub(crate) const WALKING_SHARE: f64 = 1.0;
 /// Walkers that a trial found slow, until they are seen to converge all the same.
 pub(crate) const CREEPING_SHARE: f64 = 0.45;
-/// Walkers without an anchor can only show that levels are occupied.
-pub(crate) const ADRIFT_SHARE: f64 = 0.03;
 /// Where flips or a precision end the walk early, the run goes on until so much work is done, or this share of its
 /// budget. So a short walk does not cut the counting short.
 pub(crate) const LEAST_HYBRID_SECONDS: f64 = 12.0;
@@ -120,6 +122,27 @@ pub(crate) const LEAST_HYBRID_SHARE: f64 = 0.25;
 pub(crate) const PER_LEVEL_SHARE: f64 = 0.12;
 
 // Sampling
+
+/// The populations' share of a part's steps. The walkers have the rest.
+pub(crate) struct AnnealingShares {
+    /// The walkers have converged, and the populations are only a test.
+    pub behind: f64,
+    /// The walkers are on their way there, or the populations reach no model.
+    pub trailing: f64,
+    /// Either may win.
+    pub open: f64,
+    /// The populations are the more precise, or the walkers learn too slowly.
+    pub ahead: f64,
+}
+
+pub(crate) const ANNEALING_SHARES: AnnealingShares =
+    AnnealingShares { behind: 0.04, trailing: 0.1, open: 0.35, ahead: 0.92 };
+/// The walkers' first errors include the cost of learning, so the populations lead only with errors so many times smaller.
+pub(crate) const CLEAR_LEAD: f64 = 2.0;
+/// Under hard clauses, walkers that have not learned their weights within this share of the budget seldom converge.
+pub(crate) const LEARNING_SHARE: f64 = 0.3;
+/// From so many variables on, populations that vouch for their levels do better than walkers.
+pub(crate) const MANY_VARIABLES: usize = 1000;
 
 /// Under hard clauses, this share of the time is kept for the tests for a missed phase. Probes need 3% at most.
 pub(crate) const AUDIT_SHARE: f64 = 0.04;

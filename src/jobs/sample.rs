@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use crate::base::error::{Error, Result, unless_stopped};
 use crate::base::numbers::count::Count;
 use crate::base::numbers::{Polynomial, Ranges, Scaling};
-use crate::base::run::parallel::{into_inner, lock};
+use crate::base::run::parallel::lock;
 use crate::base::run::scheduler::{self, Tasks, Turn, Want};
 use crate::base::run::{Budget, Journal, SECOND};
 use crate::base::tuning::AUDIT_COUNT_SECONDS;
@@ -16,12 +16,13 @@ use crate::results::Density;
 use crate::schedule::count_models;
 
 use crate::methods::sampler::{
-    Chooser, FlatSat, SampleOptions, Sampled, SampledComponent, Sampling, needs_joining, with_few_parts,
+    Chooser, FlatSat, Prior, Runner, SampleOptions, Sampled, SampledComponent, Sampling, needs_joining,
+    with_few_parts,
 };
 
 /// Estimates every level by sampling alone, with a standard error for each.
 ///
-/// Levels that no walker visited are unknown. [`Density::converged`] says whether the errors can be trusted.
+/// Levels that no sampler visited are unknown. [`Density::converged`] says whether the errors can be trusted.
 pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
     if options.show.is_some() {
         return Err(Error::refused("no sampler honours option `show`; use exact or hybrid"));
@@ -52,73 +53,77 @@ fn estimate(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Resu
             }
         },
     };
-    let mut components: Vec<SampledComponent> = parts.into_iter().map(SampledComponent::new).collect();
-    for (number, component) in components.iter_mut().enumerate().filter(|_| options.flatsat.is_none()) {
-        let mut chooser = Chooser::unaided();
-        component.find_witness(&budget);
-        chooser.choose(component, number, &journal, &budget)?;
-        component.count_has_failed = chooser.count_has_failed;
-    }
-    sample_parts(
-        formula,
-        &components,
-        scaling.apply(Polynomial::one(), &budget)?,
-        &options,
-        &journal,
+    let parts =
+        Vec::from_iter(parts.into_iter().map(|part| Part::new(part, options.flatsat.is_none(), &budget)));
+    let (formulas, counted) =
+        (Vec::from_iter(parts.iter().map(|part| &part.formula)), scaling.apply(Polynomial::one(), &budget)?);
+    let sampling = Sampling::new(&formulas, counted.terms().len(), &options, &journal);
+    scheduler::run(
+        &Walks { sampling: &sampling, parts: &parts, options: &options, journal: &journal },
         &budget,
-    )
+    )?;
+    let outcome = |(number, part): (usize, &Part)| {
+        (number, formulas[number], lock(&part.prior).clone(), lock(&part.sampled).take())
+    };
+    sampling.density(formula, counted, parts.iter().enumerate().map(outcome).collect(), &budget)
 }
 
-/// A task for each part.
+struct Part {
+    formula: Formula,
+    /// The choice of the walkers' moves may add to it.
+    prior: Mutex<Prior>,
+    sampled: Mutex<Option<Sampled>>,
+}
+
+impl Part {
+    fn new(part: Component, wants_witness: bool, budget: &Budget) -> Self {
+        let mut component = SampledComponent::new(part);
+        wants_witness.then(|| component.find_witness(budget));
+        Self { formula: component.formula, prior: component.prior.into(), sampled: None.into() }
+    }
+}
+
+/// Two tasks for each part.
 struct Walks<'a> {
     sampling: &'a Sampling<'a>,
-    components: &'a [SampledComponent],
-    sampled: Vec<Mutex<Option<Sampled>>>,
+    parts: &'a [Part],
+    options: &'a SampleOptions,
+    journal: &'a Journal,
 }
 
 impl Tasks for Walks<'_> {
     fn wants(&self, _: &dyn Fn(&Want) -> bool) -> Vec<Want> {
-        self.sampling.shares.iter().enumerate().map(|(number, &share)| Want::new(number, share)).collect()
+        self.sampling
+            .wants()
+            .map(|(number, runner, share)| Want::new(2 * number + runner as usize, share))
+            .collect()
     }
 
-    fn work(&self, number: usize, turn: &Turn) -> Result<()> {
-        let component @ SampledComponent { formula, prior, .. } = &self.components[number];
-        let mut walk = self.sampling.walk(number, component, &turn.budget)?;
-        walk.advance(|_| Ok(Some(prior.clone())))?;
+    fn work(&self, task: usize, turn: &Turn) -> Result<()> {
+        let (number, own) = (task / 2, &self.parts[task / 2]);
+        if Runner::BOTH[task % 2] == Runner::Populations {
+            return self.sampling.anneal(number, &own.formula, turn, || Ok(lock(&own.prior).clone()));
+        }
+        let blank = SampledComponent::new(Component { formula: own.formula.clone(), scale: 1 });
+        let (mut component, mut chooser) =
+            (SampledComponent { prior: lock(&own.prior).clone(), ..blank }, Chooser::unaided());
+        if self.options.flatsat.is_none() {
+            chooser.choose(&mut component, number, self.journal, &turn.budget)?;
+            lock(&own.prior).clone_from(&component.prior);
+        }
+        let SampledComponent { formula, prior, .. } = &component;
+        let mut walk = self.sampling.walk(number, &component, &turn.budget)?;
+        walk.advance(turn, || Ok(Some(prior.clone())))?;
         walk.save();
         let count = |budget: &Budget| {
-            let counting = budget.silenced().for_steps(if component.count_has_failed {
+            let counting = budget.silenced().for_steps(if chooser.count_has_failed {
                 0.0
             } else {
                 AUDIT_COUNT_SECONDS * SECOND
             });
             Ok(unless_stopped(count_models(formula, &PlannerOptions::default(), &counting))?.map(Count))
         };
-        *lock(&self.sampled[number]) = Some(walk.finish(prior, count)?);
+        *lock(&own.sampled) = Some(walk.finish(prior, count)?);
         Ok(())
     }
-}
-
-/// The density of `formula`, which is the convolution of the components' densities and of `counted`.
-pub(crate) fn sample_parts(
-    formula: &Formula,
-    components: &[SampledComponent],
-    counted: Polynomial,
-    options: &SampleOptions,
-    journal: &Journal,
-    budget: &Budget,
-) -> Result<Density> {
-    let formulas: Vec<_> = components.iter().map(|component| &component.formula).collect();
-    let sampling = Sampling::new(&formulas, counted.terms().len(), options, journal);
-    let parts = Walks {
-        sampling: &sampling,
-        components,
-        sampled: components.iter().map(|_| Mutex::default()).collect(),
-    };
-    scheduler::run(&parts, budget)?;
-    let parts = components
-        .iter()
-        .zip(parts.sampled)
-        .map(|(component, sampled)| (&component.formula, component.prior.clone(), into_inner(sampled)));
-    sampling.density(formula, counted, parts.collect(), budget)
 }

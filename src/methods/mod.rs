@@ -11,6 +11,7 @@ mod method;
 pub(crate) mod models;
 pub(crate) mod pass;
 pub(crate) mod planner;
+pub(crate) mod population;
 mod record;
 pub(crate) mod sampler;
 pub(crate) mod sat;

@@ -12,13 +12,13 @@ use crate::base::numbers::{Ceiling, Ends, Scaling};
 use crate::base::run::parallel::lock;
 use crate::base::run::scheduler::Turn;
 use crate::base::run::{Budget, Journal, SECOND};
-use crate::base::tuning::{ADRIFT_SHARE, CREEPING_SHARE, HEAD_START_SECONDS, WALKING_SHARE};
+use crate::base::tuning::{CREEPING_SHARE, HEAD_START_SECONDS, WALKING_SHARE};
 use crate::jobs::exact::PerLevelOptions;
 use crate::methods::planner::PlannerOptions;
 use crate::methods::sampler::{Chooser, Prior, Sampled, SampledComponent, Sampling, has_many_costs};
 use crate::methods::{Goal, Knowledge, Record, Side};
 use crate::model::simplify::Component;
-use crate::schedule::{Portfolio, URGENT};
+use crate::schedule::Portfolio;
 
 pub(super) struct Part<'a> {
     layout: &'a Layout,
@@ -33,6 +33,8 @@ pub(super) struct Part<'a> {
 pub(super) struct State {
     /// What its walk is worth.
     pub share: f64,
+    /// Whether its walk is over, and only its tests are left.
+    pub is_finishing: bool,
     pub sampled: Option<Sampled>,
     pub counted: Option<CountedEnds>,
     pub prior: Option<Prior>,
@@ -126,6 +128,7 @@ impl<'a> Part<'a> {
             estimated_models: None,
             models,
             witnessed: known.witnesses.iter().flatten().map(|witness| witness.cost).collect(),
+            witnesses: known.witnesses.into_iter().flatten().map(|witness| witness.values).collect(),
         };
         let mut state = lock(&self.state);
         let estimated = state.prior.as_ref().and_then(|prior| prior.estimated_models);
@@ -137,16 +140,13 @@ impl<'a> Part<'a> {
     fn component(&self, budget: &Budget) -> Result<SampledComponent> {
         let blank =
             SampledComponent::new(Component { formula: self.record.formula.clone(), scale: self.scale });
-        let prior = self.prior(budget)?;
-        let starts =
-            self.record.known().witnesses.iter().flatten().map(|witness| witness.values.clone()).collect();
-        Ok(SampledComponent { prior, starts, ..blank })
+        Ok(SampledComponent { prior: self.prior(budget)?, ..blank })
     }
 
     /// What the choice of moves rests on: whether there is an anchor, and whether there is a circuit.
     fn basis(&self, prior: &Prior) -> (bool, bool) {
         let has_circuit = self.sole_record().is_some_and(|record| record.known().circuit.is_some());
-        (prior.models.is_some() || !prior.counts.terms().is_empty(), has_circuit)
+        (prior.is_anchored(), has_circuit)
     }
 
     /// A component with the scheme that suits what is known now, and whether that is another than before.
@@ -161,11 +161,8 @@ impl<'a> Part<'a> {
         chooser.circuit = self.sole_record().and_then(|record| record.known().circuit.clone());
         let is_new = chooser.choose(&mut component, number, journal, &turn.budget)?;
         component.prior.models.clone().map_or(Ok(()), |models| self.record.take_models(models))?;
-        let share = match chooser.is_creeping(&component.formula, &turn.budget) {
-            true => CREEPING_SHARE,
-            false if chooser.is_adrift() => ADRIFT_SHARE,
-            false => WALKING_SHARE,
-        };
+        let is_slow = chooser.is_creeping(&component.formula, &turn.budget);
+        let share = if is_slow { CREEPING_SHARE } else { WALKING_SHARE };
         let mut state = lock(&self.state);
         (state.share, state.prior, state.revision) = (share, Some(component.prior.clone()), None);
         drop(state);
@@ -192,16 +189,10 @@ impl<'a> Part<'a> {
         while let Some(component) = next.take() {
             let was_resumed = component.journal(number, journal).has_value();
             let mut walk = sampling.walk(number, &component, budget)?;
-            walk.is_watched = lock(&self.state).share < WALKING_SHARE;
-            let news = |has_converged: bool, basis: (bool, bool)| {
-                if has_converged
-                    && std::mem::replace(&mut lock(&self.state).share, WALKING_SHARE) != WALKING_SHARE
-                {
-                    let _ = turn.review();
-                }
+            let news = |basis: (bool, bool)| {
                 Ok(Some(self.prior(budget)?).filter(|prior| self.basis(prior) == basis))
             };
-            while next.is_none() && !walk.advance(|has_converged| news(has_converged, basis))? {
+            while next.is_none() && !walk.advance(turn, || news(basis))? {
                 let prior = self.prior(budget)?;
                 basis = self.basis(&prior);
                 if !walk.is_worth_keeping(&prior, was_resumed) {
@@ -214,7 +205,7 @@ impl<'a> Part<'a> {
                 break;
             }
             if next.is_none() {
-                lock(&self.state).share = URGENT;
+                lock(&self.state).is_finishing = true;
                 let _ = turn.review();
                 walk.save();
             }

@@ -8,8 +8,8 @@ use crate::base::numbers::{Ceiling, End, Ends, Polynomial};
 use crate::base::run::{Budget, Journal};
 use crate::jobs::exact::{PerLevelOptions, verify};
 use crate::methods::Record;
-use crate::methods::compiler::ModelEstimate;
 use crate::methods::engines::{CnfCounter, CountingTask};
+use crate::methods::sampler::ModelEstimate;
 use crate::model::formula::Formula;
 use crate::results::Density;
 

@@ -17,12 +17,12 @@ use crate::base::tuning::{
 use crate::jobs::exact::{PerLevelOptions, verify};
 use crate::methods::PassStage;
 use crate::methods::engines::UNRECORDED_COUNTER;
-use crate::methods::sampler::{SampleOptions, Sampling};
+use crate::methods::sampler::{Runner, SampleOptions, Sampling};
 use crate::model::formula::{Formula, Instance};
 use crate::results::Density;
 use crate::schedule::{Portfolio, URGENT};
 
-/// The numbers of its own tasks, after those of the portfolio. Each part has one from `FIRST_PART` on.
+/// The numbers of its own tasks, after those of the portfolio. Each part has two from `FIRST_PART` on.
 const DIVIDING: usize = 0;
 const CLOSING: usize = 1;
 const FIRST_PART: usize = 2;
@@ -48,7 +48,7 @@ impl<'a> HybridTasks<'a> {
         journal: &'a Journal,
     ) -> Self {
         let promise = layout.records.list.iter().map(|record| record.shape.promise()).fold(0.0, f64::max);
-        let delay = if journal.has_entries_from("walkers:") {
+        let delay = if journal.has_entries_from("walkers:") || journal.has_entries_from("populations:") {
             0.0
         } else {
             (promise + WALKERS_DELAY) * portfolio.head_start()
@@ -111,13 +111,13 @@ impl<'a> HybridTasks<'a> {
         let (outside, cut) = self.outside(parts, budget)?;
         cut.map_or(Ok(()), Err)?;
         let (mut counted, mut open, mut sampled) = (vec![(outside, 1)], Vec::new(), Vec::new());
-        for part in parts {
+        for (number, part) in parts.iter().enumerate() {
             let (prior, ends) = (part.prior(budget)?, part.record.known().ends.clone());
             if ends.unknown().is_empty() {
                 counted.push((ends, part.scale));
             } else {
                 open.push((ends, part.scale));
-                sampled.push((&part.record.formula, prior, lock(&part.state).sampled.take()));
+                sampled.push((number, &part.record.formula, prior, lock(&part.state).sampled.take()));
             }
         }
         let (counted, cut) = Ends::product(counted, Scaling::default(), Ceiling::OPEN, budget)?;
@@ -147,10 +147,14 @@ impl Tasks for HybridTasks<'_> {
         if self.portfolio.is_met() || self.is_closed.load(Ordering::Relaxed) {
             return Vec::new();
         }
-        let walks_well = self
-            .parts
-            .get()
-            .is_some_and(|divided| divided.0.iter().all(|part| lock(&part.state).share >= WALKING_SHARE));
+        let worth =
+            |part: &Part, goes_well: bool| if goes_well { WALKING_SHARE } else { lock(&part.state).share };
+        let walks_well = self.parts.get().is_some_and(|(parts, sampling)| {
+            parts
+                .iter()
+                .zip(&sampling.races)
+                .all(|(part, race)| worth(part, race.goes_well()) >= WALKING_SHARE)
+        });
         let (mut wants, first) = (self.portfolio.wants_beside(walks_well, has_ended), self.portfolio.tasks());
         let is_passing = self.portfolio.passes().any(|stage| stage == PassStage::Running);
         let want_of = |task: usize, share: f64, delay: f64| Want {
@@ -161,10 +165,16 @@ impl Tasks for HybridTasks<'_> {
             wants.push(want_of(DIVIDING, URGENT, self.delay));
             return wants;
         };
-        let open = parts.iter().zip(&sampling.shares).enumerate().filter(|entry| !entry.1.0.is_whole());
-        let walks = open.map(|(number, (part, share))| {
-            want_of(FIRST_PART + number, share * lock(&part.state).share, 0.0)
-        });
+        let walks =
+            sampling.wants().filter(|want| !parts[want.0].is_whole()).map(|(number, runner, share)| {
+                let is_finishing = runner == Runner::Walkers && lock(&parts[number].state).is_finishing;
+                let share = share * worth(&parts[number], sampling.races[number].goes_well());
+                want_of(
+                    FIRST_PART + 2 * number + runner as usize,
+                    if is_finishing { URGENT } else { share },
+                    0.0,
+                )
+            });
         let (walks, before) = (Vec::from_iter(walks), wants.len());
         wants.extend(walks.iter().filter(|want| !has_ended(want)));
         let expects_pass = self.portfolio.passes().any(|stage| {
@@ -192,7 +202,10 @@ impl Tasks for HybridTasks<'_> {
         match (task.checked_sub(self.portfolio.tasks()), self.parts.get()) {
             (None, _) => self.portfolio.work(task, turn),
             (Some(task @ FIRST_PART..), Some((parts, sampling))) => {
-                let part = &parts[task - FIRST_PART];
+                let (number, part) = ((task - FIRST_PART) / 2, &parts[(task - FIRST_PART) / 2]);
+                if Runner::BOTH[(task - FIRST_PART) % 2] == Runner::Populations {
+                    return sampling.anneal(number, &part.record.formula, turn, || part.prior(budget));
+                }
                 if let Some(per_level) = self.per_level.filter(|_| lock(&part.state).counted.is_none()) {
                     // An external counter makes no steps, so its share is one of the time.
                     let seconds = PER_LEVEL_SHARE * self.portfolio.horizon / budget.threads() as f64;
@@ -205,7 +218,7 @@ impl Tasks for HybridTasks<'_> {
                     )?)?;
                     turn.review()?;
                 }
-                part.sample(task - FIRST_PART, sampling, self.journal, turn)
+                part.sample(number, sampling, self.journal, turn)
             }
             (_, None) => self.divide(budget).map(drop),
             (_, Some(_)) => {

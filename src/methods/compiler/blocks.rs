@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::circuit::{Circuit, Edge};
 use super::descent::Descent;
-use super::gates::has_gate;
+use super::gates::definition;
 use super::preprocess::preprocess;
 use super::priorities::Priorities;
 use super::problem::{Problem, Role, Variable};
@@ -91,7 +91,7 @@ impl BlockSpace {
             .chain((0..count).filter(|&other| is_defined(other)));
         loop {
             let gated = std::iter::from_fn(|| candidates.pop_first())
-                .find(|&candidate: &usize| has_gate(&closed[candidate], candidate));
+                .find(|&candidate: &usize| definition(&closed[candidate], candidate, &mut 0).is_some());
             let Some(variable) = gated.or_else(|| others.find(|&other| !is_placed[other])) else {
                 return order;
             };

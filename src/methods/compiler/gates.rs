@@ -1,6 +1,6 @@
 //! Whether a few clauses define a variable.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use crate::model::formula::Lit;
 
@@ -26,23 +26,25 @@ pub(super) fn gate(
     )
 }
 
-/// Whether the last of these clauses hold a gate for the variable, or all of them a conjunction.
-pub(super) fn has_gate(clauses: &[&[Lit]], variable: usize) -> bool {
-    let has_both = [true, false]
-        .iter()
-        .all(|&value| clauses.iter().any(|clause| clause.contains(&Lit::new(variable, value))));
-    let recent = &clauses[clauses.len().saturating_sub(Selection::BITS as usize)..];
-    let is_conjunction = |long: &&[Lit]| {
-        let pairs: FxHashSet<Lit> = clauses
-            .iter()
-            .filter(|clause| clause.len() == 2)
-            .flat_map(|clause| clause.iter().copied())
-            .collect();
-        long.iter().all(|&lit| pairs.contains(&!lit))
+/// The places of clauses that define the variable: a gate among the last of them, or a conjunction among all.
+pub(crate) fn definition(clauses: &[&[Lit]], variable: usize, steps: &mut u64) -> Option<Vec<usize>> {
+    *steps += 10 * clauses.len() as u64;
+    let has = |value: bool| clauses.iter().any(|clause| clause.contains(&Lit::new(variable, value)));
+    let older = (has(true) && has(false)).then(|| clauses.len().saturating_sub(Selection::BITS as usize))?;
+    let recent = &clauses[older..];
+    if let Some(selection) = gate(recent, Selection::MAX, variable, steps) {
+        return Some((older..clauses.len()).filter(|place| selection >> (place - older) & 1 == 1).collect());
+    }
+    let conjunction = |long: usize| {
+        let output = *clauses[long].iter().find(|lit| lit.variable() == variable)?;
+        let binary =
+            clauses.iter().enumerate().filter(|entry| entry.1.len() == 2 && entry.1.contains(&!output));
+        let pairs: FxHashMap<Lit, usize> =
+            binary.flat_map(|(place, clause)| clause.iter().map(move |&lit| (lit, place))).collect();
+        let inputs = clauses[long].iter().filter(|&&lit| lit != output);
+        inputs.map(|&lit| pairs.get(&!lit).copied()).chain([Some(long)]).collect()
     };
-    has_both
-        && (gate(recent, Selection::MAX, variable, &mut 0).is_some()
-            || clauses.iter().filter(|clause| clause.len() >= recent.len()).any(is_conjunction))
+    (0..clauses.len()).filter(|&place| clauses[place].len() >= recent.len()).find_map(conjunction)
 }
 
 /// Clauses among `open` that cannot all hold while the literals in `falsified` are false.

@@ -10,7 +10,6 @@ mod circuit;
 mod descent;
 mod evaluation;
 mod gates;
-mod importance;
 mod ladder;
 mod preprocess;
 mod priorities;
@@ -27,7 +26,7 @@ mod weights;
 
 pub(crate) use blocks::{BlockCounter, BlockSpace};
 pub(crate) use circuit::{Circuit, Edge, RootedCircuit};
-pub(crate) use importance::{ModelEstimate, estimate_models};
+pub(crate) use gates::definition;
 pub(crate) use ladder::Ladder;
 pub(crate) use problem::Problem;
 pub(crate) use residues::{Paths, Residues};

@@ -162,6 +162,10 @@ impl Cells {
         self.layers > 1 || self.forbidden().is_some()
     }
 
+    pub fn bin_bits(&self) -> u32 {
+        self.bin_bits
+    }
+
     pub fn is_binned(&self) -> bool {
         self.bin_bits > 0
     }

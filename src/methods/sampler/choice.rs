@@ -9,21 +9,19 @@ use super::cells::{Cells, needs_bins, typical_violations};
 use super::component::{SampledComponent, Scheme};
 use super::contract::Sampler;
 use super::ensemble::Ensemble;
-use super::fit::estimate::Prior;
+use super::fit::estimate::ModelEstimate;
 use super::moves::models::cascades_are_mobile;
 use super::sketches::Sketching;
 use crate::base::error::{Result, unless_stopped};
 use crate::base::numbers::count::Count;
 use crate::base::run::{Budget, Journal, random};
 use crate::methods::cdcl::{Allowance, Habits, Solver};
-use crate::methods::compiler::{
-    BlockSpace, Compiler, ModelEstimate, Problem, RootedCircuit, Techniques, Weights, estimate_models,
-};
+use crate::methods::compiler::{BlockSpace, Compiler, Problem, RootedCircuit, Techniques, Weights};
 use crate::model::formula::Formula;
 use crate::model::simplify::Component;
 
 /// Up to so many variables, single flips reach everything soon enough.
-const FEW_VARIABLES: usize = 24;
+pub(super) const FEW_VARIABLES: usize = 24;
 const FEW_COSTS: u64 = 8192;
 const TRIAL_WALKERS: u64 = 6;
 /// The relative error that the trial must reach.
@@ -73,7 +71,7 @@ impl SampledComponent {
             solver.complete(allowance)?.then(|| solver.model().to_vec())
         });
         self.prior.witnessed.extend(model.iter().map(|model| self.formula.soft_cost(model)));
-        self.starts.extend(model);
+        self.prior.witnesses.extend(model);
     }
 }
 
@@ -95,7 +93,7 @@ pub(crate) struct Chooser {
     space: Option<Arc<BlockSpace>>,
     is_mobile: Option<bool>,
     counter: Option<Compiler<Weights>>,
-    has_guessed: bool,
+    was_anchored: bool,
 }
 
 impl Chooser {
@@ -116,6 +114,7 @@ impl Chooser {
         let formula = &component.formula;
         if !formula.has_hard() && !needs_bins(formula, formula.possible_costs(), None)
             || formula.variables() <= FEW_VARIABLES
+            || self.choice == Some(Choice::Circuit)
         {
             return Ok(false);
         }
@@ -151,7 +150,10 @@ impl Chooser {
             },
         };
         self.counter = None;
-        if self.choice.replace(choice) == Some(choice) {
+        // An anchor may be a counted end, where bins are to start.
+        let has_new_bins = has_many_costs(&component.formula)
+            && std::mem::replace(&mut self.was_anchored, component.prior.is_anchored()) != self.was_anchored;
+        if self.choice.replace(choice) == Some(choice) && !has_new_bins {
             return Ok(false);
         }
         let (scheme, name) = match choice {
@@ -160,7 +162,7 @@ impl Chooser {
                 (sketching.map(|sketching| Scheme::Circuit(Box::new(sketching))), "a circuit in floats")
             }
             Choice::FlipsNearModels => {
-                component.starts.extend(safest_model(&component.formula));
+                component.prior.witnesses.extend(safest_model(&component.formula));
                 (Some(Scheme::FlipsNearModels), "single flips near the models")
             }
             Choice::Cascades => (
@@ -182,11 +184,6 @@ impl Chooser {
         ));
         component.scheme = scheme.unwrap_or_default();
         Ok(true)
-    }
-
-    /// Whether single flips were chosen for want of an anchor, and so can measure nothing.
-    pub fn is_adrift(&self) -> bool {
-        self.choice == Some(Choice::Flips) && self.flips_link == Some(false)
     }
 
     /// Whether walkers keep to the models, and a trial finds them slow to get anywhere.
@@ -227,25 +224,22 @@ impl Chooser {
         component: &mut SampledComponent,
         budget: &Budget,
     ) -> Result<(Choice, &'static str)> {
-        let is_anchored = |prior: &Prior| {
-            prior.models.is_some() || prior.estimated_models.is_some() || !prior.counts.terms().is_empty()
-        };
-        let is_monotone = safest_model(&component.formula).is_some();
-        if is_monotone && is_anchored(&component.prior) {
+        if safest_model(&component.formula).is_some() {
+            self.count_models(component, QUICK_COUNTING_STEPS, budget)?;
             return Ok((Choice::FlipsNearModels, "no variable has both signs in the hard clauses"));
         }
         // A component without soft clauses has one level, which its total settles.
         let has_one_level = component.formula.weight_sum() == 0;
         let violations = typical_violations(&component.formula);
-        if !has_one_level && !is_monotone && violations > MANY_VIOLATIONS {
+        if !has_one_level && violations > MANY_VIOLATIONS {
             self.count_models(component, QUICK_COUNTING_STEPS, budget)?;
-            if is_anchored(&component.prior) && violations > component.formula.variables() as f64 {
+            if violations > component.formula.variables() as f64 {
                 return Ok((
                     Choice::Cascades,
                     "a random assignment violates more hard clauses than there are variables",
                 ));
             }
-            if is_anchored(&component.prior) && self.cascades_are_mobile(&component.formula, budget)? {
+            if self.cascades_are_mobile(&component.formula, budget)? {
                 return Ok((
                     Choice::Cascades,
                     "models are rare, and cascades moved freely among them in a trial",
@@ -259,20 +253,9 @@ impl Chooser {
             return Ok((Choice::Flips, "they measured the number of models in a trial"));
         }
         self.count_models(component, COUNTING_STEPS, budget)?;
-        if !is_anchored(&component.prior) && !std::mem::replace(&mut self.has_guessed, true) {
-            self.estimated_models = guess_models(&component.formula, budget);
-            component.prior.estimated_models = self.estimated_models;
-        }
-        Ok(match is_anchored(&component.prior) {
-            true if is_monotone => {
-                (Choice::FlipsNearModels, "no variable has both signs in the hard clauses")
-            }
-            true if has_one_level => (Choice::Cascades, "its one level is anchored by the total"),
-            true => (Choice::Cascades, "single flips could not measure the models in a trial"),
-            false => (
-                Choice::Flips,
-                "no level could be counted nor the total be found, and no other moves do without",
-            ),
+        Ok(match has_one_level {
+            true => (Choice::Cascades, "it has one level"),
+            false => (Choice::Cascades, "single flips could not measure the models in a trial"),
         })
     }
 }
@@ -291,6 +274,7 @@ fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bool> {
     let reaches = |trial: &Ensemble, error: f64| {
         let estimate = trial.estimate(&unaided.prior);
         estimate.unexplored.is_empty()
+            && !estimate.is_floating
             && estimate.curve.0.first().is_some_and(|models| models.standard_error() < error)
     };
     while let Some(is_measuring) = trial.advance(TRIAL_FLIPS, &budget.for_lockstep())? {
@@ -300,14 +284,4 @@ fn flips_link_models(formula: &Formula, budget: &Budget) -> Result<bool> {
         }
     }
     Ok(reaches(&trial, TRIAL_ERROR))
-}
-
-/// The number of models, where importance sampling measures it well.
-pub(crate) fn guess_models(formula: &Formula, budget: &Budget) -> Option<ModelEstimate> {
-    let estimate = estimate_models(&BlockSpace::new(&formula.hard_part(), budget).ok()?, budget)?;
-    budget.note(format!(
-        "sample: importance sampling gives the number of models to {:.1}%",
-        100.0 * estimate.error
-    ));
-    Some(estimate)
 }

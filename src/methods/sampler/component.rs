@@ -31,11 +31,7 @@ pub(crate) enum Scheme {
 pub(crate) struct SampledComponent {
     pub formula: Formula,
     pub prior: Prior,
-    /// Models for walkers to start from.
-    pub starts: Vec<Vec<bool>>,
     pub scheme: Scheme,
-    /// Whether a long try at counting its models has failed.
-    pub count_has_failed: bool,
 }
 
 impl SampledComponent {
@@ -49,9 +45,10 @@ impl SampledComponent {
             unknown,
             models,
             witnessed: Vec::new(),
+            witnesses: Vec::new(),
             estimated_models: None,
         };
-        Self { formula, prior, starts: Vec::new(), scheme: Scheme::Flips, count_has_failed: false }
+        Self { formula, prior, scheme: Scheme::Flips }
     }
 
     /// Where its walkers are kept, as that part of a formula.

@@ -1,11 +1,13 @@
 //! What every sampler does.
 
+use super::cells::Cells;
 use super::fit::estimate::{Prior, SamplerEstimate};
 use super::fit::observations::Observations;
 use crate::base::error::Result;
 use crate::base::run::{Budget, Journal};
 
 pub(super) trait Sampler {
+    fn cells(&self) -> &Cells;
     fn flips(&self) -> u64;
     /// Walks for a short turn, up to `most_flips` in all. Returns whether this is a good moment to look at the
     /// precision, or `None` if there is nothing left to do.

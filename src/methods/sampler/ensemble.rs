@@ -1,4 +1,4 @@
-//! The default sampler: independent walkers on a flat histogram, read by the transition-matrix estimator.
+//! Independent walkers on a flat histogram, read by the transition-matrix estimator.
 //!
 //! The walk goes in rounds. A walker raises ln g of the cell that it is in by ln f, as Wang and Landau do, which
 //! drives it out of traps and into new cells. ln f falls quickly once no new cells turn up, and at last as 1/t.
@@ -109,7 +109,8 @@ impl<'a> Ensemble<'a> {
             let walkers = streams
                 .enumerate()
                 .filter_map(|(number, mut random)| {
-                    let (values, mover) = moves.start(number, &component.starts, &mut random, budget)?;
+                    let (values, mover) =
+                        moves.start(number, &component.prior.witnesses, &mut random, budget)?;
                     Some(Walker::new(values, mover, &cells, random))
                 })
                 .collect();
@@ -278,6 +279,10 @@ impl<'a> Ensemble<'a> {
 }
 
 impl Sampler for Ensemble<'_> {
+    fn cells(&self) -> &Cells {
+        &self.state.cells
+    }
+
     fn flips(&self) -> u64 {
         self.moves.flips_per_proposal() * self.state.walkers.iter().map(|walker| walker.steps).sum::<u64>()
     }

@@ -130,6 +130,10 @@ impl<'a> FlatSatRuns<'a> {
 }
 
 impl Sampler for FlatSatRuns<'_> {
+    fn cells(&self) -> &Cells {
+        &self.cells
+    }
+
     fn flips(&self) -> u64 {
         self.runs.iter().map(|run| run.steps).sum()
     }
@@ -177,11 +181,11 @@ impl Sampler for FlatSatRuns<'_> {
                     values.iter().sum::<f64>() / values.len() as f64,
                     spread_factor(values.len()) / values.len() as f64,
                 );
-                curve.0.push(Point {
+                curve.0.push(Point::new(
                     costs,
-                    ln_count: mean,
-                    deviations: values.iter().map(|value| factor * (value - mean)).collect(),
-                });
+                    mean,
+                    values.iter().map(|value| factor * (value - mean)).collect(),
+                ));
             }
         }
         let roughest =
@@ -191,14 +195,6 @@ impl Sampler for FlatSatRuns<'_> {
             0 => None,
             levels => Some(format!("{levels} levels were missed by some of the runs")),
         };
-        SamplerEstimate {
-            curve,
-            unanchored: None,
-            occupied,
-            doubt,
-            unexplored: Vec::new(),
-            cells: self.cells.clone(),
-            counted_models: None,
-        }
+        SamplerEstimate { curve, occupied, doubt, ..SamplerEstimate::nothing(self.cells.clone()) }
     }
 }

@@ -1,5 +1,6 @@
-//! Estimates of every level by flat-histogram sampling.
+//! Estimates of every level by population annealing and flat-histogram sampling.
 
+mod annealer;
 mod cells;
 mod choice;
 mod component;
@@ -11,6 +12,7 @@ mod focus;
 mod moves;
 mod options;
 mod probes;
+mod race;
 mod sampling;
 mod sketches;
 mod tempering;
@@ -21,9 +23,10 @@ mod walk;
 pub(crate) use cells::MOST_LEVELS;
 pub(crate) use choice::{Chooser, has_many_costs};
 pub(crate) use component::SampledComponent;
-pub(crate) use fit::estimate::Prior;
+pub(crate) use fit::estimate::{ModelEstimate, Prior};
 pub(crate) use fit::pooling::pool;
 pub use options::{FlatSat, SampleOptions};
+pub(crate) use race::Runner;
 pub(crate) use sampling::Sampling;
 pub(crate) use tempering::{Law, draw_by_chain};
 pub(crate) use walk::Sampled;

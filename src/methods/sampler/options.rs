@@ -22,7 +22,7 @@ pub(super) const DEFAULT_SECONDS: f64 = 60.0;
 pub struct SampleOptions {
     /// The seed. With the flips and the threads fixed too, the levels are the same from run to run.
     pub seed: u64,
-    /// The number of proposed flips, over all walkers.
+    /// The number of proposed flips, over all walkers. The annealed populations get about half as much work again.
     pub flips: Option<u64>,
     /// The relative standard error that every level is to reach.
     pub precision: Option<f64>,

@@ -72,7 +72,12 @@ impl Probing<'_> {
 }
 
 /// Models with as many of the rare values as a greedy search gives them, and none with only those of an earlier one.
-fn starts(mut solver: Solver, rare: &[Lit], random: &mut Random, budget: &Budget) -> Vec<Vec<bool>> {
+pub(super) fn starts(
+    mut solver: Solver,
+    rare: &[Lit],
+    random: &mut Random,
+    budget: &Budget,
+) -> Vec<Vec<bool>> {
     let (mut wanted, mut starts) = (rare.to_vec(), Vec::new());
     for _ in 0..PROBES {
         wanted.shuffle(random);

@@ -110,6 +110,10 @@ impl<'a> Sketches<'a> {
 }
 
 impl Sampler for Sketches<'_> {
+    fn cells(&self) -> &Cells {
+        &self.cells
+    }
+
     fn flips(&self) -> u64 {
         self.forecast.work * self.series.iter().map(|series| series.sketches).sum::<u64>()
     }
@@ -170,19 +174,11 @@ impl Sampler for Sketches<'_> {
                 };
                 let spread = series.iter().zip(ln_sums).filter(|_| series.len() > 1).map(deviation);
                 let deviations = spread.chain([ROUNDING_ERROR * ln_total.max(1.0)]).collect();
-                curve.0.push(Point { costs, ln_count: ln_total - sketches.ln(), deviations });
+                curve.0.push(Point::new(costs, ln_total - sketches.ln(), deviations));
                 unexplored.extend((2 * witnesses < series.len()).then_some(costs));
             }
         }
         let doubt = (!is_finished).then(|| "the circuit was not evaluated often enough".to_owned());
-        SamplerEstimate {
-            curve,
-            unanchored: None,
-            occupied,
-            doubt,
-            unexplored,
-            cells: self.cells.clone(),
-            counted_models: None,
-        }
+        SamplerEstimate { curve, occupied, doubt, unexplored, ..SamplerEstimate::nothing(self.cells.clone()) }
     }
 }

@@ -2,26 +2,21 @@
 
 use super::component::{SampledComponent, Scheme};
 use super::contract::Sampler;
-use super::fit::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
+use super::fit::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate};
 use super::fit::observations::Observations;
+use super::race::{Race, Runner, Span};
 use crate::base::error::Result;
 use crate::base::numbers::count::Count;
+use crate::base::run::scheduler::Turn;
 use crate::base::run::{Budget, Journal};
 
 pub(crate) struct Walk<'a> {
     pub(super) component: &'a SampledComponent,
     pub(super) sampler: Box<dyn Sampler + 'a>,
     pub(super) journal: Journal,
-    pub(super) most_flips: u64,
-    pub(super) precision: Option<f64>,
+    pub(super) race: &'a Race,
     pub(super) is_shard: bool,
-    pub(super) shows_progress: bool,
-    /// Whether its caller wants to hear when it first converges, and whether it has.
-    pub is_watched: bool,
-    pub(super) has_converged: bool,
-    /// The budgets of the flips, and of those with the tests for a missed phase.
-    pub(super) walking: Budget,
-    pub(super) working: Budget,
+    pub(super) span: Span,
 }
 
 /// What a walk leaves.
@@ -31,14 +26,6 @@ pub(crate) struct Sampled {
     pub(super) observations: Option<Observations<'static>>,
     pub flips: u64,
     pub(super) is_of_circuit: bool,
-}
-
-impl SamplerEstimate {
-    /// The greatest error, if every level that was seen is measured beyond doubt.
-    fn settled_error(&self, prior: &Prior) -> Option<f64> {
-        (self.doubt.is_none() && self.unexplored.is_empty() && !self.curve.0.is_empty())
-            .then(|| greatest_error(&self.curve, prior))
-    }
 }
 
 impl Sampled {
@@ -58,31 +45,20 @@ impl Sampled {
 }
 
 impl Walk<'_> {
-    /// Walks until the flips, the precision or the budget are reached, and then returns true. Between turns it tells
-    /// `news` whether it has converged, asks for what is known by now, and returns false if there is no answer.
-    pub fn advance(&mut self, mut news: impl FnMut(bool) -> Result<Option<Prior>>) -> Result<bool> {
-        let (budget, mut nearness) = (&self.walking, 0.0f64);
-        let (seconds, steps) = (budget.seconds_left(), budget.steps_left());
-        while !budget.is_spent() && budget.seconds_left() > self.sampler.finishing_seconds() {
-            let Some(prior) = news(self.has_converged)? else { return Ok(false) };
-            if self.shows_progress {
-                let left = (budget.seconds_left() / seconds).min(budget.steps_left() / steps);
-                let by_flips = self.sampler.flips() as f64 / self.most_flips as f64;
-                budget.progress("sample", by_flips.max(1.0 - left).max(nearness).min(1.0));
-            }
-            let Some(is_measuring) = self.sampler.advance(self.most_flips, &budget.for_lockstep())? else {
-                break;
-            };
+    /// Walks until the flips, the precision or the budget are reached, and then returns true. Between turns it asks
+    /// `news` for what is known by now, and returns false if there is no answer.
+    pub fn advance(&mut self, turn: &Turn, mut news: impl FnMut() -> Result<Option<Prior>>) -> Result<bool> {
+        let Span { walking: budget, .. } = &self.span;
+        while !budget.is_spent()
+            && budget.seconds_left() > self.sampler.finishing_seconds()
+            && let Some(most_flips) = self.race.allowance()
+        {
+            let Some(prior) = news()? else { return Ok(false) };
+            self.span.note_flips(self.race, Runner::Walkers, self.sampler.flips(), turn);
+            let Some(is_measuring) = self.sampler.advance(most_flips, &budget.for_lockstep())? else { break };
             self.sampler.save(&self.journal, false);
-            if is_measuring
-                && (self.precision.is_some() || self.is_watched && !self.has_converged)
-                && let Some(error) = self.sampler.estimate(&prior).settled_error(&prior)
-            {
-                self.has_converged |= error <= LARGEST_CONVERGED_ERROR;
-                nearness = (self.precision.unwrap_or(0.0) / error).powi(2);
-                if self.precision.is_some_and(|precision| error <= precision) {
-                    break;
-                }
+            if is_measuring && self.race.is_watched() {
+                self.race.report(Runner::Walkers, &self.sampler.estimate(&prior), &prior, turn);
             }
         }
         Ok(true)
@@ -92,7 +68,8 @@ impl Walk<'_> {
     pub fn is_worth_keeping(&self, prior: &Prior, was_resumed: bool) -> bool {
         let estimate = self.sampler.estimate(prior);
         was_resumed && !estimate.curve.0.is_empty()
-            || estimate.settled_error(prior).is_some_and(|error| error <= LARGEST_CONVERGED_ERROR)
+            || !estimate.is_floating
+                && estimate.settled_error(prior).is_some_and(|error| error <= LARGEST_CONVERGED_ERROR)
     }
 
     /// Keeps the walkers in the checkpoint, unless they never started: those may be laid out from unfinished counts.
@@ -109,7 +86,7 @@ impl Walk<'_> {
         prior: &Prior,
         count: impl FnOnce(&Budget) -> Result<Option<Count>>,
     ) -> Result<Sampled> {
-        let (flips, auditing) = (self.sampler.flips(), self.working.for_finishing());
+        let (flips, auditing) = (self.sampler.flips(), self.span.working.for_finishing());
         let wants_count =
             self.component.formula.has_hard() && flips > 0 && self.sampler.audit(self.is_shard, &auditing)?;
         let counted_models = if wants_count && prior.models.is_none() { count(&auditing)? } else { None };

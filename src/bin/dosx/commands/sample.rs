@@ -19,7 +19,7 @@ enum Method {
 
 #[derive(clap::Args)]
 pub(crate) struct Sampling {
-    /// Stop after this many proposed flips, such as 1e9
+    /// Stop after this many flips of the walkers, such as 1e9, and as much annealing as goes with them
     #[arg(long, value_name = "N", value_parser = values::amount, help_heading = "Sampling")]
     flips: Option<u64>,
     /// Stop when every level's relative standard error is below this, such as 1%

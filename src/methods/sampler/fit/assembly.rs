@@ -4,26 +4,25 @@ use std::f64::consts::{LN_2, LN_10};
 
 use serde::{Deserialize, Serialize};
 
+use super::checks::contradiction;
+use super::combination::combined;
 use super::curve::{Curve, Point};
-use super::estimate::{LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
-use super::widening::{with_fitting_bins, without_grades};
-use crate::base::error::{Error, Result};
+use super::estimate::{BOUND_ERRORS, LARGEST_CONVERGED_ERROR, Prior, SamplerEstimate, greatest_error};
+use super::tours::Tours;
+use crate::base::error::Result;
 use crate::base::numbers::count::Count;
-use crate::base::numbers::{Polynomial, Progression, Ranges, count};
+use crate::base::numbers::{Polynomial, Progression, count};
 use crate::base::run::Budget;
 use crate::model::formula::Instance;
 use crate::results::{CaveatKind, Density, Level, Value};
 
 /// Rounding alone is this uncertain.
 const LEAST_ERROR: f64 = 1e-9;
-/// A counted level is contradicted beyond this many standard errors and this much slack.
-const DISAGREEMENT_ERRORS: f64 = 5.0;
-const DISAGREEMENT_SLACK: f64 = 0.01;
 /// An estimate that unmeasured levels could raise by more than its error, or than this share, is only a bound.
 const TOLERATED_HIDDEN_SHARE: f64 = 0.01;
-/// Such a bound lies three standard errors below the estimate.
-const BOUND_ERRORS: f64 = 3.0;
+/// That of a bound from an estimate's error, or from Markov's inequality.
 const BOUND_CONFIDENCE: f64 = 0.998;
+const ANNEALING: &str = "population-annealing";
 
 /// What it takes, beside the parts' estimates, to put a density together.
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -43,37 +42,27 @@ impl Assembly {
     pub fn density(
         &self,
         instance: Instance,
-        parts: Vec<(Prior, SamplerEstimate)>,
+        parts: Vec<(Prior, SamplerEstimate, Option<Tours>)>,
         flips: u64,
         budget: &Budget,
     ) -> Result<Density> {
         let (mut curve, mut caveats, mut doubts) = (Curve::exact(&self.counted), Vec::new(), Vec::new());
         // Only in a convolution can a level that was not measured hide inside one that was.
         let mut ceiling = (parts.len() + self.counted.terms().len() > 2).then(|| curve.clone());
-        let (mut doubtful, mut witnessed) =
-            (Ranges::default(), self.counted.lowest().zip(self.counted.highest()));
+        let mut witnessed = self.counted.lowest().zip(self.counted.highest());
         let (mut hull, mut occupied) = (self.counted.lowest().zip(self.counted.highest()), Vec::new());
         let mut shared_error = 0.0;
-        for (ref prior, estimate) in parts {
-            let contradiction = disagreement(prior, &estimate)?.or_else(|| missed_total(prior, &estimate));
+        for (ref prior, walked, tours) in parts {
+            let walked = SamplerEstimate { contradiction: contradiction(prior, &walked)?, ..walked };
+            let counted_models = prior.models.clone().or(walked.counted_models.clone());
+            let known = Prior { models: counted_models, ..prior.clone() };
+            let estimate = combined(walked, tours.as_ref(), &known, self.may_widen_bins);
             shared_error += prior.estimated_models.map_or(0.0, |models| models.error / LN_10);
-            let estimate = without_grades(estimate);
-            let estimate = if self.may_widen_bins { with_fitting_bins(estimate, prior) } else { estimate };
-            let doubt = doubt(prior, &estimate);
-            let holes = holes(prior, &estimate, doubt.is_none() && contradiction.is_none());
-            caveats.extend(contradiction.map(|text| (CaveatKind::Contradiction, text)));
+            let holes = holes(prior, &estimate);
+            caveats.extend(estimate.contradiction.clone().map(|text| (CaveatKind::Contradiction, text)));
             caveats.extend(estimate.cells.is_binned().then(|| (CaveatKind::Binned, BINNED.to_owned())));
-            doubts.extend(doubt);
+            doubts.extend(doubt(prior, &estimate));
             if let (None, Some(offset)) = (&ceiling, self.counted.lowest()) {
-                let noisy =
-                    estimate.curve.0.iter().filter(|point| point.standard_error() > LARGEST_CONVERGED_ERROR);
-                let own = noisy
-                    .map(|point| point.costs)
-                    .chain(estimate.unexplored.iter().copied())
-                    .filter(|span| prior.unknown.overlaps(span.0, span.1));
-                doubtful = own
-                    .map(|(first, last)| (offset + first * prior.scale, offset + last * prior.scale))
-                    .collect();
                 let is_witnessed = |costs: &(u64, u64)| {
                     prior.witnessed.iter().any(|cost| (costs.0..=costs.1).contains(cost))
                 };
@@ -109,8 +98,13 @@ impl Assembly {
             cost_max,
             ..Level::new(cost, value, &self.method)
         };
-        let mut levels: Vec<Level> =
-            curve.0.iter().map(|point| level(point.costs, value_of(point, ceiling.as_ref()))).collect();
+        let estimated = |point: &Point| {
+            let level = level(point.costs, value_of(point, ceiling.as_ref()));
+            let method = if point.shares.annealed > 0.5 { ANNEALING.to_owned() } else { level.method };
+            Level { method, doubtful: point.shares.is_doubtful(), ..level }
+        };
+        let mut levels: Vec<Level> = curve.0.iter().map(estimated).collect();
+        let is_annealed = 2 * levels.iter().filter(|level| level.method == ANNEALING).count() > levels.len();
         let bounded = levels.iter().filter(|level| level.value.log10_stderr().is_none()).count();
         if bounded > 0 && doubts.is_empty() {
             doubts
@@ -132,18 +126,24 @@ impl Assembly {
         }
         levels.extend(occupied.into_iter().map(|costs| level(costs, Value::OCCUPIED)));
         let open = hull.and_then(|(first, last)| self.costs.within(first, last)).map(Progression::ranges);
-        let mut density = Density::new(instance, &self.method, levels, &open.unwrap_or_default());
-        (density.run.converged, density.run.details.flips) = (Some(true), Some(flips));
+        let mut density = Density::new(
+            instance,
+            if is_annealed { ANNEALING } else { &self.method },
+            levels,
+            &open.unwrap_or_default(),
+        );
+        density.run.details.flips = Some(flips);
         density.run.details.shared_log10_stderr = (shared_error > 0.0).then_some(shared_error);
         density.run.details.greatest_relative_error =
             Some(curve.0.iter().map(Point::standard_error).fold(0.0, f64::max));
-        let costs =
-            if doubtful.is_empty() { String::new() } else { format!(", above all at costs {doubtful}") };
         let unconverged = |doubt| {
             format!(
-                "the sampler has not converged, and its errors may be too small{costs}: {doubt}; {ADVICE}"
+                "the sampler has not converged, and the errors of doubtful levels may be too small: {doubt}; {ADVICE}"
             )
         };
+        density.run.converged =
+            Some(doubts.is_empty() && caveats.iter().all(|caveat| !caveat.0.spoils_errors()));
+        density.doubt_the_roughest();
         caveats.extend(doubts.last().map(|doubt| (CaveatKind::NotConverged, unconverged(doubt))));
         caveats.into_iter().for_each(|(kind, text)| density.add_caveat(kind, text, budget));
         Ok(density)
@@ -160,7 +160,7 @@ fn value_of(point: &Point, ceiling: Option<&Curve>) -> Value {
     let hidden = ceiling
         .and_then(|ceiling| ceiling.at(point.costs))
         .map_or(0.0, |most| most.ln_count - point.ln_count);
-    if hidden > error.max(TOLERATED_HIDDEN_SHARE) {
+    if point.shares.is_bound() || hidden > error.max(TOLERATED_HIDDEN_SHARE) {
         let log10 = (point.ln_count - BOUND_ERRORS * error).max(0.0) / LN_10;
         return Value::LowerBound { log10, confidence: BOUND_CONFIDENCE };
     }
@@ -169,20 +169,23 @@ fn value_of(point: &Point, ceiling: Option<&Curve>) -> Value {
 
 /// The levels that are neither counted nor estimated, each with the most that it might hold.
 ///
-/// That is every assignment; but converged walkers would have met a level that held more than the square of its
+/// That is every assignment; but a sampler that is trusted somewhere would have met a level that held more than the square of its
 /// neighbour's relative error times that neighbour's count.
-fn holes(prior: &Prior, estimate: &SamplerEstimate, is_converged: bool) -> Curve {
+fn holes(prior: &Prior, estimate: &SamplerEstimate) -> Curve {
+    let is_trusted = estimate.curve.0.iter().any(|point| point.shares.is_trusted());
     let everything =
         prior.models.as_ref().map_or(prior.variables as f64 * LN_2, |models| count::ln(&models.0));
     let levels: Vec<(u64, u64)> = estimate.cells.levels().map(|(_, costs)| costs).collect();
-    let mut most = vec![if is_converged { f64::NEG_INFINITY } else { everything }; levels.len()];
+    let mut most = vec![if is_trusted { f64::NEG_INFINITY } else { everything }; levels.len()];
     for order in [Vec::from_iter(0..levels.len()), (0..levels.len()).rev().collect()] {
         let (mut ln_count, mut fall) = (f64::NEG_INFINITY, 0.0);
         for place in order {
             match estimate.curve.at(levels[place]) {
                 Some(point) => {
-                    (ln_count, fall) =
-                        (point.ln_count, 2.0 * point.standard_error().min(LARGEST_CONVERGED_ERROR).ln())
+                    (ln_count, fall) = (
+                        point.ln_count,
+                        2.0 * point.standard_error().clamp(LEAST_ERROR, LARGEST_CONVERGED_ERROR).ln(),
+                    )
                 }
                 None => ln_count += fall,
             }
@@ -193,36 +196,34 @@ fn holes(prior: &Prior, estimate: &SamplerEstimate, is_converged: bool) -> Curve
         .into_iter()
         .zip(most)
         .filter(|&(costs, _)| prior.unknown.overlaps(costs.0, costs.1) && estimate.curve.at(costs).is_none());
-    Curve(unmeasured.map(|(costs, ln_count)| Point { costs, ln_count, deviations: Vec::new() }).collect())
+    Curve(unmeasured.map(|(costs, ln_count)| Point::new(costs, ln_count, Vec::new())).collect())
 }
 
 /// Why a part does not count as converged.
 fn doubt(prior: &Prior, estimate: &SamplerEstimate) -> Option<String> {
     let (points, error) = (&estimate.curve.0, greatest_error(&estimate.curve, prior));
-    let measured: Ranges = points.iter().map(|point| point.costs).collect();
-    let (unmeasured, reach) =
-        (prior.unknown.without(&measured), measured.first_from(0).zip(measured.last_up_to(u64::MAX)));
-    let is_missed = |&cost: &u64| {
-        unmeasured.contains(cost)
-            || reach.is_some_and(|(first, last)| {
-                cost < first && unmeasured.overlaps(cost, first)
-                    || cost > last && unmeasured.overlaps(last, cost)
-            })
-    };
-    let mut occupied =
-        prior.witnessed.iter().copied().chain(prior.counts.lowest()).chain(prior.counts.highest());
-    estimate.doubt.clone().or(match occupied.find(is_missed) {
-        _ if unmeasured == prior.unknown && !unmeasured.is_empty() => {
-            Some("no walker measured a level that was not counted".to_owned())
-        }
-        _ if !estimate.unexplored.is_empty() => Some(format!(
-            "{} levels were explored by fewer than half of the walkers",
-            estimate.unexplored.len()
-        )),
-        Some(_) => Some("the walkers did not reach a level that is known to be occupied".to_owned()),
-        None => (error > LARGEST_CONVERGED_ERROR)
-            .then(|| format!("a level's logarithm has a standard error of {error:.2}")),
-    })
+    let unmeasured = prior.unknown.without(&points.iter().map(|point| point.costs).collect());
+    let doubts = [
+        (
+            unmeasured == prior.unknown && !unmeasured.is_empty(),
+            "no level was measured that is not counted".to_owned(),
+        ),
+        (
+            !estimate.unexplored.is_empty(),
+            format!("{} levels were met too seldom", estimate.unexplored.len()),
+        ),
+        (
+            estimate.misses_known_level(prior),
+            "it did not reach a level that is known to be occupied".to_owned(),
+        ),
+        (
+            !points.is_empty() && points.iter().all(|point| point.shares.is_bound()),
+            "the levels are only bounded, since nothing tied them to a known total".to_owned(),
+        ),
+        (error.is_infinite(), "some levels were measured too roughly".to_owned()),
+        (error > LARGEST_CONVERGED_ERROR, format!("a level's logarithm has a standard error of {error:.2}")),
+    ];
+    estimate.doubt.clone().or(doubts.into_iter().find(|doubt| doubt.0).map(|doubt| doubt.1))
 }
 
 /// What is left of a point without the levels that are counted. Counting goes on while the walkers run, so it may have
@@ -248,46 +249,14 @@ fn uncounted_part(mut point: Point, prior: &Prior) -> Option<Point> {
 fn with_exact_levels(mut curve: Curve, prior: &Prior) -> Curve {
     curve.0 = curve.0.into_iter().filter_map(|point| uncounted_part(point, prior)).collect();
     let counted = prior.counts.total();
-    if let Some(models) = prior.models.as_ref().map(Count::as_ubig).filter(|&models| *models > counted) {
+    // What is missing from the total may lie anywhere, unless the bulk is measured.
+    let bulk = Point::sum((0, 0), &Vec::from_iter(&curve.0)).shares;
+    let models =
+        prior.models.as_ref().filter(|_| !bulk.is_bound() && (bulk.is_trusted() || bulk.annealed == 0.0));
+    if let Some(models) = models.map(Count::as_ubig).filter(|&models| *models > counted) {
         curve.normalise(count::ln(&(models - counted)));
     }
     curve.0.extend(Curve::exact(&prior.counts).0);
     curve.0.sort_by_key(|point| point.costs);
     curve
-}
-
-/// A warning if the sampler, left to itself, contradicts a level that was counted.
-fn disagreement(prior: &Prior, estimate: &SamplerEstimate) -> Result<Option<String>> {
-    if let Some(costs) =
-        estimate.occupied.iter().find(|&&costs| prior.exact_count(costs).is_some_and(|count| count.is_zero()))
-    {
-        return Err(Error::Inconsistent(format!(
-            "the sampler met a cost in {}..{} of a component, which was counted as empty",
-            costs.0, costs.1
-        )));
-    }
-    let gaps = estimate.unanchored.iter().flat_map(|curve| &curve.0).filter_map(|point| {
-        let gap = (point.ln_count - count::ln(&prior.exact_count(point.costs)?)).abs();
-        (gap > DISAGREEMENT_ERRORS * point.standard_error() + DISAGREEMENT_SLACK).then_some(gap)
-    });
-    let worst = gaps.reduce(f64::max);
-    Ok(worst.map(|gap| {
-        format!(
-            "the sampler disagrees with a counted level by a factor of e^{gap:.2}, \
-                                beyond its error bar; estimates near it may be off too"
-        )
-    }))
-}
-
-/// A warning if the sampler, left to itself, contradicts the number of models.
-fn missed_total(prior: &Prior, estimate: &SamplerEstimate) -> Option<String> {
-    let models =
-        prior.models.as_ref().or(estimate.counted_models.as_ref()).filter(|_| estimate.cells.has_hard())?;
-    let curve = estimate.unanchored.as_ref().unwrap_or(&estimate.curve);
-    let total =
-        Point::sum((0, 0), &Some(curve.0.iter().collect::<Vec<_>>()).filter(|points| !points.is_empty())?);
-    let gap = (total.ln_count - count::ln(&models.0)).abs();
-    (gap > DISAGREEMENT_ERRORS * total.standard_error() + DISAGREEMENT_SLACK).then(|| {
-        format!("the sampler misses the counted number of models by a factor of e^{gap:.2}, beyond its error bar; it may have missed a phase")
-    })
 }

@@ -6,22 +6,70 @@ use std::collections::BTreeMap;
 use crate::base::numbers::logs::ln_sum;
 use crate::base::numbers::{Polynomial, count};
 
+/// A level is still trusted if doubtful points and bounds make up no more of it than this.
+const HARMLESS_SHARE: f64 = 0.002;
+
+/// How much of a count stems from points that are doubtful, that are lower bounds, and that populations measured.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Shares {
+    pub doubtful: f64,
+    pub bounded: f64,
+    pub annealed: f64,
+}
+
+impl Shares {
+    pub const BOUND: Self = Self { doubtful: 0.0, bounded: 1.0, annealed: 0.0 };
+
+    pub fn is_doubtful(self) -> bool {
+        self.doubtful > HARMLESS_SHARE
+    }
+
+    pub fn is_bound(self) -> bool {
+        self.bounded > HARMLESS_SHARE
+    }
+
+    pub fn is_trusted(self) -> bool {
+        !self.is_doubtful() && !self.is_bound()
+    }
+
+    fn with(self, other: Self, join: impl Fn(f64, f64) -> f64) -> Self {
+        Self {
+            doubtful: join(self.doubtful, other.doubtful),
+            bounded: join(self.bounded, other.bounded),
+            annealed: join(self.annealed, other.annealed),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Point {
     pub costs: (u64, u64),
     pub ln_count: f64,
     /// Independent contributions to the error of `ln_count`: its variance is the sum of their squares.
     pub deviations: Vec<f64>,
+    pub shares: Shares,
 }
 
 impl Point {
+    pub fn new(costs: (u64, u64), ln_count: f64, deviations: Vec<f64>) -> Self {
+        Self { costs, ln_count, deviations, shares: Shares::default() }
+    }
+
+    /// Adds an amount to the logarithm, and a multiple of some deviations to its own.
+    pub fn shift(&mut self, amount: f64, deviations: &[f64], factor: f64) {
+        self.ln_count += amount;
+        add_scaled(&mut self.deviations, deviations, factor);
+    }
+
     /// The bin that these points make up.
     pub fn sum(costs: (u64, u64), parts: &[&Self]) -> Self {
-        let (ln_count, mut deviations) = (ln_sum(parts.iter().map(|part| part.ln_count)), Vec::new());
-        parts
-            .iter()
-            .for_each(|part| add_scaled(&mut deviations, &part.deviations, (part.ln_count - ln_count).exp()));
-        Self { costs, ln_count, deviations }
+        let mut sum = Self::new(costs, ln_sum(parts.iter().map(|part| part.ln_count)), Vec::new());
+        for part in parts {
+            let weight = (part.ln_count - sum.ln_count).exp();
+            add_scaled(&mut sum.deviations, &part.deviations, weight);
+            sum.shares = sum.shares.with(part.shares, |sum, own| sum + weight * own);
+        }
+        sum
     }
 
     pub fn standard_error(&self) -> f64 {
@@ -46,11 +94,7 @@ impl Curve {
             counts
                 .terms()
                 .iter()
-                .map(|(cost, count)| Point {
-                    costs: (*cost, *cost),
-                    ln_count: count::ln(count),
-                    deviations: Vec::new(),
-                })
+                .map(|(cost, count)| Point::new((*cost, *cost), count::ln(count), Vec::new()))
                 .collect(),
         )
     }
@@ -86,23 +130,25 @@ impl Curve {
                 *peak = peak.max(a.ln_count + b.ln_count);
             }
         }
-        let mut sums: BTreeMap<(u64, u64), (f64, Vec<f64>)> = BTreeMap::new();
+        let mut sums: BTreeMap<(u64, u64), (f64, Vec<f64>, Shares)> = BTreeMap::new();
         for a in &self.0 {
             for b in &other.0 {
                 let relative = a.ln_count + b.ln_count - peaks[&costs(a, b)];
                 if relative > NEGLIGIBLE {
-                    let (weight, (total, deviations)) =
+                    let (weight, (total, deviations, shares)) =
                         (relative.exp(), sums.entry(costs(a, b)).or_default());
                     *total += weight;
+                    *shares = shares.with(a.shares.with(b.shares, f64::max), |sum, own| sum + weight * own);
                     add_scaled(deviations, &a.deviations, weight);
                     add_scaled(deviations, &b.deviations, weight);
                 }
             }
         }
-        let point = |(costs, (total, deviations)): ((u64, u64), (f64, Vec<f64>))| Point {
+        let point = |(costs, (total, deviations, shares)): ((u64, u64), (f64, Vec<f64>, Shares))| Point {
             costs,
             ln_count: peaks[&costs] + total.ln(),
             deviations: deviations.into_iter().map(|deviation| deviation / total).collect(),
+            shares: shares.with(shares, |sum, _| sum / total),
         };
         Self(sums.into_iter().map(point).collect())
     }

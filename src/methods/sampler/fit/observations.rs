@@ -161,7 +161,7 @@ impl<'a> Observations<'a> {
                 .chain([doubt])
                 .chain(prior.estimated_models.map(|models| models.error))
                 .collect();
-            Point { costs, ln_count: ln_counts[cell], deviations }
+            Point::new(costs, ln_counts[cell], deviations)
         };
         Curve(self.cells.levels().filter(|&(cell, _)| fit.ln_counts[cell].is_some()).map(point).collect())
     }
@@ -172,8 +172,12 @@ impl<'a> Observations<'a> {
         let fit = Fit::new(&pooled, cells.ladder(), 3);
         let influences: Vec<Vec<f64>> =
             self.groups.iter().map(|tally| fit.influence(tally, &pooled)).collect();
-        let (anchors, levels) =
+        let (mut anchors, levels) =
             (self.anchors(&fit, prior), cells.levels().filter(|&(cell, _)| self.occupied[cell]));
+        let (is_floating, all) = (anchors.is_empty(), cells.levels().map(|(cell, _)| cell));
+        let shape =
+            Anchor { cells: all.filter(|&cell| fit.ln_counts[cell].is_some()).collect(), ln_total: 0.0 };
+        anchors.extend(Some(shape).filter(|shape| is_floating && !shape.cells.is_empty()));
         let wanted = levels.clone().filter(|(_, costs)| prior.unknown.overlaps(costs.0, costs.1));
         let unexplored = wanted
             .filter(|&(cell, _)| fit.ln_counts[cell].is_none() || 2 * self.explorers[cell] < self.walkers)
@@ -181,7 +185,7 @@ impl<'a> Observations<'a> {
             .collect::<Vec<_>>();
         let doubts = [
             (!self.is_measuring, "the walkers were still learning their weights"),
-            (anchors.is_empty(), "no walker linked the models to a known total"),
+            (anchors.is_empty(), "no walker measured a model"),
             (self.is_split, "walkers stayed apart, each with values that it never changed"),
             // A short shard's probes can be slow to leave by chance, but a phase is missed by all shards alike.
             (
@@ -196,6 +200,8 @@ impl<'a> Observations<'a> {
             curve: self.curve(&fit, &anchors, influences, prior),
             occupied: levels.map(|(_, costs)| costs).collect(),
             doubt,
+            contradiction: None,
+            is_floating,
             unexplored,
             cells: cells.clone(),
             counted_models: self.counted_models.clone(),

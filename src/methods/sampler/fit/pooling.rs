@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::assembly::Assembly;
 use super::estimate::Prior;
 use super::observations::Observations;
+use super::tours::Tours;
 use crate::base::error::Result;
 use crate::base::run::Budget;
 use crate::base::run::files::StoredFormat;
@@ -20,6 +21,9 @@ const FEWEST_GROUPS: usize = 8;
 pub(crate) struct Tallies<'a> {
     pub assembly: Assembly,
     pub parts: Vec<(Prior, Observations<'a>)>,
+    /// For each part, what its populations measured.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tours: Vec<Option<Tours>>,
     pub flips: u64,
 }
 
@@ -57,6 +61,10 @@ pub(crate) fn pool(results: &[&(String, Density)], budget: &Budget) -> Result<Op
             return Ok(None);
         }
         pooled.flips += next.flips;
+        pooled.tours.resize(next.tours.len().max(pooled.tours.len()), None);
+        for (own, more) in pooled.tours.iter_mut().zip(next.tours) {
+            more.into_iter().for_each(|more| own.get_or_insert_with(|| Tours::new(more.grid)).absorb(more));
+        }
         for ((_, own), (_, more)) in pooled.parts.iter_mut().zip(next.parts) {
             own.absorb(more);
             if number % GROUPS == GROUPS - 1 {
@@ -70,7 +78,9 @@ pub(crate) fn pool(results: &[&(String, Density)], budget: &Budget) -> Result<Op
         return Ok(None);
     };
     pooled.parts.iter_mut().for_each(|(_, seen)| seen.fold(GROUPS));
-    let estimates = pooled.parts.iter().map(|(prior, seen)| (prior.clone(), seen.estimate(prior))).collect();
+    let parts = pooled.parts.iter().zip(pooled.tours.iter().cloned().chain(std::iter::repeat(None)));
+    let estimates =
+        parts.map(|((prior, seen), tours)| (prior.clone(), seen.estimate(prior), tours)).collect();
     let mut density = pooled.assembly.density(
         results[0].1.instance.clone(),
         estimates,

@@ -12,7 +12,7 @@ use crate::model::simplify::Component;
 use crate::testing::oracle::budget;
 
 /// Groups with one true variable at most, or exactly. The first of each group costs 1, so the density is binomial.
-fn groups(groups: i32, size: i32, is_exact: bool) -> (Formula, BTreeMap<u64, f64>) {
+pub(super) fn groups(groups: i32, size: i32, is_exact: bool) -> (Formula, BTreeMap<u64, f64>) {
     let mut formula = Formula::new(0).unwrap();
     for first in (0..groups).map(|group| 1 + group * size) {
         formula.add_soft(1, &[-first]).unwrap();
@@ -27,7 +27,7 @@ fn groups(groups: i32, size: i32, is_exact: bool) -> (Formula, BTreeMap<u64, f64
 }
 
 /// For each k: the logarithm of C(n, k) times `others` to the n - k.
-fn ln_binomials(count: u64, others: f64) -> BTreeMap<u64, f64> {
+pub(super) fn ln_binomials(count: u64, others: f64) -> BTreeMap<u64, f64> {
     let ln_factorial = |number: u64| libm::lgamma(number as f64 + 1.0);
     let ln = |cost| {
         ln_factorial(count) - ln_factorial(cost) - ln_factorial(count - cost)

@@ -2,15 +2,16 @@
 
 mod choices;
 mod phases;
+mod populations;
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 use dashu_int::UBig;
 use proptest::prelude::*;
 use rand::RngExt;
 
 use super::cells::Cells;
-use super::choice::guess_models;
 use super::component::{SampledComponent, Scheme};
 use super::fit::estimate::Prior;
 use super::sketches::Sketching;
@@ -19,8 +20,10 @@ use crate::Value;
 use crate::base::numbers::count::Count;
 use crate::base::numbers::{Polynomial, Ranges};
 use crate::base::run::Journal;
-use crate::jobs::sample::{sample, sample_parts};
-use crate::methods::compiler::{BlockSpace, Ladder, ModelEstimate, Sketcher};
+use crate::base::run::parallel::lock;
+use crate::base::run::scheduler::{self, Tasks, Turn, Want};
+use crate::jobs::sample::sample;
+use crate::methods::compiler::{BlockSpace, Ladder, Sketcher};
 use crate::model::flips::{Flipping, Landscape, Position, Score, SlicedLandscape, SlicedPosition};
 use crate::model::formula::Formula;
 use crate::model::simplify::Component;
@@ -199,10 +202,54 @@ fn unsatisfied_hard_clauses_leave_every_level_unknown() {
     assert!(density.levels().is_empty() && density.count(0).is_none() && density.converged() == Some(false));
 }
 
+/// One runner by itself, on a component whose moves are chosen already.
+struct Solo<'a> {
+    runner: Runner,
+    component: &'a SampledComponent,
+    /// What is known when the run ends.
+    last_prior: &'a Prior,
+    sampling: Sampling<'a>,
+    sampled: Mutex<Option<Sampled>>,
+}
+
+impl Tasks for Solo<'_> {
+    fn wants(&self, _: &dyn Fn(&Want) -> bool) -> Vec<Want> {
+        vec![Want::new(0, 1.0)]
+    }
+
+    fn work(&self, _: usize, turn: &Turn) -> crate::Result<()> {
+        let SampledComponent { formula, prior, .. } = self.component;
+        if self.runner == Runner::Populations {
+            return self.sampling.anneal(0, formula, turn, || Ok(prior.clone()));
+        }
+        let mut walk = self.sampling.walk(0, self.component, &turn.budget)?;
+        walk.advance(turn, || Ok(Some(prior.clone())))?;
+        *lock(&self.sampled) = Some(walk.finish(self.last_prior, |_| Ok(None))?);
+        Ok(())
+    }
+}
+
+/// The density of `whole`, which is the component's convolved with `counted`.
+fn solo(
+    runner: Runner,
+    (component, last_prior): (&SampledComponent, &Prior),
+    (whole, counted): (&Formula, Polynomial),
+    options: &SampleOptions,
+) -> Density {
+    let (journal, budget) = (Journal::default(), budget(2));
+    let sampling = Sampling::new(&[&component.formula], counted.terms().len(), options, &journal);
+    let solo = Solo { runner, component, last_prior, sampling, sampled: None.into() };
+    scheduler::run(&solo, &budget).unwrap();
+    let parts = vec![(0, &component.formula, last_prior.clone(), lock(&solo.sampled).take())];
+    solo.sampling.density(whole, counted, parts, &budget).unwrap()
+}
+
+fn run_with(runner: Runner, component: &SampledComponent, options: &SampleOptions) -> Density {
+    solo(runner, (component, &component.prior), (&component.formula, Polynomial::one()), options)
+}
+
 fn run(component: &SampledComponent, options: &SampleOptions) -> Density {
-    let components = std::slice::from_ref(component);
-    sample_parts(&component.formula, components, Polynomial::one(), options, &Journal::default(), &budget(2))
-        .unwrap()
+    run_with(Runner::Walkers, component, options)
 }
 
 /// A component whose levels up to `low` and from `high` on are counted.
@@ -240,8 +287,7 @@ fn sampled(formula: &Formula, counted: &Polynomial, flips: u64, prepare: impl Fn
     whole.add_soft(counted.highest().unwrap(), &[formula.variables() as i32 + 1]).unwrap();
     let mut components = [SampledComponent::new(Component { formula: formula.clone(), scale: 1 })];
     prepare(&mut components[0].prior);
-    sample_parts(&whole, &components, counted.clone(), &options(flips), &Journal::default(), &budget(2))
-        .unwrap()
+    solo(Runner::Walkers, (&components[0], &components[0].prior), (&whole, counted.clone()), &options(flips))
 }
 
 #[test]
@@ -354,9 +400,7 @@ fn a_circuit_gives_every_level_and_its_sketches_cover_the_truth() {
 fn an_estimated_total_anchors_the_models_within_its_error() {
     let plain = groups(false);
     let mut component = SampledComponent::new(Component { formula: plain.formula(), scale: 1 });
-    component.prior.estimated_models = guess_models(&component.formula, &budget(1));
-    let ModelEstimate { ln_count, error } = component.prior.estimated_models.unwrap();
-    assert!(error < 0.02 && (ln_count - 1024f64.ln()).abs() < 3.0 * error, "{ln_count} and {error}");
+    component.prior.estimated_models = Some(ModelEstimate { ln_count: 1024f64.ln() + 0.02, error: 0.02 });
     component.scheme = Scheme::Cascades(BlockSpace::new(&component.formula, &budget(1)).unwrap().into());
     assert!(distances(&plain, &component, &options(40_000_000)).iter().all(|&distance| distance < 5.0));
 }
@@ -390,7 +434,7 @@ fn counted_ends_anchor_wide_bins() {
     let mut components = [SampledComponent::new(Component { formula: formula.clone(), scale: 1 })];
     (components[0].prior.counts, components[0].prior.unknown) =
         (Polynomial::from_terms([(50, 51), (100, 1u64)]).widened(), Ranges::span(51, 99));
-    (components[0].scheme, components[0].starts) = (Scheme::FlipsNearModels, vec![vec![false; 100]]);
+    (components[0].scheme, components[0].prior.witnesses) = (Scheme::FlipsNearModels, vec![vec![false; 100]]);
     let density = run(&components[0], &SampleOptions { bins: Some(8), ..options(40_000_000) });
     assert_eq!(density.levels().len(), 9);
     assert_accurate(&density, &truth, 0.3);
@@ -399,17 +443,11 @@ fn counted_ends_anchor_wide_bins() {
 #[test]
 fn a_bin_that_counting_has_reached_into_keeps_what_is_left_of_it() {
     let (plain, options) = (random_3sat(16, 70, 1), SampleOptions { bins: Some(8), ..options(4_000_000) });
-    let (formula, truth, journal, budget) = (plain.formula(), plain.density(), Journal::default(), budget(2));
+    let (formula, truth) = (plain.formula(), plain.density());
     let component = SampledComponent::new(Component { formula: formula.clone(), scale: 1 });
-    let sampling = Sampling::new(&[&formula], 1, &options, &journal);
-    let mut walk = sampling.walk(0, &component, &budget).unwrap();
-    walk.advance(|_| Ok(Some(component.prior.clone()))).unwrap();
     let counts = Polynomial::from_terms(truth.range(..=5).map(|(&cost, &count)| (cost, count))).widened();
     let prior = Prior { counts, unknown: Ranges::span(6, 70), ..component.prior.clone() };
-    let sampled = walk.finish(&prior, |_| Ok(None)).unwrap();
-    let density = sampling
-        .density(&formula, Polynomial::one(), vec![(&formula, prior, Some(sampled))], &budget)
-        .unwrap();
+    let density = solo(Runner::Walkers, (&component, &prior), (&formula, Polynomial::one()), &options);
     assert!(density.level_at(6).is_some_and(|level| level.cost == 6 && level.cost_max > 6));
     assert_accurate(&density, &truth, 0.05);
 }

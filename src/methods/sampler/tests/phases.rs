@@ -6,9 +6,9 @@ use rand::RngExt;
 
 use super::{errors, options, run};
 use crate::base::numbers::count::Count;
-use crate::methods::compiler::{BlockSpace, ModelEstimate};
-use crate::methods::sampler::SampleOptions;
+use crate::methods::compiler::BlockSpace;
 use crate::methods::sampler::component::{SampledComponent, Scheme};
+use crate::methods::sampler::{ModelEstimate, SampleOptions};
 use crate::model::formula::Formula;
 use crate::model::simplify::Component;
 use crate::results::{CaveatKind, Density};
@@ -17,7 +17,7 @@ use crate::testing::oracle::budget;
 /// No variable of one side is true together with one of the other. Each true variable costs 1 or 2. On the left, one of
 /// each group at most is true; the right has pairs, of which both may be. The sides meet where all variables are false,
 /// unless they `are_apart`: then no group or pair of the side in use is idle. Also returns the density.
-fn two_sides(
+pub(super) fn two_sides(
     (groups, size): (i32, i32),
     pairs: i32,
     are_apart: bool,
@@ -67,7 +67,8 @@ fn a_missed_phase_is_never_called_converged() {
     for seed in 0..18 {
         let (formula, truth) = two_sides((8, 4), 10, true, seed);
         let mut component = SampledComponent::new(Component { formula: formula.clone(), scale: 1 });
-        component.starts = vec![(0..52).map(|variable| variable < 32 && variable % 4 == 0).collect()];
+        component.prior.witnesses =
+            vec![(0..52).map(|variable| variable < 32 && variable % 4 == 0).collect()];
         component.prior.models = (seed % 3 > 0).then(|| Count(truth.values().sum::<u128>().into()));
         component.scheme = match seed % 3 {
             0 => Scheme::Flips,
