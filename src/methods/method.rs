@@ -104,6 +104,13 @@ pub(crate) struct Situation<'a> {
     pub options: &'a PlannerOptions,
 }
 
+impl Situation<'_> {
+    pub fn wants_better_witness(&self) -> bool {
+        !self.known.is_attained(self.side)
+            && (self.known.levels(self.side) == 0 || self.goal.wants_witnesses())
+    }
+}
+
 pub(crate) struct Attempt<'a> {
     pub record: &'a Record,
     pub side: Side,
