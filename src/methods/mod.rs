@@ -5,6 +5,7 @@ pub(crate) mod cdcl;
 pub(crate) mod circuit;
 pub(crate) mod compiler;
 pub(crate) mod cores;
+pub(crate) mod descent;
 pub(crate) mod engines;
 pub(crate) mod exhaustion;
 mod method;

@@ -7,10 +7,10 @@ use crate::base::run::{Budget, SECOND};
 use crate::base::tuning::{BYTES_PER_METHOD_AND_LITERAL, GLANCE_SECONDS, MOST_OPEN_RECORDS, TINY_VARIABLES};
 use crate::methods::planner::PlannerOptions;
 use crate::methods::{Attempt, Goal, Knowledge, Method, PassStage, Record, Side, Situation};
-use crate::methods::{annealing, circuit, cores, exhaustion, models, pass, tries};
+use crate::methods::{annealing, circuit, cores, descent, exhaustion, models, pass, tries};
 
 /// Where memory is short, the earlier ones start first.
-const METHODS: [(Method, Aim); 14] = [
+const METHODS: [(Method, Aim); 16] = [
     (exhaustion::EXHAUSTION, Aim::Shortcut),
     (pass::PASS, Aim::Pass),
     (circuit::COMPILE, Aim::Whole),
@@ -21,10 +21,12 @@ const METHODS: [(Method, Aim); 14] = [
     (models::MODELS, Aim::Models),
     (tries::BOUND_AN_END, Aim::End(Side::Low)),
     (tries::SEARCH_AN_END, Aim::End(Side::Low)),
+    (descent::DESCENT, Aim::End(Side::Low)),
     (cores::CORES, Aim::End(Side::High)),
     (annealing::ANNEALING, Aim::End(Side::High)),
     (tries::BOUND_AN_END, Aim::End(Side::High)),
     (tries::SEARCH_AN_END, Aim::End(Side::High)),
+    (descent::DESCENT, Aim::End(Side::High)),
 ];
 
 const RETREAT_WARNING: &str = "no engine is expected to finish, so the end levels are counted until a limit or \
