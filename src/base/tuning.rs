@@ -52,8 +52,13 @@ pub(crate) const DESCENT_WEIGHT: f64 = 0.15;
 pub(crate) const MIRROR_GROWTH: usize = 50;
 
 /// Beside the cores at 1. Under hard clauses the cores nearly always win; without, `search` does on lattices.
-pub(crate) fn end_search_weight(has_hard: bool) -> f64 {
-    if has_hard { 0.2 } else { 0.5 }
+/// Above the optimum, what the cores leave of a lattice is too wide to count.
+pub(crate) fn end_search_weight(has_hard: bool, has_level: bool) -> f64 {
+    match (has_hard, has_level) {
+        (true, _) => 0.2,
+        (false, false) => 0.5,
+        (false, true) => 3.0,
+    }
 }
 
 /// Beside the cores at 1. On the field's dense formulas, the cores prove an optimum at once or never, and `bound` counts
@@ -102,6 +107,8 @@ pub(crate) const PASS_SHARE: f64 = 0.85;
 pub(crate) const FIRST_LEVEL_SHARES: [f64; 2] = [0.34, 0.1];
 /// Each further level takes far longer than the last, and adds little to an estimate.
 pub(crate) const LATER_LEVEL_SHARES: [f64; 2] = [0.04, 0.02];
+/// The second level is the gap and its degeneracy. It gets this share in a run of so many seconds, which can spare it.
+pub(crate) const SECOND_LEVEL_SHARE: (f64, f64) = (0.1, 100.0);
 /// Promising tries get what `exact` would give them in a fifth of the time. On an encoding, they are the best hope for
 /// as long as the walkers do badly: there `compile` gets most of a thread.
 pub(crate) const WHOLE_SHARE: f64 = 0.12;

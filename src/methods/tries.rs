@@ -21,7 +21,8 @@ pub(crate) const BOUND: Method = Method {
 /// No search counts a projection, so `compile` stands in.
 pub(crate) const SEARCH_AN_END: Method = Method {
     bid: |situation| {
-        end_bid(tuning::end_search_weight(situation.record.shape.has_hard), situation)
+        let has_level = situation.known.levels(situation.side) > 0;
+        end_bid(tuning::end_search_weight(situation.record.shape.has_hard, has_level), situation)
             .filter(|_| situation.goal.levels(situation.side, situation.record) > 0)
     },
     run: |attempt| {

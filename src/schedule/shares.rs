@@ -78,8 +78,13 @@ pub(super) fn share(
         }
         Aim::End(side) if !goal.lacks(side, record, known) => return None,
         Aim::End(side) if is_hybrid => {
-            let shares = if known.levels(side) == 0 { FIRST_LEVEL_SHARES } else { LATER_LEVEL_SHARES };
-            (shares[side as usize], head_start)
+            let (later, (second, seconds)) = (LATER_LEVEL_SHARES[side as usize], SECOND_LEVEL_SHARE);
+            let share = match known.levels(side) {
+                0 => FIRST_LEVEL_SHARES[side as usize],
+                1 => later.max(second * (horizon / seconds).min(1.0)),
+                _ => later,
+            };
+            (share, head_start)
         }
         Aim::End(_) if is_exact => {
             let patience = RETREAT_SHARES[usize::from(!record.ceiling.is_open())] * horizon;
