@@ -1,7 +1,7 @@
 .PHONY: build test lint solvers bench test-ganak test-slurm test-install
 
 # For `make bench`: a folder of formulas (- generates some), and the time for each run.
-# PART=methods, polynomial, counters, ladders or kernels runs only that. PART=ablation runs only if it is named.
+# PART=methods, polynomial, counters, ladders, lattices or kernels runs only that. PART=ablation runs only if it is named.
 FORMULAS = -
 SECONDS = 10
 # For `make test-ganak`.

@@ -7,6 +7,7 @@ use std::time::Instant;
 use crate::{Bench, Result};
 
 const SHARDS: usize = 16;
+const LATTICE: &str = "ising --size 64x64";
 
 /// Runs a loop, and gives its operations a second.
 fn rate(operations: f64, work: impl FnOnce()) -> f64 {
@@ -77,6 +78,18 @@ fn second_core_gain(bare: fn() -> f64, alone: f64) -> f64 {
     })
 }
 
+/// The populations' proposals a second over a whole run, with all that goes with them, and the peak memory.
+fn annealing_rate(bench: &Bench, threads: usize) -> Result<(f64, i64)> {
+    let file = bench.generate("annealing", LATTICE)?;
+    let run = bench.finish(
+        "sample",
+        Some(&file),
+        &format!("--time-limit 5 --threads {threads} --format json -v"),
+    )?;
+    let proposals = |line: &str| line.strip_suffix(" proposals")?.rsplit(' ').next()?.parse::<f64>().ok();
+    Ok((run.stderr.lines().filter_map(proposals).sum::<f64>() / run.seconds, run.peak_mebibytes))
+}
+
 pub fn measure(bench: &Bench) -> Result<String> {
     let mut table =
         "| kernel | formula | one thread | bare loop | ratio | second core | bare loop's | peak MiB |\n\
@@ -137,5 +150,15 @@ pub fn measure(bench: &Bench) -> Result<String> {
             slowest * SHARDS as f64 / sum
         )?;
     }
+    let (limit, one, two) = (bare_steps(), annealing_rate(bench, 1)?, annealing_rate(bench, 2)?);
+    writeln!(
+        table,
+        "| annealing, proposals/s | `{LATTICE}` | {:.2e} | {limit:.2e} | {:.2} | {:.2} | {:.2} | {} |",
+        one.0,
+        one.0 / limit,
+        two.0 / one.0,
+        second_core_gain(bare_steps, limit),
+        two.1
+    )?;
     Ok(table + &shards)
 }

@@ -1,13 +1,14 @@
 //! `make bench`: dosx beside what a user would do without it, and each kernel beside its limit, in one run.
 //!
 //! Arguments: a folder of formulas, or `-` for generated ones; the seconds for each run; and perhaps one part:
-//! `methods`, `polynomial`, `counters`, `ladders` or `kernels`; or `ablation`, which runs only if it is named.
+//! `methods`, `polynomial`, `counters`, `ladders`, `lattices` or `kernels`; or `ablation`, which runs only if it is named.
 //! The report and the cactus plot go to `target/bench`.
 
 mod ablation;
 mod counters;
 mod kernels;
 mod ladders;
+mod lattices;
 mod methods;
 mod polynomial;
 
@@ -107,6 +108,9 @@ fn main() -> Result<()> {
     }
     if wants("ladders") {
         report += &ladders::climb(&bench, seconds)?;
+    }
+    if wants("lattices") {
+        report += &lattices::measure(&bench, seconds)?;
     }
     if wants("counters") {
         report += &counters::compare(&bench, folder, seconds)?;
