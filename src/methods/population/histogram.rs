@@ -9,7 +9,8 @@ use super::word::{POPULATIONS, REPLICAS};
 use crate::base::numbers::Progression;
 
 /// A stage whose share of a cell is smaller than e to this is left out.
-const NEGLIGIBLE: f64 = -25.0;
+const NEGLIGIBLE: f64 = -18.0;
+const CELLS_AT_ONCE: usize = 32;
 
 /// Costs in cells of 2^bits steps.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,7 +33,7 @@ impl Grid {
 
     /// How far apart the cells are.
     pub fn width(&self) -> f64 {
-        self.costs.stride as f64 * f64::from(self.bits).exp2()
+        self.costs.stride as f64 * (1u64 << self.bits) as f64
     }
 
     /// The middle of a cell, above the lowest cost.
@@ -50,6 +51,13 @@ struct Stage {
     beta: f64,
     ln_partitions: [f64; POPULATIONS],
     ticks: u64,
+}
+
+impl Stage {
+    /// The logarithm of the chance that a replica has one given assignment of this energy.
+    fn ln_chance(&self, energy: f64, population: usize) -> f64 {
+        -self.beta * energy - self.ln_partitions[population]
+    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -97,31 +105,43 @@ impl Histogram {
         }
     }
 
+    /// The stages that could matter for some cell within `reach` of this energy.
+    fn stages_near(&self, energy: f64, reach: f64) -> Vec<&Stage> {
+        let mut is_near = vec![false; self.stages.len()];
+        for population in 0..POPULATIONS {
+            let chance = |stage: &Stage| stage.ln_chance(energy, population);
+            let Some(best) = self.stages.iter().max_by(|a, b| chance(a).total_cmp(&chance(b))) else { break };
+            for (is_near, stage) in is_near.iter_mut().zip(&self.stages) {
+                *is_near |=
+                    chance(stage) + (stage.beta - best.beta).abs() * reach - chance(best) > NEGLIGIBLE;
+            }
+        }
+        self.stages.iter().zip(is_near).filter(|entry| entry.1).map(|entry| entry.0).collect()
+    }
+
     pub fn survey(&self, grid: &Grid, steps: &mut u64) -> Survey {
         let mut survey = Survey::new();
-        for (cell, weights) in self.weights.iter().enumerate().filter(|entry| *entry.1 != [0.0; POPULATIONS])
-        {
-            // The logarithm of the chance that a replica of this stage has one given assignment of the cell.
-            let chances =
-                |stage: &Stage| stage.ln_partitions.map(|ln_z| -stage.beta * grid.energy(cell) - ln_z);
-            let (mut peaks, mut sums) = ([f64::NEG_INFINITY; POPULATIONS], [0.0; POPULATIONS]);
-            for stage in &self.stages {
-                peaks
-                    .iter_mut()
-                    .zip(chances(stage))
-                    .for_each(|(peak, own)| *peak = if own > *peak { own } else { *peak });
+        for (block, first) in self.weights.chunks(CELLS_AT_ONCE).zip((0..).step_by(CELLS_AT_ONCE)) {
+            let stages = self.stages_near(
+                grid.energy(first + CELLS_AT_ONCE / 2),
+                (CELLS_AT_ONCE / 2) as f64 * grid.width(),
+            );
+            *steps += 30 * self.stages.len() as u64;
+            for (weights, cell) in block.iter().zip(first..).filter(|entry| *entry.0 != [0.0; POPULATIONS]) {
+                let energy = grid.energy(cell);
+                let ln_count = |population: usize| {
+                    let chance = |stage: &&Stage| stage.ln_chance(energy, population);
+                    let peak = stages.iter().map(chance).fold(f64::NEG_INFINITY, f64::max);
+                    let expected = |stage: &&Stage| {
+                        (REPLICAS as u64 * stage.ticks) as f64 * (chance(stage) - peak).exp()
+                    };
+                    let ln_count =
+                        (weights[population] / stages.iter().map(expected).sum::<f64>()).ln() - peak;
+                    Some(ln_count).filter(|own| own.is_finite())
+                };
+                survey.insert(cell, std::array::from_fn(ln_count));
+                *steps += 500 + 60 * stages.len() as u64;
             }
-            for stage in &self.stages {
-                for ((sum, own), peak) in sums.iter_mut().zip(chances(stage)).zip(peaks) {
-                    if own - peak > NEGLIGIBLE {
-                        *sum += (REPLICAS as u64 * stage.ticks) as f64 * (own - peak).exp();
-                    }
-                }
-            }
-            let ln_count =
-                |own: usize| Some((weights[own] / sums[own]).ln() - peaks[own]).filter(|ln| ln.is_finite());
-            survey.insert(cell, std::array::from_fn(ln_count));
-            *steps += 1000 + 8 * self.stages.len() as u64;
         }
         survey
     }

@@ -90,7 +90,7 @@ impl Race {
             (None, ..) if is_within(annealed, LARGEST_CONVERGED_ERROR / CLEAR_LEAD) => ahead,
             (.., Reach::NoModel) => trailing,
             (.., Reach::Most) if walkers_lag => ahead,
-            (.., Reach::Untried) if is_large && !self.has_hard => ahead,
+            _ if walkers_lag && !self.has_hard => ahead,
             _ if standing.have_learned && !is_large => trailing,
             _ => open,
         };
