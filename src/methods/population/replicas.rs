@@ -184,11 +184,14 @@ impl Replicas {
                 spare.extend(std::iter::repeat_n(number, (sum as usize).saturating_sub(1)));
                 sum = sum.fract();
             }
-            passes.resize(passes.len().max(spare.len()), Default::default());
-            for ((from, to), [turns, targets]) in spare.into_iter().zip(vacant).zip(&mut passes) {
-                (turns.0[population], targets.0[population]) =
-                    (((to + REPLICAS - from) % REPLICAS) as u64, 1 << to);
-                self.all[to][population] = self.all[from][population];
+            let families = spare.chunk_by(|a, b| a == b);
+            passes.resize(passes.len().max(families.clone().count()), Default::default());
+            for (family, [sources, targets]) in families.zip(&mut passes) {
+                sources.0[population] = 1 << family[0];
+                for to in std::iter::from_fn(|| vacant.pop()).take(family.len()) {
+                    targets.0[population] |= 1 << to;
+                    self.all[to][population] = self.all[family[0]][population];
+                }
             }
         }
         self.set_weights(ln_means);
@@ -198,7 +201,7 @@ impl Replicas {
     }
 }
 
-/// In each population, a pass copies one replica: by how far it is rotated, and onto which bit.
+/// In each population, a pass copies one replica onto some others.
 struct Copying<'a> {
     words: &'a mut [Word],
     passes: Vec<[Word; 2]>,
@@ -209,11 +212,11 @@ impl Work for Copying<'_> {
     fn run<B: Bits>(mut self) {
         // No replica is both copied and replaced, so the passes may follow each other.
         for words in self.words.chunks_mut(64) {
-            for [turns, targets] in &mut self.passes {
-                let (turns, targets) = (*turns.bits::<B>(), *targets.bits::<B>());
+            for [sources, targets] in &mut self.passes {
+                let (sources, targets) = (*sources.bits::<B>(), *targets.bits::<B>());
                 for word in words.iter_mut() {
                     let bits = word.bits::<B>();
-                    *bits = *bits ^ (*bits ^ bits.rotated(turns)) & targets;
+                    *bits = *bits ^ (*bits ^ bits.broadcast(sources)) & targets;
                 }
             }
         }

@@ -57,19 +57,19 @@ pub(super) fn numbers(digits: &[Word]) -> Lanes<u64> {
 pub(super) trait Bits:
     Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self>
 {
-    /// Rotates each population's bits to the left, by its entry in `turns`.
-    fn rotated(self, turns: Self) -> Self;
+    /// Gives all of a population's replicas the bit of the one that `sources` marks.
+    fn broadcast(self, sources: Self) -> Self;
 }
 
 /// Defines a word as an array of registers with these operations.
 macro_rules! bits {
-    ($name:ident: [$register:ty; $count:literal], $and:path, $or:path, $xor:path, $rotate:path) => {
+    ($name:ident: [$register:ty; $count:literal], $and:path, $or:path, $xor:path, $broadcast:path) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
         struct $name([$register; $count]);
 
         const _: () = assert!(size_of::<$name>() == size_of::<Word>());
-        bits!($name, $count, Bits, rotated, $rotate);
+        bits!($name, $count, Bits, broadcast, $broadcast);
         bits!($name, $count, BitAnd, bitand, $and, Output);
         bits!($name, $count, BitOr, bitor, $or, Output);
         bits!($name, $count, BitXor, bitxor, $xor, Output);
@@ -92,23 +92,29 @@ macro_rules! bits {
 }
 
 #[inline(always)]
-fn rotate(bits: u64, turns: u64) -> u64 {
-    bits.rotate_left(turns as u32)
+fn broadcast(bits: u64, source: u64) -> u64 {
+    u64::from(bits & source == source).wrapping_neg()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[inline]
 #[target_feature(enable = "avx2")]
-fn rotate_avx2(bits: __m256i, turns: __m256i) -> __m256i {
-    let back = _mm256_sub_epi64(_mm256_set1_epi64x(64), turns);
-    _mm256_or_si256(_mm256_sllv_epi64(bits, turns), _mm256_srlv_epi64(bits, back))
+fn broadcast_avx2(bits: __m256i, sources: __m256i) -> __m256i {
+    _mm256_cmpeq_epi64(_mm256_and_si256(bits, sources), sources)
 }
 
-bits!(PortableBits: [u64; 8], u64::bitand, u64::bitor, u64::bitxor, rotate);
 #[cfg(target_arch = "x86_64")]
-bits!(Avx2Bits: [__m256i; 2], _mm256_and_si256, _mm256_or_si256, _mm256_xor_si256, rotate_avx2);
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn broadcast_avx512(bits: __m512i, sources: __m512i) -> __m512i {
+    _mm512_maskz_set1_epi64(_mm512_cmpeq_epi64_mask(_mm512_and_si512(bits, sources), sources), -1)
+}
+
+bits!(PortableBits: [u64; 8], u64::bitand, u64::bitor, u64::bitxor, broadcast);
 #[cfg(target_arch = "x86_64")]
-bits!(Avx512Bits: [__m512i; 1], _mm512_and_si512, _mm512_or_si512, _mm512_xor_si512, _mm512_rolv_epi64);
+bits!(Avx2Bits: [__m256i; 2], _mm256_and_si256, _mm256_or_si256, _mm256_xor_si256, broadcast_avx2);
+#[cfg(target_arch = "x86_64")]
+bits!(Avx512Bits: [__m512i; 1], _mm512_and_si512, _mm512_or_si512, _mm512_xor_si512, broadcast_avx512);
 
 /// Work on words, in whatever registers there are.
 pub(super) trait Work {
