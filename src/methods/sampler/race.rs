@@ -67,6 +67,7 @@ pub(crate) struct Race {
     pub(super) most_flips: u64,
     pub(super) precision: Option<f64>,
     pub(super) is_annealed: bool,
+    pub(super) is_walked: bool,
     pub(super) variables: usize,
     pub(super) has_hard: bool,
     pub(super) standing: Mutex<Standing>,
@@ -81,6 +82,7 @@ impl Race {
         let is_within = |error: Option<Error>, limit: f64| error.is_some_and(|error| error.now <= limit);
         let walkers_lag = !standing.have_learned && (is_large || self.has_hard && standing.is_late);
         let annealing = match (walked, annealed, standing.reach) {
+            _ if !self.is_walked => 1.0,
             _ if !self.is_annealed || standing.tours.is_some() => 0.0,
             _ if standing.has_circuit => behind,
             (Some(walked), Some(annealed), _) if CLEAR_LEAD * annealed.at_one_step < walked.at_one_step => {

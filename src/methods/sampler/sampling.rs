@@ -15,6 +15,7 @@ use super::options::SampleOptions;
 use super::race::{Race, Runner, Span};
 use super::sketches::Sketches;
 use super::walk::{Sampled, Walk};
+use crate::base::ablation::uses;
 use crate::base::error::{Result, Stop};
 use crate::base::numbers::{Polynomial, Progression, Ranges};
 use crate::base::run::parallel::lock;
@@ -66,6 +67,8 @@ impl<'a> Sampling<'a> {
             levels.iter().sum::<f64>().powi(2) - levels.iter().map(|level| level * level).sum::<f64>();
         let shards = options.shard.map_or(1, |shard| shard.count);
         let race = |(part, need): (&&Formula, f64)| {
+            let is_annealed =
+                options.flatsat.is_none() && part.variables() > FEW_VARIABLES && uses("populations");
             let weight = need / needs().sum::<f64>();
             Race {
                 weight,
@@ -74,7 +77,8 @@ impl<'a> Sampling<'a> {
                 precision: options
                     .precision
                     .map(|precision| precision * (shards as f64 / parts.len() as f64).sqrt()),
-                is_annealed: options.flatsat.is_none() && part.variables() > FEW_VARIABLES,
+                is_annealed,
+                is_walked: !is_annealed || uses("walkers"),
                 variables: part.variables(),
                 has_hard: part.has_hard(),
                 standing: Default::default(),
@@ -197,9 +201,9 @@ impl<'a> Sampling<'a> {
             counts.lowest().is_some_and(|lowest| lowest < costs.lowest),
             counts.highest() > Some(costs.highest),
         ];
-        let cells = cells.graded(is_counted.map(|is_anchored| {
-            is_anchored && needs_level && cells.is_binned() && crate::base::ablation::uses("grading")
-        }));
+        let cells = cells.graded(
+            is_counted.map(|is_anchored| is_anchored && needs_level && cells.is_binned() && uses("grading")),
+        );
         let journal = component.journal(number, self.journal);
         // A shard's walkers do not depend on its machine's cores.
         let walkers = if options.flatsat.is_some() || matches!(component.scheme, Scheme::Circuit(_)) {
