@@ -113,6 +113,7 @@ impl Formula {
         let scale = self.weights.iter().fold(0, |divisor, weight| weight.gcd(&divisor)).max(1);
         self.weights.iter_mut().for_each(|weight| *weight /= scale);
         self.weight_sum /= scale;
+        self.possible_costs.take();
         scale
     }
     /// Counts over at least this many variables.

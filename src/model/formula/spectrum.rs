@@ -12,6 +12,10 @@ const LONGEST_EXPANDED: usize = 6;
 impl Formula {
     /// A progression that holds the cost of every assignment, whether or not it satisfies the hard clauses.
     pub(crate) fn possible_costs(&self) -> Progression {
+        *self.possible_costs.get_or_init(|| self.find_possible_costs())
+    }
+
+    fn find_possible_costs(&self) -> Progression {
         let (mut lowest, mut highest) = (0, 0);
         for group in self.soft_by_scope().chunk_by(same_scope) {
             // Distinct clauses over one set of variables are never violated together.
@@ -82,4 +86,20 @@ fn scope(clause: &[Lit]) -> impl Iterator<Item = usize> {
 
 pub(super) fn same_scope(a: &(u64, &[Lit]), b: &(u64, &[Lit])) -> bool {
     scope(a.1).eq(scope(b.1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_possible_costs_follow_every_change() {
+        let mut formula = Formula::new(2).unwrap();
+        formula.add_soft(6, &[1]).unwrap();
+        assert_eq!(formula.possible_costs(), Progression { lowest: 0, highest: 6, stride: 6 });
+        formula.add_soft(4, &[2]).unwrap();
+        assert_eq!(formula.possible_costs(), Progression { lowest: 0, highest: 10, stride: 2 });
+        formula.divide_weights();
+        assert_eq!(formula.possible_costs(), Progression { lowest: 0, highest: 5, stride: 1 });
+    }
 }

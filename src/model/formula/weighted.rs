@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
@@ -11,6 +11,7 @@ use super::clauses::{Clauses, Lit, MAX_VARIABLES, is_satisfied, is_tautology};
 use super::statement::Statement;
 use crate::base::error::{Error, Result};
 use crate::base::numbers::EnergyScale;
+use crate::base::numbers::Progression;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
@@ -45,6 +46,8 @@ pub struct Formula {
     pub(super) soft: Clauses,
     pub(super) weights: Vec<u64>,
     pub(super) weight_sum: u64,
+    /// Kept once it is asked for, until the soft clauses change.
+    pub(super) possible_costs: OnceLock<Progression>,
     /// The number that each variable had in the file, where unused ones were dropped.
     pub(super) labels: Option<Vec<u32>>,
     /// What its file said beside the clauses. Most formulas are made by simplification, and have none.
@@ -99,6 +102,7 @@ impl Formula {
     /// The caller knows that the weights' sum still fits.
     pub(crate) fn push_soft(&mut self, weight: u64, clause: impl IntoIterator<Item = Lit>) {
         self.weight_sum = self.weight_sum.checked_add(weight).expect("the weights' sum fits 64 bits");
+        self.possible_costs.take();
         self.weights.push(weight);
         self.soft.push(clause);
         self.variables = self.variables.max(variables_of_last(&self.soft));
