@@ -37,7 +37,8 @@ const CASCADE_LEVELS: u64 = 512;
 const SECONDS_PER_CONVOLVED_PAIR: f64 = 8e-8;
 
 /// From the least cost that is not counted to the greatest. No bin may straddle the edge of what is counted.
-fn open_costs(costs: Progression, prior: &Prior) -> Progression {
+fn open_costs(formula: &Formula, prior: &Prior) -> Progression {
+    let costs = formula.possible_costs();
     let hull = prior.unknown.first_from(0).zip(prior.unknown.last_up_to(u64::MAX));
     hull.and_then(|(first, last)| costs.within(first, last)).unwrap_or(costs)
 }
@@ -132,15 +133,14 @@ impl<'a> Sampling<'a> {
             (&span.walking, random(options.seed, self.first_stream(number) + ANNEALING_STREAM));
         // A shard's populations do not depend on its machine's cores.
         let threads = if options.shard.is_some() { 1 } else { budget.threads() };
-        let possible = formula.possible_costs();
-        let mut resolved = open_costs(possible, &news()?);
+        let mut resolved = open_costs(formula, &news()?);
         let mut annealer = Annealer::new(grid_of(formula, resolved, options.bins), stream, threads, entry)?;
         while !budget.is_spent()
             && let Some(most_flips) = race.allowance()
         {
             let (prior, progress) = (news()?, span.progress(!budget.is_repeatable()));
             let walked = lock(&race.standing).costs;
-            let costs = walked.unwrap_or_else(|| open_costs(possible, &prior));
+            let costs = walked.unwrap_or_else(|| open_costs(formula, &prior));
             let is_early = progress.max(annealer.flips() as f64 / most_flips as f64) < EARLY;
             if costs != resolved && (walked.is_some() && is_early || costs.steps() < resolved.steps() / FINER)
             {
@@ -185,7 +185,7 @@ impl<'a> Sampling<'a> {
             _ => None,
         });
         if super::cells::needs_bins(&component.formula, costs, bins) {
-            costs = open_costs(costs, &component.prior);
+            costs = open_costs(&component.formula, &component.prior);
         }
         let cells = Cells::new(&component.formula, costs, bins);
         let is_walked = !matches!(component.scheme, Scheme::Circuit(_));
@@ -259,7 +259,7 @@ impl<'a> Sampling<'a> {
             may_widen_bins: self.may_widen_bins(),
         };
         let (mut estimates, mut seen, mut flips) = (Vec::new(), Vec::new(), 0);
-        for (number, part, prior, sampled) in parts {
+        for (number, part, mut prior, sampled) in parts {
             let mut standing = lock(&self.races[number].standing);
             let (tours, annealed_flips) =
                 (standing.tours.take(), standing.flips[Runner::Populations as usize]);
@@ -275,6 +275,11 @@ impl<'a> Sampling<'a> {
             let costs = tours.as_ref().map_or(part.possible_costs(), |tours| tours.grid.costs);
             let estimate =
                 estimate.filter(fits).unwrap_or_else(|| SamplerEstimate::nothing(self.cells_of(part, costs)));
+            let is_unmeasured =
+                estimate.curve.0.is_empty() && tours.as_ref().is_none_or(|tours| tours.depth() == 0.0);
+            if is_unmeasured && !part.has_hard() && self.options.shard.is_none() {
+                prior.witnessed.push(part.soft_cost(&vec![false; part.variables()]));
+            }
             seen.push(observations.flatten().map(|seen| (prior.clone(), seen)));
             estimates.push((prior, estimate, tours));
         }
