@@ -219,7 +219,9 @@ class Density:
                 else f"{int(level.log10) + 1} digits"
             )
             kind = f"{level.kind}, doubtful" if level.doubtful else level.kind
-            return f"<tr><td>{energy}</td><td>{kind}</td><td>{count}</td><td>{level.log10:.4f}{error}</td></tr>"
+            return (
+                f"<tr><td>{energy}</td><td>{kind}</td><td>{count}</td><td>{level.log10:.4f}{error}</td></tr>"
+            )
 
         half = _ROWS_SHOWN // 2
         shown = (

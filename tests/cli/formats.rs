@@ -265,3 +265,23 @@ fn inputs_of_every_format_keep_their_fingerprints() {
         assert_eq!(own.counts(), stored.counts(), "{file}");
     }
 }
+
+#[test]
+fn populations_resume_and_pool_and_doubtful_levels_stay_marked() {
+    let folder = samples("v1/populations");
+    let command = "sample phi.cnf --threads 2 --checkpoint sample.checkpoint --flips 4e6 -v -o resumed.json";
+    folder.run(command).exits(0).says("resumed /populations:");
+    folder.run("merge shard-1.json shard-2.json -o pooled.json").exits(0);
+    assert!(folder.read("pooled.json").contains("tours"));
+    for file in ["resumed.json", "pooled.json"] {
+        folder.run(&format!("compare phi.dos {file} --max-error 30%")).exits(0);
+    }
+    let stored: serde_json::Value = serde_json::from_str(&folder.read("doubtful.json")).unwrap();
+    assert!(stored["levels"].as_array().unwrap().iter().any(|level| level["doubtful"] == true));
+    for file in ["doubtful.json", "doubtful.csv"] {
+        assert_eq!(
+            folder.run(&format!("merge {file} --format json")).exits(0).json()["levels"],
+            stored["levels"]
+        );
+    }
+}
