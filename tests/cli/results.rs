@@ -94,12 +94,12 @@ fn a_name_decides_the_form_and_a_formula_is_no_result() {
 
 #[test]
 fn a_doubtful_level_keeps_its_mark_and_spoils_no_other() {
-    let folder = Folder::with("ising --size 4x4 --truth truth.json");
+    let folder = Folder::with("random -n 14 -m 30");
     let mut result = folder.run("sample phi --flips 2e6 --format json").exits(0).json();
     let top = result["levels"].as_array().unwrap().len() - 1;
     (result["run"]["converged"], result["levels"][top]["doubtful"]) = (json!(false), json!(true));
     result["run"]["caveats"] = json!([{"kind": "not_converged", "text": "one end is rough"}]);
-    result["levels"][top]["log10"] = json!(2.0);
+    result["levels"][top]["log10"] = json!(4.0);
     folder.write("marked.json", result.to_string());
     let marks = |file: &str| {
         let levels = folder.run(&format!("merge {file} --format json")).exits(0).json()["levels"].clone();
@@ -114,7 +114,7 @@ fn a_doubtful_level_keeps_its_mark_and_spoils_no_other() {
     assert_eq!(cold["states"][0]["doubtful"], false);
     folder.run("sample phi --flips 2e6 --seed 2 -o other.json").exits(0);
     let merged = folder.run("merge marked.json other.json --format json").exits(0).json();
-    assert!(merged["levels"][top]["log10"].as_f64() < Some(0.4), "a doubtful level is not averaged in");
+    assert!(merged["levels"][top]["log10"].as_f64() < Some(1.7), "a doubtful level is not averaged in");
 
     (result["levels"][top]["doubtful"], result["levels"][0]["doubtful"]) = (json!(false), json!(true));
     folder.write("marked.json", result.to_string());
