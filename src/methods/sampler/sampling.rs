@@ -263,6 +263,9 @@ impl<'a> Sampling<'a> {
             let mut standing = lock(&self.races[number].standing);
             let (tours, annealed_flips) =
                 (standing.tours.take(), standing.flips[Runner::Populations as usize]);
+            // A circuit's estimate does not rest on mixing, so the populations have nothing to test.
+            let is_final = |own: &Sampled| own.is_of_circuit && own.estimate.settled_error(&prior).is_some();
+            let tours = tours.filter(|_| !sampled.as_ref().is_some_and(is_final));
             flips += annealed_flips.max(sampled.as_ref().map_or(0, |sampled| sampled.flips));
             let (estimate, observations) =
                 sampled.map(|sampled| (sampled.estimate, sampled.observations)).unzip();
