@@ -105,7 +105,8 @@ pub(crate) const PASS_SHARE: f64 = 0.85;
 /// Until the optimum is counted, the low end gets over a fifth. The high end is asked for less often, and gets what
 /// `bounds` would give it in a fifth of the time.
 pub(crate) const FIRST_LEVEL_SHARES: [f64; 2] = [0.34, 0.1];
-/// Once the optimum is proven, `bounds` gives all to the high end, so that gets a fifth until it is proven too.
+/// Once the optimum is proven, `bounds` gives all to the high end, so that gets a fifth until it is proven too. Under
+/// hard clauses the samplers cannot spare that.
 pub(crate) const LAST_END_SHARE: f64 = 0.28;
 /// Each further level takes far longer than the last, and adds little to an estimate.
 pub(crate) const LATER_LEVEL_SHARES: [f64; 2] = [0.04, 0.02];

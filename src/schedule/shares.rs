@@ -79,10 +79,9 @@ pub(super) fn share(
         Aim::End(side) if !goal.lacks(side, record, known) => return None,
         Aim::End(side) if is_hybrid => {
             let (later, (second, seconds)) = (LATER_LEVEL_SHARES[side as usize], SECOND_LEVEL_SHARE);
+            let is_last_end = side == Side::High && known.is_attained(Side::Low) && !known.is_attained(side);
             let share = match known.levels(side) {
-                0 if side == Side::High && known.is_attained(Side::Low) && !known.is_attained(side) => {
-                    LAST_END_SHARE
-                }
+                0 if is_last_end && !shape.has_hard => LAST_END_SHARE,
                 0 => FIRST_LEVEL_SHARES[side as usize],
                 1 => later.max(second * (horizon / seconds).min(1.0)),
                 _ => later,
