@@ -16,6 +16,7 @@ mod pace;
 mod packed;
 pub(crate) mod parity;
 pub(crate) mod search;
+mod sweep;
 mod task;
 
 pub(crate) use bound::BranchAndBound;
