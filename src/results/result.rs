@@ -210,6 +210,13 @@ impl Density {
             )
     }
 
+    /// The same levels as those of a formula in which the costs from `top` on are forbidden.
+    pub(crate) fn below(mut self, top: u64, instance: Instance) -> Self {
+        self.levels.retain(|level| level.cost < top);
+        self.unknown = self.unknown.without(&Ranges::span(top, u64::MAX));
+        Self { instance, ..self }
+    }
+
     /// Forgets the levels outside `window`. What is proven empty stays so.
     pub(crate) fn restricted(mut self, window: &RangeInclusive<u64>) -> Self {
         let outside = Ranges::from(window).complement();

@@ -45,6 +45,13 @@ impl Ranges {
         self.overlaps(cost, cost)
     }
 
+    /// Each member less `amount`, where that is not negative.
+    pub fn lowered_by(&self, amount: u64) -> Self {
+        self.iter()
+            .filter_map(|(first, last)| Some((first.saturating_sub(amount), last.checked_sub(amount)?)))
+            .collect()
+    }
+
     pub fn complement(&self) -> Self {
         let starts = [Some(0)].into_iter().chain(self.iter().map(|(_, last)| last.checked_add(1)));
         let ends = self.iter().map(|(first, _)| first.checked_sub(1)).chain([Some(u64::MAX)]);

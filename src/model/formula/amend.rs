@@ -48,6 +48,7 @@ impl Formula {
                 rule: stated(clause),
             });
             statement.items.splice(..0, encoding);
+            origin.named.clear();
             (statement.variables, statement.top) =
                 (self.variables.checked_sub(1).map_or(0, |last| label(last) + 1), None);
         }

@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
+use rustc_hash::FxHashSet;
 
 use super::clauses::Lit;
 use super::lowering::lower;
 use super::statement::{Item, Rule, Statement, Sum, too_heavy};
 use super::ties::Ties;
+use super::variable::Variable;
 use super::weighted::{Formula, Origin};
-use crate::base::error::{Result, Stop};
+use crate::base::error::{Error, Result, Stop};
 use crate::base::numbers::floats::{as_float, meant};
 use crate::base::numbers::{EnergyScale, FloatPrecision, common_unit, rational_text, size};
 use crate::base::run::Budget;
@@ -42,6 +44,7 @@ pub struct FormulaBuilder {
     pub(super) variables: usize,
     pub(super) items: Vec<Item<RBig>>,
     pub(super) constraints: u64,
+    pub(super) named: Vec<Variable>,
     constant: RBig,
     /// The items that are edges of a cut, in order.
     pub(super) cut_edges: Vec<usize>,
@@ -168,6 +171,21 @@ impl FormulaBuilder {
         self.items.push(item);
     }
 
+    /// The named variables. If there are any, each other one gets its number for a name.
+    fn all_named(&mut self) -> Result<Vec<Variable>> {
+        let (mut named, mut is_named) = (std::mem::take(&mut self.named), Vec::new());
+        is_named.resize(if named.is_empty() { 0 } else { self.variables }, false);
+        named.iter().for_each(|variable| is_named[variable.booleans()].fill(true));
+        for first in (0..is_named.len()).filter(|&first| !is_named[first]) {
+            named.push(Variable::new((first + 1).to_string(), vec![0, 1], first)?);
+        }
+        let mut names = FxHashSet::default();
+        match named.iter().find(|variable| !names.insert(variable.name())) {
+            Some(second) => Err(Error::refused(format!("two variables are named {:.40?}", second.name()))),
+            None => Ok(named),
+        }
+    }
+
     pub(super) fn check(&self, budget: &Budget) -> Result<(), Stop> {
         if 3 * size_of_val(&self.items[..]) as u64 > budget.memory() {
             Err(Stop::Memory)
@@ -260,7 +278,7 @@ impl FormulaBuilder {
     /// The formula. Weights with more digits than 64 bits can sum are rounded, with a warning and a caveat.
     pub fn build(mut self, budget: &Budget) -> Result<Formula> {
         let restoring = self.floats.map_or(RBig::ZERO, |precision| self.restore_ties(precision));
-        let unit = self.unit();
+        let (unit, named) = (self.unit(), self.all_named()?);
         let weights = self
             .items
             .iter()
@@ -302,7 +320,7 @@ impl FormulaBuilder {
         let mut formula = lower(&statement, budget)?;
         doubts.iter().for_each(|doubt| budget.warn(doubt));
         let (energy, statement) = (EnergyScale::new(offset, unit), Some(Arc::new(statement)));
-        formula.origin = Some(Arc::new(Origin { energy, statement, doubts, ..Origin::default() }));
+        formula.origin = Some(Arc::new(Origin { energy, statement, doubts, named, ..Origin::default() }));
         Ok(formula)
     }
 }

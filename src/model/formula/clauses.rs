@@ -141,6 +141,10 @@ impl Image {
     pub fn is_itself(self, variable: usize) -> bool {
         self == Self::Literal(Lit::new(variable, true))
     }
+
+    pub fn variable(self) -> Option<usize> {
+        if let Self::Literal(lit) = self { Some(lit.variable()) } else { None }
+    }
 }
 
 pub(crate) fn is_satisfied(clause: &[Lit], assignment: &[bool]) -> bool {

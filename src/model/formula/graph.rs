@@ -73,14 +73,13 @@ impl Graph {
         Ok(())
     }
 
-    /// The weights that were given, but play no part in a problem.
-    pub(super) fn idle_weights(&self, problem: GraphProblem) -> Option<&'static str> {
-        match problem {
-            GraphProblem::Cuts => {
-                self.vertex_weights.values().any(|weight| !weight.is_one()).then_some("vertices")
-            }
-            _ => self.edges.values().any(|weight| !weight.is_one()).then_some("edges"),
-        }
+    /// The warning for weights that were given, but play no part in a problem.
+    pub(super) fn idle_weights(&self, problem: GraphProblem) -> Option<String> {
+        let (is_weighted, what) = match problem {
+            GraphProblem::Cuts => (self.vertex_weights.values().any(|weight| !weight.is_one()), "vertices"),
+            _ => (self.edges.values().any(|weight| !weight.is_one()), "edges"),
+        };
+        is_weighted.then(|| format!("the weights of the {what} play no part in this problem"))
     }
 
     pub(super) fn edge_count(&self) -> usize {

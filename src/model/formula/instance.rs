@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::variable::Variable;
 use super::weighted::Formula;
 use crate::base::numbers::EnergyScale;
 
@@ -18,6 +19,9 @@ pub struct Instance {
     pub fingerprint: String,
     /// The number of the input's own variables.
     pub variables: usize,
+    /// The binary logarithm of the number of their assignments, where they have values of their own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub log2_assignments: Option<f64>,
     /// The number of hard clauses.
     pub hard: usize,
     /// The number of soft clauses.
@@ -37,14 +41,21 @@ impl Instance {
     pub fn of(formula: &Formula) -> Self {
         let (name, fingerprint, (hard, soft)) =
             (formula.name().to_owned(), formula.fingerprint(), formula.clause_counts());
+        let named = Some(formula.named_variables()).filter(|named| !named.is_empty());
+        let bits = |variable: &Variable| libm::log2(variable.values().len() as f64);
+        let shown = |shown: &BTreeSet<usize>| {
+            let is_shown = |variable: &&Variable| variable.booleans().any(|own| shown.contains(&own));
+            named.map_or(shown.len(), |named| named.iter().filter(is_shown).count())
+        };
         Self {
             name,
             fingerprint,
-            variables: formula.own_variables(),
+            variables: named.map_or(formula.own_variables(), <[Variable]>::len),
+            log2_assignments: named.map(|named| named.iter().map(bits).sum()),
             hard,
             soft,
             weight_sum: formula.weight_sum(),
-            shown: formula.shown().map(BTreeSet::len),
+            shown: formula.shown().map(shown),
             energy: formula.origin().energy.clone(),
         }
     }

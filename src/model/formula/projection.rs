@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::weighted::Formula;
 use crate::base::error::{Error, Result};
 
@@ -17,23 +19,39 @@ pub enum Projection {
     File,
     /// These, numbered from 1 as in the file.
     Variables(Vec<RangeInclusive<u32>>),
+    /// These, of a model whose variables have names. `0-9` stands for the names from `0` to `9`.
+    Names(Vec<String>),
 }
 
-/// Reads `file`, or a list such as `1-50,60`.
+fn range_in(part: &str) -> Option<RangeInclusive<u32>> {
+    let (first, last) = part.split_once('-').unwrap_or((part, part));
+    Some(first.trim().parse().ok()?..=last.trim().parse().ok()?).filter(|range| !range.is_empty())
+}
+
+/// Reads `file`, or a list such as `1-50,60` or `x,y[1,2]`.
 impl std::str::FromStr for Projection {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let range = |part: &str| {
-            let (first, last) = part.split_once('-').unwrap_or((part, part));
-            Some(first.trim().parse().ok()?..=last.trim().parse().ok()?)
-                .filter(|range: &RangeInclusive<u32>| *range.start() > 0 && !range.is_empty())
+        let mut depth = 0;
+        let is_separator = |letter: char| {
+            depth += i32::from("([".contains(letter)) - i32::from(")]".contains(letter));
+            letter == ',' && depth <= 0
         };
-        match text.trim() {
-            "file" => Ok(Self::File),
-            list => list.split(',').map(range).collect::<Option<_>>().map(Self::Variables).ok_or_else(|| {
-                Error::refused("give variables from 1 and rising ranges, such as 1-50,60, or the word file")
-            }),
+        let parts = Vec::from_iter(text.split(is_separator).map(str::trim));
+        let numbers = parts.iter().map(|part| range_in(part).filter(|range| *range.start() > 0));
+        let is_name = |part: &&str| {
+            range_in(part).is_some() || part.contains(|letter| !"0123456789- ".contains(letter))
+        };
+        match numbers.collect() {
+            _ if parts == ["file"] => Ok(Self::File),
+            Some(ranges) => Ok(Self::Variables(ranges)),
+            None if parts.iter().all(is_name) => {
+                Ok(Self::Names(parts.into_iter().map(str::to_owned).collect()))
+            }
+            None => {
+                Err(Error::refused("give variables and rising ranges, such as 1-50,60, or the word file"))
+            }
         }
     }
 }
@@ -57,13 +75,41 @@ impl Formula {
                     )
                 })?
             }
-            Some(Projection::Variables(ranges)) => self.variables_in(ranges)?,
+            Some(Projection::Variables(ranges)) if self.named_variables().is_empty() => {
+                self.variables_in(ranges)?
+            }
+            Some(Projection::Variables(ranges)) => {
+                self.variables_named(ranges.iter().cloned().flatten().map(|number| number.to_string()))?
+            }
+            Some(Projection::Names(names)) => {
+                let numbers =
+                    |name: &String| range_in(name).into_iter().flatten().map(|number| number.to_string());
+                let names = names
+                    .iter()
+                    .flat_map(|name| numbers(name).chain(range_in(name).is_none().then(|| name.clone())));
+                self.variables_named(names)?
+            }
         };
         Ok(Cow::Owned(self.showing(shown)))
     }
 
     pub(crate) fn showing(&self, shown: BTreeSet<usize>) -> Self {
         Self { shown: (shown.len() < self.variables).then(|| Arc::new(shown)), ..self.clone() }
+    }
+
+    fn variables_named(&self, names: impl Iterator<Item = String>) -> Result<BTreeSet<usize>> {
+        let known: FxHashMap<&str, _> =
+            self.named_variables().iter().map(|own| (own.name(), own.booleans())).collect();
+        let advice =
+            if known.is_empty() { "; give numbers from 1 and rising ranges, such as 1-50,60" } else { "" };
+        let booleans = |name: String| {
+            known.get(&name[..]).cloned().ok_or_else(|| {
+                Error::refused(format!(
+                    "option `show` names {name:.40?}, but no variable has that name{advice}"
+                ))
+            })
+        };
+        Ok(names.map(booleans).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
     fn variables_in(&self, ranges: &[RangeInclusive<u32>]) -> Result<BTreeSet<usize>> {

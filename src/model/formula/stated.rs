@@ -1,13 +1,12 @@
 //! Assignments to the variables of the input, without those that its encoding added.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
-use std::sync::Arc;
 
-use super::clauses::{Image, Lit, is_satisfied};
+use super::clauses::{Lit, is_satisfied};
 use super::lowering::lower;
 use super::statement::{Item, Rule, Statement};
-use super::weighted::{Formula, Origin};
+use super::variable::Variable;
+use super::weighted::Formula;
 use crate::base::error::Result;
 use crate::base::numbers::EnergyScale;
 use crate::base::run::Budget;
@@ -30,6 +29,12 @@ impl Formula {
             |variable: usize| self.labels.as_ref().map_or(variable, |labels| labels[variable] as usize);
         let own = assignment.iter().take(self.own_variables()).enumerate();
         own.map(|(variable, &value)| Lit::new(label(variable), value).into()).collect()
+    }
+
+    /// The model's variables, if they have names or values of their own, as in a WCSP or an LP file. The formula's own
+    /// variables then stand for those.
+    pub fn named_variables(&self) -> &[Variable] {
+        self.origin.as_ref().map_or(&[], |origin| &origin.named)
     }
 
     /// How costs turn into the input's energies.
@@ -80,49 +85,15 @@ impl Formula {
         values.into()
     }
 
-    /// Gives each of its components the stated sums, products and XORs that lie within it, beside the clauses that they
-    /// were lowered to. Their weights stay in this formula's units. `images` names the components' variables in a row.
-    pub(crate) fn share_statement(
-        &self,
-        components: &mut [&mut Self],
-        images: impl FnOnce(usize) -> Vec<Image>,
-    ) {
-        let Some(statement) = self.statement() else { return };
-        let ends: Vec<usize> = components
-            .iter()
-            .scan(0, |end, component| Some(*end + component.variables).inspect(|&reached| *end = reached))
-            .collect();
-        let (images, mut items) = (images(ends.last().copied().unwrap_or(0)), vec![Vec::new(); ends.len()]);
-        let image = |lit: Lit| {
-            let place = self
-                .labels()
-                .map_or(Ok(lit.variable()), |labels| labels.binary_search(&(lit.variable() as u32)));
-            match place.map_or(Image::Value(false), |place| images[place]) {
-                Image::Value(value) => Image::Value(value == lit.is_positive()),
-                Image::Literal(own) => Image::Literal(if lit.is_positive() { own } else { !own }),
-            }
-        };
-        for item in statement.items.iter().filter(|item| !matches!(item.rule, Rule::Clause(_))) {
-            let Some(rule) = item.rule.under(image) else { continue };
-            let homes: BTreeSet<usize> =
-                rule.literals().map(|lit| ends.partition_point(|&end| end <= lit.variable())).collect();
-            if let Some(&home) = homes.first().filter(|_| homes.len() == 1) {
-                let first = ends[home] - components[home].variables;
-                items[home].push(Item {
-                    rule: rule.renamed(|lit| lit.with_variable(lit.variable() - first)),
-                    ..*item
-                });
-            }
-        }
-        for (component, items) in components.iter_mut().zip(items).filter(|pair| !pair.1.is_empty()) {
-            let statement = Some(Arc::new(Statement { variables: component.variables, items, top: None }));
-            component.origin = Some(Arc::new(Origin { statement, ..Origin::default() }));
-        }
-    }
-
     /// The formula whose models meet every clause and constraint of the input, soft or not. An objective is dropped.
     pub(crate) fn all_constraints(&self, budget: &Budget) -> Result<Self> {
         let Some(statement) = self.statement() else { return Ok(self.hardened_above(0)) };
+        // An upper bound on the objective is a constraint too.
+        if statement.top.is_some()
+            && !statement.items.iter().any(|item| item.place.is_some() && item.weight.is_some())
+        {
+            return Ok(self.hard_part());
+        }
         let renumbered = |lit: Lit| {
             self.labels().map_or(lit, |labels| {
                 lit.with_variable(labels.partition_point(|&label| (label as usize) < lit.variable()))
@@ -134,6 +105,18 @@ impl Formula {
             .map(|item| Item { place: None, weight: None, rule: item.rule.renamed(renumbered) })
             .collect();
         lower(&Statement { variables: self.own_variables(), items, top: None }, budget)
+    }
+
+    /// For a model whose costs from some top on are forbidden: the same without that rule, and the top. The rule ties
+    /// all variables together, and a count can as well be cut off there. Other inputs keep the rule, since their
+    /// checkpoints are filed under it.
+    pub(crate) fn without_top(&self, budget: &Budget) -> Result<Option<(Self, u64)>> {
+        let statement =
+            self.statement().filter(|_| !self.named_variables().is_empty() && self.shown.is_none());
+        let Some((statement, top)) = statement.and_then(|statement| Some((statement, statement.top?))) else {
+            return Ok(None);
+        };
+        Ok(Some((lower(&Statement { top: None, ..statement.clone() }, budget)?.named(self.name()), top)))
     }
 
     /// Whether its soft clauses are the input's, one for one.

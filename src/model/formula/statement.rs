@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use dashu_int::IBig;
 
-use super::clauses::{Image, Lit, is_satisfied};
+use super::clauses::{Lit, is_satisfied};
 use crate::base::error::Error;
 
 /// The coefficients of the products that hold sum to a number in the range.
@@ -75,44 +75,6 @@ impl Rule {
             Self::Sum(sum) => Self::Sum(Box::new(renamed(sum))),
             Self::Disjunction(literals, sums) => {
                 Self::Disjunction(all(literals), sums.iter().map(renamed).collect())
-            }
-        }
-    }
-
-    /// The rule once each literal is what `image` says. `None` if a constant literal satisfies it.
-    pub fn under(&self, image: impl Fn(Lit) -> Image) -> Option<Self> {
-        // The literals that are left, and how many of the others are false and true.
-        let split = |literals: &[Lit]| {
-            literals.iter().fold((Vec::new(), [0; 2]), |(mut open, mut constants), &lit| {
-                match image(lit) {
-                    Image::Literal(lit) => open.push(lit),
-                    Image::Value(value) => constants[usize::from(value)] += 1,
-                }
-                (open, constants)
-            })
-        };
-        let term = |(coefficient, factors): &(IBig, Vec<Lit>)| {
-            Some(split(factors))
-                .filter(|halves| halves.1[0] == 0)
-                .map(|halves| (coefficient.clone(), halves.0))
-        };
-        let sum =
-            |sum: &Sum| Sum { terms: sum.terms.iter().filter_map(term).collect(), range: sum.range.clone() };
-        let unsatisfied =
-            |literals: &[Lit]| Some(split(literals)).filter(|halves| halves.1[1] == 0).map(|halves| halves.0);
-        match self {
-            Self::Clause(clause) => unsatisfied(clause).map(Self::Clause),
-            Self::Sum(own) => Some(Self::Sum(Box::new(sum(own)))),
-            Self::Disjunction(literals, sums) => {
-                Some(Self::Disjunction(unsatisfied(literals)?, sums.iter().map(sum).collect()))
-            }
-            Self::Xor(literals) => {
-                let (mut open, [_, trues]) = split(literals);
-                if trues % 2 == 1 {
-                    let first = open.first_mut()?;
-                    *first = !*first;
-                }
-                Some(Self::Xor(open))
             }
         }
     }

@@ -7,8 +7,10 @@ use std::sync::{Arc, OnceLock};
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
 use super::annotations::Annotations;
-use super::clauses::{Clauses, Lit, MAX_VARIABLES, is_satisfied, is_tautology};
+use super::clauses::{Clauses, Image, Lit, MAX_VARIABLES, is_satisfied, is_tautology};
+use super::linear::{Linear, Linears};
 use super::statement::Statement;
+use super::variable::Variable;
 use crate::base::error::{Error, Result};
 use crate::base::numbers::EnergyScale;
 use crate::base::numbers::Progression;
@@ -23,6 +25,8 @@ pub(crate) struct Origin {
     pub soft_places: Vec<u64>,
     /// What the clauses were made from, if the input was more than clauses with whole weights.
     pub statement: Option<Arc<Statement>>,
+    /// The user's variables, if they have names or values of their own.
+    pub named: Vec<Variable>,
 }
 
 /// Hard clauses, and soft clauses with weights whose sum fits 64 bits.
@@ -54,6 +58,8 @@ pub struct Formula {
     pub(super) origin: Option<Arc<Origin>>,
     /// A projection. Only a formula that is on its way to the planner has one.
     pub(super) shown: Option<Arc<BTreeSet<usize>>>,
+    /// What some of the hard clauses encode. The clauses are complete without, so losing these only costs time.
+    pub(super) linears: Option<Arc<Linears>>,
 }
 
 impl Formula {
@@ -97,6 +103,7 @@ impl Formula {
     pub(crate) fn push_hard(&mut self, clause: impl IntoIterator<Item = Lit>) {
         self.hard.push(clause);
         self.variables = self.variables.max(variables_of_last(&self.hard));
+        self.linears.take_if(|linears| last_has_auxiliary(&self.hard, linears));
     }
 
     /// The caller knows that the weights' sum still fits.
@@ -106,6 +113,7 @@ impl Formula {
         self.weights.push(weight);
         self.soft.push(clause);
         self.variables = self.variables.max(variables_of_last(&self.soft));
+        self.linears.take_if(|linears| last_has_auxiliary(&self.soft, linears));
     }
 
     /// Adds a soft clause if it has a weight, and a hard one if not.
@@ -118,6 +126,31 @@ impl Formula {
 
     pub(crate) fn origin(&self) -> Cow<'_, Origin> {
         self.origin.as_deref().map_or_else(Cow::default, Cow::Borrowed)
+    }
+
+    pub(crate) fn linears(&self) -> Option<&Linears> {
+        self.linears.as_deref()
+    }
+
+    /// Says what its clauses encode. No soft clause may have one of their auxiliary variables.
+    pub(crate) fn set_linears(&mut self, list: Vec<Linear>) {
+        self.linears = Linears::new(list).map(Arc::new);
+    }
+
+    /// Its linear constraints, with the variables renamed.
+    pub(crate) fn renamed_linears(
+        &self,
+        name: impl Fn(usize) -> usize + Copy,
+    ) -> impl Iterator<Item = Linear> {
+        self.linears()
+            .into_iter()
+            .flat_map(|linears| &linears.list)
+            .map(move |linear| linear.clone().renamed(name))
+    }
+
+    /// Whether only the encoding of a linear constraint needs the variable.
+    pub(crate) fn is_auxiliary(&self, variable: usize) -> bool {
+        self.linears().is_some_and(|linears| linears.is_auxiliary(variable))
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -197,6 +230,7 @@ impl Formula {
             variables: self.variables,
             hard: self.hard.clone(),
             shown: self.shown.clone(),
+            linears: self.linears.clone(),
             ..Self::default()
         }
     }
@@ -208,7 +242,7 @@ impl Formula {
         for (weight, clause) in self.clauses() {
             hardened.push(weight.filter(|&weight| weight <= ceiling), clause.iter().copied());
         }
-        hardened
+        Self { linears: self.linears.clone(), ..hardened }
     }
 
     /// Drops the variables that occur in no clause, and renumbers the rest.
@@ -222,6 +256,15 @@ impl Formula {
         let mut compact = Self::over(used.len()).named(&self.name);
         self.clauses_as_given()
             .for_each(|(weight, clause)| compact.push(weight, clause.iter().map(renumbered)));
+        let place = |variable: usize| used.binary_search(&(variable as u32));
+        let images = || {
+            (0..self.variables).map(|variable| {
+                place(variable).map_or(Image::Value(false), |place| Image::Literal(Lit::new(place, true)))
+            })
+        };
+        if let Some(linears) = self.linears() {
+            compact.set_linears(linears.shared_among(&Vec::from_iter(images()), &[used.len()]).concat());
+        }
         let origin = self.origin.as_deref().map(|origin| {
             Arc::new(Origin { annotations: origin.annotations.renumbered(&used), ..origin.clone() })
         });
@@ -249,6 +292,10 @@ impl Formula {
         }
         format!("{sum:032x}")
     }
+}
+
+fn last_has_auxiliary(clauses: &Clauses, linears: &Linears) -> bool {
+    clauses[clauses.len() - 1].iter().any(|lit| linears.is_auxiliary(lit.variable()))
 }
 
 fn variables_of_last(clauses: &Clauses) -> usize {

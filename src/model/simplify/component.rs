@@ -17,7 +17,7 @@ impl Component {
 
     /// Several components side by side, as one.
     pub fn joined<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut whole = Formula::default();
+        let (mut whole, mut linears) = (Formula::default(), Vec::new());
         for Self { formula, scale } in parts {
             let first = whole.variables();
             for (weight, clause) in formula.clauses() {
@@ -27,7 +27,9 @@ impl Component {
                 );
             }
             whole.declare(first + formula.variables());
+            linears.extend(formula.renamed_linears(move |variable| first + variable));
         }
+        whole.set_linears(linears);
         Self::new(whole)
     }
 }

@@ -42,7 +42,7 @@ impl Simplified {
             return Ok(Some(Self::untouched(formula)));
         }
         Ok(simplify(formula, &mut scaling, budget)?
-            .map(|parts| Self::sorted(parts, scaling).with_statement_of(formula)))
+            .map(|parts| Self::sorted(parts, scaling).with_linears_of(formula)))
     }
 
     /// Also fixes one variable of each component whose assignments pair up with their complements. That halves
@@ -72,13 +72,20 @@ impl Simplified {
             pieces.extend(halves);
         }
         lifting.0.push(Step::Blocks(blocks));
-        Ok(Some(Self::sorted((pieces, lifting), scaling).with_statement_of(formula)))
+        Ok(Some(Self::sorted((pieces, lifting), scaling).with_linears_of(formula)))
     }
 
-    fn with_statement_of(mut self, formula: &Formula) -> Self {
-        let mut formulas: Vec<_> =
-            self.components.iter_mut().map(|component| &mut component.formula).collect();
-        formula.share_statement(&mut formulas, |variables| self.lifting.images(variables));
+    fn with_linears_of(mut self, formula: &Formula) -> Self {
+        let Some(linears) = formula.linears() else { return self };
+        let ends = Vec::from_iter(self.components.iter().scan(0, |end, component| {
+            *end += component.formula.variables();
+            Some(*end)
+        }));
+        let shares = linears.shared_among(&self.lifting.images(ends.last().copied().unwrap_or(0)), &ends);
+        self.components
+            .iter_mut()
+            .zip(shares)
+            .for_each(|(component, share)| component.formula.set_linears(share));
         self
     }
 

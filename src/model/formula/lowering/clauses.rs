@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::base::error::{Result, Stop};
 use crate::base::run::Budget;
 use crate::model::formula::clauses::Lit;
+use crate::model::formula::linear::Linear;
 use crate::model::formula::statement::too_heavy;
 use crate::model::formula::weighted::Formula;
 
@@ -13,12 +14,14 @@ const LONGEST_EXPANDED: usize = 4;
 
 pub(super) struct Lowering {
     pub formula: Formula,
+    /// The sums that were encoded with variables of their own.
+    pub linears: Vec<Linear>,
     products: FxHashMap<Vec<Lit>, Lit>,
 }
 
 impl Lowering {
     pub fn new(variables: usize) -> Self {
-        Self { formula: Formula::over(variables), products: FxHashMap::default() }
+        Self { formula: Formula::over(variables), linears: Vec::new(), products: FxHashMap::default() }
     }
 
     pub fn check(&self, budget: &Budget) -> Result<()> {

@@ -41,6 +41,7 @@ pub(super) fn lower(statement: &Statement, budget: &Budget) -> Result<Formula> {
         lowering.sum(None, &Sum::new(terms, None, Some(IBig::from(top) - 1)))?;
     }
     lowering.check(budget)?;
+    lowering.formula.set_linears(lowering.linears);
     Ok(with_every_variable_named(lowering.formula, statement))
 }
 

@@ -13,7 +13,9 @@ use rustsat::types::Var;
 
 use super::clauses::Lowering;
 use crate::base::error::{Error, Result};
+use crate::base::numbers::Ranges;
 use crate::model::formula::clauses::Lit;
+use crate::model::formula::linear::Linear;
 use crate::model::formula::statement::Sum;
 
 /// A constraint is written without new variables if that takes at most so many literals for each of its own.
@@ -147,6 +149,7 @@ impl Lowering {
         range: RangeInclusive<u64>,
     ) -> Result<()> {
         let bits: u64 = terms.iter().map(|term| u64::from(term.1.ilog2()) + 1).sum();
+        let (allowed, first) = (Ranges::from(&range), self.formula.variables);
         let mut constraint =
             Constraint::within(terms.iter().map(|&(lit, weight)| (lit.into(), weight)), range)
                 .with_clause_limit(CLAUSES + CLAUSES_PER_TERM * bits);
@@ -158,6 +161,12 @@ impl Lowering {
         constraint.encode(Encoding::Auto, &mut cnf, &mut variables).map_err(Error::refused)?;
         cnf.iter().for_each(|clause| self.formula.push_hard(clause.iter().map(|&lit| lit.into())));
         self.formula.declare(variables.n_used() as usize);
+        self.linears.extend(Linear::new(
+            terms,
+            allowed,
+            indicator,
+            (first..self.formula.variables).collect(),
+        ));
         Ok(())
     }
 }
