@@ -35,7 +35,7 @@ impl StoredResult {
     }
 
     pub fn parse(bytes: &[u8], name: &str) -> Result<Self> {
-        if is_model(bytes) {
+        if is_model(bytes, name) {
             let remedy = "compute its density with exact or hybrid first";
             return Err(Error::input(name, None, "this is a formula, not a result", remedy));
         }

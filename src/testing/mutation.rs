@@ -7,7 +7,7 @@ use crate::analysis::{Rescaling, measure, moments, thermo};
 use crate::base::run::Checkpoint;
 use crate::jobs::joint::JointDensity;
 use crate::jobs::merge::merge;
-use crate::model::formula::{GraphProblem, InputFormat};
+use crate::model::formula::{GraphProblem, InputFormat, Vartype};
 use crate::results::rows::Scale;
 use crate::results::{ResultFormat, StoredResult};
 use crate::testing::oracle::{budget, seeded};
@@ -65,6 +65,15 @@ const FORMULAS: &[&[u8]] = &[
     b"soft: 6;\n[2] +1 x1 +3 x2 = 1;\n[5] +1 x2 >= 1;\n-1 x1 -1 x3 >= -1;\n",
     b"p qubo 0 3 1 2\n0 0 -1.5\n0 1 2\n1 2 -0.25\n",
     b"# vartype=SPIN\n0 0 -1.5\n0 1 2\n1 2 -0.25\n",
+    b"MARKOV\n3\n2 3 1\n2\n1 0\n2 0 1\n2\n0.25 3\n6\n1 0 2.5 1e-3 4 1\n",
+    b"net 3 3 4 9\n3 2 3\n-2 0 1 1 2\n0 0 0\n2 1 9\n2 2 1 0 -1\n1 2 0 1\n1 5\n2 0 2 -1 salldiff var 9\n",
+    b"\\ note\nMaximize\n obj: 2 x - y + [ 4 x * z ] / 2\nSubject To\n c: x + 2 y <= 3\n z = 1 -> y >= 0\nBounds\n -1 <= y <= 2\nBinary\n x z\nGeneral\n y\nEnd\n",
+    br#"{"type": "BinaryQuadraticModel", "variable_labels": ["a", [1, 2]], "variable_type": "SPIN", "offset": 0.5, "linear_biases": [1, -2], "quadratic_biases": [3], "quadratic_head": [0], "quadratic_tail": [1]}"#,
+];
+const SQUARES: &[&[u8]] = &[
+    b"%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 2\n2 1 -1.5\n3 3 2\n",
+    b"%%MatrixMarket matrix array integer general\n2 2\n1\n0\n-3\n2\n",
+    b",a,b,c,d\na,1,2,0,0\nb,0,-1,0.5,0\nc,0,0,0,3\nd,1,0,0,2\n",
 ];
 const MATRIX: &[u8] = b"3 3\n1 1 -2\n1 2 4\n2 3 -1.5\n";
 const GRAPH: &[u8] = b"p edge 4 3\nn 1 2\ne 1 2\ne 2 3 5\ne 3 4\n";
@@ -73,7 +82,9 @@ const GRAPH: &[u8] = b"p edge 4 3\nn 1 2\ne 1 2\ne 2 3 5\ne 3 4\n";
 fn inputs() -> impl Strategy<Value = (Vec<u8>, ReadOptions)> {
     let problems = select(vec![GraphProblem::Cliques, GraphProblem::Cuts, GraphProblem::IndependentSets]);
     prop_oneof![
-        6 => mutated(FORMULAS).prop_map(|bytes| (bytes, ReadOptions::default())),
+        2 => mutated(SQUARES)
+            .prop_map(|bytes| (bytes, ReadOptions { vartype: Some(Vartype::Binary), ..ReadOptions::default() })),
+        12 => mutated(FORMULAS).prop_map(|bytes| (bytes, ReadOptions::default())),
         1 => (mutated(&[MATRIX]), select(vec![InputFormat::Maxcut, InputFormat::Biq]))
             .prop_map(|(bytes, format)| (bytes, ReadOptions { format: Some(format), ..ReadOptions::default() })),
         1 => (mutated(&[GRAPH]), problems)
@@ -91,7 +102,7 @@ const RESULTS: &[&[u8]] = &[
 const CHECKPOINT: &[u8] = include_bytes!("../../tests/formats/v1/search.checkpoint");
 
 proptest! {
-    #![proptest_config(seeded(4000))]
+    #![proptest_config(seeded(5000))]
 
     #[test]
     fn formulas(

@@ -2,7 +2,7 @@
 
 use crate::{Folder, Run};
 
-fn run(name: &str, text: &str, command: &str) -> Run {
+pub(crate) fn run(name: &str, text: &str, command: &str) -> Run {
     let (folder, (verb, options)) = (Folder::new(), command.split_once(' ').unwrap_or((command, "")));
     folder.write(name, text.replace('|', "\n") + "\n");
     folder.run(&format!("{verb} '{name}' {options} --format json"))
@@ -19,7 +19,7 @@ pub(crate) fn levels(run: &Run) -> String {
 
 /// An empty `warning` means that there is none. Otherwise the result carries it, without advice on options.
 #[track_caller]
-fn assert_warns(run: &Run, warning: &str, text: &str) {
+pub(crate) fn assert_warns(run: &Run, warning: &str, text: &str) {
     let caveats = format!("{}{}", run.json()["run"]["caveats"], run.json()["caveats"]);
     match warning {
         "" => assert_eq!(run.stderr, "", "{text}"),
@@ -100,27 +100,16 @@ fn dialects_keep_their_energies_or_name_the_doubt() {
 #[test]
 fn a_file_of_another_format_is_named() {
     for (text, command, words) in [
-        ("MARKOV|2|2 2|1|2 0 1|4|1 2 3 4", "exact", "UAI"),
-        ("cap 2 2 1 10|2 2|2 0 1 0 1|0 0 5", "exact", "WCSP"),
-        ("\\ a model|Minimize| obj: x1 + x2|End", "exact", "LP format"),
-        ("Maximize| x1 + x2|Subject To| x1 <= 1|End", "exact", "LP format"),
         ("* a model|NAME a|ROWS| N cost", "exact", "MPS"),
         ("{\"type\": \"BinaryQuadraticModel\", \"variable_labels\": [0]}", "exact", "dimod"),
-        (
-            "%%MatrixMarket matrix coordinate real symmetric|2 2 1|2 1 1",
-            "exact --vartype spin",
-            "Matrix Market",
-        ),
-        ("0 1 1 2|1 0 1 0|1 1 0 3|2 0 3 0", "exact --vartype spin", "dense matrix"),
-        ("0 -1 1|-1 0 1|1 1 0", "exact --vartype spin", "dense matrix"),
         ("p tw 2 1|1 2", "exact --problem cuts", "PACE"),
         ("p cnf 2 1|a 1 0|1 2 0", "count", "quantified"),
         ("p cnf 2 1 9|9 1 2 0", "count", "third number"),
         ("0 1|1 2|2 3", "exact", "--problem cuts"),
         ("# vartype=SPIN|0 1 1|#REF!,2,1", "exact", "line 3"),
-        ("min: +1 x1;", "thermo", "a formula, not a result"),
-        ("# vartype=SPIN|0 1 3|1 2 4", "thermo", "a formula, not a result"),
-        ("p edge 2 1|e 1 2", "thermo", "a formula, not a result"),
+        ("min: +1 x1;", "merge", "a formula, not a result"),
+        ("# vartype=SPIN|0 1 3|1 2 4", "merge", "a formula, not a result"),
+        ("p edge 2 1|e 1 2", "merge", "a formula, not a result"),
     ] {
         run("phi", text, command).exits(1).says(words);
     }

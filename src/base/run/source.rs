@@ -61,12 +61,17 @@ pub(crate) fn text<'a>(input: impl Read + 'a, max_size: Option<u64>) -> io::Resu
 
 /// The whole text of a file that is not a formula. `-` is standard input.
 pub(crate) fn read_to_end(path: &std::path::Path) -> Result<Vec<u8>> {
+    read_within(path, None)
+}
+
+/// The same, with a limit on its size.
+pub(crate) fn read_within(path: &std::path::Path, max_size: Option<u64>) -> Result<Vec<u8>> {
     let input: Box<dyn Read> = match path.to_str() {
         Some("-") => Box::new(io::stdin()),
         _ => Box::new(BufReader::new(std::fs::File::open(path).map_err(|error| Error::io(path, error))?)),
     };
     let mut bytes = Vec::new();
-    let outcome = text(input, None).and_then(|(mut text, _)| text.read_to_end(&mut bytes));
+    let outcome = text(input, max_size).and_then(|(mut text, _)| text.read_to_end(&mut bytes));
     outcome.map_err(|error| unreadable(&path.display().to_string(), error))?;
     Ok(bytes)
 }

@@ -24,7 +24,7 @@ enum Variables {
 
 #[derive(Args)]
 pub(crate) struct Input {
-    /// CNF, WCNF, OPB, WBO, a quadratic model or a graph; plain or compressed; - is standard input
+    /// CNF, WCNF, OPB, WBO, LP, WCSP, UAI, a quadratic model, a matrix or a graph; plain or compressed; - is standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub reading: Reading,
@@ -49,7 +49,10 @@ pub(crate) struct Reading {
     /// What to count in a graph
     #[arg(long, value_name = "PROBLEM", help_heading = "Reading")]
     problem: Option<GraphProblem>,
-    /// The variables of a COO file that does not name them
+    /// The observed values of some variables of a UAI model
+    #[arg(long, value_name = "FILE", help_heading = "Reading")]
+    evidence: Option<PathBuf>,
+    /// The variables of a matrix, or of a COO file that does not name them
     #[arg(long, value_name = "TYPE", ignore_case = true, help_heading = "Reading")]
     vartype: Option<Vartype>,
     /// Multiply every soft weight, and round it to a whole cost [default: weights are kept exactly]
@@ -67,14 +70,19 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub fn read(&self, file: &Path, uses_annotations: bool, session: &Session) -> Result<Formula> {
+    pub fn options(&self, uses_annotations: bool) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.uses_annotations, options.problem, options.vartype) =
             (uses_annotations, self.problem, self.vartype);
         (options.format, options.weight_scale) = (self.input_format, self.weight_scale);
-        options.keep_digits = self.keep_digits;
+        (options.keep_digits, options.evidence) = (self.keep_digits, self.evidence.clone());
         (options.used_variables_only, options.max_size) =
             (self.variables == Variables::Used, self.max_input_size);
+        options
+    }
+
+    pub fn read(&self, file: &Path, uses_annotations: bool, session: &Session) -> Result<Formula> {
+        let options = self.options(uses_annotations);
         session.guarded(|| match file.to_str() {
             Some("-") => Formula::read(std::io::stdin().lock(), "stdin", &options, &session.budget),
             _ => Formula::open(file, &options, &session.budget),
@@ -235,8 +243,8 @@ pub(crate) struct Resume {
 
 #[derive(Args)]
 pub(crate) struct Show {
-    /// Count assignments to these variables only, each at the least cost of its extensions: a list such as 1-50,60,
-    /// or `file` for the file's `c p show` and `c ind` lines
+    /// Count assignments to these variables only, each at the least cost of its extensions: a list such as 1-50,60
+    /// or x,y, or `file` for the file's `c p show` and `c ind` lines
     #[arg(long, value_name = "VARIABLES")]
     pub show: Option<Projection>,
 }

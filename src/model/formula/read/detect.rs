@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::fault::Fault;
+use super::matrix::SET_MEANING;
 use super::options::{InputFormat, ReadOptions};
 use super::remarks::{objective_offset, vartype_of};
 use super::text::is_comment;
@@ -13,7 +14,7 @@ use crate::base::table::{is_number, words};
 pub(super) const DETECTED_BYTES: u64 = 1 << 18;
 /// So many lines that are no comments are looked at.
 const ROWS: usize = 20;
-const SUFFIXES: [&str; 8] = ["cnf", "wcnf", "opb", "wbo", "coo", "qpbo", "qs", "wcsp"];
+const SUFFIXES: [&str; 10] = ["cnf", "wcnf", "opb", "wbo", "coo", "qpbo", "qs", "wcsp", "lp", "lg"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reader {
@@ -22,6 +23,12 @@ pub(super) enum Reader {
     Triples(InputFormat),
     Graph,
     EdgeList,
+    Uai,
+    Wcsp,
+    Lp,
+    Dense,
+    MatrixMarket,
+    Dimod,
 }
 
 /// A format that dosx does not take: what it is, and the way out.
@@ -30,28 +37,17 @@ type Foreign = (&'static str, &'static str);
 pub(super) const SET_PROBLEM: &str =
     "set option `problem: independent-sets`, option `problem: cliques` or option `problem: cuts`";
 const AS_WCNF: &str = "write it as WCNF or OPB";
-const AS_OPB: &str = "if its variables are binary, write it as OPB";
-const AS_COO: &str =
-    "write a row `i j bias` for each coupling, with variables from 0, under `# vartype=SPIN` or `BINARY`";
-const UAI: Foreign = ("a graphical model in the UAI format", AS_WCNF);
-const WCSP: Foreign = ("a cost function network in the WCSP format", AS_WCNF);
-const LP: Foreign = ("a linear program in the LP format", AS_OPB);
-const MPS: Foreign = ("a linear program in the MPS format", AS_OPB);
-const MATRIX_MARKET: Foreign = ("a matrix in the Matrix Market format", AS_COO);
+const AS_LP: &str = "write it in CPLEX's LP format, or as OPB";
+const MPS: Foreign = ("a linear program in the MPS format", AS_LP);
 const RESULT: Foreign = ("a result", "give the formula that it came from");
-const DENSE: Foreign = ("a dense matrix", AS_COO);
 const DIMOD: Foreign = (
-    "a model as dimod serialises it",
-    "write it with dimod's `coo.dump`, or give the model to dosx in Python",
+    "a model in dimod's binary format",
+    "write it as JSON from `to_serializable` or with `dimod.lp.dump`, or give the model to dosx in Python",
 );
 
 fn not_taken((what, remedy): Foreign) -> Fault {
     let verdict = if what == RESULT.0 { "not a formula" } else { "which dosx does not read" };
     Fault::new(format!("this is {what}, {verdict}"), remedy)
-}
-
-pub(super) fn dense_matrix() -> Fault {
-    not_taken(DENSE)
 }
 
 /// The last part of a file's name that names a format: `wcnf` in `a.opb.wcnf.xz`.
@@ -94,12 +90,20 @@ impl<'a> Opening<'a> {
         }
     }
 
-    fn foreign(&self) -> Option<Foreign> {
-        let (first, lines) = (words(self.first()), || numbered_lines(self.text).map(|line| words(line.1)));
+    /// The reader for a format whose beginning leaves no doubt.
+    fn by_opening(&self) -> Option<Reader> {
+        let lines = || {
+            numbered_lines(self.text)
+                .filter(|line| !line.1.starts_with('#'))
+                .map(|line| Vec::from_iter(line.1.split_whitespace()))
+        };
         let is_wcsp = || {
             let (head, domains) = lines().next().zip(lines().nth(1))?;
             let are_numbers = head.iter().skip(1).chain(&domains).all(|word| word.parse::<i64>().is_ok());
-            let is_named = head.len() == 5 && head[0].len() > 1 && head[0].starts_with(char::is_alphabetic);
+            let is_named = head.len() == 5
+                && head[0].len() > 1
+                && !is_number(head[0])
+                && !head[0].starts_with(['*', '%']);
             Some(
                 is_named
                     && are_numbers
@@ -110,18 +114,29 @@ impl<'a> Opening<'a> {
         let is_goal = |word: &str| {
             word.starts_with("minimi") || word.starts_with("maximi") || ["min", "max"].contains(&word)
         };
-        Some(match first[..] {
-            _ if self.text.trim_start().starts_with("%%matrixmarket") => MATRIX_MARKET,
-            _ if self.text.starts_with("dimod") => DIMOD,
-            _ if self.text.starts_with("\u{fffd}numpy") => ("a NumPy array", AS_COO),
-            _ if self.first().starts_with('{') && self.text.contains("\"dosx-") => RESULT,
-            _ if self.first().starts_with('{')
-                && ["bqm_schema", "quadratic_", "variable_labels"]
-                    .iter()
-                    .any(|key| self.text.contains(key)) =>
-            {
-                DIMOD
+        let is_dimod =
+            ["bqm_schema", "quadratic_", "variable_labels"].iter().any(|key| self.text.contains(key));
+        Some(match words(self.first())[..] {
+            _ if self.text.trim_start().starts_with("%%matrixmarket") => Reader::MatrixMarket,
+            _ if self.first().starts_with('{') && is_dimod && !self.text.contains("\"dosx-") => Reader::Dimod,
+            ["p", ..] => return None,
+            _ if is_wcsp() == Some(true) => Reader::Wcsp,
+            ["markov" | "bayes", ..] => Reader::Uai,
+            [word, ..] if word.starts_with('\\') => Reader::Lp,
+            [word, ..] if is_goal(word) && !self.text.contains(';') && !self.text.contains("#variable") => {
+                Reader::Lp
             }
+            _ => return None,
+        })
+    }
+
+    fn foreign(&self) -> Option<Foreign> {
+        Some(match words(self.first())[..] {
+            _ if self.text.starts_with("dimod") => DIMOD,
+            _ if self.text.starts_with("\u{fffd}numpy") => {
+                ("a NumPy array", "write it with `numpy.savetxt`, or give it to dosx in Python")
+            }
+            _ if self.first().starts_with('{') && self.text.contains("\"dosx-") => RESULT,
             _ if self.first().starts_with('{') => ("a JSON document", AS_WCNF),
             _ if self.first().starts_with('<') => {
                 ("a web page or another XML document", "download the raw file")
@@ -139,15 +154,12 @@ impl<'a> Opening<'a> {
                 ("a graph in PACE's format", "write `p edge` in its header, and `e` before each edge")
             }
             ["p", ..] => return None,
-            ["markov" | "bayes", ..] => UAI,
             ["nnf" | "aag" | "aig", ..] => ("a circuit", "write it as CNF"),
             ["name" | "rows", ..] if self.rows.contains(&"rows") => MPS,
             [word, ..] if word.starts_with("(set-") || word.starts_with("(declare-") => {
                 ("an SMT-LIB script", "write it as CNF")
             }
-            [word, ..] if word.starts_with('\\') || word.starts_with("/*") => LP,
-            [word, ..] if is_goal(word) && !self.text.contains(';') && !self.text.contains("#variable") => LP,
-            _ if is_wcsp() == Some(true) => WCSP,
+            [word, ..] if word.starts_with("/*") => ("a linear program in lp_solve's format", AS_LP),
             _ => return None,
         })
     }
@@ -204,31 +216,39 @@ impl<'a> Opening<'a> {
                 && first.len() == width
                 && body.iter().all(|row| row.len() > 3) =>
             {
-                return self.rows[0].contains([',', '.']).then(dense_matrix);
+                let fault =
+                    Fault::new("this is a dense matrix, which does not say what to count", SET_MEANING);
+                return self.rows[0].contains([',', '.']).then_some(fault);
             }
             _ => return None,
         };
         Some(Fault::new(format!("this is a list of {what}, which does not say what to count"), remedy))
     }
 
+    /// The problem's name may start like a comment.
+    fn has_wcsp_header(&self) -> bool {
+        let first = numbered_lines(self.text).find(|line| !line.1.starts_with('#')).map_or("", |line| line.1);
+        let head = Vec::from_iter(first.split_whitespace());
+        head.len() >= 5 && head[1..5].iter().all(|word| is_number(word)) && head.last() != Some(&"0")
+    }
+
     /// For a file whose content does not tell. Clauses are clauses under any name.
     fn by_name(&self, name: &str) -> Result<Reader, Fault> {
         match suffix(name) {
+            Some("wcsp") if self.has_wcsp_header() => Ok(Reader::Wcsp),
             _ if self.are_clauses() => Ok(Reader::Clauses),
+            Some("lp") => Ok(Reader::Lp),
             Some("opb" | "wbo") => Ok(Reader::PseudoBoolean),
             Some("coo") => Ok(Reader::Triples(InputFormat::Coo)),
             Some("qpbo" | "qs") => Ok(Reader::Triples(InputFormat::Biq)),
             _ if self.head().any(|line| line.starts_with('*')) => Ok(Reader::PseudoBoolean),
-            Some("wcsp") if words(self.first()).len() == 5 && !self.first().ends_with(" 0") => {
-                Err(not_taken(WCSP))
-            }
             _ => self.bare_table().map_or(Ok(Reader::Clauses), Err),
         }
     }
 }
 
 /// Whether a file that should hold a result holds a formula or another model.
-pub(crate) fn is_model(bytes: &[u8]) -> bool {
+pub(crate) fn is_model(bytes: &[u8], name: &str) -> bool {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(DETECTED_BYTES as usize)]).to_lowercase();
     let opening = Opening::new(&start);
     let is_clause = |line: &str| {
@@ -241,7 +261,9 @@ pub(crate) fn is_model(bytes: &[u8]) -> bool {
     // A result can have a column `p`, and any comment.
     let has_header =
         opening.kind().is_some() && words(opening.first()).last().is_some_and(|word| is_number(word));
-    opening.foreign().is_some_and(|format| [UAI, WCSP, LP, MPS, MATRIX_MARKET, DIMOD].contains(&format))
+    opening.by_opening().is_some()
+        || suffix(name) == Some("wcsp") && opening.has_wcsp_header()
+        || opening.foreign().is_some_and(|format| [MPS, DIMOD].contains(&format))
         || opening.by_content().is_some()
             && (has_header || opening.kind().is_none())
             && !start.trim_start().starts_with('{')
@@ -255,10 +277,22 @@ pub(super) fn detect(start: &str, name: &str, options: &ReadOptions) -> Result<R
     let start = start.to_lowercase();
     let opening = Opening::new(&start);
     let at_start = |fault: Fault| fault.at(opening.line);
-    if let Some(foreign) = opening.foreign() {
+    let certain = opening.by_opening();
+    if let Some(foreign) = opening.foreign().filter(|_| certain.is_none()) {
         return Err(at_start(not_taken(foreign)));
     }
-    let reader = match (options.format, opening.by_content()) {
+    if certain == Some(Reader::Uai) && suffix(name) == Some("lg") && options.format.is_none() {
+        return Err(at_start(not_taken((
+            "a graphical model with logarithms in its tables",
+            "write the factors themselves",
+        ))));
+    }
+    let reader = match (options.format, certain.or_else(|| opening.by_content())) {
+        (Some(InputFormat::Uai), _) => Reader::Uai,
+        (Some(InputFormat::Wcsp), _) => Reader::Wcsp,
+        (Some(InputFormat::Lp), _) => Reader::Lp,
+        (_, Some(reader)) if certain.is_some() => reader,
+        (Some(InputFormat::Dense), _) => Reader::Dense,
         (Some(InputFormat::Cnf | InputFormat::Wcnf), _) => Reader::Clauses,
         (Some(InputFormat::Opb | InputFormat::Wbo), _) => Reader::PseudoBoolean,
         (Some(format), _) => Reader::Triples(format),
@@ -275,11 +309,13 @@ pub(super) fn detect(start: &str, name: &str, options: &ReadOptions) -> Result<R
         Err(at_start(Fault::new(cause, "drop it, or name the layout with option `format`")))
     };
     match reader {
+        _ if options.evidence.is_some() && reader != Reader::Uai => misfit("evidence", "a UAI model"),
+        Reader::Dense | Reader::MatrixMarket => Ok(reader),
         _ if options.problem.is_some() && !matches!(reader, Reader::Graph | Reader::EdgeList) => {
             misfit("problem", "a graph")
         }
         _ if options.vartype.is_some() && reader != Reader::Triples(InputFormat::Coo) => {
-            misfit("vartype", "dimod's COO")
+            misfit("vartype", "dimod's COO or a matrix")
         }
         _ => Ok(reader),
     }

@@ -3,7 +3,7 @@
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::detect::{SET_PROBLEM, dense_matrix};
+use super::detect::SET_PROBLEM;
 use super::edges::{DIALECT, EdgeColumns};
 use super::fault::{Fault, quoted};
 use super::text::{Text, index, is_comment, number, whole};
@@ -44,9 +44,7 @@ impl Listing {
         let Self { graph, problem, promised, listed, first_loop } = self;
         text.compare_counts(promised, &[listed, graph.edge_count(), 2 * graph.edge_count()], "edges");
         text.doubts.extend(first_loop.map(|line| format!("loops are ignored, the first on line {line}")));
-        let idle = graph.idle_weights(problem);
-        text.doubts
-            .extend(idle.map(|what| format!("the weights of the {what} play no part in this problem")));
+        text.doubts.extend(graph.idle_weights(problem));
         graph.problem(problem, text.budget)
     }
 }
@@ -103,13 +101,6 @@ fn weight_in<'a>(cells: &[&'a str]) -> Result<Option<&'a str>, Fault> {
 pub(super) fn read_edge_list(text: &mut Text) -> Result<FormulaBuilder> {
     text.lines().filter(|line| is_comment(line.1)).for_each(|line| text.remarks.take_in(line.1, line.0));
     let mut table = Table::new(text.lines(), &DIALECT);
-    let size = table.len();
-    if size > 3
-        && table.header.is_empty()
-        && table.rows().all(|row| row.1.len() == size && !row.1[2].starts_with('{'))
-    {
-        return Err(text.refusal(dense_matrix()));
-    }
     text.check_captions(&table)?;
     let (columns, mut edges) = (EdgeColumns::of(&mut table), Vec::new());
     text.for_each(table.rows(), |_, line, cells| {

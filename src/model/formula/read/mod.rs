@@ -3,20 +3,26 @@
 mod collected;
 mod detect;
 mod dimacs;
+mod dimod;
 mod edges;
 mod fault;
 mod graph;
 mod header;
 mod lines;
+mod lp;
+mod matrix;
 mod opb;
 mod options;
 mod parser;
 mod remarks;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod text;
 mod tokens;
 mod triples;
+mod uai;
+mod wcsp;
 mod weight;
 
 use std::io::Read;
@@ -30,8 +36,9 @@ use crate::base::run::{Budget, source};
 use detect::{DETECTED_BYTES, Reader, detect};
 use dimacs::read_dimacs;
 use graph::{read_edge_list, read_graph};
+use matrix::{is_dense, read_dense, read_matrix_market};
 use opb::read_pseudo_boolean;
-use remarks::Remarks;
+use remarks::{Remarks, vartype_of};
 use text::Text;
 use triples::read_triples;
 
@@ -77,7 +84,7 @@ impl Formula {
                  count, and equally; count honours them, and exact and hybrid take option `show: file`"
             ));
         }
-        if options.used_variables_only {
+        if options.used_variables_only && formula.named_variables().is_empty() {
             formula = formula.without_unused_variables();
         }
         Ok(formula.named(Path::new(name).file_name().map_or(name.into(), |file| file.to_string_lossy())))
@@ -108,8 +115,28 @@ fn read_text(mut input: impl Read, name: &str, options: &ReadOptions, budget: &B
     }
     let (content, annotations, remarks) =
         (&String::from_utf8_lossy(&bytes), Annotations::default(), Remarks::default());
-    let mut text = Text { name, content, options, budget, doubts: Vec::new(), annotations, remarks };
+    let mut text = Text {
+        name,
+        content,
+        options,
+        budget,
+        doubts: Vec::new(),
+        caveats: Vec::new(),
+        annotations,
+        remarks,
+    };
+    let may_be_dense = || options.format.is_none() && !text.lines().any(|line| vartype_of(line.1).is_some());
     let builder = match reader {
+        Reader::Triples(InputFormat::Coo) if may_be_dense() && is_dense(&text, 3..=3) => {
+            read_dense(&mut text)
+        }
+        Reader::EdgeList if is_dense(&text, 2..=3) => read_dense(&mut text),
+        Reader::Dense => read_dense(&mut text),
+        Reader::MatrixMarket => read_matrix_market(&mut text),
+        Reader::Uai => uai::read_uai(&mut text),
+        Reader::Wcsp => wcsp::read_wcsp(&mut text),
+        Reader::Lp => lp::read_lp(&mut text),
+        Reader::Dimod => dimod::read_dimod(&mut text),
         Reader::Triples(format) => read_triples(&mut text, format),
         Reader::Graph => read_graph(&mut text),
         Reader::EdgeList => read_edge_list(&mut text),
@@ -117,13 +144,16 @@ fn read_text(mut input: impl Read, name: &str, options: &ReadOptions, budget: &B
     }?;
     text.doubts.extend(text.remarks.doubt());
     text.doubts.extend(
-        (builder.variables == 0).then(|| "there is no variable: this is the empty formula".to_owned()),
+        (builder.variables == 0 && builder.named.is_empty())
+            .then(|| "there is no variable: this is the empty formula".to_owned()),
     );
     text.doubts.iter().for_each(|doubt| budget.warn(format!("{name}: {doubt}")));
-    let mut formula = options.build(builder, budget)?;
+    // Its own logarithms did not come through floats.
+    let keep_digits = options.keep_digits || reader == Reader::Uai;
+    let mut formula = ReadOptions { keep_digits, ..options.clone() }.build(builder, budget)?;
     text.annotations.close(formula.own_variables());
     let origin = Arc::make_mut(formula.origin.get_or_insert_default());
     origin.annotations = text.annotations;
-    origin.doubts.append(&mut text.doubts);
+    origin.doubts.extend(text.doubts.into_iter().chain(text.caveats));
     Ok(formula)
 }

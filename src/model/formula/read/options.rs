@@ -1,5 +1,7 @@
 //! Choices for reading a formula.
 
+use std::path::PathBuf;
+
 use crate::base::error::Result;
 use crate::base::numbers::FloatPrecision;
 use crate::base::run::Budget;
@@ -28,6 +30,14 @@ pub enum InputFormat {
     Maxcut,
     /// `n m`, then one triangle `i j w` of a symmetric matrix Q: the energy is x'Qx.
     Biq,
+    /// A graphical model of the UAI competitions: the energy is minus the logarithm of the product of its tables.
+    Uai,
+    /// toulbar2's cost function network.
+    Wcsp,
+    /// CPLEX's LP format, with binary and bounded integer variables.
+    Lp,
+    /// The rows of a square matrix Q: the energy is x'Qx.
+    Dense,
 }
 
 /// What the variables of a quadratic model are.
@@ -49,8 +59,10 @@ pub struct ReadOptions {
     pub format: Option<InputFormat>,
     /// What to count in a graph.
     pub problem: Option<GraphProblem>,
-    /// The variables of a COO file that does not name them.
+    /// The variables of a matrix, or of a COO file that does not name them.
     pub vartype: Option<Vartype>,
+    /// A file with the values that some variables of a UAI model were observed to have.
+    pub evidence: Option<PathBuf>,
     /// Multiplies every soft weight, and rounds it to a whole cost, with a warning. By default weights are kept exactly.
     pub weight_scale: Option<u64>,
     /// Counts over the variables that occur, rather than over all up to the header's count.

@@ -59,6 +59,8 @@ pub(super) struct Text<'a> {
     pub budget: &'a Budget,
     /// Guesses that could change the result.
     pub doubts: Vec<String>,
+    /// Limits of the format, which a result keeps but nobody need be warned of.
+    pub caveats: Vec<String>,
     pub annotations: Annotations,
     pub remarks: Remarks,
 }

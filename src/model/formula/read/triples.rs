@@ -3,7 +3,6 @@
 use dashu_ratio::RBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::detect::dense_matrix;
 use super::edges::{DIALECT, EdgeColumns};
 use super::fault::{Fault, quoted};
 use super::options::{InputFormat, Vartype};
@@ -170,25 +169,16 @@ impl Triples {
     }
 }
 
-/// A square table may be a matrix. Three rows of three are both, so only their shape can raise a doubt.
-fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
+/// Three rows of three numbers can be couplings or a matrix, so only their shape can raise a doubt.
+fn check_for_dense_matrix(table: &Table, text: &mut Text) {
     // pandas writes the columns' numbers above a matrix.
-    let is_numbering = |cells: &[&str]| cells.iter().zip(0..).all(|(cell, place)| cell.parse() == Ok(place));
-    let titles = usize::from(
-        table.rows().next().is_some_and(|row| table.len() == row.1.len() + 1 && is_numbering(&row.1)),
-    );
-    let (size, body) = (table.len() - titles, || table.rows().skip(titles));
-    let has_ends = (DIALECT.knows_titles)(&table.header);
-    if has_ends && size != 3 || size < 2 || body().any(|row| row.1.len() != size) {
-        return Ok(());
+    let titles =
+        usize::from(table.len() == 4 && table.rows().next().is_some_and(|row| row.1 == ["0", "1", "2"]));
+    if table.len() != titles + 3 || table.rows().any(|row| row.1.len() != 3) {
+        return;
     }
     let rows: Vec<Vec<Option<RBig>>> =
-        body().take(3).map(|row| row.1.iter().map(|word| number(word).ok()).collect()).collect();
-    let is_no_index = |cell: &&str| is_number(cell) && index(cell).is_err();
-    if !has_ends && (size != 3 || body().any(|row| row.1[..2].iter().any(is_no_index))) {
-        let line = table.rows().next().map_or(1, |row| row.0);
-        return Err(text.refusal(dense_matrix().at(line)));
-    }
+        table.rows().skip(titles).map(|row| row.1.iter().map(|word| number(word).ok()).collect()).collect();
     let pairs = [(0, 1), (0, 2), (1, 2)].map(|(i, j)| (&rows[i][j], &rows[j][i]));
     let is_zero = |value: &Option<RBig>| value.as_ref().is_some_and(RBig::is_zero);
     if pairs.iter().all(|pair| pair.0 == pair.1)
@@ -196,11 +186,10 @@ fn check_for_dense_matrix(table: &Table, text: &mut Text) -> Result<()> {
         || pairs.iter().all(|pair| is_zero(pair.1))
     {
         text.doubts.push(
-            "the rows are read as `i j bias`, but may be a dense matrix, which dosx does not read; option `format: coo` settles it"
+            "the rows are read as `i j bias`, but may be a dense matrix; option `format: coo` or option `format: dense` settles it"
                 .to_owned(),
         );
     }
-    Ok(())
 }
 
 pub(super) fn read_triples(text: &mut Text, format: InputFormat) -> Result<FormulaBuilder> {
@@ -231,8 +220,8 @@ pub(super) fn read_triples(text: &mut Text, format: InputFormat) -> Result<Formu
         |line: &(u64, &str)| header.is_none_or(|header| header.0 != line.0) && vartype_of(line.1).is_none();
     let mut table = Table::new(text.lines().filter(is_kept), &DIALECT);
     let is_stated = text.options.format.is_some() || text.lines().any(|line| vartype_of(line.1).is_some());
-    if format == InputFormat::Coo && !(is_stated && table.rows().next().is_some_and(|row| row.1.len() == 3)) {
-        check_for_dense_matrix(&table, text)?;
+    if format == InputFormat::Coo && !is_stated {
+        check_for_dense_matrix(&table, text);
     }
     if let Some(caption) = table.captions.first().filter(|_| table.len() == 0) {
         let fault = Fault::new(
