@@ -16,12 +16,17 @@ pub(crate) struct Score {
 }
 
 impl Score {
-    fn of(weight: Option<u64>) -> Self {
+    pub fn of(weight: Option<u64>) -> Self {
         Self { cost: weight.unwrap_or(0), violations: weight.is_none().into() }
     }
 
     #[inline(always)]
-    fn plus(self, other: Self) -> Self {
+    pub fn minus(self, other: Self) -> Self {
+        self.plus(other.negated_if(true))
+    }
+
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
         Self {
             cost: self.cost.wrapping_add(other.cost),
             violations: self.violations.wrapping_add(other.violations),
@@ -41,6 +46,11 @@ impl Score {
 /// What a sweep needs of an assignment.
 pub(crate) trait Flipping {
     fn values(&self) -> &[bool];
+
+    /// How many moves there are. Each is its own inverse, and by default flips the variable with its number.
+    fn flips(&self) -> usize {
+        self.values().len()
+    }
 
     fn score(&self) -> Score;
 
