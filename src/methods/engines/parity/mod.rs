@@ -3,6 +3,7 @@
 //! The equations are recovered from the hard clauses and solved. A Gray code then steps through the free variables,
 //! with all variables that the other clauses need in a few words.
 
+mod dual;
 mod system;
 
 use super::contract::{CYCLES_PER_SECOND, ExactEngine, Forecast};
@@ -14,6 +15,7 @@ use crate::base::numbers::Polynomial;
 use crate::base::run::Budget;
 use crate::base::run::simd::Simd;
 use crate::model::formula::Lit;
+pub(crate) use dual::MacWilliams;
 use system::{Masks, System};
 
 pub(crate) const NAME: &str = "parity";
@@ -51,6 +53,17 @@ impl ParityEnumeration {
             }
             (_, MOST_DENSE_COSTS..) => Err("its weights are too large".to_owned()),
             (_, most) => Ok(Self { system, costs: most as usize + 1, simd }),
+        }
+    }
+
+    /// The engine on the dual of a code, and the way back from its counts.
+    pub fn of_dual(task: &CountingTask, simd: Simd) -> Result<(Self, MacWilliams), String> {
+        let (system, transform) = dual::dual(task.formula)?;
+        match system.basis.len() {
+            checks if checks > MOST_FREE => {
+                Err(format!("it has {checks} checks, and the limit is {MOST_FREE}"))
+            }
+            _ => Ok((Self { costs: 128 * system.words, system, simd }, transform)),
         }
     }
 

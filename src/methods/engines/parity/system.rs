@@ -7,7 +7,7 @@ use crate::model::formula::{Formula, Lit};
 
 pub(super) const MOST_WORDS: usize = 16;
 const LONGEST_XOR: usize = 8;
-const MOST_VARIABLES: usize = 20_000;
+pub(super) const MOST_VARIABLES: usize = 20_000;
 
 /// A bit for each variable that a clause outside the XORs names.
 pub(super) type Masks = [u64; MOST_WORDS];
@@ -37,7 +37,7 @@ pub(super) struct System {
 type Weighted<'a> = (Option<u64>, &'a [Lit]);
 
 /// The equations that are all there as clauses, and the clauses that are left.
-fn recover(formula: &Formula) -> (Vec<Equation>, Vec<Weighted<'_>>) {
+pub(super) fn recover(formula: &Formula) -> (Vec<Equation>, Vec<Weighted<'_>>) {
     let mut families: BTreeMap<(Vec<usize>, bool), BTreeSet<&[Lit]>> = BTreeMap::new();
     for clause in formula.hard() {
         let is_odd = clause.iter().filter(|lit| !lit.is_positive()).count() % 2 == 0;
