@@ -12,6 +12,7 @@ mod progression;
 mod ranges;
 mod rational;
 mod scaling;
+pub(crate) mod semirings;
 mod wide;
 
 pub(crate) use ceiling::Ceiling;
