@@ -3,6 +3,7 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 
+use super::cdcl::Completer;
 use super::method::{Attempt, Bid, Method, Situation};
 use super::population::{Betas, Program, Quench};
 use super::record::Side;
@@ -11,6 +12,7 @@ use crate::base::run::{Budget, Random, random};
 use crate::base::tuning;
 use crate::model::flips::{Flipping, Landscape, Position, Score};
 use crate::model::formula::Formula;
+use crate::model::network::{Changes, Network, NetworkPosition};
 
 const STAGES: u64 = 64;
 const SWEEPS_PER_RUN: u64 = 3000;
@@ -44,6 +46,9 @@ fn run(attempt @ &Attempt { record, side, ref budget, .. }: &Attempt) -> Result<
     };
     let flips = FIRST_FLIPS.max(FIRST_SWEEPS * formula.variables() as u64);
     budget.spend(50 * formula.size() as u64)?;
+    if let Some(changes) = record.network().and_then(|_| Changes::new(Network::new(formula))) {
+        return on_network(&changes, &mut random, attempt);
+    }
     offer(anneal(formula, record.landscape(), witness().as_deref(), is_high, flips, &mut random, budget))?;
 
     let (program, mut ticks) = (Program::new(formula, budget)?, FIRST_TICKS);
@@ -57,6 +62,42 @@ fn run(attempt @ &Attempt { record, side, ref budget, .. }: &Attempt) -> Result<
         offer(found)?;
         budget.check()?;
         ticks *= GROWTH;
+    }
+}
+
+/// Single flips would have to break a domain or an encoding at every move, so one replica cools by the network's own.
+fn on_network(
+    changes: &Changes,
+    random: &mut Random,
+    attempt @ &Attempt { record, side, ref budget, .. }: &Attempt,
+) -> Result<()> {
+    let (mut completer, sign) =
+        (Completer::new(&record.formula), if side == Side::High { -1.0 } else { 1.0 });
+    let Some(model) = completer.any_model(budget)? else { return Ok(()) };
+    let (mut position, mut sweeps) = (NetworkPosition::new(changes, &model), FIRST_TICKS);
+    attempt.report(|record| record.offer(model))?;
+    loop {
+        let [first, last] = schedule(&record.formula, false, random.random(), random).map(|betas| betas.soft);
+        for sweep in 0..sweeps as u64 {
+            let (beta, mut steps) = (sign * first * (last / first).powf(sweep as f64 / sweeps), 0);
+            for flip in 0..position.flips() {
+                let next = position.score_after_flip(flip);
+                let rise = beta * next.cost.wrapping_sub(position.score().cost) as i64 as f64;
+                if next.violations == 0 && rise < random.sample(Exp1) {
+                    position.flip_to(flip, next);
+                    steps += STEPS_PER_PROPOSAL;
+                }
+            }
+            budget.spend(steps + STEPS_PER_PROPOSAL / 2 * position.flips() as u64)?;
+        }
+        let known = record.known();
+        let is_better = known.best(side).is_none_or(|best| known.depth(side, position.score().cost) < best);
+        drop(known);
+        if is_better {
+            let model = completer.model(&changes.network.literals_of(&position.network_values()), budget)?;
+            attempt.report(|record| record.offer(model))?;
+        }
+        sweeps *= GROWTH;
     }
 }
 

@@ -13,11 +13,14 @@ use super::fit::estimate::ModelEstimate;
 use super::moves::models::cascades_are_mobile;
 use super::sketches::Sketching;
 use crate::base::error::{Result, unless_stopped};
+use crate::base::numbers::Ceiling;
 use crate::base::numbers::count::Count;
 use crate::base::run::{Budget, Journal, random};
 use crate::methods::cdcl::{Allowance, Habits, Solver};
 use crate::methods::compiler::{BlockSpace, Compiler, Problem, RootedCircuit, Techniques, Weights};
+use crate::methods::engines::diagram::Diagram;
 use crate::model::formula::Formula;
+use crate::model::network::{Changes, Network};
 use crate::model::simplify::Component;
 
 /// Up to so many variables, single flips reach everything soon enough.
@@ -42,6 +45,7 @@ enum Choice {
     FlipsNearModels,
     Cascades,
     Circuit,
+    Changes,
 }
 
 /// If no variable has both signs in the hard clauses: the model that satisfies all their literals. Single flips lead
@@ -91,6 +95,7 @@ pub(crate) struct Chooser {
     pub count_has_failed: bool,
     choice: Option<Choice>,
     space: Option<Arc<BlockSpace>>,
+    pub(super) changes: Option<Option<Arc<Changes>>>,
     is_mobile: Option<bool>,
     counter: Option<Compiler<Weights>>,
     was_anchored: bool,
@@ -131,6 +136,10 @@ impl Chooser {
         component.prior.estimated_models = self.estimated_models.filter(|_| component.prior.models.is_none());
         let steps = match stored {
             Some((choice, _)) => (choice == Choice::Circuit).then_some(u64::MAX),
+            // A network's own moves are good, and its clauses are slow to compile.
+            None if self.changes(formula).is_some() => {
+                std::mem::take(&mut self.may_compile).then_some(QUICK_COUNTING_STEPS)
+            }
             None => std::mem::take(&mut self.may_compile).then_some(COMPILING_STEPS),
         };
         let compile = |steps: u64| Sketching::circuit(formula, steps, budget).ok().flatten();
@@ -165,6 +174,9 @@ impl Chooser {
                 component.prior.witnesses.extend(safest_model(&component.formula));
                 (Some(Scheme::FlipsNearModels), "single flips near the models")
             }
+            Choice::Changes => {
+                (self.changes(&component.formula).map(Scheme::Changes), "changes of value and swaps")
+            }
             Choice::Cascades => (
                 self.space(&component.formula, budget).ok().map(Scheme::Cascades),
                 "cascades and block moves",
@@ -197,6 +209,12 @@ impl Chooser {
         Ok(self.space.insert(space).clone())
     }
 
+    fn changes(&mut self, formula: &Formula) -> Option<Arc<Changes>> {
+        self.changes
+            .get_or_insert_with(|| Network::if_structured(formula).and_then(Changes::new).map(Arc::new))
+            .clone()
+    }
+
     fn cascades_are_mobile(&mut self, formula: &Formula, budget: &Budget) -> Result<bool> {
         let space = self.space(formula, budget)?;
         Ok(*self.is_mobile.get_or_insert_with(|| cascades_are_mobile(&space, budget)))
@@ -224,6 +242,16 @@ impl Chooser {
         component: &mut SampledComponent,
         budget: &Budget,
     ) -> Result<(Choice, &'static str)> {
+        if self.changes(&component.formula).is_some() {
+            if self.may_count && component.prior.models.is_none() {
+                let diagram = Diagram::new(&Network::new(&component.formula.hard_part()), budget)?;
+                let counts =
+                    diagram.map(|diagram| diagram.dense_density(Ceiling::OPEN, budget)).transpose()?;
+                component.prior.models = counts.flatten().map(|counts| Count(counts.total()));
+            }
+            self.count_models(component, COUNTING_STEPS, budget)?;
+            return Ok((Choice::Changes, "those connect all models of its network"));
+        }
         if safest_model(&component.formula).is_some() {
             self.count_models(component, QUICK_COUNTING_STEPS, budget)?;
             return Ok((Choice::FlipsNearModels, "no variable has both signs in the hard clauses"));

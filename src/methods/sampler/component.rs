@@ -11,6 +11,7 @@ use crate::base::numbers::count::Count;
 use crate::base::run::Journal;
 use crate::methods::compiler::BlockSpace;
 use crate::model::formula::Formula;
+use crate::model::network::Changes;
 use crate::model::simplify::Component;
 
 /// How a formula is sampled.
@@ -23,6 +24,8 @@ pub(crate) enum Scheme {
     FlipsNearModels,
     /// Flips with the flips that they force, and blocks that are redrawn from exact counts.
     Cascades(Arc<BlockSpace>),
+    /// New values for the variables of a network, and swaps.
+    Changes(Arc<Changes>),
     /// None: a compiled circuit is evaluated.
     Circuit(Box<Sketching>),
 }

@@ -18,6 +18,7 @@ use super::fit::observations::Observations;
 use super::fit::tally::Tally;
 use super::moves::Moves;
 use super::moves::cascades::Cascades;
+use super::moves::changes::ValueChanges;
 use super::moves::frequencies::{Frequencies, rare_values};
 use super::moves::single_flips::SingleFlips;
 use super::moves::walker::{LARGEST_LN_F, UNSET, Walker, unknown_ln_g};
@@ -99,6 +100,7 @@ impl<'a> Ensemble<'a> {
     ) -> Result<Self> {
         let moves: Box<dyn Moves> = match &component.scheme {
             Scheme::Cascades(space) => Box::new(Cascades::new(space)),
+            Scheme::Changes(changes) => Box::new(ValueChanges { formula: &component.formula, changes }),
             scheme => {
                 Box::new(SingleFlips::new(&component.formula, matches!(scheme, Scheme::FlipsNearModels)))
             }

@@ -50,8 +50,8 @@ pub(super) struct Standing {
     /// Whether the walkers have learned their weights, and whether they have had their time to.
     have_learned: bool,
     is_late: bool,
-    /// Whether a circuit is evaluated in their place.
-    pub has_circuit: bool,
+    /// Whether a circuit is evaluated in their place, or they move on a network of which the populations see only clauses.
+    pub is_unequal: bool,
     /// Of the precision that was asked for, as a share of the work that it takes.
     pub nearness: f64,
     /// The costs that the walkers resolve.
@@ -84,7 +84,7 @@ impl Race {
         let annealing = match (walked, annealed, standing.reach) {
             _ if !self.is_walked => 1.0,
             _ if !self.is_annealed || standing.tours.is_some() => 0.0,
-            _ if standing.has_circuit => behind,
+            _ if standing.is_unequal => behind,
             (Some(walked), Some(annealed), _) if CLEAR_LEAD * annealed.at_one_step < walked.at_one_step => {
                 ahead
             }

@@ -193,7 +193,7 @@ impl<'a> Sampling<'a> {
             Scheme::Flips => cells,
             // A violation or two let a walker swap variables without a detour.
             Scheme::FlipsNearModels => cells.confined(LAYERS_WITH_HARD),
-            Scheme::Cascades(_) | Scheme::Circuit(_) => cells.confined(1),
+            Scheme::Cascades(_) | Scheme::Changes(_) | Scheme::Circuit(_) => cells.confined(1),
         };
         let Prior { counts, models, estimated_models, .. } = &component.prior;
         let needs_level = cells.forbidden().is_some() && models.is_none() && estimated_models.is_none();
@@ -227,7 +227,8 @@ impl<'a> Sampling<'a> {
         let (race, span) =
             (&self.races[number], self.span(number, component.formula.has_hard() && is_walked, budget));
         let mut standing = lock(&race.standing);
-        (standing.costs, standing.has_circuit) = (Some(sampler.cells().costs), !is_walked);
+        standing.costs = Some(sampler.cells().costs);
+        standing.is_unequal = matches!(component.scheme, Scheme::Circuit(_) | Scheme::Changes(_));
         Ok(Walk { component, sampler, journal, race, is_shard: options.shard.is_some(), span })
     }
 

@@ -1,6 +1,7 @@
 //! Walkers, and the ways in which they move.
 
 pub(crate) mod cascades;
+pub(crate) mod changes;
 mod contract;
 pub(crate) mod frequencies;
 pub(crate) mod models;

@@ -38,13 +38,13 @@ impl<'a> SingleFlips<'a> {
     }
 }
 
-fn equilibrate(
+pub(super) fn equilibrate(
     mut position: impl Flipping,
     potential: &dyn Fn(u64) -> f64,
     sweeps: usize,
     random: &mut Random,
 ) -> (Vec<bool>, u64) {
-    let variables = position.values().len();
+    let variables = position.flips();
     // An odd step now and then, or free flips would keep their parity.
     for _ in 0..sweeps * variables + random.random_range(0..2) {
         let variable = random.random_range(0..variables);

@@ -104,7 +104,7 @@ impl Walker {
         target: u64,
         budget: &Budget,
     ) {
-        let variables = self.values.len();
+        let variables = position.flips();
         let (mut thresholds, mut targets) =
             (vec![[0.0; 2]; variables.div_ceil(8) * 4], vec![0u32; variables]);
         // Small rises are saved up over several steps.

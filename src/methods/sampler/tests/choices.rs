@@ -54,17 +54,20 @@ fn assert_accurate(component: &SampledComponent, truth: &BTreeMap<u64, f64>, fli
 #[test]
 fn the_moves_suit_the_hard_clauses_and_give_the_density() {
     let is_flips: fn(&Scheme) -> bool = |moves| matches!(moves, Scheme::Flips);
-    for (size, is_exact, is_counted, is_expected) in [
-        (4, true, false, is_flips),
-        (12, false, true, |moves| matches!(moves, Scheme::FlipsNearModels)),
-        (12, true, true, |moves| matches!(moves, Scheme::Cascades(_))),
+    for (size, is_exact, is_counted, sees_groups, is_expected) in [
+        (4, true, false, false, is_flips),
+        (12, false, true, true, |moves| matches!(moves, Scheme::FlipsNearModels)),
+        (12, true, true, false, |moves| matches!(moves, Scheme::Cascades(_))),
+        (12, true, true, true, |moves| matches!(moves, Scheme::Changes(_))),
     ] {
         let (formula, truth) = groups(7, size, is_exact);
         let mut component = SampledComponent::new(Component { formula, scale: 1 });
         component.prior.models =
             is_counted.then(|| Count(((size + i32::from(!is_exact)) as u64).pow(7).into()));
         component.find_witness(&budget(1));
-        Chooser::default().choose(&mut component, 0, &Journal::default(), &budget(2)).unwrap();
+        let mut chooser = Chooser::default();
+        chooser.changes = (!sees_groups).then_some(None);
+        chooser.choose(&mut component, 0, &Journal::default(), &budget(2)).unwrap();
         assert!(is_expected(&component.scheme), "groups of {size}");
         assert_accurate(&component, &truth, 30_000_000);
     }
