@@ -40,8 +40,14 @@ pub(crate) const LARGE_MEAN_WEIGHT: u64 = 20;
 pub(crate) const COMPILE_WEIGHTS: [f64; 2] = [0.15, 4.0];
 pub(crate) const BOUND_WEIGHTS: [f64; 2] = [3.0, 0.3];
 
+/// Beside promising tries at 1: where a CNF has groups, and under linear constraints, on which the others see only an
+/// encoding.
+pub(crate) const DIAGRAM_SHARES: [f64; 2] = [1.0, 8.0];
+
 // The ends.
 
+/// An elimination for the optimum leaves nothing until it ends, so it may take this share of the budget at most.
+pub(crate) const BUCKETS_BUDGET_SHARE: f64 = 0.2;
 /// Beside the cores at 1. A witness is found long before it is proven.
 pub(crate) const ANNEALING_WEIGHT: f64 = 0.2;
 /// Until there is a model. A solver finds one of an encoding at once, but seldom one of large random clauses.
@@ -159,6 +165,15 @@ pub(crate) const AUDIT_SHARE: f64 = 0.04;
 /// In `sample`, the number of models is a test where it takes no longer than this.
 pub(crate) const AUDIT_COUNT_SECONDS: f64 = 2.0;
 
+// `thermo` of a model
+
+/// Its forecast is good to a third, and an estimate is of little use beside it, so an elimination may take nearly all.
+pub(crate) const DIRECT_PASS_SHARE: f64 = 0.9;
+/// A circuit has no forecast, so it gets this share of the time before the samplers.
+pub(crate) const DIRECT_CIRCUIT_SHARE: f64 = 0.3;
+/// The moments take a pass of their own, which nobody asked for. They are left out if that takes longer.
+pub(crate) const MOMENTS_SECONDS: f64 = 0.5;
+
 // Draws
 
 /// The first tries at a circuit, by the search and by the learning counter: about as long as large tables take to plan.
@@ -184,3 +199,7 @@ pub(crate) const TINY_VARIABLES: usize = 16;
 pub(crate) const SLOW_TO_PLAN: usize = 20_000;
 /// A method holds about half of this for each literal, besides its caches. Only as many start as then fit.
 pub(crate) const BYTES_PER_METHOD_AND_LITERAL: u64 = 300;
+/// At a temperature, the elimination of a network may take this share of the time. What follows it needs the whole density.
+pub(crate) const DRAW_BUCKETS_SHARE: f64 = 0.4;
+/// For the optima, the methods on networks get so many times the count's work. If one of them made it, that suffices.
+pub(crate) const NETWORK_COUNTS: f64 = 1.5;

@@ -145,7 +145,11 @@ impl Counter {
     }
 }
 
-fn count_builtin(formula: &Formula, branching: Branching, budget: &Budget) -> Result<CnfCount, CountFailure> {
+pub(super) fn count_builtin(
+    formula: &Formula,
+    branching: Branching,
+    budget: &Budget,
+) -> Result<CnfCount, CountFailure> {
     let count = count_models(formula, &PlannerOptions { branching, ..PlannerOptions::default() }, budget)?;
     Ok(CnfCount { value: Value::Exact(Count(count)), probabilistic: false })
 }

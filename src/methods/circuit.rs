@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::base::numbers::count::Count;
 use crate::base::numbers::{Ceiling, End};
 use crate::base::run::Journal;
+use crate::methods::compiler::RootedCircuit;
 use crate::methods::engines::CountingTask;
 use crate::methods::engines::compile::{Compiled, NAME, compile};
 use crate::methods::planner::Engine;
@@ -27,13 +28,19 @@ fn run(attempt @ &Attempt { record, goal, options, ref budget, .. }: &Attempt) -
     // A count that is to survive a kill is divided into cubes, and leaves no circuit.
     let task = if wants_whole { task } else { CountingTask { journal: Journal::default(), ..task } };
     let circuit = match compile(&task, options.techniques)? {
-        Compiled::Circuit(circuit) => Arc::new(circuit),
+        Compiled::Circuit(circuit) => circuit,
         Compiled::Sum(sum) => {
             return sum
                 .finish()
                 .map_or(Ok(()), |counts| attempt.take(End::up_to(task.ceiling, counts), NAME));
         }
     };
+    read(circuit, NAME, attempt)
+}
+
+/// Keeps a circuit of all models, and reports what the goal wants of it.
+pub(super) fn read(circuit: RootedCircuit, engine: &str, attempt: &Attempt) -> Result<()> {
+    let (&Attempt { record, goal, ref budget, .. }, circuit) = (attempt, Arc::new(circuit));
     record.known().circuit = Some(circuit.clone());
     if goal != Goal::Count && record.ceiling.is_open() {
         if matches!(goal, Goal::Hybrid { .. }) {
@@ -46,12 +53,12 @@ fn run(attempt @ &Attempt { record, goal, options, ref budget, .. }: &Attempt) -
             let depths = counts
                 .relabelled(|cost| if side == Side::Low { cost } else { record.formula.weight_sum() - cost });
             attempt.report(|record| {
-                record.take(side, End::up_to(Ceiling::OPEN, depths).first_levels(levels), NAME)
+                record.take(side, End::up_to(Ceiling::OPEN, depths).first_levels(levels), engine)
             })?;
         }
     }
-    match wants_whole {
-        true => attempt.take(End::up_to(task.ceiling, circuit.density(task.ceiling, budget)?), NAME),
+    match goal.wants_whole(record) {
+        true => attempt.take(End::up_to(record.ceiling, circuit.density(record.ceiling, budget)?), engine),
         false => Ok(()),
     }
 }

@@ -10,6 +10,7 @@ pub(crate) mod engines;
 pub(crate) mod exhaustion;
 mod method;
 pub(crate) mod models;
+pub(crate) mod networks;
 pub(crate) mod pass;
 pub(crate) mod planner;
 pub(crate) mod population;

@@ -12,12 +12,14 @@ use crate::base::run::{Budget, Journal, SECOND, Shard};
 use crate::base::tuning::{LEAD_SHARE, LONGEST_SHARED_TRY_SECONDS, TRIVIAL_SECONDS};
 use crate::methods::compiler::Techniques;
 use crate::methods::engines::CountingTask;
+use crate::methods::engines::diagram::DiagramCounting;
 use crate::methods::engines::search::Branching;
 use crate::methods::planner::{
     ComponentCounts, Engine, InnerCounter, PartialCount, Planner, PlannerOptions, Shape, enter,
 };
 use crate::methods::{Goal, Record};
 use crate::model::formula::Formula;
+use crate::model::network::Network;
 
 impl Default for PlannerOptions {
     fn default() -> Self {
@@ -84,6 +86,15 @@ pub(crate) fn count_share(
     budget: &Budget,
 ) -> Result<PartialCount> {
     let task = options.task(formula, ceiling, budget);
+    // A whole count fits whatever the other shards did, so the memory may decide this.
+    let is_fresh = options.engine == Engine::Auto && !task.journal.entry("engine").has_value();
+    if let Some(network) =
+        (is_fresh && formula.linears().is_some()).then(|| Network::if_structured(formula)).flatten()
+        && let Ok(diagram) = DiagramCounting::new(&task, network)?
+    {
+        let counts = diagram.count(&task)?;
+        return Ok(PartialCount::Whole(ComponentCounts { engine: Engine::Diagram.to_string(), counts }));
+    }
     let (mut planner, shape) = (Planner::new(&task, options)?, Shape::of(formula, task.ceiling));
     let trying = (LEAD_SHARE * shape.promise() * planner.best_seconds()).min(LONGEST_SHARED_TRY_SECONDS);
     if !planner.is_settled && trying >= TRIVIAL_SECONDS {

@@ -7,12 +7,13 @@ use crate::base::run::{Budget, SECOND};
 use crate::base::tuning::{BYTES_PER_METHOD_AND_LITERAL, GLANCE_SECONDS, MOST_OPEN_RECORDS, TINY_VARIABLES};
 use crate::methods::planner::PlannerOptions;
 use crate::methods::{Attempt, Goal, Knowledge, Method, PassStage, Record, Side, Situation};
-use crate::methods::{annealing, circuit, cores, descent, exhaustion, models, pass, tries};
+use crate::methods::{annealing, circuit, cores, descent, exhaustion, models, networks, pass, tries};
 
 /// Where memory is short, the earlier ones start first.
-const METHODS: [(Method, Aim); 16] = [
+const METHODS: [(Method, Aim); 20] = [
     (exhaustion::EXHAUSTION, Aim::Shortcut),
     (pass::PASS, Aim::Pass),
+    (networks::DIAGRAM, Aim::Diagram),
     (circuit::COMPILE, Aim::Whole),
     (cores::CORES, Aim::End(Side::Low)),
     (annealing::ANNEALING, Aim::End(Side::Low)),
@@ -22,11 +23,14 @@ const METHODS: [(Method, Aim); 16] = [
     (tries::BOUND_AN_END, Aim::End(Side::Low)),
     (tries::SEARCH_AN_END, Aim::End(Side::Low)),
     (descent::DESCENT, Aim::End(Side::Low)),
+    (networks::BUCKETS, Aim::End(Side::Low)),
+    (networks::CONSISTENCY, Aim::End(Side::Low)),
     (cores::CORES, Aim::End(Side::High)),
     (annealing::ANNEALING, Aim::End(Side::High)),
     (tries::BOUND_AN_END, Aim::End(Side::High)),
     (tries::SEARCH_AN_END, Aim::End(Side::High)),
     (descent::DESCENT, Aim::End(Side::High)),
+    (networks::CONSISTENCY, Aim::End(Side::High)),
 ];
 
 const RETREAT_WARNING: &str = "no engine is expected to finish, so the end levels are counted until a limit or \

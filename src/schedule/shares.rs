@@ -17,6 +17,8 @@ pub(super) enum Aim {
     Pass,
     /// The whole density, without one.
     Whole,
+    /// All that a diagram gives. It soon knows if it cannot be built.
+    Diagram,
     Models,
     End(Side),
 }
@@ -68,7 +70,10 @@ pub(super) fn share(
         },
         _ if is_settled || options.engine != Engine::Auto => return None,
         // The tries' caches make room for a pass.
-        Aim::Whole if matches!(known.pass, PassStage::Peeling | PassStage::Running) => return None,
+        Aim::Whole | Aim::Diagram if matches!(known.pass, PassStage::Peeling | PassStage::Running) => {
+            return None;
+        }
+        Aim::Diagram => (DIAGRAM_SHARES[usize::from(record.formula.linears().is_some())], 0.0),
         Aim::Whole if is_last_hope => (LAST_HOPE_SHARE - for_anchor, 0.0),
         Aim::Whole if is_hybrid => (shape.promise() * WHOLE_SHARE, 0.0),
         Aim::Whole if is_exact => (shape.promise(), 0.0),
@@ -107,6 +112,7 @@ pub(super) fn head_start(horizon: f64) -> f64 {
 pub(super) fn memory_parts(aim: Aim, goal: Goal, has_costs: bool) -> usize {
     match (aim, goal) {
         (Aim::Shortcut | Aim::Pass, _) => 1,
+        (Aim::Diagram, _) => 2,
         (Aim::Whole, _) => 1 + usize::from(has_costs),
         (_, Goal::Lowest(_) | Goal::Optima) => 3,
         _ => 8,

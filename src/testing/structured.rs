@@ -163,12 +163,14 @@ fn queens(side: i32) -> Plain {
 }
 
 #[test]
-fn the_planner_counts_queens_as_an_exact_cover() {
+fn the_planner_counts_queens_without_a_search() {
     let board = |side| disguised(queens(side), &mut crate::base::run::random(1, 0), true).formula();
     assert_eq!(
         counts(&by(Engine::Cover, &board(9), 3).unwrap()),
         counts(&by(Engine::Search, &board(9), 1).unwrap())
     );
     let density = by(Engine::Auto, &board(12), 2).unwrap();
-    assert_eq!((&*density.provenance().engine, counts(&density).values().sum()), ("cover", 14_200u128));
+    // A diagram over the rows is about as quick, and the two run side by side.
+    assert!(["cover", "diagram"].contains(&&*density.provenance().engine));
+    assert_eq!(counts(&density).values().sum::<u128>(), 14_200);
 }

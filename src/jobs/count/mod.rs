@@ -10,8 +10,9 @@ use dosx_solvers::Backend;
 use crate::base::error::{CountFailure, Error, Result, Stop};
 use crate::base::run::Budget;
 use crate::jobs::approx::{ApproxCounter, ApproxMethod};
-use crate::jobs::model_counter::Counter;
+use crate::jobs::model_counter::{Counter, count_builtin};
 use crate::methods::compiler::Techniques;
+use crate::methods::engines::search::Branching;
 use crate::methods::engines::{CnfCount, CnfCounter};
 use crate::methods::sat::as_cnf;
 use crate::model::formula::Formula;
@@ -135,6 +136,7 @@ pub fn count(formula: &Formula, options: &CountOptions, budget: &Budget) -> Resu
                 None => return refusal("projected"),
             }
         }
+        None if is_builtin => count_builtin(&clauses, Branching::Any, budget).map(whole),
         None => counter.count_cnf(&as_cnf(&clauses), None, budget).map(whole),
     };
     match outcome {

@@ -9,6 +9,8 @@ mod shard;
 mod tests;
 mod window;
 
+use std::ops::RangeInclusive;
+
 pub(crate) use check::verify;
 use ends::count_end;
 pub use options::ExactOptions;
@@ -21,7 +23,7 @@ use crate::base::run::shard::Shard;
 use crate::base::run::{Budget, Journal};
 use crate::methods::engines::CountingTask;
 use crate::methods::planner::{Engine, Factors, Preview};
-use crate::model::formula::Formula;
+use crate::model::formula::{Formula, Instance};
 use crate::results::Density;
 
 /// Counts the assignments at every cost, exactly.
@@ -29,6 +31,11 @@ use crate::results::Density;
 /// When the budget runs out, the result holds the levels that were finished, and [`Density::stop`] says why.
 pub fn exact(formula: &Formula, options: &ExactOptions, budget: &Budget) -> Result<Density> {
     let formula = &*options.projected(formula)?;
+    if options.highest.is_none()
+        && let Some((uncapped, top @ 1..)) = formula.without_top(budget)?
+    {
+        return count_below(top, &uncapped, formula, options, budget);
+    }
     let Some((levels, is_high)) = options.end()? else { return count_levels(formula, options, None, budget) };
     if matches!(options.engine, Engine::Levels | Engine::Packed) {
         let windowed = options.with_end_as_window(formula, budget);
@@ -98,4 +105,25 @@ fn count_levels(
     verify(formula, &density)?;
     density.run.shard = shard;
     Ok(density.restricted(&window))
+}
+
+/// Counts a formula that forbids the costs from `top` on, as a window of the `uncapped` one that does not.
+fn count_below(
+    top: u64,
+    uncapped: &Formula,
+    formula: &Formula,
+    options: &ExactOptions,
+    budget: &Budget,
+) -> Result<Density> {
+    let mut capped = options.clone();
+    let is_window = options.lowest.is_none();
+    if is_window {
+        let (first, last) = options.window().into_inner();
+        capped.costs = Some(first..=last.min(first.max(top - 1)));
+    }
+    let mut density = exact(uncapped, &capped, budget)?.below(top, Instance::of(formula));
+    if is_window {
+        density.run.costs = options.costs.clone().map(RangeInclusive::into_inner);
+    }
+    Density::or_nothing(Ok(density), formula)
 }

@@ -13,6 +13,13 @@ impl Completer {
         Self(Solver::new(formula.variables(), formula.hard(), std::iter::empty(), Habits::default()))
     }
 
+    /// `None` if there is none.
+    pub fn any_model(&mut self, budget: &Budget) -> Result<Option<Vec<bool>>> {
+        self.0.settle_units();
+        let has_model = self.0.complete(Allowance::new(budget, u64::MAX)).ok_or(budget.reason())?;
+        Ok(has_model.then(|| self.0.model().to_vec()))
+    }
+
     /// A model with these literals, which must have one. Those beyond the formula are ignored.
     pub fn model(&mut self, literals: &[Lit], budget: &Budget) -> Result<Vec<bool>> {
         let assumptions: Vec<Lit> =

@@ -3,8 +3,9 @@
 use std::convert::Infallible;
 use std::f64::consts::LN_2;
 
-use super::circuit::{Circuit, Node};
+use super::circuit::{Circuit, Edge, Node};
 use crate::base::numbers::logs::tilt;
+use crate::base::numbers::semirings::Semiring;
 
 /// What a set of assignments is worth. Each call names the node that it is for.
 pub(super) trait Algebra {
@@ -71,6 +72,12 @@ impl Circuit {
         sums
     }
 
+    /// The value of all of an edge's assignments in a semiring.
+    pub fn total_in<S: Semiring>(&self, root: Edge, semiring: &S) -> S::Cell {
+        let Ok(mut values) = self.evaluate(root.node, &mut Totals(semiring));
+        semiring.sum(&[semiring.times(&values.pop().unwrap_or_default(), &semiring.one(root.cost))])
+    }
+
     /// Each node's greatest cost.
     pub(super) fn spans(&self, last: u32) -> Vec<u64> {
         let Ok(spans) = self.evaluate(last, &mut Spans);
@@ -95,6 +102,25 @@ impl Algebra for LnSums {
     fn sum(&mut self, _: usize, sides: [(&f64, u64); 2]) -> Result<f64, Infallible> {
         let [a, b] = sides.map(|(sum, cost)| sum + tilt(self.0, cost));
         Ok(a.max(b) + (-(a - b).abs()).exp().ln_1p())
+    }
+}
+
+struct Totals<'a, S>(&'a S);
+
+impl<S: Semiring> Algebra for Totals<'_, S> {
+    type Value = S::Cell;
+    type Error = Infallible;
+
+    fn leaf(&mut self, _: usize, doublings: u32) -> S::Cell {
+        (0..doublings).fold(self.0.one(0), |half, _| self.0.sum(&[half.clone(), half]))
+    }
+
+    fn product(&mut self, _: usize, [left, right]: [&S::Cell; 2]) -> Result<S::Cell, Infallible> {
+        Ok(self.0.sum(&[self.0.times(left, right)]))
+    }
+
+    fn sum(&mut self, _: usize, sides: [(&S::Cell, u64); 2]) -> Result<S::Cell, Infallible> {
+        Ok(self.0.sum(&sides.map(|(value, cost)| self.0.times(value, &self.0.one(cost)))))
     }
 }
 

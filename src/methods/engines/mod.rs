@@ -1,11 +1,14 @@
 //! The exact engines, a folder each.
 
 pub(crate) mod bound;
+pub(crate) mod buckets;
 mod cnf_counter;
 pub(crate) mod compile;
+pub(crate) mod consistency;
 mod contract;
 pub(crate) mod cover;
 mod cubes;
+pub(crate) mod diagram;
 pub(crate) mod eliminate;
 pub(crate) mod enumerate;
 pub(crate) mod fold;
@@ -29,5 +32,5 @@ pub(crate) use eliminate::SparseElimination;
 pub(crate) use fold::Folding;
 pub(crate) use orbits::{Helpers, OrbitCounting};
 pub(crate) use packed::count_packed;
-pub(crate) use parity::ParityEnumeration;
+pub(crate) use parity::{MacWilliams, ParityEnumeration};
 pub(crate) use task::CountingTask;

@@ -6,6 +6,7 @@ use super::partial::PartialCount;
 use crate::base::error::Result;
 use crate::base::run::Budget;
 use crate::base::run::simd::Simd;
+use crate::methods::engines::diagram::DiagramCounting;
 use crate::methods::engines::eliminate::Elimination;
 use crate::methods::engines::enumerate::Enumeration;
 use crate::methods::engines::search::Search;
@@ -13,11 +14,13 @@ use crate::methods::engines::{
     BranchAndBound, Compilation, CountingTask, Covering, ExactEngine, Folding, Forecast, Helpers,
     OrbitCounting, ParityEnumeration, SparseElimination, cover, fold,
 };
+use crate::model::network::Network;
 
 /// Those with a forecast come first, the quickest to set up in front.
-pub(super) const ONE_PASS_ENGINES: [Engine; 10] = [
+pub(super) const ONE_PASS_ENGINES: [Engine; 11] = [
     Engine::Enumerate,
     Engine::Parity,
+    Engine::Dual,
     Engine::Fold,
     Engine::Eliminate,
     Engine::Sparse,
@@ -49,6 +52,12 @@ pub(crate) fn enter(
         Engine::Compile => boxed(Ok(Compilation(options.techniques)), PartialCount::Compile),
         _ if task.formula.shown().is_some() => Err("it counts no projection".to_owned()),
         Engine::Parity => boxed(ParityEnumeration::new(task, simd), PartialCount::Parity),
+        Engine::Dual => ParityEnumeration::of_dual(task, simd).and_then(|(engine, transform)| {
+            boxed(Ok(engine), move |sum| PartialCount::Dual(sum, transform.clone()))
+        }),
+        Engine::Diagram => {
+            boxed(DiagramCounting::new(task, Network::new(task.formula))?, PartialCount::Diagram)
+        }
         Engine::Sparse => boxed(SparseElimination::new(task, simd), PartialCount::Sparse),
         Engine::Cover => boxed(Covering::new(task, simd, options.engine == engine), PartialCount::Cover),
         Engine::Fold => boxed(Folding::new(task)?, PartialCount::Fold),
@@ -68,7 +77,7 @@ pub(super) fn is_worth_a_forecast(engine: Engine, task: &CountingTask, options: 
     match engine {
         Engine::Enumerate | Engine::Eliminate => true,
         Engine::Parity => formula.has_hard(),
-        Engine::Sparse => formula.has_hard() && has_costs,
+        Engine::Dual | Engine::Sparse => formula.has_hard() && has_costs,
         Engine::Cover => cover::is_promising(formula),
         Engine::Fold => formula.variables() >= fold::FEWEST_VARIABLES && has_costs,
         Engine::Orbits => options.uses_symmetry && has_costs,
@@ -107,15 +116,15 @@ fn orbits(task: &CountingTask, options: &PlannerOptions) -> Result<Result<OrbitC
 
 fn boxed<E: ExactEngine + 'static>(
     engine: Result<E, String>,
-    label: fn(E::Output) -> PartialCount,
+    label: impl Fn(E::Output) -> PartialCount + 'static,
 ) -> Result<AnyEngine, String> {
     Ok(Box::new(Labelled(engine?, label)))
 }
 
 /// An engine whose output is in the form that all share.
-struct Labelled<E: ExactEngine>(E, fn(E::Output) -> PartialCount);
+struct Labelled<E, L>(E, L);
 
-impl<E: ExactEngine> ExactEngine for Labelled<E> {
+impl<E: ExactEngine, L: Fn(E::Output) -> PartialCount> ExactEngine for Labelled<E, L> {
     type Output = PartialCount;
 
     fn forecast(&self) -> Option<Forecast> {
@@ -143,6 +152,6 @@ impl<E: ExactEngine> ExactEngine for Labelled<E> {
     }
 
     fn run(&mut self, task: &CountingTask) -> Result<Option<PartialCount>> {
-        Ok(self.0.run(task)?.map(self.1))
+        Ok(self.0.run(task)?.map(&self.1))
     }
 }

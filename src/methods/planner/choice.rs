@@ -46,7 +46,7 @@ impl<'a> Planner<'a> {
                 continue;
             }
             let Ok(candidate) = enter(engine, task, options)? else { continue };
-            let is_trivial = matches!(engine, Engine::Enumerate | Engine::Parity)
+            let is_trivial = matches!(engine, Engine::Enumerate | Engine::Parity | Engine::Dual)
                 && core_seconds(&candidate) < TRIVIAL_SECONDS;
             if is_trivial
                 || candidate.counter.is_decisive()

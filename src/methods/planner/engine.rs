@@ -32,6 +32,10 @@ pub enum Engine {
     Orbits,
     /// Every model in turn: for exact covers and other puzzles with up to 512 variables.
     Cover,
+    /// A decision diagram over the model's own variables: for linear constraints, and variables of many values.
+    Diagram,
+    /// Every word of a code's dual: for codes with up to about 40 checks.
+    Dual,
 }
 
 impl Engine {
@@ -50,6 +54,8 @@ impl Engine {
             Self::Fold => "fold",
             Self::Orbits => "orbits",
             Self::Cover => "cover",
+            Self::Diagram => "diagram",
+            Self::Dual => "dual",
         }
     }
 }

@@ -6,8 +6,8 @@ use super::engine::Engine;
 use crate::base::error::Result;
 use crate::base::numbers::Polynomial;
 use crate::base::run::Budget;
-use crate::methods::engines::CubeSum;
 use crate::methods::engines::eliminate::Evaluations;
+use crate::methods::engines::{CubeSum, MacWilliams};
 
 /// All of a count, or one shard's part of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,6 +23,8 @@ pub(crate) enum PartialCount {
     Fold(CubeSum),
     Orbits(CubeSum),
     Cover(CubeSum),
+    Diagram(CubeSum),
+    Dual(CubeSum, MacWilliams),
     Whole(ComponentCounts),
 }
 
@@ -42,6 +44,8 @@ impl PartialCount {
             | (Self::Fold(own), Self::Fold(other))
             | (Self::Orbits(own), Self::Orbits(other))
             | (Self::Cover(own), Self::Cover(other))
+            | (Self::Diagram(own), Self::Diagram(other))
+            | (Self::Dual(own, _), Self::Dual(other, _))
             | (Self::Bound(own), Self::Bound(other))
             | (Self::Enumerate(own), Self::Enumerate(other)) => own.absorb(other),
             (Self::Eliminate(own), Self::Eliminate(other)) | (Self::Sparse(own), Self::Sparse(other)) => {
@@ -68,6 +72,10 @@ impl PartialCount {
             Self::Fold(sum) => (Engine::Fold, sum.finish()),
             Self::Orbits(sum) => (Engine::Orbits, sum.finish()),
             Self::Cover(sum) => (Engine::Cover, sum.finish()),
+            Self::Diagram(sum) => (Engine::Diagram, sum.finish()),
+            Self::Dual(sum, transform) => {
+                (Engine::Dual, sum.finish().map(|dual| transform.density(&dual)).transpose()?)
+            }
             Self::Sparse(evaluations) => (Engine::Sparse, evaluations.finish(budget)?),
             Self::Bound(sum) => (Engine::Bound, sum.finish()),
             Self::Enumerate(sum) => (Engine::Enumerate, sum.finish()),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::candidates::enter;
+use super::candidates::{Candidate, enter};
 use super::choice::Planner;
 use super::duration::duration;
 use super::engine::Engine;
@@ -13,6 +13,7 @@ use crate::base::error::{Error, Result, unless_stopped};
 use crate::base::run::{Budget, SECOND};
 use crate::base::tuning::{IMPOSSIBLE_SECONDS, LEAD_SHARE, TRIVIAL_SECONDS};
 use crate::methods::engines::CountingTask;
+use crate::model::network::Network;
 use crate::model::simplify::Component;
 use crate::results::BYTES_PER_LEVEL;
 
@@ -143,6 +144,24 @@ fn forecasts_of(
         };
         (candidates, is_cut_short) = (planner.candidates, is_cut);
     }
+    let network = Network::if_structured(task.formula);
+    if network.is_some()
+        && options.engine == Engine::Auto
+        && let Some(Ok(diagram)) = unless_stopped(enter(
+            Engine::Diagram,
+            &task.with_budget(task.budget.for_steps(PLANNING_STEPS)),
+            options,
+        ))?
+    {
+        let seconds = |candidate: &Candidate| {
+            candidate.counter.forecast().map_or(f64::INFINITY, |own| own.core_seconds)
+        };
+        if candidates.iter().all(|other| seconds(&diagram) < seconds(other)) {
+            (chosen, lead) = (diagram.engine.name(), 0.0);
+        }
+        candidates.push(diagram);
+    }
+    let variables = network.map_or(task.formula.variables(), |network| network.domains.len());
     let slicing = task.with_budget(task.budget.for_steps(planning.steps_left().max(PLANNING_STEPS / 4.0)));
     let is_planned = |name: &str| {
         candidates.iter().any(|candidate| {
@@ -159,10 +178,12 @@ fn forecasts_of(
         Engine::Compile,
         Engine::Bound,
         Engine::Parity,
+        Engine::Dual,
         Engine::Sparse,
         Engine::Fold,
         Engine::Orbits,
         Engine::Cover,
+        Engine::Diagram,
     ]
     .into_iter()
     .filter(enters)
@@ -194,7 +215,7 @@ fn forecasts_of(
             forecast.map(|forecast| forecast.bytes_per_thread.saturating_mul(task.budget.threads() as u64));
         Ok(EngineForecast {
             component,
-            variables: task.formula.variables(),
+            variables,
             engine: engine.name(),
             chosen: engine.name() == chosen,
             seconds: forecast.map(|forecast| forecast.wall_seconds(task)),

@@ -16,6 +16,7 @@ use crate::methods::planner::Shape;
 use crate::model::flips::Landscape;
 use crate::model::formula::Formula;
 use crate::model::formula::mirror::Mirror;
+use crate::model::network::Network;
 use knowledge::Witness;
 pub(crate) use knowledge::{Knowledge, PassStage, Side};
 
@@ -27,6 +28,7 @@ pub(crate) struct Record {
     pub shape: Shape,
     mirror: OnceLock<Option<Mirror>>,
     landscape: OnceLock<Landscape>,
+    network: OnceLock<Option<Network>>,
     known: Mutex<Knowledge>,
     entries: stored::Entries,
 }
@@ -41,6 +43,7 @@ impl Record {
             shape: Shape::of(&formula, ceiling),
             mirror: OnceLock::new(),
             landscape: OnceLock::new(),
+            network: OnceLock::new(),
             known: Mutex::new(Knowledge::nothing(top)),
             entries: stored::Entries::new(&formula, ceiling, journal),
             formula,
@@ -87,6 +90,11 @@ impl Record {
         self.landscape.get_or_init(|| Landscape::new(&self.formula))
     }
 
+    /// `None` if the formula has neither sums nor mostly variables of many values.
+    pub fn network(&self) -> Option<&Network> {
+        self.network.get_or_init(|| Network::if_structured(&self.formula)).as_ref()
+    }
+
     /// The number of models of the hard clauses.
     pub fn models(&self) -> Option<UBig> {
         let known = self.known();
@@ -126,7 +134,11 @@ impl Record {
     pub fn offer(&self, mut values: Vec<bool>) -> Result<()> {
         values.resize(self.formula.variables(), false);
         let Some(cost) = self.formula.cost(&values) else { return Ok(()) };
-        if self.formula.statement().is_some() && self.formula.stated_cost(&values).is_none() {
+        if self
+            .formula
+            .linears()
+            .is_some_and(|linears| !linears.list.iter().all(|linear| linear.holds(&values)))
+        {
             return Err(Error::Inconsistent(
                 "a model of the clauses violates a stated constraint".to_owned(),
             ));
