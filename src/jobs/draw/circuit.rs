@@ -8,8 +8,10 @@ use crate::base::numbers::Ceiling;
 use crate::base::run::{Budget, Random, random};
 use crate::methods::cdcl::Completer;
 use crate::methods::compiler::{Circuit, Residues, RootedCircuit, Techniques};
+use crate::methods::engines::diagram::Diagram;
 use crate::methods::engines::search::trace;
 use crate::model::formula::{Formula, Lit};
+use crate::model::network::Network;
 
 /// A step down a circuit takes as long as so many steps of a source.
 const STEPS_PER_NODE: f64 = 5.0;
@@ -24,7 +26,7 @@ const RESIDUE_SLACK: f64 = 4.0;
 enum Naming {
     /// Each of so many.
     All(usize),
-    /// Those that define the others in this formula, whose soft clauses have a variable each.
+    /// Those that define the others in this formula. For the learning counter, its soft clauses have a variable each.
     Independent(Box<Formula>),
 }
 
@@ -84,6 +86,17 @@ impl CircuitSource {
     /// By the plain search. Models beyond the ceiling may be missing.
     pub fn traced(formula: &Formula, ceiling: Ceiling, budget: &Budget) -> Result<Self> {
         Ok(Self::of(trace(formula, ceiling, budget)?.map(Arc::new), Naming::All(formula.variables())))
+    }
+
+    /// By a diagram over the formula's network. `None` if it has none, or that is too wide.
+    pub fn of_diagram(formula: &Formula, ceiling: Ceiling, budget: &Budget) -> Result<Option<Self>> {
+        let Some(network) = Network::if_structured(formula) else { return Ok(None) };
+        let Some(diagram) = Diagram::new(&network, &budget.sharing_memory(3))? else { return Ok(None) };
+        let naming = match formula.linears() {
+            Some(_) => Naming::Independent(Box::new(formula.hard_part())),
+            None => Naming::All(formula.variables()),
+        };
+        Ok(Some(Self::of(diagram.circuit(&network, ceiling, budget)?.map(Arc::new), naming)))
     }
 
     pub fn of_optima(self) -> Self {

@@ -11,6 +11,7 @@ use super::boltzmann::{Aimed, Collected, Source};
 use super::circuit::CircuitSource;
 use super::codes::Code;
 use super::descent::{Descent, are_at_hand, count_with};
+use super::networks::NetworkLaw;
 use super::race::{Circuits, Race};
 use super::share::Share;
 use super::tables::Narrow;
@@ -28,6 +29,7 @@ use crate::schedule::Solved;
 
 const TABLES: &str = "elimination in floats";
 const CIRCUIT: &str = "a circuit";
+const NETWORK: &str = "its network";
 const SPLITTING: &str = "splitting by exact counts";
 /// Small tables give way to a circuit if a level would take them more steps.
 const TABLE_PATIENCE: f64 = 1e8;
@@ -138,6 +140,12 @@ impl Drawing<'_> {
         Ok(served?.is_some())
     }
 
+    fn by_network(&mut self, law: NetworkLaw) -> Result<&'static str> {
+        let draws = law.draws(self.collected.missing(), self.random, self.budget)?;
+        self.collected.draws.extend(draws);
+        Ok(NETWORK)
+    }
+
     /// The methods that need no count, the cheapest first. Returns the name of the one that finished.
     fn without_counts(&mut self, circuits: &Circuits, is_code: bool) -> Result<Option<&'static str>> {
         let (formula, law) = (self.formula, self.law);
@@ -169,6 +177,9 @@ impl Drawing<'_> {
         if let Some(method) = self.without_counts(circuits, code.is_some())? {
             return Ok(method);
         }
+        if let Some(network) = circuits.alone(|| NetworkLaw::tilted(formula, law, self.counting))? {
+            return self.by_network(network);
+        }
         let Levels { counts: levels, seconds, circuit, optima } =
             Levels::count(formula, law, circuits, self.counting)?;
         let Some(lowest) = levels.lowest() else { return Ok(SPLITTING) };
@@ -180,6 +191,11 @@ impl Drawing<'_> {
         };
         let code = code.filter(|code| code.keeps_up_with(seconds));
         if code.is_none() && !is_at_hand {
+            if let Some(network) =
+                circuits.alone(|| NetworkLaw::lowest(formula, law, (lowest, seconds), self.budget))?
+            {
+                return self.by_network(network);
+            }
             match law {
                 Law::Level(_) => circuits.narrow(lowest),
                 Law::Tilted(f64::INFINITY) => {

@@ -11,9 +11,10 @@ use super::whole::WholeCircuit;
 use crate::base::error::Result;
 use crate::base::run::Budget;
 use crate::base::tuning::LATER_CIRCUIT_SECONDS;
+use crate::methods::cdcl::Completer;
 use crate::methods::compiler::Residues;
 use crate::methods::sampler::Law;
-use crate::model::formula::Formula;
+use crate::model::formula::{Formula, Lit};
 
 /// For a lowest level with more models than this, a circuit gets a second try.
 const FEW_MODELS: u32 = 4096;
@@ -71,8 +72,13 @@ pub(super) fn list_level(
             }
             Some((_, models, Listing::Circuit(circuit, residues))) => (models, circuit, residues),
         };
-    let mut listed = 0u64;
-    for model in circuit.models(&residues, formula) {
+    let (mut listed, mut completer) = (0u64, formula.linears().map(|_| Completer::new(formula)));
+    for mut model in circuit.models(&residues, formula) {
+        if let Some(completer) = &mut completer {
+            let named = (0..model.len()).filter(|&variable| !formula.is_auxiliary(variable));
+            model = completer
+                .model(&Vec::from_iter(named.map(|variable| Lit::new(variable, model[variable]))), budget)?;
+        }
         listed += 1;
         if !emit(model)? {
             return Ok(());

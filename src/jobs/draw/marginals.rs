@@ -7,6 +7,7 @@ use super::codes::Code;
 use super::descent::{Descent, count_with};
 use super::exactly::{Levels, first_seconds, ln_weights};
 use super::jobs::{Drawn, draw_within, exact_budgets};
+use super::networks::NetworkLaw;
 use super::options::{DrawOptions, DrawTarget};
 use super::parts::Parts;
 use super::race::{Circuits, Race};
@@ -69,9 +70,17 @@ fn by_any_method(
     if let Some(marginals) = by_tables(narrow.and_then(|tables| tables.large_tables(budget)))? {
         return Ok(marginals);
     }
+    if let Some(network) = circuits.alone(|| NetworkLaw::tilted(formula, law, counting))? {
+        return network.marginals(budget).map(Some);
+    }
     let Levels { counts: levels, seconds: counting_seconds, .. } =
         Levels::count(formula, law, circuits, counting)?;
     let Some((lowest, highest)) = levels.lowest().zip(levels.highest()) else { return Ok(None) };
+    if let Some(network) =
+        circuits.alone(|| NetworkLaw::lowest(formula, law, (lowest, counting_seconds), budget))?
+    {
+        return network.marginals(budget).map(Some);
+    }
     let recounting_seconds = formula.variables() as f64 * counting_seconds;
     if let [(cost, models)] = levels.terms()
         && *models <= UBig::from(MOST_LISTED)

@@ -9,6 +9,7 @@ mod jobs;
 mod level;
 mod listing;
 mod marginals;
+mod networks;
 mod options;
 mod parts;
 mod race;

@@ -12,7 +12,7 @@ use crate::base::numbers::Ceiling;
 use crate::base::run::parallel::{into_inner, lock};
 use crate::base::run::scheduler::{self, Tasks, Turn, Want};
 use crate::base::run::{Budget, SECOND};
-use crate::base::tuning::{DRAW_COMPILE_SHARES, FIRST_TRACE_SECONDS};
+use crate::base::tuning::{DIAGRAM_SHARES, DRAW_COMPILE_SHARES, FIRST_TRACE_SECONDS};
 use crate::methods::cores::{CoreSearch, CoreStep};
 use crate::model::formula::Formula;
 use crate::schedule::URGENT;
@@ -21,6 +21,7 @@ const CALLER: usize = 0;
 const TRACE: usize = 1;
 const COMPILE: usize = 2;
 const COMPILE_OPTIMA: usize = 3;
+const DIAGRAM: usize = 4;
 
 #[derive(Default)]
 struct State {
@@ -85,7 +86,8 @@ impl Tasks for (&Race<'_>, Mutex<Option<Caller<'_>>>) {
     fn wants(&self, _: &dyn Fn(&Want) -> bool) -> Vec<Want> {
         let state = lock(&self.0.state);
         let builds = f64::from(state.is_waiting && state.ready.is_none());
-        let trace = Want { target: state.highest.unwrap_or(u64::MAX), ..Want::new(TRACE, builds) };
+        let target = state.highest.unwrap_or(u64::MAX);
+        let trace = Want { target, ..Want::new(TRACE, builds) };
         let compile = Want {
             delay: FIRST_TRACE_SECONDS * SECOND,
             ..Want::new(COMPILE, builds * DRAW_COMPILE_SHARES[0])
@@ -97,6 +99,10 @@ impl Tasks for (&Race<'_>, Mutex<Option<Caller<'_>>>) {
             Some(trace),
             self.0.formula.has_hard().then_some(compile),
             optima,
+            self.0.formula.has_hard().then(|| {
+                let share = builds * DIAGRAM_SHARES[usize::from(self.0.formula.linears().is_some())];
+                Want { target, ..Want::new(DIAGRAM, share) }
+            }),
         ];
         wants.into_iter().flatten().filter(|_| !state.is_over).collect()
     }
@@ -112,12 +118,13 @@ impl Tasks for (&Race<'_>, Mutex<Option<Caller<'_>>>) {
             }
             TRACE => Some(CircuitSource::traced(race.formula, Ceiling::at(turn.target), budget)?),
             COMPILE => Some(CircuitSource::new(race.formula, race.names_all, budget)?),
+            DIAGRAM => CircuitSource::of_diagram(race.formula, Ceiling::at(turn.target), budget)?,
             _ => race
                 .optima(budget)?
                 .map(|optima| CircuitSource::new(&optima, false, budget).map(CircuitSource::of_optima))
                 .transpose()?,
         };
-        lock(&race.state).ready = circuit;
+        circuit.into_iter().for_each(|circuit| lock(&race.state).ready = Some(circuit));
         Ok(())
     }
 }

@@ -304,3 +304,38 @@ fn the_chain_has_the_right_distribution_where_it_mixes() {
         );
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    /// With a sum, the optima come from the search, and otherwise from elimination.
+    #[test]
+    fn networks_draw_exactly(model in crate::testing::models::models(1), is_lowest: bool) {
+        let (formula, energies, budget) = (model.formula(), model.energies(), budget(1));
+        let Some((&least, &most)) = energies.values().min().zip(energies.values().max()) else { return Ok(()) };
+        let beta = if is_lowest { f64::INFINITY } else { 4.0 / (1 + most - least) as f64 };
+        let (lowest, unit) = (model.density(&formula).into_keys().next().unwrap(), formula.energy_scale().as_floats().1);
+        let law = match is_lowest {
+            true => super::networks::NetworkLaw::lowest(&formula, Law::Tilted(beta), (lowest, 1.0), &budget),
+            false => super::networks::NetworkLaw::tilted(&formula, Law::Tilted(beta * unit), &budget),
+        };
+        let Some(law) = law.unwrap() else {
+            prop_assert!(!model.sums.is_empty() || model.domains.iter().all(|own| own.len() < 3));
+            return Ok(());
+        };
+        let (draws, chances) = (law.draws(DRAWS, &mut random(1, 0), &budget).unwrap(), law.marginals(&budget).unwrap());
+        let weight = |energy: i64| if energy == least { 1.0 } else { (beta * (least - energy) as f64).exp() };
+        let total: f64 = energies.values().map(|&energy| weight(energy)).sum();
+        let mut seen = BTreeMap::<_, f64>::new();
+        draws.iter().for_each(|draw| *seen.entry(crate::testing::models::values_in(draw, &formula)).or_default() += 1.0);
+        for (values, &energy) in &energies {
+            let expected = DRAWS as f64 * weight(energy) / total;
+            prop_assert!((seen.remove(values).unwrap_or(0.0) - expected).abs() <= 6.0 * expected.sqrt() + 5.0 * expected.min(1.0).ceil());
+        }
+        prop_assert!(seen.is_empty());
+        for (place, variable) in formula.named_variables().iter().enumerate().filter(|own| own.1.values().len() > 1) {
+            let having = energies.iter().filter(|own| Some(&own.0[place]) == variable.values().last());
+            prop_assert!((chances[variable.booleans().end - 1] - having.map(|own| weight(*own.1)).sum::<f64>() / total).abs() < 1e-9);
+        }
+    }
+}

@@ -1,4 +1,5 @@
-//! A circuit that names every variable, and so gives all marginals in one pass, and lists a level without search.
+//! A circuit that names every variable but perhaps the auxiliary ones, and so gives all marginals in one pass, and
+//! lists a level without search.
 
 use std::sync::Arc;
 
@@ -61,13 +62,16 @@ impl WholeCircuit {
         else {
             return Ok(None);
         };
-        let marginal = |both: &[f64]| match both[0] + both[1] {
+        let marginal = |(variable, both): (usize, &[f64])| match both[0] + both[1] {
+            // A diagram leaves these out, and no user asks for them.
+            _ if formula.is_auxiliary(variable) => Ok(0.0),
             total if (total - 1.0).abs() < ROUNDING => Ok(both[0] / total),
             _ => Err(Error::Inconsistent("a variable's two marginals do not sum to 1".to_owned())),
         };
         residues
             .marginals(&self.0.circuit, formula.variables(), budget)?
             .chunks(2)
+            .enumerate()
             .map(marginal)
             .collect::<Result<_>>()
             .map(Some)
