@@ -37,7 +37,7 @@ pub use analysis::plot::Figure;
 pub use analysis::plot::Picture;
 pub use analysis::{
     ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Measured, MomentCheck, Rescaling,
-    Temperatures, TestVerdict, ThermalState, Thermodynamics, compare, thermo,
+    Temperatures, TestVerdict, ThermalState, ThermoOptions, Thermodynamics, compare, thermo, thermo_of_model,
 };
 pub use base::error::{Error, Result, Stop};
 pub use base::numbers::{Count, EnergyScale, FloatPrecision, parse_rational};
@@ -63,12 +63,14 @@ pub use jobs::joint::{
 };
 pub use jobs::merge::merge;
 pub use jobs::model_counter::Counter;
+pub use jobs::opening::Opened;
 pub use jobs::sample::sample;
 pub use jobs::slurm::SlurmJob;
 pub use methods::planner::{Engine, EngineForecast, Preview};
 pub use methods::sampler::{FlatSat, SampleOptions};
 pub use model::formula::{
-    Formula, FormulaBuilder, Graph, GraphProblem, InputFormat, Instance, Projection, ReadOptions, Vartype,
+    Formula, FormulaBuilder, Graph, GraphProblem, InputFormat, Instance, Projection, ReadOptions, Variable,
+    Vartype,
 };
 pub use results::{
     Caveat, CaveatKind, Density, Details, Level, Provenance, ResultFormat, Scale, Streams, Value,

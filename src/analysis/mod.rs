@@ -3,6 +3,7 @@
 mod assignments;
 mod canonical;
 mod compare;
+mod direct;
 mod histogram;
 pub(crate) mod moments;
 #[cfg(feature = "plot")]
@@ -16,6 +17,7 @@ pub use canonical::Measured;
 #[cfg(test)]
 pub(crate) use compare::measure;
 pub use compare::{ComparedLevel, Comparison, LevelStatus, Rescaling, compare};
+pub use direct::{ThermoOptions, thermo_of_model};
 pub use histogram::{HistogramBin, HistogramTest, TestVerdict};
 pub use moments::MomentCheck;
 pub use temperatures::Temperatures;

@@ -97,13 +97,21 @@ fn chosen(density: &Density, steps: u32, budget: &Budget) -> Result<Vec<f64>> {
 }
 
 impl Temperatures {
-    pub(super) fn list(&self, density: &Density, budget: &Budget) -> Result<Vec<f64>> {
+    /// `None` if they are to be chosen.
+    pub(super) fn given(&self) -> Result<Option<Vec<f64>>> {
         let list = match self {
-            Self::Chosen(steps) => chosen(density, *steps, budget)?,
+            Self::Chosen(_) => return Ok(None),
             Self::Range(range, steps) => evenly(*range.start(), *range.end(), *steps),
             Self::List(list) => list.clone(),
         };
         let is_valid = list.iter().all(|&temperature| temperature >= 0.0);
-        is_valid.then_some(list).ok_or_else(|| Error::refused("a temperature is a number from 0"))
+        is_valid.then_some(Some(list)).ok_or_else(|| Error::refused("a temperature is a number from 0"))
+    }
+
+    pub(super) fn list(&self, density: &Density, budget: &Budget) -> Result<Vec<f64>> {
+        match self {
+            Self::Chosen(steps) => chosen(density, *steps, budget),
+            _ => Ok(self.given()?.unwrap_or_default()),
+        }
     }
 }

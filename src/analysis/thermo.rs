@@ -49,10 +49,11 @@ pub struct ThermalState {
 fn hidden_weights(density: &Density) -> Vec<(u64, f64)> {
     let levels = density.levels();
     let counted: UBig = levels.iter().filter_map(Level::count).map(Count::as_ubig).sum();
-    let uncounted = match density.instance.variables as f64 * LN_2 {
-        _ if density.instance.fingerprint.is_empty() => f64::INFINITY,
-        ln_all => ln_all + (-(count::ln(&counted) - ln_all).exp_m1()).max(1e-12).ln(),
-    };
+    let uncounted =
+        match density.instance.log2_assignments.unwrap_or(density.instance.variables as f64) * LN_2 {
+            _ if density.instance.fingerprint.is_empty() => f64::INFINITY,
+            ln_all => ln_all + (-(count::ln(&counted) - ln_all).exp_m1()).max(1e-12).ln(),
+        };
     let trusted: Vec<&Level> = levels.iter().filter(|level| level.is_trusted()).collect();
     let vouches = density.converged().is_some() && trusted.iter().any(|level| level.count().is_none());
     let most_at = |cost: u64| {
@@ -110,14 +111,31 @@ pub(crate) fn states(density: &Density, temperatures: &[f64], budget: &Budget) -
         let unknown = ln_sum(hidden.iter().map(|&(cost, ln_count)| {
             ln_count.min(f64::MAX) + exponent(offset + unit * cost as f64 - ground, temperature)
         }));
+        // An estimated bin stands at its centre, which is off to second order in its width.
+        let widths = ensemble.members.iter().filter(|member| member.0.count().is_none() && temperature > 0.0);
+        let binning: f64 = widths
+            .map(|(level, share, _)| {
+                share * (unit * (level.cost_max - level.cost) as f64 / temperature).powi(2) / 12.0
+            })
+            .sum();
+        let widened = |measured: Measured, scale: f64| match binning > 0.0 {
+            true => Measured { error: measured.error + scale * binning, ..measured },
+            false => measured,
+        };
         Ok(ThermalState {
             temperature,
-            ln_z: ensemble.measured(ensemble.ln_sum + exponent(ground, temperature), |_| 1.0),
+            ln_z: widened(ensemble.measured(ensemble.ln_sum + exponent(ground, temperature), |_| 1.0), 1.0),
             mean_cost: ensemble.measured(ground + mean, |excess| excess - mean),
             specific_heat: ensemble.measured(heat, |excess| reduced(excess).powi(2) - heat),
-            entropy: ensemble
-                .measured(ensemble.ln_sum - exponent(mean, temperature), |excess| 1.0 + reduced(excess)),
-            free_energy: ensemble.measured(ground - temperature * ensemble.ln_sum, |_| temperature),
+            entropy: widened(
+                ensemble
+                    .measured(ensemble.ln_sum - exponent(mean, temperature), |excess| 1.0 + reduced(excess)),
+                1.0,
+            ),
+            free_energy: widened(
+                ensemble.measured(ground - temperature * ensemble.ln_sum, |_| temperature),
+                temperature,
+            ),
             doubtful: !(0.0..=MATTERING_SHARE).contains(&(rough + (unknown - ensemble.ln_sum).exp())),
         })
     };

@@ -11,5 +11,7 @@ pub(crate) mod hybrid;
 pub(crate) mod joint;
 pub(crate) mod merge;
 pub(crate) mod model_counter;
+pub(crate) mod opening;
+pub(crate) mod partition;
 pub(crate) mod sample;
 pub(crate) mod slurm;

@@ -88,7 +88,8 @@ fn a_name_decides_the_form_and_a_formula_is_no_result() {
     folder.run("bounds phi -o picture.png").exits(2);
     folder.write("headerless", "3 1 2 0\n4 -1 0\n");
     for file in ["phi", "headerless"] {
-        folder.run(&format!("thermo {file}")).exits(1).says("a formula, not a result");
+        folder.run(&format!("thermo {file} -T 1")).exits(0);
+        folder.run(&format!("merge {file}")).exits(1).says("a formula, not a result");
     }
 }
 

@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use dosx::{Caveat, Figure, Measured, MomentCheck, Result, Temperatures, ThermalState, Thermodynamics};
+use dosx::{
+    Caveat, Figure, Measured, MomentCheck, Opened, Result, Temperatures, ThermalState, ThermoOptions,
+    Thermodynamics,
+};
 use serde_json::json;
 
 use crate::exit::{Exit, refusal};
@@ -33,11 +36,13 @@ fn temperatures(text: &str) -> Result<TemperatureText, String> {
 #[command(after_help = "\
 Examples:
   dosx thermo phi.json --temperatures 0..3 --steps 31 --plot curves.svg
+  dosx thermo network.uai --evidence network.uai.evid -T 1
   dosx thermo estimate.json --check phi.wcnf
 
 An assignment of energy E weighs exp(-E / T).")]
 pub(crate) struct Arguments {
-    /// A result, or rows of cost and count
+    /// A result, rows of cost and count, or a model
+    #[arg(value_name = "FILE")]
     result: PathBuf,
     /// A range A..B, or a list such as 0,0.5,2 [default: up to 4 times the mean soft weight]
     #[arg(long, short = 'T', value_name = "A..B", value_parser = temperatures)]
@@ -62,7 +67,9 @@ pub(crate) struct Arguments {
 }
 
 fn shown(measured: Measured) -> String {
-    if measured.error > 0.0 {
+    if measured.value.is_nan() {
+        "unknown".to_owned()
+    } else if measured.error > 0.0 {
         format!("{} +- {:.1e}", rounded(measured.value), measured.error)
     } else {
         rounded(measured.value)
@@ -72,14 +79,28 @@ fn shown(measured: Measured) -> String {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.output.destination.check(Some(&self.result))?;
-        let density = self.results.read(&self.result, session)?;
+        let opened = session.guarded(|| {
+            Opened::open(&self.result, &self.reading.options(false), self.results.scale, &session.budget)
+        })?;
         let temperatures = match self.temperatures {
             None => Temperatures::Chosen(self.steps),
             Some(TemperatureText::Range(first, last)) => Temperatures::Range(first..=last, self.steps),
             Some(TemperatureText::List(list)) => Temperatures::List(list),
         };
-        let found = dosx::thermo(&density, &temperatures, &session.budget)?;
-        warn_of_doubts(&found, session);
+        let (found, density) = match opened {
+            Opened::Density(density) => {
+                (dosx::thermo(&density, &temperatures, &session.budget)?, Some(density))
+            }
+            Opened::Model(formula) if self.check.is_none() => {
+                let mut options = ThermoOptions::default();
+                (options.temperatures, options.seed) = (temperatures, session.seed);
+                (dosx::thermo_of_model(&formula, &options, &session.budget)?, None)
+            }
+            _ => return Err(refusal(&self.result, "--check tests a result, and this is a model")),
+        };
+        warn_of_doubts(&found, density.is_some(), session);
+        let is_known = |state: &ThermalState| !state.ln_z.value.is_nan();
+        let is_done = density.is_some() || !found.states.is_empty() && found.states.iter().all(is_known);
         let mut report = Report {
             json: json!(found),
             rows: rows(&found.states, self.output.format()),
@@ -92,7 +113,7 @@ impl Arguments {
         );
         report.summary.push(format!("variance: {}", shown(found.variance)));
         let mut agrees = true;
-        if let Some(file) = &self.check {
+        if let Some((file, density)) = self.check.as_ref().zip(density) {
             let formula = self.reading.read(file, false, session)?;
             let check = MomentCheck::new(&density, &formula, self.samples, session.seed, &session.budget)?;
             for (order, (drawn, distance)) in
@@ -109,11 +130,11 @@ impl Arguments {
             "the moments differ from the drawn ones by more than {} standard errors",
             MomentCheck::TOLERANCE
         );
-        if agrees { Ok(Exit::Done) } else { Err(refusal(&self.result, message)) }
+        if agrees { Ok(Exit::done_if(is_done)) } else { Err(refusal(&self.result, message)) }
     }
 }
 
-fn warn_of_doubts(found: &Thermodynamics, session: &Session) {
+fn warn_of_doubts(found: &Thermodynamics, is_of_result: bool, session: &Session) {
     const CAUSES: &str = "levels that are unknown, bounded, binned or without a true error bar could matter";
     let doubtful: Vec<f64> =
         found.states.iter().filter(|state| state.doubtful).map(|state| state.temperature).collect();
@@ -125,10 +146,10 @@ fn warn_of_doubts(found: &Thermodynamics, session: &Session) {
             rounded(last)
         ));
     }
-    if found.moments_doubtful {
+    if found.moments_doubtful && !found.variance.value.is_nan() {
         session.warn(format!("{CAUSES} for the moments"));
     }
-    found.caveats.iter().for_each(|caveat| session.warn(&caveat.text));
+    found.caveats.iter().filter(|_| is_of_result).for_each(|caveat| session.warn(&caveat.text));
 }
 
 fn rows(states: &[ThermalState], format: Format) -> Vec<Vec<String>> {

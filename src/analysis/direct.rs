@@ -1,0 +1,147 @@
+//! Thermodynamics straight from a model: exact where elimination or a circuit reaches, and else from an estimate.
+
+use super::canonical::Measured;
+use super::temperatures::Temperatures;
+use super::thermo::{ThermalState, Thermodynamics, states, thermo};
+use crate::base::error::{Error, Result, unless_stopped};
+use crate::base::run::Budget;
+use crate::jobs::exact::{ExactOptions, exact};
+use crate::jobs::hybrid::hybrid;
+use crate::jobs::partition::Partition;
+use crate::methods::sampler::SampleOptions;
+use crate::model::formula::{Formula, Instance};
+use crate::results::Caveat;
+
+/// Where the weights' sum over the temperature exceeds this, floats lose the entropy, and the lowest levels are counted.
+const COLDEST: f64 = 1e11;
+/// The samplers leave this share of the budget for the thermodynamics of their estimate.
+const SAMPLING_SHARE: f64 = 0.95;
+const UNKNOWN: Measured = Measured { value: f64::NAN, error: f64::NAN };
+
+/// Choices for [`thermo_of_model`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ThermoOptions {
+    /// The temperatures. To choose them, dosx needs a density, so [`Temperatures::Chosen`] runs [`hybrid`].
+    pub temperatures: Temperatures,
+    /// The seed of the samplers.
+    pub seed: u64,
+}
+
+fn exactly(value: f64) -> Measured {
+    Measured { value, error: 0.0 }
+}
+
+fn unknown_at(temperature: f64) -> ThermalState {
+    let [ln_z, mean_cost, specific_heat, entropy, free_energy] = [UNKNOWN; 5];
+    ThermalState { temperature, ln_z, mean_cost, specific_heat, entropy, free_energy, doubtful: true }
+}
+
+fn without_moments(formula: &Formula, states: Vec<ThermalState>) -> Thermodynamics {
+    let (instance, caveats) = (Instance::of(formula), Caveat::of_input(formula));
+    Thermodynamics {
+        instance,
+        states,
+        moments: [UNKNOWN; 4],
+        variance: UNKNOWN,
+        moments_doubtful: true,
+        caveats,
+    }
+}
+
+fn no_model(formula: &Formula) -> Error {
+    Error::input(
+        formula.name(),
+        None,
+        "no assignment meets the constraints, so Z is 0",
+        "check them, and any evidence",
+    )
+}
+
+/// From the lowest level alone.
+fn frozen(formula: &Formula, temperature: f64, budget: &Budget) -> Result<ThermalState> {
+    let density = exact(formula, &ExactOptions { lowest: Some(1), ..ExactOptions::default() }, budget)?;
+    match density.levels() {
+        [] if density.is_complete() => Err(no_model(formula)),
+        [] => Ok(unknown_at(temperature)),
+        _ => Ok(states(&density, &[temperature], &budget.for_finishing())?.remove(0)),
+    }
+}
+
+/// `None` if no exact method reaches. A temperature for which the budget does not suffice is unknown.
+fn by_exact_method(
+    formula: &Formula,
+    temperatures: &[f64],
+    budget: &Budget,
+) -> Result<Option<Thermodynamics>> {
+    let (offset, unit) = formula.energy_scale().as_floats();
+    let is_frozen = |temperature: f64| temperature * COLDEST <= unit * formula.weight_sum() as f64;
+    let passes = temperatures.iter().filter(|&&temperature| !is_frozen(temperature)).count();
+    let partition =
+        (passes > 0).then(|| unless_stopped(Partition::new(formula, passes, budget))).transpose()?;
+    let partition = match partition.map(Option::flatten) {
+        Some(None) => return Ok(None),
+        partition => partition.flatten(),
+    };
+    let state = |(done, &temperature): (usize, &f64)| {
+        let Some(partition) = partition.as_ref().filter(|_| !is_frozen(temperature)) else {
+            return frozen(formula, temperature, budget);
+        };
+        budget.progress("thermo", done as f64 / temperatures.len() as f64);
+        let beta = unit / temperature;
+        let Some([ln_sum, mean, variance, ..]) = unless_stopped(partition.at::<0>(beta, budget))? else {
+            return Ok(unknown_at(temperature));
+        };
+        ln_sum.is_finite().then_some(()).ok_or_else(|| no_model(formula))?;
+        Ok(ThermalState {
+            temperature,
+            ln_z: exactly(ln_sum - offset / temperature),
+            mean_cost: exactly(offset + unit * mean),
+            specific_heat: exactly(beta * beta * variance),
+            entropy: exactly(ln_sum + beta * mean),
+            free_energy: exactly(offset - temperature * ln_sum),
+            doubtful: false,
+        })
+    };
+    let mut found =
+        without_moments(formula, temperatures.iter().enumerate().map(state).collect::<Result<_>>()?);
+    let spare = partition.filter(|partition| partition.can_spare_a_pass(passes));
+    if let Some(cumulants) =
+        spare.map(|partition| unless_stopped(partition.at::<2>(0.0, budget))).transpose()?.flatten()
+    {
+        let [mean, second, third, fourth] =
+            [1, 2, 3, 4].map(|order| cumulants[order] * unit.powi(order as i32));
+        let mean = offset + mean;
+        let moments = [
+            mean,
+            second + mean.powi(2),
+            third + 3.0 * second * mean + mean.powi(3),
+            fourth + 4.0 * third * mean + 3.0 * second.powi(2) + 6.0 * second * mean.powi(2) + mean.powi(4),
+        ];
+        (found.moments, found.variance, found.moments_doubtful) =
+            (moments.map(exactly), exactly(second), false);
+    }
+    Ok(Some(found))
+}
+
+/// The partition function of a model and what follows from it, without a stored density. Exact values have the error 0.
+/// What is not known at all is NaN, and doubtful.
+pub fn thermo_of_model(
+    formula: &Formula,
+    options: &ThermoOptions,
+    budget: &Budget,
+) -> Result<Thermodynamics> {
+    let given = options.temperatures.given()?;
+    if let Some(found) =
+        given.as_ref().map(|list| by_exact_method(formula, list, budget)).transpose()?.flatten()
+    {
+        return Ok(found);
+    }
+    let sampling = SampleOptions { seed: options.seed, ..SampleOptions::default() };
+    let density = hybrid(formula, &sampling, &budget.for_share(SAMPLING_SHARE))?;
+    match density.levels() {
+        [] if density.is_complete() => Err(no_model(formula)),
+        [] => Ok(without_moments(formula, given.into_iter().flatten().map(unknown_at).collect())),
+        _ => thermo(&density, &options.temperatures, &budget.for_finishing()),
+    }
+}
