@@ -76,6 +76,15 @@ pub(crate) enum FamilyArguments {
     /// The spin glass with bonds of +J or -J at random; the cost is the number of frustrated bonds
     #[command(after_help = "Example:\n  dosx generate spin-glass --size 4x4x4 --seed 7")]
     SpinGlass(LatticeArguments),
+    /// The Potts ferromagnet, as a WCSP; the cost is the number of bonds whose ends differ
+    #[command(after_help = "Example:\n  dosx generate potts --size 16x16 --states 10 -o potts.wcsp")]
+    Potts {
+        #[command(flatten)]
+        lattice: LatticeArguments,
+        /// The number of values of a site
+        #[arg(long, short = 'q')]
+        states: usize,
+    },
     /// Latin squares with the first row and column in order; they are the assignments of cost 0
     #[command(after_help = "Example:\n  dosx generate latin --order 8")]
     Latin {
@@ -118,6 +127,9 @@ impl From<FamilyArguments> for Family {
             FamilyArguments::Ising(LatticeArguments { size, open }) => Self::Ising(Lattice::new(size, open)),
             FamilyArguments::SpinGlass(LatticeArguments { size, open }) => {
                 Self::SpinGlass(Lattice::new(size, open))
+            }
+            FamilyArguments::Potts { lattice: LatticeArguments { size, open }, states } => {
+                Self::Potts { lattice: Lattice::new(size, open), states }
             }
             FamilyArguments::Latin { order } => Self::Latin { order },
             FamilyArguments::Langford { order } => Self::Langford { order },

@@ -79,6 +79,11 @@ impl Family {
                 let sites: f64 = grid.size.iter().map(|&side| side as f64).product();
                 (sites, 4.0 * sites * grid.size.len() as f64)
             }
+            Self::Potts { ref lattice, states } => {
+                require(states >= 2, "2 states or more")?;
+                let (sites, literals) = Self::Ising(lattice.clone()).size()?;
+                (3.0 * sites * states as f64, (literals + 20.0 * sites) * states as f64)
+            }
             Self::Latin { order } | Self::Langford { order } => {
                 require(order > 0, "an order of 1 or more")?;
                 let (order, is_latin) = (order as f64, matches!(self, Self::Latin { .. }));
@@ -141,6 +146,7 @@ impl Family {
             }
             Self::Ising(ref grid) => formula = grid.formula(|| true),
             Self::SpinGlass(ref grid) => formula = grid.formula(|| random.random()),
+            Self::Potts { .. } => unreachable!("it is read from its tables"),
             Self::Latin { order } => formula = latin(order),
             Self::Langford { order } => formula = langford(order),
         }
@@ -151,19 +157,11 @@ impl Family {
 impl Lattice {
     /// Two clauses a bond, of which one is violated when the bond is. `aligns` says what each bond wants.
     fn formula(&self, mut aligns: impl FnMut() -> bool) -> Formula {
-        let mut formula = Formula::over(self.size.iter().product());
-        for site in 0..formula.variables() {
-            let mut stride = 1;
-            for &side in &self.size {
-                let wraps = site / stride % side + 1 == side;
-                if !wraps || !self.open {
-                    let neighbour =
-                        Lit::new(if wraps { site - (side - 1) * stride } else { site + stride }, aligns());
-                    formula.push_soft(1, [positive(site), !neighbour]);
-                    formula.push_soft(1, [!positive(site), neighbour]);
-                }
-                stride *= side;
-            }
+        let mut formula = Formula::over(self.sites());
+        for (site, neighbour) in self.bonds() {
+            let neighbour = Lit::new(neighbour, aligns());
+            formula.push_soft(1, [positive(site), !neighbour]);
+            formula.push_soft(1, [!positive(site), neighbour]);
         }
         formula
     }

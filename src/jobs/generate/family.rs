@@ -59,6 +59,13 @@ pub enum Family {
         /// The greatest number.
         order: usize,
     },
+    /// The Potts ferromagnet; the cost is the number of bonds whose ends differ.
+    Potts {
+        /// The sites and their bonds.
+        lattice: Lattice,
+        /// The number of values of a site.
+        states: usize,
+    },
 }
 
 /// A lattice of sites, with bonds between neighbours.
@@ -72,5 +79,22 @@ impl Lattice {
     /// `size` has the length of each side. Unless it is `open`, bonds also go around the edges.
     pub fn new(size: Vec<usize>, open: bool) -> Self {
         Self { size, open }
+    }
+
+    pub(super) fn sites(&self) -> usize {
+        self.size.iter().product()
+    }
+
+    pub(super) fn bonds(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.sites()).flat_map(move |site| {
+            let axes = self
+                .size
+                .iter()
+                .scan(1, |stride, &side| Some((side, std::mem::replace(stride, *stride * side))));
+            axes.filter_map(move |(side, stride)| match site / stride % side + 1 == side {
+                true => (!self.open).then_some((site, site - (side - 1) * stride)),
+                false => Some((site, site + stride)),
+            })
+        })
     }
 }

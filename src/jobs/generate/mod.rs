@@ -3,9 +3,12 @@
 mod families;
 mod family;
 mod kaufman;
+mod potts;
 #[cfg(test)]
 mod tests;
 mod truth;
+
+use std::io::{self, Write};
 
 pub use family::{Family, Lattice};
 
@@ -13,7 +16,7 @@ use crate::base::error::{Error, Result};
 use crate::base::numbers::{Ceiling, Polynomial, Ranges};
 use crate::base::run::Budget;
 use crate::jobs::exact::verify;
-use crate::model::formula::{Formula, Instance, MAX_VARIABLES};
+use crate::model::formula::{Formula, Instance, MAX_VARIABLES, ReadOptions};
 use crate::model::simplify::Component;
 use crate::results::Density;
 
@@ -47,8 +50,21 @@ impl Recipe {
                  choose a smaller one"
             )));
         }
+        if let Family::Potts { lattice, states } = &self.family {
+            let mut text = Vec::new();
+            potts::write(lattice, *states, self.copies, &mut text).expect("a vector takes every byte");
+            return Formula::read(&text[..], "potts.wcsp", &ReadOptions::default(), budget);
+        }
         let one = Component { formula: self.family.formula(self.seed), scale: 1 };
         Ok(Component::joined(std::iter::repeat_n(&one, self.copies)).formula)
+    }
+
+    /// Writes [`Recipe::formula`] in its family's format: WCSP for a Potts model, and otherwise DIMACS.
+    pub fn write(&self, formula: &Formula, out: &mut dyn Write) -> io::Result<()> {
+        match &self.family {
+            Family::Potts { lattice, states } => potts::write(lattice, *states, self.copies, out),
+            _ => formula.write(out),
+        }
     }
 
     /// The density of [`Recipe::formula`], by closed form or by convolving the density of a small copy.

@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 
 use super::family::{Family, Lattice};
-use super::kaufman;
+use super::{kaufman, potts};
 use crate::base::error::{Error, Result};
 use crate::base::numbers::{Ceiling, Polynomial};
 use crate::base::run::Budget;
@@ -41,6 +41,9 @@ pub(super) fn of_family(family: &Family, seed: u64, budget: &Budget) -> Result<(
         }
         Family::Ising(Lattice { ref size, open: false }) if size.len() == 2 => {
             kaufman::density(size[0], size[1], budget)?
+        }
+        Family::Potts { ref lattice, states } => {
+            return Ok((potts::density(lattice, states, budget)?, "brute-force"));
         }
         _ => return Ok((listed(&family.formula(seed), budget)?, "brute-force")),
     };

@@ -47,8 +47,8 @@ impl Arguments {
         let destination = Destination { output: self.output };
         destination.check(None)?;
         let formula = Arc::new(session.guarded(|| recipe.formula(&session.budget))?.named(name));
-        let last = Arc::clone(&formula);
-        destination.write_if_ended(session, move |_, out| last.write(out));
+        let last = (recipe.clone(), Arc::clone(&formula));
+        destination.write_if_ended(session, move |_, out| last.0.write(&last.1, out));
         let mut exit = Exit::Done;
         let truth = match self.truth.as_ref().map(|_| recipe.truth(&formula, &session.budget)) {
             Some(Err(Error::Stopped(stop))) => {
@@ -69,6 +69,6 @@ impl Arguments {
                     .try_for_each(|level| writeln!(out, "{} {}", level.cost, or_blank(level.count()))),
             })?;
         }
-        destination.write(session, |out| formula.write(out)).map(|()| exit)
+        destination.write(session, |out| recipe.write(&formula, out)).map(|()| exit)
     }
 }
