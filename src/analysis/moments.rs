@@ -7,7 +7,7 @@ use super::canonical::{Canonical, Measured};
 use crate::base::error::{Error, Result};
 use crate::base::numbers::EnergyScale;
 use crate::base::run::{Budget, random};
-use crate::model::formula::{Formula, Instance, lane};
+use crate::model::formula::{Formula, Instance, Variable, lane};
 use crate::results::Density;
 
 pub(crate) const ORDERS: usize = 4;
@@ -41,7 +41,11 @@ pub(crate) fn of_samples(
     // Bit i of each word belongs to the i-th of 64 assignments.
     for batch in (0..batches).take_while(|_| !budget.is_spent()) {
         budget.progress("draw", batch as f64 / batches as f64);
-        let values: Vec<u64> = (0..formula.own_variables()).map(|_| random.random()).collect();
+        let mut values: Vec<u64> = (0..formula.own_variables()).map(|_| random.random()).collect();
+        for own in formula.named_variables().iter().map(Variable::booleans).filter(|own| own.len() > 1) {
+            values[own.clone()].fill(0);
+            (0..64).for_each(|number| values[random.random_range(own.clone())] |= 1 << number);
+        }
         let costs = match formula.own_variables() < formula.variables() {
             true => std::array::from_fn(|number| formula.stated_cost(&lane(&values, number))),
             false => formula.costs_of_lanes(&values),

@@ -8,6 +8,7 @@ mod dialects;
 mod formats;
 mod limits;
 mod manual;
+mod models;
 mod results;
 mod resume;
 mod shards;

@@ -5,14 +5,15 @@ use rustc_hash::FxHashMap;
 use super::costs::Costs;
 use super::words::{is_v_line, literal, value, words};
 use crate::base::table::{Dialect, Table, ignored_columns, is_number};
+use crate::model::formula::Variable;
 
 const MULTIPLICITY_TITLES: [&str; 7] =
     ["num_occurrences", "occurrences", "count", "counts", "multiplicity", "frequency", "shots"];
 const WHOLE_TITLES: [&str; 7] =
     ["literals", "assignment", "sample", "state", "bitstring", "bits", "solution"];
 /// What dosx and dimod write beside the values.
-const IDLE_TITLES: [&str; 6] =
-    ["kind", "cost", "violated", "chain_break_fraction", "is_feasible", "is_satisfied"];
+const IDLE_TITLES: [&str; 7] =
+    ["kind", "cost", "values", "violated", "chain_break_fraction", "is_feasible", "is_satisfied"];
 
 pub(super) const DIALECT: Dialect = Dialect {
     is_comment: |line| {
@@ -48,14 +49,19 @@ pub(super) struct Columns {
     values: Vec<usize>,
     first: usize,
     whole: Option<usize>,
+    has_literals: bool,
     multiplicity: Option<usize>,
     pub energy: Option<usize>,
     pub doubt: Option<String>,
 }
 
 impl Columns {
-    pub fn by_titles(titles: &[&str], names: &[i32]) -> Result<Self, String> {
-        let find = |known: &[&str]| titles.iter().position(|title| is_titled(title, known));
+    pub fn by_titles(titles: &[&str], names: &[i32], named: &[Variable]) -> Result<Self, String> {
+        let places: FxHashMap<&str, usize> = titles.iter().copied().zip(0..).collect();
+        let by_name: Option<Vec<usize>> = named.iter().map(|own| places.get(own.name()).copied()).collect();
+        let is_taken = |column: &usize| by_name.iter().flatten().any(|own| own == column);
+        let find =
+            |known: &[&str]| (0..titles.len()).find(|at| is_titled(titles[*at], known) && !is_taken(at));
         let (whole, multiplicity, energy) =
             (find(&WHOLE_TITLES), find(&MULTIPLICITY_TITLES), find(&["energy"]));
         let mut rest: Vec<usize> = (0..titles.len())
@@ -69,7 +75,15 @@ impl Columns {
         let shifted = |shift: i32| {
             names.iter().map(|name| labels.get(&(name - shift)).copied()).collect::<Option<Vec<_>>>()
         };
-        let labelled = if labels.contains_key(&0) { shifted(1) } else { shifted(0).or_else(|| shifted(1)) };
+        let labelled = match named {
+            [] if labels.contains_key(&0) => shifted(1),
+            [] => shifted(0).or_else(|| shifted(1)),
+            _ => by_name.clone(),
+        };
+        let absent = named.iter().find(|own| !places.contains_key(own.name()));
+        if let (Some(variable), None) = (absent, whole) {
+            return Err(format!("no column has the name of variable {}", variable.word()));
+        }
         let (values, doubt) = match (labelled, whole) {
             (Some(values), _) => (values, None),
             (None, Some(_)) => (Vec::new(), None),
@@ -92,7 +106,8 @@ impl Columns {
         rest.retain(|column| !used.contains(column));
         let doubt =
             doubt.or_else(|| ignored_columns(&rest.iter().map(|&column| titles[column]).collect::<Vec<_>>()));
-        Ok(Self { values, first: 0, whole, multiplicity, energy, doubt })
+        let has_literals = whole.is_some_and(|column| titles[column] == "literals");
+        Ok(Self { values, first: 0, whole, has_literals, multiplicity, energy, doubt })
     }
 
     /// A first column more than the assignment needs is an index if it counts the rows, and else SPUR's multiplicity.
@@ -118,8 +133,14 @@ impl Columns {
         let value =
             |&column: &usize| value(cell(column)).ok_or_else(|| format!("{:.40?} is no value", cell(column)));
         match self.whole {
+            Some(column) if self.has_literals && costs.has_names() => {
+                costs.take_cells(&["v", cell(column)]).and_then(|()| costs.close())
+            }
             Some(column) => costs.take_cells(&[cell(column)]).and_then(|()| costs.close()),
             None if self.values.is_empty() => costs.take_cells(&cells[self.first.min(cells.len())..]),
+            None if costs.has_names() => {
+                costs.take_named(&Vec::from_iter(self.values.iter().map(|&column| cell(column))))
+            }
             None => costs.take_values(self.values.iter().map(value).collect::<Result<_, _>>()?),
         }?;
         self.multiplicity.map_or(Ok(()), |column| costs.repeat(cell(column)))

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::words::{is_v_line, literal, value, words};
+use super::words::{is_v_line, literal, pairs, value, words};
 use crate::base::table::is_number;
 use crate::model::formula::Formula;
 
@@ -76,8 +76,39 @@ impl<'a> Costs<'a> {
         self.close()
     }
 
+    pub fn has_names(&self) -> bool {
+        !self.formula.named_variables().is_empty()
+    }
+
+    /// A value for each variable that has a name.
+    pub fn take_named(&mut self, words: &[&str]) -> Result<(), String> {
+        let mut values = vec![false; self.open.len()];
+        for (variable, word) in self.formula.named_variables().iter().zip(words) {
+            let value = word.parse().ok().or_else(|| literal(word).map(i64::from));
+            if !value.is_some_and(|value| variable.assign(value, &mut values)) {
+                return Err(format!("{word:.40?} is no value of variable {}", variable.word()));
+            }
+        }
+        self.take_values(values)
+    }
+
+    /// A `v` line of `name=value` words.
+    pub fn take_pairs(&mut self, line: &str) -> Result<(), String> {
+        let pairs = pairs(line).ok_or("this is no `v` line of `name=value` words")?;
+        let words = self.formula.named_variables().iter().map(|variable| {
+            pairs
+                .get(variable.name())
+                .copied()
+                .ok_or_else(|| format!("variable {} has no value", variable.word()))
+        });
+        self.take_named(&words.collect::<Result<Vec<_>, _>>()?)
+    }
+
     /// A string of bits, a value for each variable, or literals.
     fn take_words(&mut self, words: &[&str], is_marked: bool) -> Result<(), String> {
+        if self.has_names() && !is_marked && words.len() == self.formula.named_variables().len() {
+            return self.take_named(words);
+        }
         let values: Option<Vec<bool>> = match *words {
             [digits] if !digits.contains('.') && (digits.len() > 2 || self.open.len() == 2) => {
                 digits.chars().map(|character| character.to_digit(2).map(|bit| bit == 1)).collect()

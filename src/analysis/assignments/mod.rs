@@ -41,18 +41,26 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
             &name,
             line,
             cause,
-            "give each assignment whole, as a `v` line of literals or as a row of 0 and 1",
+            "give each assignment whole, as a `v` line of literals or as a row of values",
         )
     };
-    let mut last = None;
+    let (mut last, text, named) = (None, String::from_utf8_lossy(&bytes), formula.named_variables());
     if bytes.trim_ascii_start().starts_with(b"{") {
         let document: Document = serde_json::from_slice(&bytes)
             .map_err(|error| refusal(None, format!("this is not the JSON of dosx's draws ({error})")))?;
         let mut literals =
             document.assignments.iter().flat_map(|assignment| assignment.literals.iter().chain(&[0]));
         literals.try_for_each(|&lit| costs.take_literal(lit)).map_err(|cause| refusal(None, cause))?;
+    } else if costs.has_names()
+        && numbered_lines(&text).any(|line| line.1.starts_with("v ") && line.1.contains('='))
+    {
+        for (number, line) in
+            numbered_lines(&text).filter(|line| !line.1.trim().is_empty() && !(DIALECT.is_comment)(line.1))
+        {
+            budget.check()?;
+            costs.take_pairs(line).map_err(|cause| refusal(Some(number), cause))?;
+        }
     } else {
-        let text = String::from_utf8_lossy(&bytes);
         // SPUR's statistics come first.
         let start = numbered_lines(&text).find(|line| line.1 == "#START_SAMPLES").map(|line| line.0);
         let mut table = Table::new(numbered_lines(&text).filter(|line| Some(line.0) > start), &DIALECT);
@@ -64,8 +72,14 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
         }
         let columns =
             match table.header.is_empty() || table.rows().next().is_some_and(|row| is_v_line(&row.1)) {
-                true => Columns::by_places(&table, names.len(), start.is_some()),
-                false => Columns::by_titles(&table.header, &names).map_err(|cause| refusal(None, cause))?,
+                true => Columns::by_places(
+                    &table,
+                    if named.is_empty() { names.len() } else { named.len() },
+                    start.is_some(),
+                ),
+                false => {
+                    Columns::by_titles(&table.header, &names, named).map_err(|cause| refusal(None, cause))?
+                }
             };
         columns.doubt.iter().for_each(|doubt| budget.warn(format!("{name}: {doubt}")));
         let (scale, mut misfit) = (formula.energy_scale(), None);

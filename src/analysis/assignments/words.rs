@@ -1,5 +1,7 @@
 //! The words in which samplers write values and literals.
 
+use rustc_hash::FxHashMap;
+
 use crate::base::table::plain;
 
 pub(super) fn words(cell: &str) -> impl Iterator<Item = &str> {
@@ -40,4 +42,21 @@ pub(super) fn is_v_line(cells: &[&str]) -> bool {
         first.is_empty()
             || literal(first).is_some() && all.all(|word| word.contains(':') || literal(word).is_some())
     })
+}
+
+/// The words `name=value` after a `v`. A name may be in the quotes of JSON. `None` if one comes twice.
+pub(super) fn pairs(line: &str) -> Option<FxHashMap<String, &str>> {
+    let (mut rest, mut pairs) = (line.strip_prefix("v ")?.trim(), FxHashMap::default());
+    while !rest.is_empty() {
+        let mut quoted = serde_json::Deserializer::from_str(rest).into_iter::<String>();
+        let (name, end) = match rest.starts_with('"') {
+            true => (quoted.next()?.ok()?, quoted.byte_offset()),
+            false => rest.find('=').map(|end| (rest[..end].to_owned(), end))?,
+        };
+        let after = rest[end..].strip_prefix('=')?;
+        let (value, later) = after.split_once(char::is_whitespace).unwrap_or((after, ""));
+        pairs.insert(name, value).is_none().then_some(())?;
+        rest = later.trim_start();
+    }
+    Some(pairs)
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::io::Write;
 
-use dosx::{Assignment, Caveat, EnergyScale, Formula, Instance};
+use dosx::{Assignment, Caveat, EnergyScale, Formula, Instance, Variable};
 use serde_json::json;
 
 use crate::output::{Format, or_blank};
@@ -49,6 +49,17 @@ impl Spelling {
     }
 }
 
+/// The value of each variable that has a name.
+fn named_values<'a>(formula: &'a Formula, values: &[bool]) -> impl Iterator<Item = (&'a Variable, i64)> {
+    formula.named_variables().iter().filter_map(|variable| Some((variable, variable.value(values)?)))
+}
+
+/// As `name=value` words, if the variables have names.
+pub(crate) fn named_text(formula: &Formula, values: &[bool]) -> Option<String> {
+    let words = named_values(formula, values).map(|(variable, value)| format!("{}={value}", variable.word()));
+    Some(Vec::from_iter(words).join(" ")).filter(|text| !text.is_empty())
+}
+
 fn energy(formula: &Formula, cost: u64) -> Option<String> {
     Some(formula.energy_scale())
         .filter(|scale| *scale != EnergyScale::default())
@@ -63,6 +74,8 @@ pub(crate) fn assignment_json(
 ) -> serde_json::Value {
     let mut json = json!({"cost": cost, "literals": formula.as_dimacs(values)});
     energy(formula, cost).into_iter().for_each(|energy| json["energy"] = energy.into());
+    named_values(formula, values)
+        .for_each(|(variable, value)| json["values"][variable.name()] = value.into());
     with_violated.then(|| json["violated"] = formula.violated(values).into());
     json
 }
@@ -87,7 +100,8 @@ impl AssignmentWriter<'_> {
             ),
             Format::Csv => writeln!(
                 out,
-                "kind,cost,energy,literals{}",
+                "kind,cost,energy,literals{}{}",
+                if self.formula.named_variables().is_empty() { "" } else { ",values" },
                 if self.with_violated { ",violated" } else { "" }
             ),
             Format::Table => writeln!(out, "c kind {kind}"),
@@ -110,10 +124,12 @@ impl AssignmentWriter<'_> {
             );
         }
         let violated = self.with_violated.then(|| spaced(formula.violated(values)));
+        let named = named_text(formula, values);
         let (before, after) = match (self.format, violated) {
             (Format::Csv, violated) => (
                 format!("{},{cost},{},", self.kind, formula.energy_scale().text(*cost)),
-                or_blank(violated.map(|clauses| format!(",{clauses}"))),
+                or_blank(named.as_ref().map(|text| format!(",\"{}\"", text.replace('"', "\"\""))))
+                    + &or_blank(violated.map(|clauses| format!(",{clauses}"))),
             ),
             (_, Some(violated)) => {
                 let energy = or_blank(energy(formula, *cost).map(|energy| format!(" energy {energy}")));
@@ -121,6 +137,9 @@ impl AssignmentWriter<'_> {
             }
             (_, None) => ("v ".to_owned(), " 0".to_owned()),
         };
+        if let Some(text) = named.filter(|_| self.format == Format::Table) {
+            return writeln!(out, "{before}{text}");
+        }
         [before.as_bytes(), self.spelling.of(formula, values), after.as_bytes(), b"\n"]
             .into_iter()
             .try_for_each(|piece| out.write_all(piece))

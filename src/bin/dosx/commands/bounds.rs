@@ -3,7 +3,7 @@
 use dosx::{EnergyScale, Instance, Result, Stop};
 use serde_json::json;
 
-use crate::assignments::{assignment_json, spaced};
+use crate::assignments::{assignment_json, named_text, spaced};
 use crate::exit::Exit;
 use crate::options::{Input, SatName};
 use crate::output::{Output, Report, or_blank, row};
@@ -63,7 +63,9 @@ impl Arguments {
                         .map(|bound| or_blank(bound.map(|cost| scale.text(cost)))),
                 );
             }
-            row.push(or_blank(witness.map(|found| format!("v {}", spaced(formula.as_dimacs(found.1))))));
+            let text =
+                |values| named_text(&formula, values).unwrap_or_else(|| spaced(formula.as_dimacs(values)));
+            row.push(or_blank(witness.map(|found| format!("v {}", text(found.1)))));
             row.extend(
                 self.violated.then(|| or_blank(witness.map(|found| spaced(formula.violated(found.1))))),
             );

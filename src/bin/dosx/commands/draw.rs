@@ -43,7 +43,7 @@ pub(crate) struct Arguments {
     /// Every assignment of the level, once
     #[arg(long, group = "amount")]
     all: bool,
-    /// Each variable's probability of being true
+    /// Each variable's probability of being true, or of each of its values
     #[arg(long, group = "amount", conflicts_with = "violated")]
     marginals: bool,
     /// Also name the soft clauses that each assignment violates, by their places in the file
@@ -51,6 +51,34 @@ pub(crate) struct Arguments {
     violated: bool,
     #[command(flatten)]
     output: Output,
+}
+
+/// What a marginal is the probability of.
+struct Event {
+    /// Its number, or its name.
+    variable: serde_json::Value,
+    value: Option<i64>,
+    /// The Boolean variable that tells it, and what that is then. `None` if it is certain.
+    indicator: Option<(usize, bool)>,
+}
+
+fn events(formula: &Formula) -> Vec<Event> {
+    if formula.named_variables().is_empty() {
+        let numbers = formula.as_dimacs(&vec![true; formula.own_variables()]).into_iter().enumerate();
+        return numbers
+            .map(|(place, number)| Event {
+                variable: number.into(),
+                value: None,
+                indicator: Some((place, true)),
+            })
+            .collect();
+    }
+    let named = formula.named_variables().iter().flat_map(|own| {
+        let event =
+            |(&value, indicator)| Event { variable: own.name().into(), value: Some(value), indicator };
+        own.values().iter().zip(own.indicators()).map(event)
+    });
+    named.collect()
 }
 
 impl Arguments {
@@ -133,19 +161,27 @@ impl Arguments {
         let Marginals { probabilities, errors, caveats, .. } =
             dosx::marginals(formula, options, &session.budget)?;
         let (kind, format) = (if errors.is_none() { "exact" } else { "estimate" }, self.output.format());
-        let (mut rows, mut records) = (vec![row!["variable", "probability", "kind", "stderr"]], Vec::new());
-        let names = formula.as_dimacs(&vec![true; formula.own_variables()]);
-        for (place, (variable, &probability)) in
-            names.into_iter().zip(probabilities.iter().flatten()).enumerate()
+        let (mut rows, mut records) =
+            (vec![row!["variable", "value", "probability", "kind", "stderr"]], Vec::new());
+        for (Event { variable, value, indicator }, all) in
+            events(formula).into_iter().zip(probabilities.iter().cycle())
         {
-            let error = errors.as_ref().map(|errors| errors[place]);
+            let probability =
+                indicator.map_or(1.0, |(place, holds)| if holds { all[place] } else { 1.0 - all[place] });
+            let error = errors.as_ref().map(|errors| indicator.map_or(0.0, |(place, _)| errors[place]));
             rows.push(row![
-                variable,
+                variable.as_str().map_or_else(|| variable.to_string(), str::to_owned),
+                or_blank(value),
                 format.number(probability),
                 kind,
                 or_blank(error.map(|error| format.number(error)))
             ]);
-            records.push(json!({"variable": variable, "probability": probability, "stderr": error}));
+            let mut record = json!({"variable": variable, "probability": probability, "stderr": error});
+            value.into_iter().for_each(|value| record["value"] = value.into());
+            records.push(record);
+        }
+        if formula.named_variables().is_empty() {
+            rows.iter_mut().for_each(|row| drop(row.remove(1)));
         }
         let json = json!({
             "format": "dosx-marginals", "version": 1, "instance": Instance::of(formula), "kind": kind, "marginals": records, "caveats": caveats,
