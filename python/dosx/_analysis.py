@@ -80,24 +80,34 @@ def _density(
 
 
 def thermo(
-    density: Density | Path,
+    density: Density | Problem,
     temperatures: Iterable[float] | None = None,
     *,
     steps: int = 40,
     scale: str | None = None,
     **options: Unpack[Options],
 ) -> Thermodynamics:
-    """The partition function and what follows from it. By default there are about `steps` temperatures."""
+    """The partition function and what follows from it. By default there are about `steps` temperatures.
+
+    It takes a density or a model. Of a model, exact values have the error 0, and unknown ones are NaN.
+    """
     listed = None if temperatures is None else [float(own) for own in temperatures]
     if not 2 <= steps <= 1_000_000 or not all(0 <= own < float("inf") for own in listed or ()):
         raise InputError(
             "give temperatures from 0 that are neither NaN nor infinity, and from 2 to a million steps"
         )
     with job(options, scale=scale) as own:
-        report = Report(
-            json.loads(own.thermo(_density(density, own), listed, steps)), format="dosx-thermo", version=1
-        )
-    found = Thermodynamics(report)
+        if isinstance(density, str | bytes | os.PathLike):
+            known, model = own.open_either(os.fsdecode(density))
+        elif isinstance(density, Density):
+            known, model = density._native, None
+        else:
+            known, model = None, lowered(density, own, options).formula
+        if known is not None:
+            text = own.thermo(known, listed, steps)
+        elif model is not None:
+            text = own.thermo_of_model(model, listed, steps)
+    found = Thermodynamics(Report(json.loads(text), format="dosx-thermo", version=1))
     if any(found.doubtful):
         warn(
             f"{sum(found.doubtful)} temperatures are doubtful: levels without a true value could matter there"

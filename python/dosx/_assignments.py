@@ -36,11 +36,8 @@ class Assignment:
 
     @property
     def values(self) -> dict[Hashable, int]:
-        """By the input's own labels: spins or bits for a dimod model, and otherwise true or false."""
-        return {
-            label: self._problem.values[bit]
-            for label, bit in zip(self._problem.labels, self._bits, strict=True)
-        }
+        """By the input's own labels: a model's own values, and otherwise true or false."""
+        return dict(zip(self._problem.labels, self._problem.values_in(self._bits), strict=True))
 
     @property
     def literals(self) -> list[int]:
@@ -54,7 +51,12 @@ class Assignment:
 
     def _record(self) -> dict[str, Any]:
         energy = {"energy": decimal_text(self.energy)} if "energy" in self._problem.instance else {}
-        return {"cost": self.cost, **energy, "literals": self.literals}
+        named = dict(zip((own[0] for own in self._problem.named), self.values.values(), strict=False))
+        return {"cost": self.cost, **energy, "literals": self.literals, **({"values": named} if named else {})}
+
+    def _line(self, words: list[str]) -> str:
+        pairs = [f"{word}={value}" for word, value in zip(words, self.values.values(), strict=False)]
+        return " ".join(["v", *(pairs or map(str, [*self.literals, 0]))])
 
     def __repr__(self) -> str:
         return f"Assignment(energy={self.energy!r}, values={self.values!r})"
@@ -94,10 +96,13 @@ class Draws(Sequence[Assignment]):
         """The variables, in the order of the columns of `to_numpy`."""
         return list(self._problem.labels)
 
-    def to_numpy(self) -> NDArray[numpy.int8]:
+    def to_numpy(self) -> NDArray[numpy.signedinteger[Any]]:
         """A row for each assignment."""
         import numpy
 
+        if self._problem.named:
+            rows = [self._problem.values_in(row[1]) for row in self._rows]
+            return numpy.array(rows, dtype=numpy.int64).reshape(len(self), len(self._problem.labels))
         bits = numpy.frombuffer(b"".join(row[1] for row in self._rows), dtype=numpy.uint8)
         return numpy.array(self._problem.values, dtype=numpy.int8)[bits].reshape(
             len(self), len(self._problem.labels)
@@ -113,7 +118,8 @@ class Draws(Sequence[Assignment]):
             return _save(
                 path, "dosx-assignments", self._problem, kind=self.kind, assignments=records, caveats=caveats
             )
-        lines = [f"c kind {self.kind}", *(" ".join(map(str, ["v", *own.literals, 0])) for own in self), ""]
+        words = self._problem.formula.words()
+        lines = [f"c kind {self.kind}", *(own._line(words) for own in self), ""]
         _native.write_file(os.fsdecode(path), "\n".join(lines).encode())
 
 
@@ -161,13 +167,25 @@ def draw(
 
 @dataclass(frozen=True)
 class Marginals:
-    """Each variable's probability of being true, or 1. Only the `kind` "estimate" has standard errors."""
+    """Each variable's probability of being true, or 1. Only the `kind` "estimate" has standard errors.
+
+    If a variable has other values than those, each label is a pair of a variable and one of its values.
+    """
 
     kind: str
     labels: list[Hashable]
     probabilities: NDArray[numpy.float64]
     stderr: NDArray[numpy.float64] | None
     caveats: list[str]
+
+
+def _events(problem: Lowered) -> tuple[list[Hashable], list[tuple[int, bool] | None]]:
+    """What the marginals are of, and the bit that tells each."""
+    if all(own[1] in ([0, 1], [-1, 1]) for own in problem.named):
+        return list(problem.labels), [(place, True) for place in range(len(problem.labels))]
+    variables = zip(problem.labels, problem.named, strict=True)
+    labels: list[Hashable] = [(label, value) for label, own in variables for value in own[1]]
+    return labels, [bit for own in problem.named for bit in own[2]]
 
 
 def marginals(
@@ -185,8 +203,10 @@ def marginals(
         chances, errors, caveats = own.marginals(problem.formula)
     if chances is None:
         raise InputError("no assignment is as asked")
-    kind, stderr = ("exact", None) if errors is None else ("estimate", floats([*errors]))
-    return Marginals(kind, list(problem.labels), floats([*chances]), stderr, caveats)
+    labels, bits = _events(problem)
+    probabilities = [1.0 if bit is None else chances[bit[0]] if bit[1] else 1 - chances[bit[0]] for bit in bits]
+    stderr = None if errors is None else floats([0.0 if bit is None else errors[bit[0]] for bit in bits])
+    return Marginals("exact" if errors is None else "estimate", labels, floats([*probabilities]), stderr, caveats)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def exact(
     energies: tuple[Number | None, Number | None] | None = None,
     lowest: int | None = None,
     highest: int | None = None,
-    show: str | Iterable[int] | None = None,
+    show: str | Iterable[int | str] | None = None,
     checkpoint: Path | None = None,
     counter: str | None = None,
     counter_path: Path | None = None,
@@ -63,7 +63,7 @@ def exact(
 def hybrid(
     formula: Problem,
     *,
-    show: str | Iterable[int] | None = None,
+    show: str | Iterable[int | str] | None = None,
     flips: float | None = None,
     precision: float | None = None,
     bins: int | None = None,

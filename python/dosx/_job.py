@@ -39,6 +39,9 @@ class Options(TypedDict, total=False):
     """For a graph: "independent-sets", "cliques" or "cuts"."""
     input_format: str | None
     vartype: str | None
+    """For a matrix or a dict of couplings: "spin" or "binary"."""
+    evidence: Path | None
+    """For a UAI model: the file of its observed values."""
     weight_scale: int | None
     variables: str | None
     max_input_size: int | str | None
@@ -46,7 +49,7 @@ class Options(TypedDict, total=False):
     """Takes every digit of a float as it stands. By default 0.30000000000000004 is 0.3."""
 
 
-FILE_OPTIONS = ("input_format", "vartype", "weight_scale", "variables", "max_input_size")
+FILE_OPTIONS = ("input_format", "evidence", "weight_scale", "variables", "max_input_size")
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _BYTES = {prefix + end: 1024**power for power, prefix in enumerate(["", *"kmgt"]) for end in ("", "b", "ib")}
 _LEAST = {"memory_limit": 16 << 20, "threads": 1, "weight_scale": 1, "bins": 2, "flips": 1}
@@ -95,6 +98,8 @@ def _plain(name: str, value: Any) -> Any:
         value = value if units is _SECONDS else int(value)
     if is_numpy(value):
         value = value.tolist()
+    if name == "vartype":
+        return getattr(value, "name", value)
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -137,7 +142,7 @@ def energy_range(ends: tuple[Number | None, Number | None] | None) -> list[str |
     ]
 
 
-def projection(show: str | Iterable[int] | None) -> str | None:
+def projection(show: str | Iterable[object] | None) -> str | None:
     return show if show is None or isinstance(show, str) else ",".join(map(str, show))
 
 

@@ -1,11 +1,9 @@
 """From paths and from other libraries' objects to formulas. None of those libraries is imported here."""
 
 import json
-import numbers
 import operator
 import os
 import re
-import sys
 from array import array
 from collections import deque
 from collections.abc import Hashable, Iterator, Mapping, Sequence, ValuesView
@@ -14,17 +12,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from . import _native
+from . import _models, _native
+from ._builder import Builder, is_instance
 from ._errors import InputError, warn
 from ._job import FILE_OPTIONS, Options
-from ._numbers import Scale, exact_text
+from ._numbers import Scale
 
 Problem = Any
-"""A path, a list of clauses, a PySAT formula, a dimod model or a networkx graph."""
+"""A path, a list of clauses, a PySAT formula, a dimod model, a dict or matrix of couplings, or a networkx graph."""
 
 _MOST_VARIABLES = 50_000_000
 _KINDS = (
-    "give a path, a list of clauses, PySAT's CNF or WCNF, dimod's BinaryQuadraticModel or BinaryPolynomial, "
+    "give a path, a list of clauses, PySAT's CNF or WCNF, a dimod model, a dict or a matrix of couplings, "
     "or a networkx graph"
 )
 # Other iterables, such as mappings and matrices, yield their keys or rows, which only look like clauses.
@@ -44,9 +43,17 @@ class Lowered:
     def names(self) -> list[int]:
         return self.formula.names()
 
-    @property
+    @cached_property
+    def named(self) -> list[tuple[str, list[int], list[tuple[int, bool] | None]]]:
+        """The variables with values of their own: each with its name, its values, and the bit that tells each."""
+        return self.formula.named()
+
+    @cached_property
     def labels(self) -> Sequence[Hashable]:
-        return self.names if self.own_labels is None else self.own_labels
+        return ([own[0] for own in self.named] or self.names) if self.own_labels is None else self.own_labels
+
+    def values_in(self, bits: bytes) -> list[int]:
+        return self.formula.values(bits) if self.named else [self.values[bit] for bit in bits]
 
     @cached_property
     def instance(self) -> dict[str, Any]:
@@ -56,13 +63,6 @@ class Lowered:
     @cached_property
     def scale(self) -> Scale:
         return Scale.of(self.instance)
-
-
-def is_instance(thing: object, module: str, *classes: str) -> bool:
-    """An object of a library that was never imported cannot exist."""
-    return module in sys.modules and isinstance(
-        thing, tuple(getattr(sys.modules[module], own) for own in classes)
-    )
 
 
 def _is_array(thing: Any, dimensions: int) -> bool:
@@ -83,24 +83,8 @@ def _literals(clause: Any) -> list[int]:
     return literals
 
 
-class _Builder:
-    """A native builder, which is told of the floats among its numbers."""
-
-    def __init__(self, variables: int, options: Options) -> None:
-        self.native, self._reads_floats = _native.Builder(variables), not options.get("keep_digits")
-
-    def text(self, number: Any, what: str) -> str:
-        if (
-            self._reads_floats
-            and isinstance(number, numbers.Real)
-            and not isinstance(number, numbers.Rational)
-        ):
-            self.native.expect_floats(getattr(number, "itemsize", 8) < 8)
-        return exact_text(number, what)
-
-
 def _from_pysat(formula: Any, options: Options) -> _native.Builder:
-    builder = _Builder(_literals([formula.nv])[0], options)
+    builder = Builder(_literals([formula.nv])[0], options)
     if is_instance(formula, "pysat.formula", "WCNF"):
         if len(formula.soft) != len(formula.wght):
             raise InputError(f"there are {len(formula.wght)} weights for {len(formula.soft)} soft clauses")
@@ -131,41 +115,11 @@ def _from_pysat(formula: Any, options: Options) -> _native.Builder:
     return builder.native
 
 
-def _from_dimod(model: Any, labels: Sequence[Hashable], options: Options) -> _native.Builder:
-    if is_instance(model, "dimod", "BinaryPolynomial"):
-        terms = [(tuple(own), bias) for own, bias in model.items()]
-    else:
-        # A bias is read in the model's own precision, in which its decimal is shortest.
-        kind = model.dtype.type if model.dtype.kind == "f" else lambda bias: bias
-        linear = (((label,), bias) for label, bias in model.linear.items())
-        terms = [(own, kind(bias)) for own, bias in (*linear, *model.quadratic.items(), ((), model.offset))]
-    places, builder = {label: place for place, label in enumerate(labels, 1)}, _Builder(len(labels), options)
-    products = [
-        (
-            builder.text(bias, f"the bias of {own!r}" if own else "the offset"),
-            [places[label] for label in own],
-        )
-        for own, bias in terms
-    ]
-    builder.native.add_products(products, model.vartype.name == "SPIN")
-    return builder.native
-
-
-def _labels(model: Any) -> list[Hashable]:
-    """A polynomial's variables are a set, whose order would differ from run to run."""
-    if not isinstance(model.variables, set | frozenset):
-        return list(model.variables)
-    try:
-        return sorted(model.variables)
-    except TypeError:
-        return sorted(model.variables, key=repr)
-
-
 def _from_networkx(graph: Any, problem: str, options: Options) -> _native.Builder:
     if graph.is_directed():
         raise InputError("the graph is directed; give `graph.to_undirected()`")
     places, is_cut = {node: place for place, node in enumerate(graph, 1)}, problem.lower() == "cuts"
-    builder = _Builder(len(places), options)
+    builder = Builder(len(places), options)
     edges: dict[tuple[int, int], Fraction] = {}
     for first, second, weight in graph.edges(data="weight", default=1):
         ends = min(places[first], places[second]), max(places[first], places[second])
@@ -185,10 +139,24 @@ def _advice(problem: Any) -> str:
     if is_instance(problem, "pysat.formula", "Formula"):
         return "give `CNF(from_clauses=list(formula))` of a formula that is clausified, and mind its further variables"
     if hasattr(problem, "shape"):
-        return 'for a QUBO matrix give `dimod.BinaryQuadraticModel(matrix, "BINARY")`, and for clauses `array.tolist()`'
+        return 'for a matrix of couplings set `vartype` to "binary" or "spin", and for clauses give `array.tolist()`'
     if isinstance(problem, Mapping):
-        return "for couplings give `dimod.BinaryQuadraticModel.from_qubo(Q)` or `.from_ising(h, J)`"
+        return 'for couplings by pairs of variables, set `vartype` to "binary" or "spin"'
     return _KINDS
+
+
+def _from_couplings(problem: Any, vartype: str | None, job: _native.Job, options: Options) -> Lowered:
+    if vartype not in (None, "spin", "binary"):
+        raise InputError(f'`vartype` is {vartype!r}; give "spin" or "binary"')
+    if isinstance(problem, Mapping):
+        couplings, labels = problem, list(dict.fromkeys(label for pair in problem for label in pair))
+    else:
+        couplings, labels = _models.couplings_of(problem)
+    if vartype is None and all(a != b for a, b in couplings):
+        warn('the dict is read as a QUBO, over 0 and 1; set `vartype` to "binary" or "spin" to say which it is')
+    is_spin = vartype == "spin"
+    builder = _models.from_terms(_models.terms_of_couplings(couplings, is_spin), labels, is_spin, options)
+    return Lowered(job.build(builder, type(problem).__name__), labels, (-is_spin, 1))
 
 
 def lowered(problem: Problem, job: _native.Job, options: Options, uses_annotations: bool = False) -> Lowered:
@@ -205,9 +173,21 @@ def lowered(problem: Problem, job: _native.Job, options: Options, uses_annotatio
         return Lowered(job.build(_from_networkx(problem, kind, options), name), list(problem))
     if kind is not None:
         raise InputError("`problem` is for a graph, which this is not")
+    is_couplings = _models.is_couplings(problem) and not is_instance(problem, "dimod", "BinaryPolynomial")
+    is_matrix = hasattr(problem, "nonzero") or is_instance(problem, "pandas", "DataFrame")
+    vartype = options.get("vartype")
+    if (is_couplings or is_matrix) if vartype else is_couplings and isinstance(problem, dict):
+        return _from_couplings(problem, vartype and str(getattr(vartype, "name", vartype)).lower(), job, options)
+    if vartype:
+        raise InputError("`vartype` is for a file, a matrix or a dict of couplings, and this is none")
     if is_instance(problem, "dimod", "BinaryQuadraticModel", "BinaryPolynomial"):
-        labels, values = _labels(problem), (-1, 1) if problem.vartype.name == "SPIN" else (0, 1)
-        return Lowered(job.build(_from_dimod(problem, labels, options), name), labels, values)
+        labels, is_spin = _models.labels_of(problem), problem.vartype.name == "SPIN"
+        built = job.build(_models.from_terms(_models.terms_of(problem), labels, is_spin, options), name)
+        return Lowered(built, labels, (-is_spin, 1))
+    if is_instance(problem, "dimod", "ConstrainedQuadraticModel", "QuadraticModel"):
+        return Lowered(job.build(_models.from_constrained(problem, options), name), list(problem.variables))
+    if is_instance(problem, "dimod", "DiscreteQuadraticModel"):
+        return Lowered(job.build(_models.from_discrete(problem, options), name), list(problem.variables))
     if is_instance(problem, "pysat.formula", "CNF", "WCNF"):
         return Lowered(job.build(_from_pysat(problem, options), name))
     # A square array is as likely a matrix of couplings.

@@ -4,8 +4,9 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ._assignments import Assignment
+from ._builder import is_instance
 from ._errors import InputError, warn
-from ._problems import Lowered, is_instance
+from ._problems import Lowered
 
 # What dimod writes beside the variables.
 _OCCURRENCES = "num_occurrences"
@@ -17,7 +18,7 @@ def _columns(titles: Sequence[Hashable], problem: Lowered) -> list[int]:
     places = {title: place for place, title in enumerate(titles)}
     texts = {str(title): place for place, title in enumerate(titles)}
     # Files of couplings, NumPy and pandas number from 0 what dosx numbers from 1.
-    is_shifted = problem.own_labels is None and "0" in texts
+    is_shifted = problem.own_labels is None and not problem.named and "0" in texts
     labels = [name - 1 for name in problem.names] if is_shifted else problem.labels
     found = [places.get(label, texts.get(str(label))) for label in labels]
     if None not in found:
@@ -74,6 +75,14 @@ def _has_rows(thing: Any) -> bool:
     )
 
 
+def _named_bits(values: list[Any], problem: Lowered) -> bytes:
+    is_whole = all(abs(value) < 2**63 and value == int(value) for value in values)
+    bits = problem.formula.bits([int(value) for value in values]) if is_whole else None
+    if bits is None:
+        raise InputError(f"an assignment must give each of the {len(problem.named)} variables one of its values")
+    return bits
+
+
 def rows_of(assignments: Any, problem: Lowered) -> Iterator[bytes]:
     """A byte for each variable of each assignment."""
     known: Sequence[Hashable] | None = None
@@ -89,7 +98,10 @@ def rows_of(assignments: Any, problem: Lowered) -> Iterator[bytes]:
             values = list(row)
             if titles is not None:
                 values = [values[column] for column in columns] if len(values) == len(titles) else []
-            elif any(abs(value) > 1 for value in values):
+            if problem.named:
+                yield _named_bits(values, problem)
+                continue
+            if titles is None and any(abs(value) > 1 for value in values):
                 signs = {abs(lit): int(lit > 0) for lit in values}
                 if missing := [name for name in problem.names if name not in signs]:
                     raise InputError(f"an assignment has no value for {missing[0]}")

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use dosx::{
     BoundsOptions, Budget, Caveat, CountOptions, DrawTarget, EncodedCnf, Error, Extreme, FamilyOptions,
-    HistogramTest, Rescaling, Temperatures,
+    HistogramTest, Opened, Rescaling, Temperatures, ThermoOptions,
 };
 use pyo3::prelude::*;
 use serde_json::json;
@@ -123,6 +123,24 @@ impl Job {
             }
         });
         density.map(|density| Density(Arc::new(density)))
+    }
+
+    /// A density or a formula, whichever the file holds.
+    fn open_either(&self, python: Python, path: PathBuf) -> PyResult<(Option<Density>, Option<Formula>)> {
+        self.run(python, move |settings, budget| {
+            Ok(
+                match Opened::open(
+                    path,
+                    &settings.reading(false)?,
+                    named("scale", settings.scale.as_ref())?,
+                    budget,
+                )? {
+                    Opened::Density(density) => (Some(Density(density.into())), None),
+                    Opened::Model(formula) => (None, Some(Formula(formula.into()))),
+                    _ => (None, None),
+                },
+            )
+        })
     }
 
     fn exact(&self, formula: &Bound<Formula>) -> PyResult<Density> {
@@ -282,6 +300,20 @@ impl Job {
             (Arc::clone(&density.0), temperatures.map_or(Temperatures::Chosen(steps), Temperatures::List));
         self.run(python, move |_, budget| {
             Ok(json!(dosx::thermo(&density, &temperatures, budget)?).to_string())
+        })
+    }
+
+    fn thermo_of_model(
+        &self,
+        formula: &Bound<Formula>,
+        temperatures: Option<Vec<f64>>,
+        steps: u32,
+    ) -> PyResult<String> {
+        self.run_on(formula, move |formula, settings, budget| {
+            let mut options = ThermoOptions::default();
+            (options.temperatures, options.seed) =
+                (temperatures.map_or(Temperatures::Chosen(steps), Temperatures::List), settings.seed);
+            Ok(json!(dosx::thermo_of_model(formula, &options, budget)?).to_string())
         })
     }
 }

@@ -1,12 +1,20 @@
 //! Formulas, and the way to make one from Python's objects.
 
+use std::ops::Bound;
 use std::sync::Arc;
 
-use dosx::{Error, FloatPrecision, FormulaBuilder, Graph, Instance, RBig};
+use dosx::{Error, FloatPrecision, FormulaBuilder, Graph, Instance, RBig, Variable};
 use pyo3::prelude::*;
 
 use crate::settings::rational;
 use crate::supervise::raised;
+
+/// Its name, its values, and the Boolean variable that tells each.
+type PlainVariable = (String, Vec<i64>, Vec<Option<(usize, bool)>>);
+
+fn booleans(values: &[u8]) -> Vec<bool> {
+    values.iter().map(|&value| value != 0).collect()
+}
 
 #[pyclass(frozen, module = "dosx._native")]
 pub(crate) struct Formula(pub Arc<dosx::Formula>);
@@ -23,13 +31,37 @@ impl Formula {
         self.0.as_dimacs(&vec![true; self.0.own_variables()])
     }
 
+    fn named(&self) -> Vec<PlainVariable> {
+        let plain =
+            |own: &Variable| (own.name().to_owned(), own.values().to_vec(), own.indicators().collect());
+        self.0.named_variables().iter().map(plain).collect()
+    }
+
+    /// The values of the named variables.
+    fn values(&self, values: &[u8]) -> Vec<i64> {
+        let values = booleans(values);
+        self.0.named_variables().iter().filter_map(|own| own.value(&values)).collect()
+    }
+
+    fn words(&self) -> Vec<String> {
+        self.0.named_variables().iter().map(Variable::word).collect()
+    }
+
+    /// The inverse of `values`.
+    fn bits(&self, values: Vec<i64>) -> Option<Vec<u8>> {
+        let (mut bits, named) = (vec![false; self.0.own_variables()], self.0.named_variables());
+        (values.len() == named.len()
+            && named.iter().zip(values).all(|(own, value)| own.assign(value, &mut bits)))
+        .then(|| bits.into_iter().map(u8::from).collect())
+    }
+
     /// Each byte is a variable's value.
     fn violated(&self, values: &[u8]) -> Vec<u64> {
-        self.0.violated(&values.iter().map(|&value| value != 0).collect::<Vec<_>>())
+        self.0.violated(&booleans(values))
     }
 
     fn cost(&self, values: &[u8]) -> Option<u64> {
-        self.0.stated_cost(&values.iter().map(|&value| value != 0).collect::<Vec<_>>())
+        self.0.stated_cost(&booleans(values))
     }
 }
 
@@ -39,6 +71,7 @@ pub(crate) struct Builder {
     pub builder: FormulaBuilder,
     pub graph: Graph,
     pub floats: Option<FloatPrecision>,
+    variables: Vec<Variable>,
 }
 
 fn terms(given: Vec<(String, Vec<i32>)>) -> Result<Vec<(RBig, Vec<i32>)>, Error> {
@@ -53,6 +86,7 @@ impl Builder {
             builder: FormulaBuilder::new(variables).map_err(raised)?,
             graph: Graph::new(variables).map_err(raised)?,
             floats: None,
+            variables: Vec::new(),
         })
     }
 
@@ -81,6 +115,40 @@ impl Builder {
                 all.into_iter().try_for_each(|product| add(&mut self.builder, product.0, &product.1))
             })
             .map_err(raised)
+    }
+
+    /// Returns the literal of each value, or none if there is only one.
+    fn add_variable(&mut self, name: &str, values: Vec<i64>) -> PyResult<Vec<i32>> {
+        let variable = self.builder.add_variable(name, &values).map_err(raised)?;
+        let literal = |(place, holds): (usize, bool)| (place as i32 + 1) * if holds { 1 } else { -1 };
+        let literals = variable.indicators().flatten().map(literal).collect();
+        self.variables.push(variable);
+        Ok(literals)
+    }
+
+    /// A polynomial in those variables, by their places. With bounds it is a constraint, and else part of the energy.
+    fn add_polynomial(
+        &mut self,
+        monomials: Vec<(String, Vec<usize>)>,
+        bounds: [Option<String>; 2],
+    ) -> PyResult<()> {
+        let add = || {
+            let mut all = Vec::new();
+            for (coefficient, factors) in monomials {
+                let factors = Vec::from_iter(factors.iter().map(|&place| &self.variables[place]));
+                all.extend(Variable::terms(rational(&coefficient)?, &factors)?);
+            }
+            let end = |text: Option<String>| {
+                text.map_or(Ok(Bound::Unbounded), |text| rational(&text).map(Bound::Included))
+            };
+            match bounds {
+                [None, None] => {
+                    all.into_iter().try_for_each(|term| self.builder.add_product(term.0, &term.1))
+                }
+                [least, most] => self.builder.add_sum(None, &all, (end(least)?, end(most)?)),
+            }
+        };
+        add().map_err(raised)
     }
 
     fn add_graph(&mut self, weights: Vec<String>, edges: Vec<(usize, usize, String)>) -> PyResult<()> {

@@ -24,6 +24,7 @@ pub(crate) struct Settings {
     input_format: Option<String>,
     pub problem: Option<String>,
     vartype: Option<String>,
+    evidence: Option<PathBuf>,
     weight_scale: Option<u64>,
     variables: Option<String>,
     max_input_size: Option<u64>,
@@ -106,7 +107,7 @@ impl Settings {
             self.variables.as_deref().unwrap_or("all"),
             &[("all", false), ("used", true)],
         )?;
-        options.keep_digits = self.keep_digits;
+        (options.keep_digits, options.evidence) = (self.keep_digits, self.evidence.clone());
         options.uses_annotations = uses_annotations || self.show.is_some();
         Ok(options)
     }

@@ -23,10 +23,10 @@ def test_a_polynomial_keeps_its_coefficients():
 @pytest.mark.parametrize(
     ("thing", "advice"),
     [
-        (CHAIN.quadratic, "from_qubo"),
-        ({(1, 2): 3}, "from_qubo"),
-        (numpy.array([[1, 2], [2, -1]]), "BinaryQuadraticModel"),
-        (pandas.DataFrame([[1, 2], [2, -1]]), "BinaryQuadraticModel"),
+        (CHAIN.quadratic, "vartype"),
+        ({1: 3}, "pairs"),
+        (numpy.array([[1, 2], [2, -1]]), "vartype"),
+        (pandas.DataFrame([[1, 2], [2, -1]]), "vartype"),
         (Atom("p") | Atom("q"), "CNF"),
         ([{1: 2.0}], "clause"),
     ],
