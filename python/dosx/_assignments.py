@@ -52,7 +52,12 @@ class Assignment:
     def _record(self) -> dict[str, Any]:
         energy = {"energy": decimal_text(self.energy)} if "energy" in self._problem.instance else {}
         named = dict(zip((own[0] for own in self._problem.named), self.values.values(), strict=False))
-        return {"cost": self.cost, **energy, "literals": self.literals, **({"values": named} if named else {})}
+        return {
+            "cost": self.cost,
+            **energy,
+            "literals": self.literals,
+            **({"values": named} if named else {}),
+        }
 
     def _line(self, words: list[str]) -> str:
         pairs = [f"{word}={value}" for word, value in zip(words, self.values.values(), strict=False)]
@@ -204,9 +209,13 @@ def marginals(
     if chances is None:
         raise InputError("no assignment is as asked")
     labels, bits = _events(problem)
-    probabilities = [1.0 if bit is None else chances[bit[0]] if bit[1] else 1 - chances[bit[0]] for bit in bits]
+    probabilities = [
+        1.0 if bit is None else chances[bit[0]] if bit[1] else 1 - chances[bit[0]] for bit in bits
+    ]
     stderr = None if errors is None else floats([0.0 if bit is None else errors[bit[0]] for bit in bits])
-    return Marginals("exact" if errors is None else "estimate", labels, floats([*probabilities]), stderr, caveats)
+    return Marginals(
+        "exact" if errors is None else "estimate", labels, floats([*probabilities]), stderr, caveats
+    )
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,10 @@ _MOST_VALUES = 10_000
 
 def _monomials(terms: Terms, places: Mapping[Hashable, int], builder: Builder) -> list[tuple[str, list[int]]]:
     return [
-        (builder.text(bias, f"the bias of {own!r}" if own else "the offset"), [places[label] for label in own])
+        (
+            builder.text(bias, f"the bias of {own!r}" if own else "the offset"),
+            [places[label] for label in own],
+        )
         for own, bias in terms
     ]
 
@@ -74,7 +77,9 @@ def from_constrained(model: Any, options: Options) -> _native.Builder:
     builder.native.add_polynomial(objective, [None, None])
     for label, constraint in getattr(model, "constraints", {}).items():
         if constraint.lhs.is_soft():
-            raise InputError(f"constraint {label!r} is soft; make it hard, or add its penalty to the objective")
+            raise InputError(
+                f"constraint {label!r} is soft; make it hard, or add its penalty to the objective"
+            )
         bound, sense = builder.text(constraint.rhs, f"the bound of {label!r}"), constraint.sense.value
         bounds = [None if sense == "<=" else bound, None if sense == ">=" else bound]
         builder.native.add_polynomial(_monomials(terms_of(constraint.lhs), places, builder), bounds)
@@ -86,10 +91,14 @@ def from_discrete(model: Any, options: Options) -> _native.Builder:
     builder, vectors = Builder(0, options), model.to_numpy_vectors(return_offset=True)
     cases: list[list[int]] = []
     for name, label in zip(_names(vectors.labels), vectors.labels, strict=True):
-        cases += [[lit] for lit in builder.native.add_variable(name, list(range(model.num_cases(label))))] or [[]]
+        cases += [
+            [lit] for lit in builder.native.add_variable(name, list(range(model.num_cases(label))))
+        ] or [[]]
     linear = zip(vectors.linear_biases, cases, strict=True)
     quadratic = ((bias, cases[a] + cases[b]) for a, b, bias in zip(*vectors.quadratic, strict=True))
-    products = [(builder.text(bias, "a bias"), own) for bias, own in (*linear, *quadratic, (vectors.offset, []))]
+    products = [
+        (builder.text(bias, "a bias"), own) for bias, own in (*linear, *quadratic, (vectors.offset, []))
+    ]
     builder.native.add_products(products, False)
     return builder.native
 

@@ -153,7 +153,9 @@ def _from_couplings(problem: Any, vartype: str | None, job: _native.Job, options
     else:
         couplings, labels = _models.couplings_of(problem)
     if vartype is None and all(a != b for a, b in couplings):
-        warn('the dict is read as a QUBO, over 0 and 1; set `vartype` to "binary" or "spin" to say which it is')
+        warn(
+            'the dict is read as a QUBO, over 0 and 1; set `vartype` to "binary" or "spin" to say which it is'
+        )
     is_spin = vartype == "spin"
     builder = _models.from_terms(_models.terms_of_couplings(couplings, is_spin), labels, is_spin, options)
     return Lowered(job.build(builder, type(problem).__name__), labels, (-is_spin, 1))
@@ -177,7 +179,9 @@ def lowered(problem: Problem, job: _native.Job, options: Options, uses_annotatio
     is_matrix = hasattr(problem, "nonzero") or is_instance(problem, "pandas", "DataFrame")
     vartype = options.get("vartype")
     if (is_couplings or is_matrix) if vartype else is_couplings and isinstance(problem, dict):
-        return _from_couplings(problem, vartype and str(getattr(vartype, "name", vartype)).lower(), job, options)
+        return _from_couplings(
+            problem, vartype and str(getattr(vartype, "name", vartype)).lower(), job, options
+        )
     if vartype:
         raise InputError("`vartype` is for a file, a matrix or a dict of couplings, and this is none")
     if is_instance(problem, "dimod", "BinaryQuadraticModel", "BinaryPolynomial"):

@@ -79,7 +79,9 @@ def _named_bits(values: list[Any], problem: Lowered) -> bytes:
     is_whole = all(abs(value) < 2**63 and value == int(value) for value in values)
     bits = problem.formula.bits([int(value) for value in values]) if is_whole else None
     if bits is None:
-        raise InputError(f"an assignment must give each of the {len(problem.named)} variables one of its values")
+        raise InputError(
+            f"an assignment must give each of the {len(problem.named)} variables one of its values"
+        )
     return bits
 
 

@@ -13,7 +13,9 @@ import pytest
 def constrained(seed):
     rng = numpy.random.default_rng(seed)
     variables = [dimod.Binary("take"), dimod.Spin(("s", 1)), dimod.Binary(7)]
-    variables += [dimod.Integer(name, lower_bound=-1, upper_bound=top) for name, top in (("i", 2), ("j k", 1))]
+    variables += [
+        dimod.Integer(name, lower_bound=-1, upper_bound=top) for name, top in (("i", 2), ("j k", 1))
+    ]
 
     def polynomial():
         linear = sum(int(rng.integers(-4, 5)) * own for own in variables)
@@ -70,7 +72,10 @@ def test_saved_draws_are_read_back(tmp_path, name):
     draws = dosx.draw(model, 300, seed=1)
     draws.save(tmp_path / name)
     assert "j k" in (tmp_path / name).read_text()
-    assert dosx.compare(model, assignments=tmp_path / name).p_value == dosx.compare(model, assignments=draws).p_value
+    assert (
+        dosx.compare(model, assignments=tmp_path / name).p_value
+        == dosx.compare(model, assignments=draws).p_value
+    )
 
 
 def test_what_cannot_be_counted_is_named():
