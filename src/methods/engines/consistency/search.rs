@@ -9,9 +9,9 @@ use crate::base::run::Budget;
 use crate::model::network::Network;
 use dashu_int::UBig;
 
-/// Sweeps go on while one closes this share of the gap to the limit: at the root, and below it.
-const LEAST_GAINS: [f64; 2] = [1e-5, 0.05];
-const MOST_SWEEPS: [usize; 2] = [2000, 30];
+/// Sweeps go on while one gains this share: of the bound at the root, and below it of the gap to the limit.
+const LEAST_GAINS: [f64; 2] = [1e-3, 0.05];
+const MOST_SWEEPS: [usize; 2] = [200, 30];
 /// A variable with more values has them halved.
 const MOST_LISTED_VALUES: usize = 6;
 
