@@ -226,6 +226,22 @@ impl Flipping for NetworkPosition<'_> {
         }
     }
 
+    /// A variable's reflections follow each other, and differ only in their pivots.
+    #[inline(always)]
+    fn locate_flips<T>(&self, places: &mut [T], locate: impl Fn(Score) -> T) {
+        let mut done = 0;
+        while let Some(&first) = self.changes.reflections.get(done).filter(|_| self.sums.is_empty()) {
+            let (fields, value) =
+                (&self.fields[first.start as usize..], self.values[first.variable as usize]);
+            let rest = self.score.minus(fields[value]);
+            for pivot in first.pivot..first.size {
+                places[done] = locate(rest.plus(fields[Reflection { pivot, ..first }.of(value)]));
+                done += 1;
+            }
+        }
+        (done..places.len()).for_each(|flip| places[flip] = locate(self.score_after_flip(flip)));
+    }
+
     fn prices(&self) -> [u64; 2] {
         let Changes { network, tables, terms, .. } = self.changes;
         let rows = tables.iter().map(|(table, _)| {

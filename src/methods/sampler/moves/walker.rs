@@ -86,7 +86,11 @@ impl Walker {
                 }
                 None => self.sweep_until(
                     position,
-                    (|score| cells.of(score), cells.ladder()),
+                    (
+                        #[inline(always)]
+                        |score| cells.of(score),
+                        cells.ladder(),
+                    ),
                     ln_f,
                     target,
                     budget,
