@@ -40,9 +40,9 @@ pub(crate) const LARGE_MEAN_WEIGHT: u64 = 20;
 pub(crate) const COMPILE_WEIGHTS: [f64; 2] = [0.15, 4.0];
 pub(crate) const BOUND_WEIGHTS: [f64; 2] = [3.0, 0.3];
 
-/// Beside promising tries at 1: where a CNF has groups, and under linear constraints, on which the others see only an
-/// encoding.
-pub(crate) const DIAGRAM_SHARES: [f64; 2] = [1.0, 8.0];
+/// Beside promising tries at 1: where a CNF has groups, of which few have a small diagram, and under linear
+/// constraints, of which the others see only an encoding.
+pub(crate) const DIAGRAM_SHARES: [f64; 2] = [0.2, 8.0];
 
 // The ends.
 
