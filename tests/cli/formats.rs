@@ -285,3 +285,27 @@ fn populations_resume_and_pool_and_doubtful_levels_stay_marked() {
         );
     }
 }
+
+#[test]
+fn work_on_models_resumes_and_their_fingerprints_stay() {
+    let folder = samples("v1/models");
+    for file in ["bag.lp", "net.wcsp", "net.uai", "model.json", "potts.wcsp", "code.wcnf"] {
+        let [own, stored] = [format!("exact {file}"), format!("merge {file}.result")]
+            .map(|command| folder.run(&format!("{command} --format json")).exits(0));
+        assert_eq!(own.json()["instance"], stored.json()["instance"], "{file}");
+        assert_eq!(own.counts(), stored.counts(), "{file}");
+    }
+    for (file, engine) in [("potts.wcsp", "diagram"), ("code.wcnf", "dual")] {
+        let (command, truth) =
+            (format!("exact {file} --engine {engine}"), folder.counts(&format!("merge {file}.result")));
+        let run =
+            folder.run(&format!("{command} --checkpoint {engine}.checkpoint -v --format json")).exits(0);
+        assert_eq!(run.says("from the checkpoint").counts(), truth);
+        folder.run(&format!("{command} --shard 2/2 -o own.shard")).exits(0);
+        assert_eq!(folder.counts(&format!("merge {engine}-1.shard own.shard")), truth);
+    }
+    let command =
+        "sample potts.wcsp --threads 2 --checkpoint changes.checkpoint --flips 3e7 -v -o resumed.json";
+    folder.run(command).exits(0).says("resumed /walkers:").says("changes of value");
+    folder.run("compare potts.wcsp.result resumed.json --max-error 30%").exits(0);
+}
