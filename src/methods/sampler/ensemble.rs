@@ -242,9 +242,11 @@ impl<'a> Ensemble<'a> {
             .filter(|&cell| self.state.walkers.iter().any(|walker| walker.has_been_in(cell)))
             .count();
         let EnsembleState { ln_f, round_length, round_end, stage, widest, .. } = self.state;
-        let is_discovering = reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
-        let holds =
-            if stage == Stage::Exploring { is_discovering } else { (reached as f64) < COVERED_SHARE * known };
+        // Once nearly all cells that there can be are known, waiting for the walkers to spread gains nothing.
+        let may_find_more = (1.0 + DISCOVERY_SHARE) * known < self.moves.most_cells() as f64;
+        let is_discovering = may_find_more && reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
+        let is_uncovered = may_find_more && (reached as f64) < COVERED_SHARE * known;
+        let holds = if stage == Stage::Exploring { is_discovering } else { is_uncovered };
         let final_ln_f = (FINAL_GAIN * known / round_end as f64).min(LARGEST_LN_F);
         let ln_f = final_ln_f.max(
             ln_f * if !holds {
