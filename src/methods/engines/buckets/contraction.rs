@@ -46,7 +46,8 @@ impl Places {
 #[inline(always)]
 fn fill<S: Semiring, const N: usize>(
     semiring: &S,
-    (factors, values): ([(&[S::Cell], &Places); N], usize),
+    factors: [(&[S::Cell], &Places); N],
+    values: usize,
     first: usize,
     cells: &mut [S::Cell],
 ) {
@@ -112,7 +113,8 @@ impl Plan {
 
     fn contract<S: Semiring>(
         &self,
-        (factors, values): (&[(&[S::Cell], Places)], usize),
+        factors: &[(&[S::Cell], Places)],
+        values: usize,
         result: &mut [S::Cell],
         semiring: &S,
         budget: &Budget,
@@ -133,9 +135,9 @@ impl Plan {
                 Simd::best().run(
                     #[inline(always)]
                     || match factors.len() {
-                        1 => fill::<S, 1>(semiring, (std::array::from_fn(factor), values), first, cells),
-                        2 => fill::<S, 2>(semiring, (std::array::from_fn(factor), values), first, cells),
-                        _ => fill::<S, 3>(semiring, (std::array::from_fn(factor), values), first, cells),
+                        1 => fill::<S, 1>(semiring, std::array::from_fn(factor), values, first, cells),
+                        2 => fill::<S, 2>(semiring, std::array::from_fn(factor), values, first, cells),
+                        _ => fill::<S, 3>(semiring, std::array::from_fn(factor), values, first, cells),
                     },
                 );
                 Ok(budget.spend((S::STEPS_PER_ROW * values * cells.len()) as u64)?)
@@ -168,7 +170,7 @@ impl Plan {
                 factors.iter().map(|&factor| (&results[factor][..], self.places(scope, factor))),
             );
             let values = summed.map_or(1, |variable| self.sizes[variable]);
-            self.contract((&inputs, values), &mut result[..cells], semiring, budget)?;
+            self.contract(&inputs, values, &mut result[..cells], semiring, budget)?;
             if let Some(spares) = &mut spares {
                 let used = factors.iter().map(|&factor| std::mem::take(&mut results[factor]));
                 spares.extend(used.filter(|table| table.len() >= STRETCH));
