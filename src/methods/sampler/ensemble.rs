@@ -86,8 +86,8 @@ pub(super) struct Ensemble<'a> {
     state: EnsembleState,
 }
 
-fn first_round(cells: &Cells, moves: &dyn Moves) -> u64 {
-    ((cells.len() as u64).min(moves.most_cells()) * moves.sweep() as u64 / 4).clamp(4000, 1 << 20)
+fn first_round(cells: &Cells, variables: usize) -> u64 {
+    (cells.len() as u64 * variables as u64 / 4).clamp(4000, 1 << 20)
 }
 
 impl<'a> Ensemble<'a> {
@@ -118,7 +118,7 @@ impl<'a> Ensemble<'a> {
                 .collect();
             let walkers =
                 Some(walkers).filter(|all: &Vec<_>| all.len() >= FEWEST_WALKERS).unwrap_or_default();
-            let (round_end, occupied) = (first_round(&cells, &*moves), vec![false; cells.len()]);
+            let (round_end, occupied) = (first_round(&cells, sweep), vec![false; cells.len()]);
             EnsembleState {
                 cells,
                 walkers,
@@ -242,11 +242,9 @@ impl<'a> Ensemble<'a> {
             .filter(|&cell| self.state.walkers.iter().any(|walker| walker.has_been_in(cell)))
             .count();
         let EnsembleState { ln_f, round_length, round_end, stage, widest, .. } = self.state;
-        // Once nearly all cells that there can be are known, waiting for the walkers to spread gains nothing.
-        let may_find_more = (1.0 + DISCOVERY_SHARE) * known < self.moves.most_cells() as f64;
-        let is_discovering = may_find_more && reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
-        let is_uncovered = may_find_more && (reached as f64) < COVERED_SHARE * known;
-        let holds = if stage == Stage::Exploring { is_discovering } else { is_uncovered };
+        let is_discovering = reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
+        let holds =
+            if stage == Stage::Exploring { is_discovering } else { (reached as f64) < COVERED_SHARE * known };
         let final_ln_f = (FINAL_GAIN * known / round_end as f64).min(LARGEST_LN_F);
         let ln_f = final_ln_f.max(
             ln_f * if !holds {
@@ -270,7 +268,7 @@ impl<'a> Ensemble<'a> {
         state.widest = if round_end > round_length { widest.max(reached) } else { 0 };
         let growth =
             if holds || stage == Stage::Measuring { ROUND_GROWTH } else { ROUND_GROWTH_WHILE_FALLING };
-        state.round_length = first_round(&state.cells, &*self.moves).max((growth * round_end as f64) as u64);
+        state.round_length = first_round(&state.cells, self.sweep).max((growth * round_end as f64) as u64);
         (state.ln_f, state.stage, state.occupied, state.round_end) =
             (ln_f, stage, occupied, round_end + state.round_length);
         for walker in &mut state.walkers {

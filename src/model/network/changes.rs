@@ -138,11 +138,6 @@ impl Changes {
         (changes.len() > 0).then_some(changes)
     }
 
-    /// No model costs more. A table's clauses exclude each other, so this may be far below the sum of their weights.
-    pub fn greatest_cost(&self) -> u64 {
-        self.tables.iter().filter_map(|table| table.1.iter().map(|score| score.cost).max()).sum()
-    }
-
     pub fn len(&self) -> usize {
         self.reflections.len() + self.swaps.len()
     }

@@ -27,10 +27,6 @@ impl Moves for ValueChanges<'_> {
         self.changes.len()
     }
 
-    fn most_cells(&self) -> u64 {
-        self.changes.greatest_cost().saturating_add(1)
-    }
-
     fn solver(&self) -> Solver {
         Solver::new(self.variables(), self.formula.hard(), std::iter::empty(), Habits::default())
     }

@@ -13,11 +13,6 @@ pub(crate) trait Moves: Sync {
     /// Those of a walker, which need not be the formula's.
     fn variables(&self) -> usize;
 
-    /// How many cells its walkers can reach, if it knows better than the clauses' weights tell.
-    fn most_cells(&self) -> u64 {
-        u64::MAX
-    }
-
     /// The proposals in a sweep.
     fn sweep(&self) -> usize {
         self.variables()
