@@ -64,7 +64,10 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
         // SPUR's statistics come first.
         let start = numbered_lines(&text).find(|line| line.1 == "#START_SAMPLES").map(|line| line.0);
         let mut table = Table::new(numbered_lines(&text).filter(|line| Some(line.0) > start), &DIALECT);
-        if table.header.is_empty() && starts_with_titles(&table) {
+        // Values beyond 1 look like the variables' numbers.
+        let first = table.rows().next().map_or(Vec::new(), |row| row.1);
+        let has_names = named.iter().all(|own| first.contains(&own.name()));
+        if table.header.is_empty() && has_names && starts_with_titles(&table) {
             table.promote_first_row(&DIALECT);
         }
         if let Some(caption) = table.captions.iter().find(|line| line.1.starts_with(['#', '"'])) {
