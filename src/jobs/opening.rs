@@ -20,7 +20,7 @@ pub enum Opened {
 
 impl Opened {
     /// Reads a file, or standard input for `-`. It is a model if its content says so, or if an option says how to read
-    /// one. `scale` is for rows of numbers.
+    /// one and it is no result that dosx wrote. `scale` is for rows of numbers.
     pub fn open(
         path: impl AsRef<Path>,
         options: &ReadOptions,
@@ -29,15 +29,17 @@ impl Opened {
     ) -> Result<Self> {
         let path = path.as_ref();
         let (bytes, name) = (source::read_within(path, options.max_size)?, path.display().to_string());
-        let is_told = options.format.is_some() || options.problem.is_some() || options.vartype.is_some();
-        Ok(match is_told || options.evidence.is_some() || is_model(&bytes, &name) {
-            true => Self::Model(Box::new(Formula::read(
-                &bytes[..],
-                if name == "-" { "stdin" } else { &name },
-                options,
-                budget,
-            )?)),
-            false => Self::Density(Box::new(StoredResult::parse(&bytes, &name)?.density(scale)?)),
-        })
+        let is_told = options.format.is_some()
+            || options.problem.is_some()
+            || options.vartype.is_some()
+            || options.evidence.is_some();
+        if !is_model(&bytes, &name) {
+            let stored = StoredResult::parse(&bytes, &name);
+            if !is_told || matches!(stored, Ok(StoredResult::Density(_))) {
+                return Ok(Self::Density(Box::new(stored?.density(scale)?)));
+            }
+        }
+        let formula = Formula::read(&bytes[..], if name == "-" { "stdin" } else { &name }, options, budget)?;
+        Ok(Self::Model(Box::new(formula)))
     }
 }

@@ -79,6 +79,24 @@ fn scaled_weights_give_energies_in_the_files_own_units() {
 }
 
 #[test]
+fn options_for_reading_a_model_leave_a_result_a_result() {
+    let folder = Folder::new();
+    folder.write("path", "1 2\n2 3\n");
+    folder.write("rows.txt", "cost count\n0 2\n1 4\n2 2\n");
+    folder.write("soft", "p cnf 3 4\n1 2 0\n-1 -2 0\n2 3 0\n-2 -3 0\n");
+    for file in ["r.json", "r.csv"] {
+        folder.run(&format!("exact path --problem cuts -o {file}")).exits(0);
+        let states = |options: &str| {
+            folder.run(&format!("thermo {file} -T 1 --format json {options}")).exits(0).json()["states"]
+                .clone()
+        };
+        assert_eq!(states("--problem cuts"), states(""));
+        assert_eq!(states("--check path --problem cuts --samples 1e4"), states(""));
+    }
+    folder.run("thermo rows.txt --check soft --input-format cnf --samples 1e4").exits(0);
+}
+
+#[test]
 fn a_name_decides_the_form_and_a_formula_is_no_result() {
     let folder = Folder::with("ising --size 3x3 --truth truth.json");
     for command in ["exact phi", "thermo truth.json", "compare truth.json truth.json"] {

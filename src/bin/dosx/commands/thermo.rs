@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use dosx::{
-    Caveat, Figure, Measured, MomentCheck, Opened, Result, Temperatures, ThermalState, ThermoOptions,
-    Thermodynamics,
+    Caveat, Figure, Measured, MomentCheck, Opened, ReadOptions, Result, Temperatures, ThermalState,
+    ThermoOptions, Thermodynamics,
 };
 use serde_json::json;
 
@@ -79,9 +79,10 @@ fn shown(measured: Measured) -> String {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.output.destination.check(Some(&self.result))?;
-        let opened = session.guarded(|| {
-            Opened::open(&self.result, &self.reading.options(false), self.results.scale, &session.budget)
-        })?;
+        // With --check, the options for reading are about that formula.
+        let reading = if self.check.is_some() { ReadOptions::default() } else { self.reading.options(false) };
+        let opened =
+            session.guarded(|| Opened::open(&self.result, &reading, self.results.scale, &session.budget))?;
         let temperatures = match self.temperatures {
             None => Temperatures::Chosen(self.steps),
             Some(TemperatureText::Range(first, last)) => Temperatures::Range(first..=last, self.steps),
