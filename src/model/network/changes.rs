@@ -70,8 +70,7 @@ impl Changes {
     /// `None` if the tables are too large, or the moves may not connect the models.
     pub fn new(network: Network) -> Option<Self> {
         let (sizes, tables) = (network.sizes(), network.tables(MOST_CELLS)?);
-        let starts =
-            Vec::from_iter(sizes.iter().scan(0, |end, size| Some(std::mem::replace(end, *end + size))));
+        let starts = network.starts();
         let (mut homes, mut terms) = (vec![Vec::new(); sizes.len()], vec![Vec::new(); sizes.len()]);
         for (number, table) in tables.iter().enumerate() {
             table

@@ -46,6 +46,14 @@ impl Network {
         self.domains.iter().map(Domain::size).collect()
     }
 
+    /// Where each variable's values start, in a row of all values.
+    pub fn starts(&self) -> Vec<usize> {
+        self.domains
+            .iter()
+            .scan(0, |end, domain| Some(std::mem::replace(end, *end + domain.size())))
+            .collect()
+    }
+
     /// The sets of variables that some nogood ties, each once.
     pub fn scopes(&self) -> impl Iterator<Item = Vec<usize>> {
         self.tied().map(|nogoods| nogoods[0].scope().collect())

@@ -114,8 +114,7 @@ impl<'a> Relaxation<'a> {
         };
         let total = mirror_top.unwrap_or_else(|| tables.iter().map(most).sum());
         let scale_bits = COST_BITS.checked_sub(u64::BITS - total.leading_zeros())?.min(MOST_SCALE_BITS);
-        let starts =
-            Vec::from_iter(sizes.iter().scan(0, |end, size| Some(std::mem::replace(end, *end + size))));
+        let starts = network.starts();
         let values = Vec::from_iter(sizes.iter().flat_map(|&size| 0..size as u32));
         let mut root = Node {
             unary: vec![0; values.len()],
