@@ -4,7 +4,7 @@ use super::contract::{Moves, Place};
 use super::single_flips::equilibrate;
 use super::walker::Walker;
 use crate::base::run::{Budget, Random};
-use crate::methods::cdcl::{Allowance, Habits, Solver};
+use crate::methods::cdcl::{Completer, Habits, Solver};
 use crate::methods::sampler::cells::Cells;
 use crate::model::flips::Flipping;
 use crate::model::formula::Formula;
@@ -43,10 +43,7 @@ impl Moves for ValueChanges<'_> {
         random: &mut Random,
         budget: &Budget,
     ) -> Option<Place> {
-        let found = || {
-            let mut solver = self.solver();
-            solver.complete(Allowance::new(budget, u64::MAX))?.then(|| solver.model().to_vec())
-        };
+        let found = || Completer::new(self.formula).any_model(budget).ok().flatten();
         let mut place = (models.get(number / 2 % models.len().max(1)).cloned().or_else(found)?, None);
         if number % 2 == 1 || models.is_empty() {
             self.equilibrate(&mut place, &|_| 0.0, SCATTERING_SWEEPS, random, budget);
