@@ -19,8 +19,6 @@ pub(crate) struct Search<'a> {
     relaxation: Relaxation<'a>,
     /// `None` if there is no model.
     root: Option<Node>,
-    /// The greatest cost.
-    top: u64,
     /// How often a decision on each variable failed at once.
     failures: Vec<f64>,
     budget: &'a Budget,
@@ -33,9 +31,8 @@ impl<'a> Search<'a> {
     /// Under `mirror_top`, an assignment costs that less its own cost. `None` if the network is too large.
     pub fn new(network: &'a Network, mirror_top: Option<u64>, budget: &'a Budget) -> Result<Option<Self>> {
         let Some((relaxation, mut root)) = Relaxation::new(network, mirror_top) else { return Ok(None) };
-        let top = mirror_top.unwrap_or(relaxation.most_cost);
-        let mut search =
-            Self { relaxation, root: None, top, failures: vec![1.0; network.domains.len()], budget };
+        let top = relaxation.most_cost;
+        let mut search = Self { relaxation, root: None, failures: vec![1.0; network.domains.len()], budget };
         search.root = search.tighten(&mut root, top, true)?.then_some(root);
         Ok((!search.relaxation.has_overflowed).then_some(search))
     }
@@ -45,10 +42,14 @@ impl<'a> Search<'a> {
         self.root.as_ref().map(|root| (root.bound as u64).div_ceil(1 << self.relaxation.scale_bits))
     }
 
+    /// A ceiling in the units of the bound.
+    fn limit(&self, ceiling: u64) -> i64 {
+        (ceiling.min(self.relaxation.most_cost) << self.relaxation.scale_bits) as i64
+    }
+
     /// Raises the bound. Returns false if no assignment of the node costs `ceiling` or less.
     fn tighten(&mut self, node: &mut Node, ceiling: u64, is_root: bool) -> Result<bool> {
-        let (limit, kind) =
-            ((ceiling.min(self.top) << self.relaxation.scale_bits) as i64, usize::from(!is_root));
+        let (limit, kind) = (self.limit(ceiling), usize::from(!is_root));
         let mut is_within = true;
         for sweep in 0..MOST_SWEEPS[kind] {
             let before = node.bound;
@@ -88,7 +89,7 @@ impl<'a> Search<'a> {
                 continue;
             }
             let Some(variable) = self.branching(&node) else {
-                let limit = (ceiling.min(self.top) << self.relaxation.scale_bits) as i64;
+                let limit = self.limit(ceiling);
                 if self.relaxation.sweep(&mut node, limit, true) {
                     leaf(&self.relaxation, &node)?;
                 }
