@@ -51,17 +51,16 @@ class Assignment:
 
     def _record(self) -> dict[str, Any]:
         energy = {"energy": decimal_text(self.energy)} if "energy" in self._problem.instance else {}
-        named = dict(zip((own[0] for own in self._problem.named), self.values.values(), strict=False))
-        return {
-            "cost": self.cost,
-            **energy,
-            "literals": self.literals,
-            **({"values": named} if named else {}),
-        }
+        record: dict[str, Any] = {"cost": self.cost, **energy, "literals": self.literals}
+        if named := self._problem.named:
+            record["values"] = dict(zip((own[0] for own in named), self.values.values(), strict=False))
+        return record
 
     def _line(self, words: list[str]) -> str:
-        pairs = [f"{word}={value}" for word, value in zip(words, self.values.values(), strict=False)]
-        return " ".join(["v", *(pairs or map(str, [*self.literals, 0]))])
+        if not words:
+            return " ".join(map(str, ["v", *self.literals, 0]))
+        pairs = zip(words, self.values.values(), strict=False)
+        return " ".join(["v", *(f"{word}={value}" for word, value in pairs)])
 
     def __repr__(self) -> str:
         return f"Assignment(energy={self.energy!r}, values={self.values!r})"
