@@ -115,10 +115,12 @@ impl<'a> Opening<'a> {
             word.starts_with("minimi") || word.starts_with("maximi") || ["min", "max"].contains(&word)
         };
         let is_dimod =
-            ["bqm_schema", "quadratic_", "variable_labels"].iter().any(|key| self.text.contains(key));
+            || ["bqm_schema", "quadratic_", "variable_labels"].iter().any(|key| self.text.contains(key));
         Some(match words(self.first())[..] {
             _ if self.text.trim_start().starts_with("%%matrixmarket") => Reader::MatrixMarket,
-            _ if self.first().starts_with('{') && is_dimod && !self.text.contains("\"dosx-") => Reader::Dimod,
+            _ if self.first().starts_with('{') && is_dimod() && !self.text.contains("\"dosx-") => {
+                Reader::Dimod
+            }
             ["p", ..] => return None,
             _ if is_wcsp() == Some(true) => Reader::Wcsp,
             ["markov" | "bayes", ..] => Reader::Uai,
