@@ -167,7 +167,7 @@ pub(crate) const AUDIT_COUNT_SECONDS: f64 = 2.0;
 
 // `thermo` of a model
 
-/// Its forecast is good to a third, and an estimate is of little use beside it, so an elimination may take nearly all.
+/// An estimate is of little use beside an elimination, so its forecast may take nearly all.
 pub(crate) const DIRECT_PASS_SHARE: f64 = 0.9;
 /// A circuit has no forecast, so it gets this share of the time before the samplers.
 pub(crate) const DIRECT_CIRCUIT_SHARE: f64 = 0.3;
@@ -186,6 +186,10 @@ pub(crate) const LATER_SECONDS_PER_DRAW: f64 = 0.0016;
 pub(crate) const LATER_COUNTS: f64 = 2.0;
 /// Beside the trace at 1: the learning counter, and that on what the cores leave, which is the smallest circuit.
 pub(crate) const DRAW_COMPILE_SHARES: [f64; 2] = [1.0, 4.0];
+/// At a temperature, the elimination of a network may take this share of the time. What follows it needs the whole density.
+pub(crate) const DRAW_BUCKETS_SHARE: f64 = 0.4;
+/// For the optima, the methods on networks get so many times the count's work. If one of them made it, that suffices.
+pub(crate) const NETWORK_COUNTS: f64 = 1.5;
 
 // Many components
 
@@ -199,7 +203,3 @@ pub(crate) const TINY_VARIABLES: usize = 16;
 pub(crate) const SLOW_TO_PLAN: usize = 20_000;
 /// A method holds about half of this for each literal, besides its caches. Only as many start as then fit.
 pub(crate) const BYTES_PER_METHOD_AND_LITERAL: u64 = 300;
-/// At a temperature, the elimination of a network may take this share of the time. What follows it needs the whole density.
-pub(crate) const DRAW_BUCKETS_SHARE: f64 = 0.4;
-/// For the optima, the methods on networks get so many times the count's work. If one of them made it, that suffices.
-pub(crate) const NETWORK_COUNTS: f64 = 1.5;
