@@ -6,7 +6,7 @@ use crate::base::numbers::semirings::{Boltzmann, Ensemble, Semiring};
 use crate::base::run::{Budget, SECOND};
 use crate::base::tuning::{DIRECT_CIRCUIT_SHARE, DIRECT_PASS_SHARE, MOMENTS_SECONDS, NOMINAL_SECONDS};
 use crate::methods::compiler::{Circuit, RootedCircuit, Techniques};
-use crate::methods::engines::buckets::{Plan, Planning};
+use crate::methods::engines::buckets::Plan;
 use crate::methods::engines::diagram::Diagram;
 use crate::model::formula::Formula;
 use crate::model::network::Network;
@@ -27,12 +27,11 @@ impl Compiled {
         let (network, nominal) = (Network::new(formula), 10.0 * NOMINAL_SECONDS * budget.threads() as f64);
         let steps = Some(budget.core_seconds_left()).filter(|seconds| seconds.is_finite()).unwrap_or(nominal)
             * SECOND;
-        let planning = Planning::new(
-            &network,
-            (passes * Boltzmann::<0>::STEPS_PER_ROW) as f64,
-            size_of::<Ensemble<0>>() as u64,
-        );
-        if let Some(plan) = planning.best(DIRECT_PASS_SHARE * steps, budget)? {
+        let (steps_per_row, bytes_per_cell) =
+            ((passes * Boltzmann::<0>::STEPS_PER_ROW) as f64, size_of::<Ensemble<0>>() as u64);
+        if let Some(plan) =
+            Plan::best(&network, steps_per_row, bytes_per_cell, DIRECT_PASS_SHARE * steps, budget)?
+        {
             return Ok(Some(Self::Buckets(plan)));
         }
         let trying = &budget

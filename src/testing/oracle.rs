@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::base::numbers::Polynomial;
 use crate::{Budget, Density, Formula};
 
 /// Clauses in DIMACS numbers, with no weight if they are hard.
@@ -202,4 +203,8 @@ pub fn disguised(mut plain: Plain, random: &mut crate::base::run::Random, flips:
         .flat_map(|clause| &mut clause.1)
         .for_each(|lit| *lit = lit.signum() * names[lit.unsigned_abs() as usize - 1]);
     plain
+}
+
+pub(crate) fn as_map(counts: &Polynomial) -> BTreeMap<u64, u128> {
+    counts.terms().iter().map(|(cost, count)| (*cost, count.try_into().unwrap())).collect()
 }

@@ -11,7 +11,7 @@ use crate::base::numbers::semirings::{Boltzmann, Optima, Semiring};
 use crate::base::run::{Budget, Random, SECOND};
 use crate::base::tuning::{DRAW_BUCKETS_SHARE, NETWORK_COUNTS, NOMINAL_SECONDS};
 use crate::methods::cdcl::Completer;
-use crate::methods::engines::buckets::{Messages, Planning};
+use crate::methods::engines::buckets::{Messages, Plan};
 use crate::methods::engines::consistency::Search;
 use crate::methods::sampler::Law;
 use crate::model::formula::Formula;
@@ -37,8 +37,8 @@ fn eliminated<S: Semiring>(
     seconds: f64,
     budget: &Budget,
 ) -> Result<Option<Messages<S>>> {
-    let planning = Planning::new(network, S::STEPS_PER_ROW as f64, size_of::<S::Cell>() as u64);
-    let plan = planning.best(seconds * SECOND, budget)?;
+    let (steps_per_row, bytes_per_cell) = (S::STEPS_PER_ROW as f64, size_of::<S::Cell>() as u64);
+    let plan = Plan::best(network, steps_per_row, bytes_per_cell, seconds * SECOND, budget)?;
     Ok(plan.map(|plan| Messages::new(plan, semiring, budget)).transpose()?.flatten())
 }
 

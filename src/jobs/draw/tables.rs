@@ -11,7 +11,7 @@ use crate::base::error::{Result, Stop};
 use crate::base::numbers::logs::tilt;
 use crate::base::run::machine::large_table;
 use crate::base::run::{Budget, Random, parallel};
-use crate::model::formula::{Formula, Interactions, Lit, lane};
+use crate::model::formula::{Formula, Interactions, Lit, lane, ranks_of};
 
 const MOST_CELLS: u64 = 1 << 28;
 /// So few cells are filled sooner than a better order, or a circuit, is found.
@@ -200,8 +200,7 @@ impl<'a> Narrow<'a> {
 
 impl<'a> Tables<'a> {
     fn along(formula: &'a Formula, order: &[usize], mut room: u64) -> Option<Self> {
-        let mut ranks = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
+        let ranks = ranks_of(order);
         let (mut clauses, mut children) =
             (vec![Vec::new(); order.len()], vec![Vec::<usize>::new(); order.len()]);
         for clause in formula.clauses() {

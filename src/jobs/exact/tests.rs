@@ -20,7 +20,7 @@ use crate::methods::planner::{Engine, PlannerOptions};
 use crate::model::formula::Instance;
 use crate::results::Density;
 use crate::schedule::{count_component, count_models, count_up_to};
-use crate::testing::oracle::{Plain, budget, counts, formulas, is_honest, seeded};
+use crate::testing::oracle::{Plain, as_map, budget, counts, formulas, is_honest, seeded};
 
 const ONE_PASS: [Engine; 10] = [
     Engine::Auto,
@@ -34,10 +34,6 @@ const ONE_PASS: [Engine; 10] = [
     Engine::Fold,
     Engine::Cover,
 ];
-
-fn as_map(counts: &Polynomial) -> BTreeMap<u64, u128> {
-    counts.terms().iter().map(|(cost, count)| (*cost, count.try_into().unwrap())).collect()
-}
 
 fn suits(engine: Engine, formula: &Formula) -> bool {
     match engine {

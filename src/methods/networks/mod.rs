@@ -12,7 +12,7 @@ use crate::base::numbers::semirings::{Optima, Optimum, Semiring};
 use crate::base::numbers::{Ceiling, End, Polynomial};
 use crate::base::run::SECOND;
 use crate::base::tuning;
-use crate::methods::engines::buckets::Planning;
+use crate::methods::engines::buckets::Plan;
 use crate::methods::engines::consistency::{self, Search};
 use crate::methods::engines::diagram::{self, Diagram};
 use crate::model::network::Network;
@@ -96,8 +96,10 @@ fn by_buckets(attempt @ Attempt { record, budget, .. }: &Attempt) -> Result<()> 
     let Some(network) = record.network() else { return Ok(()) };
     let most_steps =
         budget.core_seconds_left().min(tuning::NOMINAL_SECONDS) * tuning::BUCKETS_BUDGET_SHARE * SECOND;
-    let planning = Planning::new(network, Optima::STEPS_PER_ROW as f64, size_of::<Optimum>() as u64);
-    let Some(plan) = planning.best(most_steps, budget)? else { return Ok(()) };
+    let (steps_per_row, bytes_per_cell) = (Optima::STEPS_PER_ROW as f64, size_of::<Optimum>() as u64);
+    let Some(plan) = Plan::best(network, steps_per_row, bytes_per_cell, most_steps, budget)? else {
+        return Ok(());
+    };
     match plan.run(&Optima, budget)? {
         Optimum { count: 0, .. } => bound(Side::Low, None, NAME, attempt),
         Optimum { count: u128::MAX, cost } => bound(Side::Low, Some(cost), NAME, attempt),

@@ -11,12 +11,8 @@ use crate::model::flips::Flipping;
 use crate::model::formula::Formula;
 use crate::model::network::{Changes, NetworkPosition};
 use crate::testing::models::{Model, Sum, Table, models, values_in};
-use crate::testing::oracle::{budget, counts, formulas, seeded};
+use crate::testing::oracle::{as_map, budget, counts, formulas, seeded};
 use crate::*;
-
-fn as_map(counts: &Polynomial) -> BTreeMap<u64, u128> {
-    counts.terms().iter().map(|(cost, count)| (*cost, count.try_into().unwrap())).collect()
-}
 
 fn cost_of(values: &[usize], network: &Network, formula: &Formula) -> Option<u64> {
     let mut assignment = vec![false; formula.variables()];
@@ -57,8 +53,7 @@ fn assert_engines(formula: &Formula, truth: &BTreeMap<u64, u128>, levels: usize)
     }
     // Cells of these sizes leave room for ever fewer, so that variables are fixed.
     for cells in [1 << 30, 400, 150] {
-        let planning = Planning::new(&network, 1e4, budget.working_memory() / cells);
-        let plan = planning.best(1e12, &budget).unwrap();
+        let plan = Plan::best(&network, 1e4, budget.working_memory() / cells, 1e12, &budget).unwrap();
         assert!(plan.is_some() || cells < 1000 || !network.sums.is_empty());
         if let Some(Optimum { cost, count }) = plan.map(|plan| plan.run(&Optima, &budget).unwrap()) {
             assert_eq!((count > 0).then_some((&cost, &count)), truth.first_key_value());

@@ -34,7 +34,7 @@ pub use graph::{Graph, GraphProblem};
 pub use instance::Instance;
 pub(crate) use lanes::lane;
 pub(crate) use linear::Linear;
-pub(crate) use ordering::Interactions;
+pub(crate) use ordering::{Interactions, ranks_of};
 pub(crate) use private::Shortened;
 pub use projection::Projection;
 pub(crate) use propagate::Propagator;

@@ -130,3 +130,10 @@ fn ordering_of(tree: &goatd::TreeDecomposition) -> Option<EliminationOrder> {
     variables.reverse();
     seen.iter().all(|&seen| seen).then_some(EliminationOrder { variables, width })
 }
+
+/// Each variable's place in an order of all of them.
+pub(crate) fn ranks_of(order: &[usize]) -> Vec<usize> {
+    let mut ranks = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
+    ranks
+}

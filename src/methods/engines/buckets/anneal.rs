@@ -7,6 +7,7 @@ use rand::RngExt;
 
 use crate::base::error::Stop;
 use crate::base::run::{Budget, Random};
+use crate::model::formula::ranks_of;
 
 const COLDEST: f64 = 60.0;
 const STEPS_PER_ENTRY: usize = 3;
@@ -27,7 +28,7 @@ pub(super) struct Tree<'a> {
 
 /// For each variable of an order, the later ones in its bucket, the earliest first. `None` if one is far beyond reach.
 pub(super) fn left_scopes(order: &[usize], scopes: &[Vec<usize>]) -> Option<Vec<Vec<usize>>> {
-    let (ranks, mut left) = (super::plan::ranks_of(order), vec![Vec::new(); order.len()]);
+    let (ranks, mut left) = (ranks_of(order), vec![Vec::new(); order.len()]);
     for scope in scopes {
         scope.iter().min_by_key(|&&own| ranks[own]).into_iter().for_each(|&first| left[first].extend(scope));
     }

@@ -7,5 +7,4 @@ mod order;
 mod plan;
 
 pub(crate) use messages::Messages;
-pub(crate) use order::Planning;
 pub(crate) use plan::Plan;

@@ -27,22 +27,17 @@ fn work_of(order: &[usize], sizes: &[usize], scopes: &[Vec<usize>]) -> f64 {
     left_scopes(order, scopes).map_or(f64::INFINITY, |left| left.iter().zip(sizes).map(rows).sum())
 }
 
-/// The search for a plan.
-pub(crate) struct Planning<'a> {
-    network: &'a Network,
-    /// The steps of one row of a table, over all passes.
-    pub steps_per_row: f64,
-    pub bytes_per_cell: u64,
-}
-
-impl<'a> Planning<'a> {
-    pub fn new(network: &'a Network, steps_per_row: f64, bytes_per_cell: u64) -> Self {
-        Self { network, steps_per_row, bytes_per_cell }
-    }
-
-    /// `None` if the network has sums, or no plan is found that takes at most so many steps.
-    pub fn best(&self, most_steps: f64, budget: &Budget) -> Result<Option<Plan>> {
-        let (sizes, scopes) = (self.network.sizes(), Vec::from_iter(self.network.scopes()));
+impl Plan {
+    /// `None` if the network has sums, or no plan is found that takes at most so many steps. `steps_per_row` is over
+    /// all passes.
+    pub fn best(
+        network: &Network,
+        steps_per_row: f64,
+        bytes_per_cell: u64,
+        most_steps: f64,
+        budget: &Budget,
+    ) -> Result<Option<Self>> {
+        let (sizes, scopes) = (network.sizes(), Vec::from_iter(network.scopes()));
         // A variable is as many vertices as its values have bits.
         let (mut owners, mut vertices) = (Vec::new(), Vec::new());
         for (variable, &size) in sizes.iter().enumerate() {
@@ -52,7 +47,7 @@ impl<'a> Planning<'a> {
         }
         let cliques =
             scopes.iter().map(|scope| Vec::from_iter(scope.iter().flat_map(|&own| vertices[own].clone())));
-        let graph = self.network.sums.is_empty().then(|| Interactions::new(owners.len(), cliques)).flatten();
+        let graph = network.sums.is_empty().then(|| Interactions::new(owners.len(), cliques)).flatten();
         budget.spend(Interactions::quick_steps(scopes.iter().map(Vec::len).sum()))?;
         let Some((graph, quick)) =
             graph.as_ref().and_then(|graph| Some((graph, graph.quick_ordering(WIDEST)?)))
@@ -64,7 +59,7 @@ impl<'a> Planning<'a> {
             let owners = vertices.iter().map(|&vertex| owners[vertex as usize]);
             Vec::from_iter(owners.filter(|&own| !std::mem::replace(&mut is_placed[own], true)))
         };
-        let judged = |order: Vec<usize>| (self.steps_per_row * work_of(&order, &sizes, &scopes), order);
+        let judged = |order: Vec<usize>| (steps_per_row * work_of(&order, &sizes, &scopes), order);
         let better = |a: (f64, Vec<usize>), b: (f64, Vec<usize>)| if b.0 < a.0 { b } else { a };
         let mut best = better(judged(owners_of(quick.variables)), judged((0..sizes.len()).collect()));
         let (mut seconds, mut spent) = (FIRST_EFFORT_SECONDS, 0.0);
@@ -88,13 +83,12 @@ impl<'a> Planning<'a> {
             best = found.into_iter().flatten().fold(best, better);
             seconds *= EFFORT_GROWTH;
         }
-        let (most_rows, most_cells) =
-            (most_steps / self.steps_per_row, budget.working_memory() / self.bytes_per_cell);
+        let (most_rows, most_cells) = (most_steps / steps_per_row, budget.working_memory() / bytes_per_cell);
         budget.note(format!(
             "elimination: {:.1e} rows for {} variables",
-            best.0 / self.steps_per_row,
+            best.0 / steps_per_row,
             sizes.len()
         ));
-        Ok((best.0 <= most_steps).then(|| Plan::new(self.network, &best.1, most_rows, most_cells)).flatten())
+        Ok((best.0 <= most_steps).then(|| Self::new(network, &best.1, most_rows, most_cells)).flatten())
     }
 }

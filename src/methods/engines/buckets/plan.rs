@@ -1,5 +1,6 @@
 //! The products and sums of an elimination, in order. Variables are fixed, value by value, until the tables fit.
 
+use crate::model::formula::ranks_of;
 use crate::model::network::{Network, Table};
 
 pub(super) const MOST_FACTORS: usize = 3;
@@ -32,12 +33,6 @@ pub(crate) struct Plan {
 
 pub(super) fn cells(scope: &[usize], sizes: &[usize]) -> f64 {
     scope.iter().map(|&variable| sizes[variable] as f64).product()
-}
-
-pub(super) fn ranks_of(order: &[usize]) -> Vec<usize> {
-    let mut ranks = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
-    ranks
 }
 
 pub(super) fn in_order(variables: impl Iterator<Item = usize>, ranks: &[usize]) -> Vec<usize> {

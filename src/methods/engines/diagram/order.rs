@@ -4,6 +4,7 @@ use crate::base::error::Stop;
 use crate::base::numbers::logs::ln_sum;
 use crate::base::run::Budget;
 use crate::methods::engines::sweep::{Judged, best_sweep};
+use crate::model::formula::ranks_of;
 use crate::model::network::Network;
 
 /// The logarithm of a number of states that no merging would bring within reach.
@@ -38,8 +39,7 @@ pub(super) fn find(network: &Network, budget: &Budget) -> Result<Vec<usize>, Sto
     let ln_sizes = Vec::from_iter(sizes.iter().map(|&size| libm::log(size as f64)));
     let ln_shares = Vec::from_iter(network.allowed_shares().map(|share| libm::log(share.max(LEAST_SHARE))));
     let judge = |variables: Vec<usize>| {
-        let (mut ranks, mut changes) = (vec![0; sizes.len()], vec![0.0; sizes.len()]);
-        variables.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
+        let (ranks, mut changes) = (ranks_of(&variables), vec![0.0; sizes.len()]);
         let span = |scope: &[usize]| {
             scope
                 .iter()

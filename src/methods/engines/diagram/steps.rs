@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::classes::Classes;
+use crate::model::formula::ranks_of;
 use crate::model::network::{Condition, Network};
 
 pub(super) const MOST_WORDS: usize = 16;
@@ -180,8 +181,7 @@ impl Choice {
 /// A step for each variable of the order, and the words of a state. Nogoods without a condition are left out. `None` if
 /// a state would be too long.
 pub(super) fn compile<'a>(network: &'a Network, order: &[usize]) -> Option<(Vec<Step<'a>>, usize)> {
-    let mut ranks = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
+    let ranks = ranks_of(order);
     let rests = rests(network, &ranks);
     let sums = Vec::from_iter(network.sums.iter().map(|sum| {
         let mut terms = Vec::from_iter(sum.terms.iter().map(|term| (ranks[term.0], &term.1[..])));

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::base::error::Result;
 use crate::base::run::{Budget, parallel};
-use crate::model::formula::{Formula, Lit};
+use crate::model::formula::{Formula, Lit, ranks_of};
 
 pub(super) trait Ring: Sync {
     type Entry: Default + Send + Sync;
@@ -70,8 +70,7 @@ pub(super) fn contract<R: Ring>(
     ring: &R,
     budget: &Budget,
 ) -> Result<R::Entry> {
-    let mut ranks = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);
+    let ranks = ranks_of(order);
     // The last bucket holds the constants.
     let mut buckets: Vec<(Vec<_>, Vec<Table<R::Entry>>)> =
         (0..=order.len()).map(|_| Default::default()).collect();
