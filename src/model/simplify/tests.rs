@@ -31,22 +31,24 @@ proptest! {
 
 #[test]
 fn each_component_keeps_the_sums_that_were_stated_of_it() {
-    let text = "* #variable= 8 #constraint= 4\n+2 x1 +3 x2 -2 x3 +4 x8 >= 6 ;\n+1 x8 >= 1 ;\n\
-                +3 x4 +2 ~x5 +2 x6 x8 +1 x7 <= 4 ;\n+1 x4 +1 x8 >= 1 ;\n";
+    let weights = [3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47];
+    let terms =
+        |first: usize| String::from_iter((first..).zip(weights).map(|(at, own)| format!("+{own} x{at} ")));
+    let text = format!("{}+4 x29 <= 160 ;\n{}>= 150 ;\n+1 x29 >= 1 ;\n", terms(1), terms(15));
     let formula = crate::Formula::read(text.as_bytes(), "two.opb", &Default::default(), &budget(1)).unwrap();
     let components = Simplified::using_symmetry(&formula, &budget(1)).unwrap().unwrap().components;
     let solutions = components.iter().map(|component| {
-        let (formula, variables) = (&component.formula, component.formula.variables());
-        assert!(formula.linears().is_some());
-        let holds = |values: &[bool]| formula.linears().unwrap().list.iter().all(|sum| sum.holds(values));
-        let all =
-            (0..1u32 << variables).map(|bits| Vec::from_iter((0..variables).map(|bit| bits >> bit & 1 == 1)));
-        let (stated, lowered): (Vec<_>, Vec<_>) =
-            all.map(|values| (holds(&values), formula.cost(&values).is_some())).unzip();
-        assert!(
-            stated.contains(&false) && stated.iter().zip(&lowered).all(|(stated, lowered)| stated >= lowered)
-        );
-        lowered.into_iter().filter(|&is_model| is_model).count()
+        let (formula, linears) = (&component.formula, component.formula.linears().unwrap());
+        let own =
+            Vec::from_iter((0..formula.variables()).filter(|&variable| !formula.is_auxiliary(variable)));
+        let holds = |bits: &u32| {
+            let mut values = vec![false; formula.variables()];
+            own.iter().enumerate().for_each(|(bit, &variable)| values[variable] = bits >> bit & 1 == 1);
+            linears.list.iter().all(|sum| sum.holds(&values))
+        };
+        (0..1 << own.len()).filter(holds).count()
     });
-    assert_eq!(solutions.product::<usize>(), 4 * 9);
+    let sums = (0..1 << 14).map(|bits| (0..14).map(|bit| weights[bit] * (bits >> bit & 1)).sum::<i32>());
+    let expected = sums.clone().filter(|&sum| sum <= 156).count() * sums.filter(|&sum| sum >= 150).count();
+    assert_eq!((components.len(), solutions.product::<usize>()), (2, expected));
 }
