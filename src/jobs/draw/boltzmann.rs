@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use rand::RngExt;
 
-use crate::base::error::Result;
+use crate::base::error::{Result, unless_stopped};
 use crate::base::run::parallel::{self, into_inner, lock};
 use crate::base::run::{Budget, Random, random};
 use crate::methods::sampler::Law;
@@ -46,6 +46,12 @@ pub(super) trait Source: Sync {
     fn focus(&mut self, _cost: u64, _steps_ahead: f64, _: &Budget) -> Result<bool> {
         Ok(false)
     }
+}
+
+/// A method that runs out of memory leaves the work to the next.
+pub(super) fn unless_too_large<T>(outcome: Result<Option<T>>, budget: &Budget) -> Result<Option<T>> {
+    let outcome = unless_stopped(outcome)?.flatten();
+    Ok(budget.check().map(|()| outcome)?)
 }
 
 /// The independent draws so far, which several sources may have made.

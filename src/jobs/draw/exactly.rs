@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rand::seq::SliceRandom;
 
-use super::boltzmann::{Aimed, Collected, Source};
+use super::boltzmann::{Aimed, Collected, Source, unless_too_large};
 use super::circuit::CircuitSource;
 use super::codes::Code;
 use super::descent::{Descent, are_at_hand, count_with};
@@ -15,7 +15,7 @@ use super::networks::NetworkLaw;
 use super::race::{Circuits, Race};
 use super::share::Share;
 use super::tables::Narrow;
-use crate::base::error::{Result, unless_stopped};
+use crate::base::error::Result;
 use crate::base::numbers::logs::{ln_sum, tilt};
 use crate::base::numbers::{Ceiling, Polynomial, count};
 use crate::base::run::{Budget, Random, SECOND};
@@ -100,12 +100,6 @@ fn shares(levels: &Polynomial, law: Law, count: usize, random: &mut Random) -> V
     (0..count).for_each(|_| draws[random.sample(&chances)] += 1);
     let drawn = levels.terms().iter().zip(draws).filter(|share| share.1 > 0);
     drawn.map(|((cost, models), draws)| Share { cost: *cost, models: models.clone(), draws }).collect()
-}
-
-/// A method that runs out of memory leaves the work to the next.
-pub(super) fn unless_too_large<T>(outcome: Result<Option<T>>, budget: &Budget) -> Result<Option<T>> {
-    let outcome = unless_stopped(outcome)?.flatten();
-    Ok(budget.check().map(|()| outcome)?)
 }
 
 /// The draws of one formula, to which one method after another adds.

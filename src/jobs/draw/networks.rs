@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rand::seq::IndexedRandom;
 
-use super::exactly::unless_too_large;
+use super::boltzmann::unless_too_large;
 use crate::base::error::Result;
 use crate::base::numbers::logs::ln_sum;
 use crate::base::numbers::semirings::{Boltzmann, Optima, Semiring};

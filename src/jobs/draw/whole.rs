@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::exactly::unless_too_large;
+use super::boltzmann::unless_too_large;
 use super::race::Circuits;
 use crate::base::error::{Error, Result};
 use crate::base::run::Budget;
