@@ -3,5 +3,6 @@
 pub(crate) mod flips;
 pub(crate) mod formula;
 pub(crate) mod network;
+pub(crate) mod observable;
 pub(crate) mod outlook;
 pub(crate) mod simplify;

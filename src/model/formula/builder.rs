@@ -201,7 +201,7 @@ impl FormulaBuilder {
     /// The energy of an assignment that violates nothing. A product of spins that is not violated is minus half of its
     /// weight, and an edge that is cut is minus its weight.
     fn offset(&self) -> RBig {
-        let spins = self.items.iter().filter(|item| is_spin_product(item)).flat_map(|item| &item.weight);
+        let spins = self.items.iter().filter(|item| item.is_spin_product()).flat_map(|item| &item.weight);
         let edges = self.cut_edges.iter().flat_map(|&place| &self.items[place].weight);
         &self.constant
             - spins.fold(RBig::ZERO, |sum, weight| sum + weight) / RBig::from(2)
@@ -224,13 +224,13 @@ impl FormulaBuilder {
     /// Reads floats as what they stand for. Returns how far an energy can have moved.
     fn restore_ties(&mut self, precision: FloatPrecision) -> RBig {
         let coefficient = |item: &Item<RBig>| {
-            item.weight.clone().unwrap_or_default() / RBig::from(1 + u8::from(is_spin_product(item)))
+            item.weight.clone().unwrap_or_default() / RBig::from(1 + u8::from(item.is_spin_product()))
         };
         let mut coefficients: Vec<RBig> = self.items.iter().map(coefficient).collect();
         // A product of no spins is a constant, whose noise must not set the unit.
         let (mut constants, given) = (Vec::new(), self.constant.clone());
         for (place, item) in self.items.iter_mut().enumerate() {
-            if is_spin_product(item)
+            if item.is_spin_product()
                 && item.rule.literals().next().is_none()
                 && precision.is_long(&coefficients[place])
             {
@@ -323,8 +323,4 @@ impl FormulaBuilder {
         formula.origin = Some(Arc::new(Origin { energy, statement, doubts, named, ..Origin::default() }));
         Ok(formula)
     }
-}
-
-fn is_spin_product(item: &Item<RBig>) -> bool {
-    item.place.is_none() && matches!(item.rule, Rule::Xor(_))
 }

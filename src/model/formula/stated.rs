@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use super::clauses::{Lit, is_satisfied};
 use super::lowering::lower;
-use super::statement::{Item, Rule, Statement};
+use super::statement::{Item, Rule, Statement, Sum};
 use super::variable::Variable;
 use super::weighted::Formula;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::numbers::EnergyScale;
 use crate::base::run::Budget;
 
@@ -94,17 +94,72 @@ impl Formula {
         {
             return Ok(self.hard_part());
         }
+        let Statement { variables, items, .. } = self.restated();
+        let constraints = items.into_iter().filter(|item| item.place.is_some() && item.weight != Some(0));
+        let items = constraints.map(|item| Item { place: None, weight: None, ..item }).collect();
+        lower(&Statement { variables, items, top: None }, budget)
+    }
+
+    /// What the input stated, in the formula's numbering.
+    pub(crate) fn restated(&self) -> Statement {
+        let Some(statement) = self.statement() else {
+            let item = |(place, (weight, clause)): (u64, (Option<u64>, &[Lit]))| Item {
+                place: Some(place),
+                weight: weight.map(i128::from),
+                rule: Rule::Clause(clause.to_vec()),
+            };
+            let items = (1..).zip(self.clauses_as_given()).map(item).collect();
+            return Statement { variables: self.variables, items, top: None };
+        };
         let renumbered = |lit: Lit| {
             self.labels().map_or(lit, |labels| {
                 lit.with_variable(labels.partition_point(|&label| (label as usize) < lit.variable()))
             })
         };
-        let constraints =
-            statement.items.iter().filter(|item| item.place.is_some() && item.weight != Some(0));
-        let items = constraints
-            .map(|item| Item { place: None, weight: None, rule: item.rule.renamed(renumbered) })
-            .collect();
-        lower(&Statement { variables: self.own_variables(), items, top: None }, budget)
+        let items = statement.items.iter().map(|item| Item { rule: item.rule.renamed(renumbered), ..*item });
+        Statement { variables: self.own_variables(), items: items.collect(), top: statement.top }
+    }
+
+    /// The same models, where each soft clause, constraint or term of the input costs the next of these weights.
+    pub(crate) fn reweighed(&self, weights: impl Iterator<Item = u64>, budget: &Budget) -> Result<Self> {
+        if self.has_stated_soft_clauses() {
+            let mut formula = self.hard_part();
+            weights
+                .zip(self.soft.iter())
+                .for_each(|(weight, clause)| formula.push_soft(weight, clause.iter().copied()));
+            return Ok(formula);
+        }
+        let mut statement = self.restated();
+        if statement.top.take().is_some_and(|top| top <= self.weight_sum) {
+            return Err(Error::refused(
+                "the model forbids high costs, which ties its groups to their weights; raise its upper bound",
+            ));
+        }
+        let own = statement.items.iter_mut().filter_map(|item| item.weight.as_mut());
+        own.zip(weights).for_each(|(own, weight)| *own = weight.into());
+        Ok(lower(&statement, budget)?.named(self.name()))
+    }
+
+    /// The models in which the weights of the true literals have this sum, with the same costs.
+    pub(crate) fn with_sum(&self, terms: &[(Lit, u64)], total: u64, budget: &Budget) -> Result<Self> {
+        let (mut statement, terms) =
+            (self.restated(), terms.iter().map(|term| (term.1.into(), vec![term.0])));
+        let sum = Sum::new(terms.collect(), Some(total.into()), Some(total.into()));
+        statement.items.push(Item { place: None, weight: None, rule: Rule::Sum(Box::new(sum)) });
+        lower(&statement, budget)
+    }
+
+    /// The named variables; or else the input's own by their numbers, as spins if the model has products of spins.
+    pub(crate) fn user_variables(&self) -> Cow<'_, [Variable]> {
+        if !self.named_variables().is_empty() {
+            return self.named_variables().into();
+        }
+        let has_spins =
+            self.statement().is_some_and(|statement| statement.items.iter().any(Item::is_spin_product));
+        let variable = |(first, number): (usize, i32)| {
+            Variable::new(number.to_string(), vec![-i64::from(has_spins), 1], first).expect("two values rise")
+        };
+        self.as_dimacs(&vec![true; self.own_variables()]).into_iter().enumerate().map(variable).collect()
     }
 
     /// For a model whose costs from some top on are forbidden: the same without that rule, and the top. The rule ties
@@ -120,7 +175,7 @@ impl Formula {
     }
 
     /// Whether its soft clauses are the input's, one for one.
-    pub(crate) fn has_stated_soft_clauses(&self) -> bool {
+    fn has_stated_soft_clauses(&self) -> bool {
         let is_plain = |item: &Item<i128>| {
             item.weight.is_none_or(|weight| weight >= 0 && matches!(item.rule, Rule::Clause(_)))
         };

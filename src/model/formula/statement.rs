@@ -98,6 +98,12 @@ pub(crate) struct Item<W> {
     pub rule: Rule,
 }
 
+impl<W> Item<W> {
+    pub fn is_spin_product(&self) -> bool {
+        self.place.is_none() && matches!(self.rule, Rule::Xor(_))
+    }
+}
+
 /// The weights are in units of cost. A negative one is charged, without its sign, when its rule holds.
 #[derive(Clone, Debug)]
 pub(crate) struct Statement {
@@ -108,6 +114,11 @@ pub(crate) struct Statement {
 }
 
 impl Statement {
+    /// The weight and the rule of each soft clause, constraint and term.
+    pub fn soft(&self) -> impl Iterator<Item = (i128, &Rule)> {
+        self.items.iter().filter_map(|item| Some((item.weight?, &item.rule)))
+    }
+
     pub fn cost(&self, assignment: &[bool]) -> Option<u64> {
         let charge = |item: &Item<i128>| match (item.weight, item.rule.holds(assignment)) {
             (None, holds) => holds.then_some(0),

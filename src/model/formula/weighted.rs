@@ -27,6 +27,8 @@ pub(crate) struct Origin {
     pub statement: Option<Arc<Statement>>,
     /// The user's variables, if they have names or values of their own.
     pub named: Vec<Variable>,
+    /// Whether the file calls variable 1 by the number 0.
+    pub counts_from_zero: bool,
 }
 
 /// Hard clauses, and soft clauses with weights whose sum fits 64 bits.

@@ -154,6 +154,8 @@ fn read_text(mut input: impl Read, name: &str, options: &ReadOptions, budget: &B
     text.annotations.close(formula.own_variables());
     let origin = Arc::make_mut(formula.origin.get_or_insert_default());
     origin.annotations = text.annotations;
+    origin.counts_from_zero =
+        matches!(reader, Reader::Dense | Reader::Triples(InputFormat::Coo | InputFormat::Qubo));
     origin.doubts.extend(text.doubts.into_iter().chain(text.caveats));
     Ok(formula)
 }
