@@ -11,7 +11,9 @@ use dashu_int::UBig;
 use serde::{Deserialize, Serialize};
 
 use super::caveat::{Caveat, CaveatKind};
+use super::errors::Measured;
 use super::level::{Level, Record};
+use super::moments::Moments;
 use super::provenance::Provenance;
 use super::result::Density;
 use crate::base::error::{Error, Result, Stop};
@@ -33,6 +35,7 @@ const COLUMNS: [&str; 11] = [
     "method",
     "counter",
 ];
+const MOMENTS_DOUBTFUL: &str = "moments_doubtful";
 /// A float holds every whole number below this.
 const EXACT_IN_A_FLOAT: u64 = 1 << 53;
 
@@ -62,6 +65,7 @@ struct RowWriter<'a, W: Write> {
     scale: Option<&'a EnergyScale>,
     /// Whether there is a column `doubtful`.
     has_doubts: bool,
+    has_moments: bool,
     held: Option<Record>,
     rows: usize,
 }
@@ -83,7 +87,12 @@ impl<W: Write> RowWriter<'_, W> {
         );
         let (method, counter) = (as_text(&row.method), row.counter.as_deref().map(as_text));
         let mark = Vec::from_iter(self.has_doubts.then_some(row.doubtful));
-        self.writer.serialize((numbers, method, counter, energies, mark, about)).map_err(io_error)
+        let means = row.moments.as_ref().map(|moments| moments.means());
+        let means =
+            [0, 1, 2].map(|order| means.map(|means| (means[order].value, means[order].error)).unzip());
+        let moments =
+            Vec::from_iter(self.has_moments.then(|| (means, row.moments.map(|moments| moments.doubtful))));
+        self.writer.serialize((numbers, method, counter, energies, mark, moments, about)).map_err(io_error)
     }
 
     fn push(&mut self, row: Record) -> io::Result<()> {
@@ -107,9 +116,13 @@ impl Density {
         let (scale, writer) =
             (self.instance.energy.as_ref(), csv::WriterBuilder::new().has_headers(false).from_writer(out));
         let has_doubts = self.levels.iter().any(|level| level.doubtful);
-        let mut rows = RowWriter { writer, scale, has_doubts, held: None, rows: 0 };
+        let (has_moments, errors) =
+            (self.has_moments(), Moments::TITLES.map(|title| format!("{title}_error")));
+        let mut rows = RowWriter { writer, scale, has_doubts, has_moments, held: None, rows: 0 };
         let energies = scale.iter().flat_map(|_| ["energy", "energy_max"]);
         let titles = COLUMNS.into_iter().chain(energies).chain(has_doubts.then_some("doubtful"));
+        let means = Moments::TITLES.into_iter().zip(&errors).flat_map(|(title, error)| [title, error]);
+        let titles = titles.chain(means.chain([MOMENTS_DOUBTFUL]).filter(|_| has_moments));
         rows.writer.write_record(titles.chain(["about"])).map_err(io_error)?;
         let mut unknown = self.unknown.iter().peekable();
         let ending = self.write_levels(budget, |level| {
@@ -149,12 +162,23 @@ fn read_record<'a>(cell: impl Fn(&str) -> Option<&'a str>) -> Result<Record, Str
             .map(|text| u64::try_from(whole(text)?.0).map_err(|_| format!("{text:.40?} is no cost")))
             .transpose()
     };
-    let number = |title| {
+    let number = |title: &str| {
         cell(title)
             .map(|text| text.replace(',', ".").parse().map_err(|_| format!("{text:.40?} is no number")))
             .transpose()
     };
     let text = |title| cell(title).map(|text| text.strip_prefix('\'').unwrap_or(text));
+    let flag = |title| match cell(title).map(str::to_lowercase).as_deref() {
+        Some("true" | "1" | "1.0") => Ok(true),
+        None | Some("false" | "0" | "0.0") => Ok(false),
+        Some(text) => Err(format!("{text:.40?} is neither true nor false")),
+    };
+    let mut means = Vec::new();
+    for title in Moments::TITLES {
+        let pair = number(title)?.zip(number(&format!("{title}_error"))?);
+        means.extend(pair.map(|(value, error)| Measured { value, error }));
+    }
+    let are_doubtful = flag(MOMENTS_DOUBTFUL)?;
     let record = Record {
         cost: cost("cost")?.ok_or("the row has no cost")?,
         cost_max: cost("cost_max")?,
@@ -167,11 +191,8 @@ fn read_record<'a>(cell: impl Fn(&str) -> Option<&'a str>) -> Result<Record, Str
         delta: number("delta")?,
         method: text("method").unwrap_or_default().to_owned(),
         counter: text("counter").map(Arc::from),
-        doubtful: match cell("doubtful").map(str::to_lowercase).as_deref() {
-            Some("true" | "1" | "1.0") => true,
-            None | Some("false" | "0" | "0.0") => false,
-            Some(text) => return Err(format!("{text:.40?} is neither true nor false")),
-        },
+        doubtful: flag("doubtful")?,
+        moments: means.try_into().ok().map(|means| Box::new(Moments::new(means, are_doubtful))),
         ..Record::default()
     };
     match record.count.as_ref().zip(record.log10) {

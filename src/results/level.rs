@@ -5,6 +5,8 @@ use std::sync::Arc;
 use dashu_int::UBig;
 use serde::{Deserialize, Serialize};
 
+use super::errors::Deviations;
+use super::moments::Moments;
 use crate::base::numbers::count::Count;
 use crate::base::numbers::{EnergyScale, Ranges, count};
 
@@ -107,11 +109,25 @@ pub struct Level {
     pub counter: Option<Arc<str>>,
     /// The run does not vouch for it: it may be further off than its error says.
     pub doubtful: bool,
+    /// Those of the run's observable, if it had one and met this level.
+    pub moments: Option<Box<Moments>>,
+    /// Of the standard error.
+    pub(crate) deviations: Deviations,
 }
 
 impl Level {
     pub(crate) fn new(cost: u64, value: Value, method: &str) -> Self {
-        Self { cost, cost_max: cost, value, method: method.to_owned(), counter: None, doubtful: false }
+        let (counter, doubtful, moments, deviations) = Default::default();
+        Self {
+            cost,
+            cost_max: cost,
+            value,
+            method: method.to_owned(),
+            counter,
+            doubtful,
+            moments,
+            deviations,
+        }
     }
 
     pub(crate) fn exact(cost: u64, count: dashu_int::UBig, method: &str) -> Self {
@@ -129,6 +145,11 @@ impl Level {
     /// Whether it is exact, or an estimate whose error bar the run vouches for.
     pub(crate) fn is_trusted(&self) -> bool {
         self.count().is_some() || !self.doubtful && self.value.log10_stderr().is_some()
+    }
+
+    /// The standard error of the natural logarithm, or 0.
+    pub(crate) fn ln_error(&self) -> f64 {
+        self.value.log10_stderr().unwrap_or(0.0) * std::f64::consts::LN_10
     }
 
     /// The cost, or the middle of the bin.
@@ -170,6 +191,10 @@ pub(super) struct Record {
     pub method: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counter: Option<Arc<str>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub moments: Option<Box<Moments>>,
+    #[serde(default, skip_serializing_if = "Deviations::is_empty")]
+    pub deviations: Deviations,
 }
 
 impl Record {
@@ -184,10 +209,21 @@ impl Record {
 }
 
 impl From<Level> for Record {
-    fn from(Level { cost, cost_max, value, method, counter, doubtful }: Level) -> Self {
+    fn from(Level { cost, cost_max, value, method, counter, doubtful, moments, deviations }: Level) -> Self {
         let (kind, log10, cost_max) =
             (value.kind().to_owned(), Some(value.log10()), (cost_max > cost).then_some(cost_max));
-        let record = Self { cost, cost_max, kind, log10, method, counter, doubtful, ..Self::default() };
+        let record = Self {
+            cost,
+            cost_max,
+            kind,
+            log10,
+            method,
+            counter,
+            doubtful,
+            moments,
+            deviations,
+            ..Self::default()
+        };
         match value {
             Value::Exact(count) => Self { count: Some(count), ..record },
             Value::Estimate { log10_stderr, guarantee, .. } => {
@@ -204,7 +240,7 @@ impl TryFrom<Record> for Level {
     type Error = String;
 
     fn try_from(record: Record) -> Result<Self, String> {
-        let Record { cost, log10_stderr, method, counter, .. } = record;
+        let Record { cost, log10_stderr, method, counter, moments, deviations, .. } = record;
         let fault = |what: &str| format!("the level at cost {cost} {what}");
         let log10 =
             || record.log10.filter(|log10| log10.abs() < 1e15).ok_or_else(|| fault("has no usable log10"));
@@ -233,6 +269,8 @@ impl TryFrom<Record> for Level {
             value,
             method,
             counter,
+            moments,
+            deviations,
         })
     }
 }

@@ -36,6 +36,12 @@ pub struct Provenance {
     /// For a sampled result, whether its error bars passed every test.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub converged: Option<bool>,
+    /// The name of the observable that the levels' moments are of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub observable: Option<String>,
+    /// A hash of its terms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) observable_fingerprint: Option<String>,
     /// The share of a job that this is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,

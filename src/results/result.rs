@@ -30,7 +30,7 @@ const FEWEST_LEVELS: u64 = 100_000;
 pub struct Density {
     pub(crate) instance: Instance,
     pub(crate) run: Provenance,
-    pub(super) levels: Vec<Level>,
+    pub(crate) levels: Vec<Level>,
     pub(super) unknown: Ranges,
     /// For a sampler's shard: its tallies, as JSON that only the sampler reads.
     pub(crate) tallies: Option<String>,
@@ -159,6 +159,10 @@ impl Density {
     /// not [`doubtful`](Level::doubtful) still have true error bars.
     pub fn converged(&self) -> Option<bool> {
         self.run.converged
+    }
+
+    pub(crate) fn has_moments(&self) -> bool {
+        self.levels.iter().any(|level| level.moments.is_some())
     }
 
     pub(crate) fn level_at(&self, cost: u64) -> Option<&Level> {

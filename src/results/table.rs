@@ -4,7 +4,9 @@ use std::io;
 use std::io::Write;
 
 use super::caveat::Caveat;
+use super::errors::Measured;
 use super::level::{Level, Record, Value};
+use super::moments::Moments;
 use super::result::Density;
 use super::writing::Ending;
 use crate::base::error::{Error, Result, Stop};
@@ -46,6 +48,24 @@ fn count_and_kind(level: &Level) -> (String, String) {
     }
 }
 
+/// One word: `-` if it is unknown, and with a `?` if it is doubtful.
+fn mean_text(moments: Option<&Moments>, order: usize) -> String {
+    let Some(moments) = moments else { return "-".to_owned() };
+    let Measured { value, error } = moments.means()[order];
+    let error = if error > 0.0 { format!("+-{error:.1e}") } else { String::new() };
+    format!("{value:.6e}{error}{}", if moments.doubtful { "?" } else { "" })
+}
+
+fn read_moments(words: &[&str]) -> Option<Moments> {
+    let mean = |word: &str| {
+        let word = word.trim_end_matches('?');
+        let (value, error) = word.split_once("+-").unwrap_or((word, "0"));
+        Some(Measured { value: value.parse().ok()?, error: error.parse().ok()? })
+    };
+    let &[absolute, square, fourth] = words else { return None };
+    Some(Moments::new([mean(absolute)?, mean(square)?, mean(fourth)?], fourth.ends_with('?')))
+}
+
 impl Density {
     pub(super) fn write_table(
         &self,
@@ -55,8 +75,10 @@ impl Density {
         let top = self.levels.iter().map(|level| level.value.log10()).fold(f64::MIN_POSITIVE, f64::max);
         let (scale, is_mixed) =
             (self.instance.energy.as_ref(), self.levels.iter().any(|level| level.count().is_none()));
-        let row = |cost: String, energy: Option<String>, count: String, log10: String, kind: String| {
-            [Some(cost), energy, Some(count), Some(log10), is_mixed.then_some(kind)]
+        let has_moments = self.has_moments();
+        let row = |cost, energy, means: &dyn Fn(usize) -> String, count, log10, kind| {
+            let [absolute, square, fourth] = [0, 1, 2].map(|order| has_moments.then(|| means(order)));
+            [Some(cost), energy, absolute, square, fourth, Some(count), Some(log10), is_mixed.then_some(kind)]
         };
         let cells = |level: &Level| {
             let energies = |scale: &EnergyScale| match level.cost < level.cost_max {
@@ -65,11 +87,20 @@ impl Density {
             };
             let (count, kind) = count_and_kind(level);
             let kind = if level.doubtful { format!("{kind} {DOUBTFUL}") } else { kind };
-            row(level.costs(), scale.map(energies), count, format!("{:.4}", level.value.log10()), kind)
+            let means = |order| mean_text(level.moments.as_deref(), order);
+            row(
+                level.costs(),
+                scale.map(energies),
+                &means,
+                count,
+                format!("{:.4}", level.value.log10()),
+                kind,
+            )
         };
         let header = row(
             "cost".into(),
             scale.map(|_| "energy".into()),
+            &|order| Moments::TITLES[order].into(),
             "count".into(),
             "log10".into(),
             "error".into(),
@@ -82,10 +113,10 @@ impl Density {
             .step_by(self.levels.len() / 20_000 + 1)
             .map(cells)
             .chain([header.clone()]);
-        let widths = sample.fold([0; 5], |widths, row| {
+        let widths = sample.fold([0; 8], |widths, row| {
             std::array::from_fn(|at| widths[at].max(row[at].as_ref().map_or(0, String::len)))
         });
-        let mut write = |row: [Option<String>; 5], bar: usize| {
+        let mut write = |row: [Option<String>; 8], bar: usize| {
             let padded =
                 row.into_iter().zip(widths).filter_map(|(cell, width)| Some(format!("{:>width$}", cell?)));
             writeln!(
@@ -152,9 +183,11 @@ fn is_summary(line: &str) -> bool {
         && Caveat::parse(line).is_none()
 }
 
-fn read_row(words: &[&str], has_energy: bool) -> Option<Level> {
+fn read_row(words: &[&str], header: &str) -> Option<Level> {
     let (first, last) = words[0].split_once("..").unwrap_or((words[0], words[0]));
-    let &[count, log10, ref kind @ .., _] = &words[1 + usize::from(has_energy)..] else { return None };
+    let means = if header.contains(Moments::TITLES[0]) { Moments::TITLES.len() } else { 0 };
+    let (means, rest) = words[1 + usize::from(header.contains("energy"))..].split_at_checked(means)?;
+    let &[count, log10, ref kind @ .., _] = rest else { return None };
     let (kind, doubtful) = kind.strip_suffix(&[DOUBTFUL]).map_or((kind, false), |rest| (rest, true));
     let number = |text: &str| text.trim_end_matches(['%', 'x']).parse::<f64>().ok();
     let record = Record {
@@ -163,6 +196,7 @@ fn read_row(words: &[&str], has_energy: bool) -> Option<Level> {
         log10: Some(number(log10)?),
         doubtful,
         method: "table".to_owned(),
+        moments: read_moments(means).map(Box::new),
         ..Record::default()
     };
     let (name, record) = match *kind {
@@ -234,7 +268,7 @@ pub(super) fn read_table(text: &str, name: &str) -> Option<Result<Density>> {
                 caveats.push(caveat);
             } else if !line.starts_with("* ") {
                 let words: Vec<&str> = line.split_whitespace().collect();
-                let level = (words.len() > 3).then(|| read_row(&words, first.contains("energy"))).flatten();
+                let level = (words.len() > 3).then(|| read_row(&words, first)).flatten();
                 levels.push(level.ok_or_else(|| refusal(Some(number), "this is no row of the table"))?);
             }
         }

@@ -57,6 +57,7 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
             groups.entry((rank(level), level.cost_max - level.cost, level.cost)).or_default().push(claim);
         }
     }
+    let estimates = results.iter().filter(|density| density.converged().is_some()).count();
     // The better kind comes first, and then the narrower bin. What overlaps it is dropped.
     let (mut taken, mut estimating) = (BTreeMap::<u64, Level>::new(), BTreeSet::new());
     let (mut disputed, mut refuted) = (Vec::new(), Vec::new());
@@ -80,6 +81,8 @@ pub(super) fn best_levels(instance: Instance, results: &[Density]) -> Density {
         if level.value.log10_stderr().is_some() {
             let Average { value, sources, is_contradictory } = average(&claims);
             (level.value, level.doubtful) = (value, level.doubtful || is_contradictory);
+            // Two runs' deviations have nothing to do with each other.
+            level.deviations = Some(level.deviations).filter(|_| estimates == 1).unwrap_or_default();
             estimating.extend(sources);
             disputed.extend(is_contradictory.then_some((level.cost, level.cost_max)));
         } else if level.count().is_none() {

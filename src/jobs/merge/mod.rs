@@ -3,6 +3,7 @@
 mod average;
 mod checks;
 mod levels;
+mod moments;
 mod progress;
 
 use std::cmp::Reverse;
@@ -60,7 +61,12 @@ pub fn merge(results: Vec<(String, PartialResult)>, budget: &Budget) -> Result<D
     let progress = JobProgress::of(&mut densities, budget)?;
     let mut merged = match densities.len() {
         1 => densities.remove(0).1,
-        _ => best_levels(reference, &with_tallies_pooled(densities, budget)?),
+        _ => {
+            let observed = moments::observed(&densities)?;
+            let mut merged = best_levels(reference, &with_tallies_pooled(densities, budget)?);
+            moments::adopt(&mut merged, &observed);
+            merged
+        }
     };
     progress.record(&mut merged);
     merged.run.caveats.clone().into_iter().for_each(|caveat| merged.warn(budget, caveat.text));

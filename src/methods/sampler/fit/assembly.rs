@@ -14,7 +14,7 @@ use crate::base::numbers::count::Count;
 use crate::base::numbers::{Polynomial, Progression, count};
 use crate::base::run::Budget;
 use crate::model::formula::Instance;
-use crate::results::{CaveatKind, Density, Level, Value};
+use crate::results::{CaveatKind, Density, Deviations, Level, Value};
 
 /// Rounding alone is this uncertain.
 const LEAST_ERROR: f64 = 1e-9;
@@ -22,7 +22,7 @@ const LEAST_ERROR: f64 = 1e-9;
 const TOLERATED_HIDDEN_SHARE: f64 = 0.01;
 /// That of a bound from an estimate's error, or from Markov's inequality.
 const BOUND_CONFIDENCE: f64 = 0.998;
-const ANNEALING: &str = "population-annealing";
+pub(crate) const ANNEALING: &str = "population-annealing";
 
 /// What it takes, beside the parts' estimates, to put a density together.
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -101,7 +101,8 @@ impl Assembly {
         let estimated = |point: &Point| {
             let level = level(point.costs, value_of(point, ceiling.as_ref()));
             let method = if point.shares.annealed > 0.5 { ANNEALING.to_owned() } else { level.method };
-            Level { method, doubtful: point.shares.is_doubtful(), ..level }
+            let parts = if level.value.log10_stderr().is_some() { &point.deviations[..] } else { &[] };
+            Level { method, doubtful: point.shares.is_doubtful(), deviations: Deviations::of(parts), ..level }
         };
         let mut levels: Vec<Level> = curve.0.iter().map(estimated).collect();
         let is_annealed = 2 * levels.iter().filter(|level| level.method == ANNEALING).count() > levels.len();

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::base::numbers::logs::ln_sum;
 use crate::base::numbers::{Polynomial, count};
+use crate::results::length;
 
 /// A level is still trusted if doubtful points and bounds make up no more of it than this.
 const HARMLESS_SHARE: f64 = 0.002;
@@ -73,7 +74,7 @@ impl Point {
     }
 
     pub fn standard_error(&self) -> f64 {
-        self.deviations.iter().map(|deviation| deviation * deviation).sum::<f64>().sqrt()
+        length(&self.deviations)
     }
 }
 
