@@ -17,6 +17,8 @@ const DEFAULT_BINS: u64 = 256;
 /// Each cost has its own cell while the estimator's work, levels times the square of a flip's reach, is below this.
 const MOST_ESTIMATOR_WORK: f64 = 4e9;
 pub(crate) const MOST_LEVELS: u64 = 1 << 15;
+/// Asks for no bins at all, for a cost whose digits are several quantities.
+pub(crate) const JOINT_BINS: u64 = u64::MAX;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Cells {
@@ -37,6 +39,9 @@ pub(crate) struct Cells {
     /// Whether the bins get finer towards the lowest cost, and towards the highest.
     #[serde(default, skip_serializing_if = "is_even")]
     grading: [bool; 2],
+    /// Whether flips lead to a few cells that lie far apart, as in a joint density.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_scattered: bool,
 }
 
 fn is_even(grading: &[bool; 2]) -> bool {
@@ -84,6 +89,7 @@ impl Cells {
             rung_bits: (top / MOST_RUNGS + 1).next_power_of_two().ilog2(),
             stride_bits,
             grading: [false; 2],
+            is_scattered: most_bins == Some(JOINT_BINS),
             stride_inverse: (0..5)
                 .fold(odd, |inverse, _| inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))),
         }

@@ -31,6 +31,9 @@ const LN_F_DECAY: f64 = 0.35;
 const DISCOVERY_SHARE: f64 = 0.02;
 /// Later it falls only slowly while a round misses more of the known cells than this allows.
 const COVERED_SHARE: f64 = 0.9;
+/// Those two shares for a joint density. Its fringe takes long to find, and its bulk should not wait for that: on a
+/// glass of 12 by 12 spins, ten seconds then vouch for nine cells in ten, and otherwise for none.
+const SCATTERED_SHARES: (f64, f64) = (0.12, 0.5);
 const SLOW_LN_F_DECAY: f64 = 0.75;
 /// Below this rise of ln g for each cell and round, the estimator is more accurate than a walker's own values of ln g.
 const POOLING_LN_F_PER_CELL: f64 = 8.0;
@@ -47,6 +50,9 @@ const LAYER_SHARES: [f64; 3] = [1.0, 0.5, 0.25];
 /// The spread among fewer walkers says nothing.
 const FEWEST_WALKERS: usize = 4;
 const FITS_PER_ESTIMATE: f64 = 2.0;
+/// A joint density's rounds have quicker fits, or none yet. Its estimate takes so many of those, and at least so many
+/// seconds times the square of its cells.
+const SCATTERED_FINISHING: (f64, f64) = (6.0, 4e-9);
 const MOST_SLUGGISH: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -156,7 +162,7 @@ impl<'a> Ensemble<'a> {
     }
 
     fn pooled(&self) -> Tally {
-        let mut pooled = Tally::new(self.state.cells.len());
+        let mut pooled = Tally::new(&self.state.cells);
         self.state.walkers.iter().for_each(|walker| pooled.add(&walker.tally));
         pooled
     }
@@ -242,9 +248,12 @@ impl<'a> Ensemble<'a> {
             .filter(|&cell| self.state.walkers.iter().any(|walker| walker.has_been_in(cell)))
             .count();
         let EnsembleState { ln_f, round_length, round_end, stage, widest, .. } = self.state;
-        let is_discovering = reached as f64 > (1.0 + DISCOVERY_SHARE) * widest as f64;
+        let is_scattered = self.state.cells.is_scattered;
+        let (discovery, covered) =
+            if is_scattered { SCATTERED_SHARES } else { (DISCOVERY_SHARE, COVERED_SHARE) };
+        let is_discovering = reached as f64 > (1.0 + discovery) * widest as f64;
         let holds =
-            if stage == Stage::Exploring { is_discovering } else { (reached as f64) < COVERED_SHARE * known };
+            if stage == Stage::Exploring { is_discovering } else { (reached as f64) < covered * known };
         let final_ln_f = (FINAL_GAIN * known / round_end as f64).min(LARGEST_LN_F);
         let ln_f = final_ln_f.max(
             ln_f * if !holds {
@@ -260,7 +269,8 @@ impl<'a> Ensemble<'a> {
             ..=POOLING_LN_F_PER_CELL if !is_discovering => Stage::Pooling,
             _ => Stage::Exploring,
         });
-        let fit = (stage > Stage::Exploring).then(|| Fit::new(&pooled, self.state.cells.ladder(), 1));
+        let fit =
+            (stage > Stage::Exploring).then(|| Fit::new(&pooled, &self.state.cells, (!is_scattered).into()));
         let ln_gs = fit.map(|fit| self.ln_gs(&fit, &pooled));
 
         let state = &mut self.state;
@@ -341,7 +351,11 @@ impl Sampler for Ensemble<'_> {
     }
 
     fn finishing_seconds(&self) -> f64 {
-        FITS_PER_ESTIMATE * self.fitting_seconds
+        if !self.state.cells.is_scattered {
+            return FITS_PER_ESTIMATE * self.fitting_seconds;
+        }
+        let known = self.state.occupied.iter().filter(|&&occupied| occupied).count() as f64;
+        (SCATTERED_FINISHING.0 * self.fitting_seconds).max(SCATTERED_FINISHING.1 * known * known)
     }
 
     fn estimate(&self, prior: &Prior) -> SamplerEstimate {

@@ -57,7 +57,8 @@ impl Walk<'_> {
             self.span.note_flips(self.race, Runner::Walkers, self.sampler.flips(), turn);
             let Some(is_measuring) = self.sampler.advance(most_flips, &budget.for_lockstep())? else { break };
             self.sampler.save(&self.journal, false);
-            if is_measuring && self.race.is_watched() {
+            let is_costly = self.sampler.cells().is_scattered && self.race.precision.is_none();
+            if is_measuring && self.race.is_watched() && !is_costly {
                 self.race.report(Runner::Walkers, &self.sampler.estimate(&prior), &prior, turn);
             }
         }

@@ -16,7 +16,7 @@ pub(super) const BOUND_ERRORS: f64 = 3.0;
 const DISAGREEMENT_ERRORS: f64 = 5.0;
 const DISAGREEMENT_SLACK: f64 = 0.01;
 
-pub(super) fn is_beyond_error(gap: f64, error: f64) -> bool {
+pub(crate) fn is_beyond_error(gap: f64, error: f64) -> bool {
     gap.abs() > DISAGREEMENT_ERRORS * error + DISAGREEMENT_SLACK
 }
 

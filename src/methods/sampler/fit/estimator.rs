@@ -8,8 +8,9 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::matrix::Laplacian;
+use super::matrix::{Laplacian, banding_ranks};
 use super::tally::Tally;
+use crate::methods::sampler::cells::Cells;
 
 const LONGEST_NEWTON_STEP: f64 = 2.0;
 /// Keeps an edge whose fitted share is extreme from dropping out of the graph.
@@ -71,7 +72,7 @@ impl Edge {
 
 impl Fit {
     /// Starts from least squares on the tallies' log ratios, and takes `newton_steps` on the likelihood.
-    pub fn new(tally: &Tally, ladder: usize, newton_steps: usize) -> Self {
+    pub fn new(tally: &Tally, layout: &Cells, newton_steps: usize) -> Self {
         let (members, cells) = (strongest_class(tally), tally.visits.len());
         let mut edges = Vec::new();
         for (cell, row) in tally.neighbours.iter().enumerate().filter(|&(cell, _)| members[cell]) {
@@ -85,6 +86,9 @@ impl Fit {
                 }
             }
         }
+        let (ladder, ends) = (layout.ladder(), edges.iter().map(|edge| (edge.lesser, edge.greater)));
+        let ranks =
+            if layout.is_scattered { banding_ranks(cells, ladder, ends) } else { Vec::from_iter(0..cells) };
         // An edge that was seen in one direction only says little, so it gets a small weight.
         let smoothed = |edge: &Edge| {
             let floor = 0.3 * (edge.up + edge.down).min(1.0);
@@ -95,7 +99,7 @@ impl Fit {
             ((up / down).ln(), if edge.up * edge.down > 0.0 { 1.0 } else { 0.01 } / (1.0 / up + 1.0 / down))
         };
         let mut laplacian = Laplacian::new(
-            cells,
+            ranks.clone(),
             ladder,
             edges.iter().map(|edge| (edge.lesser, edge.greater, smoothed(edge).1)),
         );
@@ -107,7 +111,7 @@ impl Fit {
             let information =
                 |edge: &Edge| (edge.up + edge.down) * edge.share(&rates) * (1.0 - edge.share(&rates));
             laplacian = Laplacian::new(
-                cells,
+                ranks.clone(),
                 ladder,
                 edges.iter().map(|edge| (edge.lesser, edge.greater, information(edge))),
             );

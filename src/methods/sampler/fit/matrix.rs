@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::formula::ranks_of;
+
 const MOST_COMPARED_COLUMNS: usize = 24;
 
 /// A stretch of a row, which grows as needed.
@@ -95,18 +97,51 @@ impl SparseRow {
     }
 }
 
+/// Places for the nodes at which the edges are short: the order of a search by breadth from a remote node (Cuthill and
+/// McKee). The nodes of the ladder stay last.
+pub(crate) fn banding_ranks(
+    nodes: usize,
+    ladder: usize,
+    edges: impl Iterator<Item = (usize, usize)>,
+) -> Vec<usize> {
+    let mut neighbours = vec![Vec::new(); nodes];
+    for (lesser, greater) in edges.filter(|edge| edge.1 < ladder) {
+        neighbours[lesser].push(greater);
+        neighbours[greater].push(lesser);
+    }
+    let search = |first: Option<usize>| {
+        let (mut is_met, mut order, mut next) = (vec![false; nodes], Vec::new(), 0);
+        for root in first.into_iter().chain(0..nodes) {
+            order.extend((!std::mem::replace(&mut is_met[root], true)).then_some(root));
+            while let Some(&node) = order.get(next) {
+                order.extend(
+                    neighbours[node].iter().filter(|&&other| !std::mem::replace(&mut is_met[other], true)),
+                );
+                next += 1;
+            }
+        }
+        order
+    };
+    ranks_of(&search(search(None).into_iter().rfind(|&node| !neighbours[node].is_empty())))
+}
+
 /// The Laplacian of a weighted graph, factorised by eliminating the nodes in order. Each pivot is a sum of
 /// weights and never a difference (Grassmann, Taksar and Heyman), so weights of any spread are safe.
 pub(crate) struct Laplacian {
+    /// Each node's place in that order, by which the rest is kept.
+    ranks: Vec<usize>,
     rows: Vec<SparseRow>,
     pivots: Vec<f64>,
 }
 
 impl Laplacian {
-    /// An edge is its lesser node, its greater node and its weight.
-    pub fn new(nodes: usize, ladder: usize, edges: impl Iterator<Item = (usize, usize, f64)>) -> Self {
+    /// An edge is its nodes and its weight.
+    pub fn new(ranks: Vec<usize>, ladder: usize, edges: impl Iterator<Item = (usize, usize, f64)>) -> Self {
+        let nodes = ranks.len();
         let (mut rows, mut pivots) = (vec![SparseRow::default(); nodes], vec![0.0; nodes]);
-        edges.for_each(|(lesser, greater, weight)| rows[lesser].add(greater, ladder, weight));
+        edges.for_each(|(a, b, weight)| {
+            rows[ranks[a].min(ranks[b])].add(ranks[a].max(ranks[b]), ladder, weight)
+        });
         for node in 0..nodes {
             let row = std::mem::take(&mut rows[node]);
             pivots[node] = row.entries().map(|(_, weight)| weight).sum();
@@ -115,11 +150,13 @@ impl Laplacian {
             });
             rows[node] = row;
         }
-        Self { rows, pivots }
+        Self { ranks, rows, pivots }
     }
 
     /// The potentials under these currents, which sum to 0. The last node of the graph has potential 0.
-    pub fn solve(&self, mut currents: Vec<f64>) -> Vec<f64> {
+    pub fn solve(&self, given: Vec<f64>) -> Vec<f64> {
+        let mut currents = vec![0.0; given.len()];
+        self.ranks.iter().zip(given).for_each(|(&rank, current)| currents[rank] = current);
         for (node, row) in self.rows.iter().enumerate() {
             let share = currents[node] / self.pivots[node];
             row.entries().for_each(|(neighbour, weight)| currents[neighbour] += weight * share);
@@ -129,6 +166,6 @@ impl Laplacian {
             let pull: f64 = row.entries().map(|(neighbour, weight)| weight * potentials[neighbour]).sum();
             potentials[node] = (currents[node] + pull) / self.pivots[node];
         }
-        potentials
+        self.ranks.iter().map(|&rank| potentials[rank]).collect()
     }
 }

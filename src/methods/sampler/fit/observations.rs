@@ -167,9 +167,9 @@ impl<'a> Observations<'a> {
     }
 
     pub fn estimate(&self, prior: &Prior) -> SamplerEstimate {
-        let (cells, mut pooled) = (&self.cells, Tally::new(self.cells.len()));
+        let (cells, mut pooled) = (&self.cells, Tally::new(&self.cells));
         self.groups.iter().for_each(|tally| pooled.add(tally));
-        let fit = Fit::new(&pooled, cells.ladder(), 3);
+        let fit = Fit::new(&pooled, cells, 3);
         let influences: Vec<Vec<f64>> =
             self.groups.iter().map(|tally| fit.influence(tally, &pooled)).collect();
         let (mut anchors, levels) =

@@ -54,7 +54,7 @@ impl Walker {
             steps: 0,
             ln_gs: (0..cells.len()).map(|cell| unknown_ln_g(cells, cell)).collect(),
             risen: vec![0.0; cells.len()],
-            tally: Tally::new(cells.len()),
+            tally: Tally::new(cells),
             mover,
             seen: Vec::new(),
             frequencies: Frequencies::default(),
