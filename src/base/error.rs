@@ -97,6 +97,13 @@ pub enum Stop {
     Steps,
 }
 
+impl Stop {
+    /// A sampler is meant to work until its time or its steps are used up.
+    pub(crate) fn is_normal_end(self) -> bool {
+        matches!(self, Self::Time | Self::Steps)
+    }
+}
+
 /// Why one model count is missing.
 #[derive(Debug)]
 pub(crate) enum CountFailure {

@@ -165,6 +165,17 @@ pub(crate) const AUDIT_SHARE: f64 = 0.04;
 /// In `sample`, the number of models is a test where it takes no longer than this.
 pub(crate) const AUDIT_COUNT_SECONDS: f64 = 2.0;
 
+// Observables
+
+/// The levels' counts get this share of a run. The moments' errors decide those of the Binder cumulant, and get the rest.
+pub(crate) const OBSERVED_DENSITY_SHARE: f64 = 0.3;
+/// Beside populations, which are some hundred times faster, chains only add the rarest levels and a test.
+pub(crate) const OBSERVING_CHAINS_SHARE: f64 = 0.12;
+/// `hybrid` gives the exact joint density this share of what is left if it is likely to fit, and that if it is not.
+pub(crate) const EXACT_JOINT_SHARES: [f64; 2] = [0.8, 0.1];
+/// Walkers cover a joint density while one fit of it takes so many steps at most, as for 16 by 16 spins.
+pub(crate) const MOST_JOINT_FITTING_STEPS: f64 = 5e9;
+
 // `thermo` of a model
 
 /// An estimate is of little use beside an elimination, so its forecast may take nearly all.

@@ -11,6 +11,7 @@ pub(crate) mod hybrid;
 pub(crate) mod joint;
 pub(crate) mod merge;
 pub(crate) mod model_counter;
+mod observed;
 pub(crate) mod opening;
 pub(crate) mod partition;
 pub(crate) mod sample;

@@ -9,6 +9,7 @@ use crate::base::run::parallel::lock;
 use crate::base::run::scheduler::{self, Tasks, Turn, Want};
 use crate::base::run::{Budget, Journal, SECOND};
 use crate::base::tuning::AUDIT_COUNT_SECONDS;
+use crate::jobs::observed::ObservedRun;
 use crate::methods::planner::PlannerOptions;
 use crate::model::formula::{Formula, Instance};
 use crate::model::simplify::{Component, Simplified};
@@ -16,8 +17,8 @@ use crate::results::Density;
 use crate::schedule::count_models;
 
 use crate::methods::sampler::{
-    Chooser, FlatSat, Prior, Runner, SampleOptions, Sampled, SampledComponent, Sampling, needs_joining,
-    with_few_parts,
+    Chooser, FlatSat, JOINT_BINS, Prior, Runner, SampleOptions, Sampled, SampledComponent, Sampling,
+    needs_joining, with_few_parts,
 };
 
 /// Estimates every level by sampling alone, with a standard error for each.
@@ -28,6 +29,13 @@ pub fn sample(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Re
         return Err(Error::refused("no sampler honours option `show`; use exact or hybrid"));
     }
     options.flatsat.iter().try_for_each(FlatSat::check)?;
+    if let Some(observable) = &options.observable {
+        let sum = observable.of(formula, budget)?;
+        return ObservedRun::new((formula, &sum), options, budget, |options, budget| {
+            sample(formula, options, budget)
+        })?
+        .with_sampled_moments();
+    }
     let mut density = Density::or_nothing(estimate(formula, options, budget), formula)?;
     (density.run.seed, density.run.shard) = (Some(options.seed), options.shard);
     Ok(density)
@@ -107,6 +115,8 @@ impl Tasks for Walks<'_> {
         let blank = SampledComponent::new(Component { formula: own.formula.clone(), scale: 1 });
         let (mut component, mut chooser) =
             (SampledComponent { prior: lock(&own.prior).clone(), ..blank }, Chooser::unaided());
+        // A circuit that is quick to compile would have counted a joint density.
+        chooser.may_compile = self.options.bins != Some(JOINT_BINS) || own.formula.has_hard();
         if self.options.flatsat.is_none() {
             chooser.choose(&mut component, number, self.journal, &turn.budget)?;
             lock(&own.prior).clone_from(&component.prior);

@@ -129,3 +129,55 @@ impl StoredFormat {
             .map_err(|error| damaged(format!("the file is damaged: {error}")))
     }
 }
+
+/// Breaks lines down to the entries of the outer object's lists.
+#[derive(Default)]
+struct Lines {
+    depth: usize,
+}
+
+impl Lines {
+    fn start(&self, out: &mut (impl Write + ?Sized), is_first: bool, depth: usize) -> io::Result<()> {
+        out.write_all(if is_first { b"" } else { b"," })?;
+        if self.depth == depth { write!(out, "\n{:1$}", "", 2 * depth) } else { Ok(()) }
+    }
+}
+
+impl serde_json::ser::Formatter for Lines {
+    fn begin_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth += if self.depth == 0 { 1 } else { 2 };
+        out.write_all(b"{")
+    }
+
+    fn end_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth = self.depth.saturating_sub(2);
+        out.write_all(if self.depth == 0 { b"\n}\n" } else { b"}" })
+    }
+
+    fn begin_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth += 1;
+        out.write_all(b"[")
+    }
+
+    fn end_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth -= 1;
+        out.write_all(b"]")
+    }
+
+    fn begin_object_key<W: Write + ?Sized>(&mut self, out: &mut W, is_first: bool) -> io::Result<()> {
+        self.start(out, is_first, 1)
+    }
+
+    fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        out.write_all(b": ")
+    }
+
+    fn begin_array_value<W: Write + ?Sized>(&mut self, out: &mut W, is_first: bool) -> io::Result<()> {
+        self.start(out, is_first, 2)
+    }
+}
+
+/// Writes an object as JSON, with a line for each of its keys and for each entry of its lists.
+pub(crate) fn write_json_lines(document: &impl serde::Serialize, out: impl Write) -> io::Result<()> {
+    Ok(document.serialize(&mut serde_json::Serializer::with_formatter(out, Lines::default()))?)
+}

@@ -10,9 +10,11 @@ use tasks::HybridTasks;
 
 use crate::base::error::{Error, Result};
 use crate::base::numbers::Ranges;
-use crate::base::run::{Budget, Journal};
-use crate::base::tuning::{NOMINAL_SECONDS, PASS_SHARE};
+use crate::base::run::{Budget, Journal, SECOND};
+use crate::base::tuning::{EXACT_JOINT_SHARES, NOMINAL_SECONDS, PASS_SHARE};
 use crate::jobs::exact::{ExactOptions, PerLevelOptions, exact};
+use crate::jobs::joint::count_with_observable;
+use crate::jobs::observed::ObservedRun;
 use crate::methods::Goal;
 use crate::methods::planner::PlannerOptions;
 use crate::methods::sampler::SampleOptions;
@@ -25,7 +27,7 @@ use crate::schedule::Portfolio;
 ///
 /// Exact levels anchor the estimates, and all levels sum to the number of models where that is known.
 pub fn hybrid(formula: &Formula, options: &SampleOptions, budget: &Budget) -> Result<Density> {
-    Density::or_nothing(run(formula, options, None, budget), formula)
+    with_observable(formula, options, None, budget)
 }
 
 /// [`hybrid`], with the end levels counted one by one, and not by search under a ceiling.
@@ -35,7 +37,43 @@ pub fn hybrid_per_level(
     per_level: &PerLevelOptions,
     budget: &Budget,
 ) -> Result<Density> {
-    Density::or_nothing(run(formula, options, Some(per_level), budget), formula)
+    with_observable(formula, options, Some(per_level), budget)
+}
+
+/// The moments are exact if the joint density can be counted too.
+fn with_observable(
+    formula: &Formula,
+    options: &SampleOptions,
+    per_level: Option<&PerLevelOptions>,
+    budget: &Budget,
+) -> Result<Density> {
+    let plain = |options: &SampleOptions, budget: &Budget| {
+        Density::or_nothing(run(formula, options, per_level, budget), formula)
+    };
+    let Some(observable) = &options.observable else { return plain(options, budget) };
+    let sum = observable.of(formula, budget)?;
+    let observed = ObservedRun::new((formula, &sum), options, budget, plain)?;
+    if observed.density.is_complete()
+        && let Ok(possible) = sum.possible_steps()
+    {
+        let (left, nominal) =
+            (observed.budget.core_seconds_left(), NOMINAL_SECONDS * budget.threads() as f64);
+        let left = SECOND * if left.is_finite() { left } else { nominal };
+        let values = possible.iter().map(|(first, last)| (last - first + 1) as f64).sum::<f64>();
+        let share = EXACT_JOINT_SHARES[usize::from(observed.steps * values > left)];
+        let counting = observed.budget.muted().for_share(share).for_steps(share * left);
+        let joint = count_with_observable(formula, &sum, &counting)?;
+        if joint.complete {
+            let counted = joint.marginal()?;
+            if counted.counts() != observed.density.counts() {
+                return Err(Error::Inconsistent(
+                    "the joint density does not sum to the plain one".to_owned(),
+                ));
+            }
+            return Ok(observed.with_moments(|level| counted.levels()[level].moments.as_deref().cloned()));
+        }
+    }
+    observed.with_sampled_moments()
 }
 
 fn run(

@@ -16,6 +16,6 @@ mod word;
 pub(crate) use histogram::{Grid, Survey};
 pub(crate) use program::Program;
 pub(crate) use quench::Quench;
-pub(crate) use replicas::Betas;
+pub(crate) use replicas::{Betas, Sighting};
 pub(crate) use tour::{Leg, Tour};
 pub(crate) use word::POPULATIONS;

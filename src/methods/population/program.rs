@@ -21,7 +21,7 @@ const MOVE_PRICE: u64 = 30;
 const CHANGE_PRICE: u64 = 8;
 
 /// Where the digits of the violations or of the cost stand, and what is to be added to them.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Total {
     pub digits: std::ops::Range<usize>,
     pub offset: u64,
@@ -37,6 +37,8 @@ pub(crate) struct Program {
     pub(super) settle: Code,
     pub(super) measure: Code,
     pub(super) totals: [Total; 2],
+    /// Sums an observable, into the digits that the violations have been read from.
+    pub(super) gauge: (Code, Total),
     /// The words that hold variables, the trees' too.
     pub(super) state: std::ops::Range<usize>,
     /// The most digits of a change of the violations, and of the cost.
@@ -258,12 +260,22 @@ impl Program {
             settle: finished(settle),
             measure: finished(measure),
             totals,
+            gauge: Default::default(),
             state,
         })
     }
 
+    /// The same, with a gauge for the weights of these literals of the formula.
+    pub fn observing(self, terms: &[(Lit, u64)]) -> Self {
+        let own = |lit: Lit| lit.with_variable(self.places[lit.variable()] - FIRST_VARIABLE);
+        let terms = Vec::from_iter(terms.iter().map(|&(lit, weight)| (weight.into(), vec![own(lit)])));
+        let mut assembler = Assembler::new(self.state.end + 2 * TOTAL_DIGITS);
+        let total = write_total(&mut assembler, &terms, self.state.end);
+        Self { gauge: (finished(assembler), total), ..self }
+    }
+
     pub(super) fn words(&self) -> usize {
-        self.sweep.words.max(self.settle.words).max(self.measure.words)
+        self.sweep.words.max(self.settle.words).max(self.measure.words).max(self.gauge.0.words)
     }
 
     /// The logarithm of the number of assignments to the inputs.

@@ -38,6 +38,15 @@ pub(crate) struct Replica {
     pub ln_weight: f64,
 }
 
+/// A model among the replicas. By their weights, those of a population have the distribution of `beta`.
+pub(crate) struct Sighting {
+    pub population: usize,
+    pub cost: u64,
+    pub reading: u64,
+    pub ln_weight: f64,
+    pub beta: f64,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Replicas {
     words: Vec<Word>,
@@ -157,6 +166,29 @@ impl Replicas {
             (replica.violations, replica.cost) =
                 (violations.wrapping_add(hard.offset), cost.wrapping_add(soft.offset));
         }
+    }
+
+    /// Shows each model among them, with its reading of the program's gauge. Returns the steps.
+    pub fn observe(&mut self, program: &Program, mut visit: impl FnMut(Sighting)) -> u64 {
+        let (code, total) = &program.gauge;
+        code.run(&mut self.words, Job::Evaluate, Simd::best());
+        let readings = Simd::best().run(
+            #[inline(always)]
+            || numbers(&self.words[total.digits.clone()]),
+        );
+        for (population, ln_mean) in self.ln_partitions().into_iter().enumerate() {
+            for (replica, readings) in self.of(population).zip(&readings).filter(|own| own.0.violations == 0)
+            {
+                visit(Sighting {
+                    population,
+                    cost: replica.cost,
+                    reading: readings[population].wrapping_add(total.offset),
+                    ln_weight: replica.ln_weight - ln_mean,
+                    beta: self.betas.soft,
+                });
+            }
+        }
+        code.price + 12_000
     }
 
     /// Each population's estimate of the logarithm of the partition function.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::histogram::{Grid, Histogram, Survey};
 use super::program::Program;
-use super::replicas::{Betas, Replicas};
+use super::replicas::{Betas, Replicas, Sighting};
 use super::word::{POPULATIONS, REPLICAS};
 use crate::base::run::Random;
 use crate::base::run::simd::Simd;
@@ -139,6 +139,14 @@ impl Tour {
             }
         }
         self.steps - before
+    }
+
+    /// Shows the models on a leg of the cost, with 0 on the way out and 1 on the way back. Returns the steps.
+    pub fn observe(&mut self, program: &Program, mut visit: impl FnMut(usize, Sighting)) -> u64 {
+        match self.leg {
+            None | Some(Leg::Models) => 0,
+            _ => self.replicas.observe(program, |sighting| visit(self.turned_at.is_some().into(), sighting)),
+        }
     }
 
     fn next_stage(&mut self, program: &Program, grid: &Grid, seeds: &[(Leg, &[bool])]) {

@@ -17,18 +17,18 @@ use crate::model::formula::{Formula, Lit};
 const STEPS_PER_FLIP: u64 = 6;
 const STEPS_PER_TURN: u64 = 20_000_000;
 /// The spread among fewer populations than these tours have says too little.
-const FEWEST_TOURS: usize = 2;
+pub(super) const FEWEST_TOURS: usize = 2;
 /// The first round has this depth, or less where a tick takes more than so many steps.
 const FIRST_DEPTH: f64 = 1.0;
 const QUICK_TICK: f64 = 40_000.0;
-const GROWTH: f64 = 3.0;
+pub(super) const GROWTH: f64 = 3.0;
 /// A round is the last if less than so many times its length is left.
-const LAST_ROUND: f64 = 9.0;
+pub(super) const LAST_ROUND: f64 = 9.0;
 /// It is to end at this share of the budget. The pace is measured over about this share of it.
 const PACED_END: f64 = 0.97;
 const PACE_MEMORY: f64 = 0.08;
 /// A deeper tour finds its slow stages slower, and so has more effort: by about this power of the depth.
-const EFFORT_POWER: f64 = 0.2;
+pub(super) const EFFORT_POWER: f64 = 0.2;
 /// The search for models with unseen values waits until the tours have made so many times its last steps.
 const SEARCH_PAUSE: u64 = 10;
 

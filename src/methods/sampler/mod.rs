@@ -10,6 +10,7 @@ mod fit;
 mod flatsat;
 mod focus;
 mod moves;
+mod observing;
 mod options;
 mod probes;
 mod race;
@@ -20,11 +21,12 @@ mod tempering;
 mod tests;
 mod walk;
 
-pub(crate) use cells::MOST_LEVELS;
+pub(crate) use cells::{JOINT_BINS, MOST_LEVELS};
 pub(crate) use choice::{Chooser, has_many_costs};
 pub(crate) use component::SampledComponent;
-pub(crate) use fit::estimate::{ModelEstimate, Prior};
+pub(crate) use fit::estimate::{LARGEST_CONVERGED_ERROR, ModelEstimate, Prior};
 pub(crate) use fit::pooling::pool;
+pub(crate) use observing::{Features, Observation};
 pub use options::{FlatSat, SampleOptions};
 pub(crate) use race::Runner;
 pub(crate) use sampling::Sampling;
@@ -44,7 +46,9 @@ pub(crate) fn needs_joining<'a>(
 ) -> bool {
     let needs_bins = |part: &Component| cells::needs_bins(&part.formula, part.formula.possible_costs(), bins);
     components.clone().count() > 1
-        && (components.clone().any(needs_bins) || needs_bins(&Component::joined(components)))
+        && (bins == Some(JOINT_BINS)
+            || components.clone().any(needs_bins)
+            || needs_bins(&Component::joined(components)))
 }
 
 /// Keeps the number of samplers small.

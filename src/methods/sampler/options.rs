@@ -7,6 +7,7 @@ use dosx_solvers::Backend;
 use crate::base::error::{Error, Result};
 use crate::base::run::{Budget, Journal, Shard};
 use crate::model::formula::{Formula, Projection};
+use crate::model::observable::Observable;
 
 /// With no other end in sight, sampling stops at this precision or after this time.
 pub(super) const DEFAULT_PRECISION: f64 = 0.002;
@@ -40,9 +41,17 @@ pub struct SampleOptions {
     pub sat: Backend,
     /// The walkers are kept in this file, and the same call goes on from it.
     pub checkpoint: Option<PathBuf>,
+    /// Gives each level the [`Moments`](crate::Moments) of this observable, which takes about two thirds of the work.
+    /// A checkpoint does not keep them.
+    pub observable: Option<Observable>,
 }
 
 impl SampleOptions {
+    /// Each shard has 2^32 random streams.
+    pub(super) fn first_stream(&self) -> u64 {
+        self.shard.map_or(0, |shard| shard.index - 1) << 32
+    }
+
     pub(crate) fn journal(&self, command: &str, formula: &Formula, budget: &Budget) -> Result<Journal> {
         let bins = self.bins.map(|bins| format!(" --bins {bins}")).unwrap_or_default();
         let method = self.flatsat.map(|FlatSat { initial_factor, flatness, reduction, focus, .. }| {

@@ -1,7 +1,7 @@
 //! Lays out the walk of each part of a formula, and puts their estimates together.
 
 use super::annealer::{Annealer, grid_of};
-use super::cells::{Cells, LAYERS_WITH_HARD, MOST_LEVELS};
+use super::cells::{Cells, JOINT_BINS, LAYERS_WITH_HARD, MOST_LEVELS};
 use super::choice::FEW_VARIABLES;
 use super::component::{SampledComponent, Scheme};
 use super::contract::Sampler;
@@ -16,7 +16,7 @@ use super::race::{Race, Runner, Span};
 use super::sketches::Sketches;
 use super::walk::{Sampled, Walk};
 use crate::base::ablation::uses;
-use crate::base::error::{Result, Stop};
+use crate::base::error::Result;
 use crate::base::numbers::{Polynomial, Progression, Ranges};
 use crate::base::run::parallel::lock;
 use crate::base::run::scheduler::Turn;
@@ -68,8 +68,11 @@ impl<'a> Sampling<'a> {
             levels.iter().sum::<f64>().powi(2) - levels.iter().map(|level| level * level).sum::<f64>();
         let shards = options.shard.map_or(1, |shard| shard.count);
         let race = |(part, need): (&&Formula, f64)| {
-            let is_annealed =
-                options.flatsat.is_none() && part.variables() > FEW_VARIABLES && uses("populations");
+            // Populations meet only the typical cells of a joint density.
+            let is_annealed = options.flatsat.is_none()
+                && options.bins != Some(JOINT_BINS)
+                && part.variables() > FEW_VARIABLES
+                && uses("populations");
             let weight = need / needs().sum::<f64>();
             Race {
                 weight,
@@ -108,7 +111,7 @@ impl<'a> Sampling<'a> {
     }
 
     fn first_stream(&self, number: usize) -> u64 {
-        self.options.shard.map_or(0, |shard| shard.index - 1) << 32 | (number as u64) << 16
+        self.options.first_stream() | (number as u64) << 16
     }
 
     fn span(&self, number: usize, is_audited: bool, budget: &Budget) -> Span {
@@ -294,6 +297,6 @@ impl<'a> Sampling<'a> {
         if let Some((shard, parts)) = self.options.shard.zip(seen.into_iter().collect()) {
             density.tallies = Some(Tallies { assembly, parts, tours, flips }.sealed(shard.count));
         }
-        Ok(density.stopped_by(budget.stop().filter(|stop| !matches!(stop, Stop::Time | Stop::Steps))))
+        Ok(density.stopped_by(budget.stop().filter(|stop| !stop.is_normal_end())))
     }
 }

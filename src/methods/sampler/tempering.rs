@@ -3,16 +3,10 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use super::moves::Moves;
-use super::moves::cascades::Cascades;
-use super::moves::changes::ValueChanges;
-use super::moves::single_flips::SingleFlips;
+use super::moves::AmongModels;
 use crate::base::error::Result;
 use crate::base::run::{Budget, Random};
-use crate::methods::cdcl::Completer;
-use crate::methods::compiler::BlockSpace;
 use crate::model::formula::{Formula, Lit};
-use crate::model::network::{Changes, Network, NetworkPosition};
 
 const REPLICAS: usize = 12;
 /// The share of the time in which the chain forgets its start.
@@ -50,25 +44,11 @@ pub(crate) fn draw_by_chain(
     random: &mut Random,
     budget: &Budget,
 ) -> Result<Vec<Vec<bool>>> {
-    let changes = Network::if_structured(formula).and_then(Changes::new);
-    let explicit = formula.has_hard().then(|| formula.with_unit_soft_clauses());
-    let mut completer = explicit.as_ref().map(Completer::new);
+    let among = AmongModels::new(formula, budget)?;
+    let (moves, mut completer) = (among.moves(), among.completer());
     let literals: Vec<Lit> =
         start.iter().enumerate().map(|(variable, &value)| Lit::new(variable, value)).collect();
     let given = completer.as_mut().map(|completer| completer.model(&literals, budget)).transpose()?;
-    let cascaded = explicit.as_ref().filter(|_| changes.is_none());
-    let space = cascaded.map(|explicit| BlockSpace::new(explicit, budget)).transpose()?;
-    let moves: Box<dyn Moves> = match (&changes, &space) {
-        (Some(changes), _) => Box::new(ValueChanges { formula, changes }),
-        (_, Some(space)) => Box::new(Cascades::new(space)),
-        _ => Box::new(SingleFlips::new(formula, true)),
-    };
-    let named = |values: &[bool]| match &changes {
-        Some(changes) => {
-            Some(changes.network.literals_of(&NetworkPosition::new(changes, values).network_values()))
-        }
-        None => Some(space.as_ref()?.named(values)),
-    };
     let given = [given.unwrap_or_else(|| start.to_vec())];
     let replica = |_| Ok((moves.start(0, &given, random, budget).ok_or(budget.reason())?, 0));
     let mut replicas = (0..REPLICAS).map(replica).collect::<Result<Vec<_>>>()?;
@@ -102,7 +82,7 @@ pub(crate) fn draw_by_chain(
         let is_hit = if let Law::Level(cost) = law { replicas[0].1 == cost } else { true };
         if is_hit && by_rounds.max(by_time) > draws.len() as f64 {
             let ((values, _), _) = &replicas[0];
-            draws.push(match named(values).zip(completer.as_mut()) {
+            draws.push(match among.literals(values).zip(completer.as_mut()) {
                 Some((literals, completer)) => completer.model(&literals, &budget.for_finishing())?,
                 None => values.clone(),
             });
