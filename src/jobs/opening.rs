@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::base::error::Result;
 use crate::base::run::{Budget, source};
+use crate::jobs::joint::JointDensity;
 use crate::model::formula::read::is_model;
 use crate::model::formula::{Formula, ReadOptions};
 use crate::results::{Density, Scale, StoredResult};
@@ -16,6 +17,8 @@ pub enum Opened {
     Density(Box<Density>),
     /// A formula or another model.
     Model(Box<Formula>),
+    /// A result of [`joint`](crate::joint).
+    Joint(Box<JointDensity>),
 }
 
 impl Opened {
@@ -33,6 +36,9 @@ impl Opened {
             || options.problem.is_some()
             || options.vartype.is_some()
             || options.evidence.is_some();
+        if JointDensity::is_in(&bytes) {
+            return Ok(Self::Joint(Box::new(JointDensity::from_json(&bytes, &name)?)));
+        }
         if !is_model(&bytes, &name) {
             let stored = StoredResult::parse(&bytes, &name);
             if !is_told || matches!(stored, Ok(StoredResult::Density(_))) {

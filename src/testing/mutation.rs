@@ -157,7 +157,7 @@ proptest! {
 
     #[test]
     fn joint_densities(bytes in mutated(&[include_bytes!("../../tests/formats/v1/joint.json")])) {
-        match JointDensity::parse(&bytes, "input") {
+        match JointDensity::from_json(&bytes, "input") {
             Ok(joint) => drop((joint.evaluate(&[1.0, 2.0]), joint.fit(&[0.5, 0.5], 1))),
             Err(error) => prop_assert!(error.to_string().starts_with("input")),
         }

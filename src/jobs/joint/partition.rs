@@ -1,13 +1,19 @@
 //! Partition functions from a joint density, and the weights of greatest likelihood.
 
+use std::io::{self, Write};
+
 use serde::Serialize;
 
 use super::density::{JointCell, JointDensity};
 use crate::base::error::{Error, Result};
 use crate::base::numbers::logs::ln_sum;
-use crate::results::Value;
+use crate::base::run::files::write_json_lines;
+use crate::results::{ErrorSum, Value};
 
 const MOST_NEWTON_STEPS: usize = 200;
+
+/// Cells matter once they hold this share of the partition function.
+const MATTERING_SHARE: f64 = 0.01;
 
 const LONGEST_NEWTON_STEP: f64 = 2.0;
 
@@ -21,12 +27,14 @@ pub struct PartitionFunction {
     pub weights: Vec<f64>,
     /// The natural logarithm of the partition function.
     pub ln_z: f64,
-    /// How far the cells' standard errors can move it.
+    /// Its standard error.
     pub ln_z_error: f64,
     /// For each group, the mean number of violated clauses.
     pub expected_violations: Vec<f64>,
     /// Whether cells without a true error bar could matter: the sampler has not converged.
     pub doubtful: bool,
+    /// The share of Z that lies in cells which are doubtful or only bounded. From 1% on, ln Z may be far too low.
+    pub doubtful_share: f64,
     #[serde(skip)]
     covariance: Vec<Vec<f64>>,
 }
@@ -40,6 +48,39 @@ pub struct FittedWeights {
     pub at: PartitionFunction,
     /// From the Fisher information of the observations.
     pub standard_errors: Vec<f64>,
+}
+
+/// A joint density with the answers to some questions, as `dosx joint` stores it.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct JointReport<'a> {
+    /// The model at some weights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub partition_functions: Option<Vec<PartitionFunction>>,
+    /// The weights of greatest likelihood.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fit: Option<FittedWeights>,
+    #[serde(flatten)]
+    joint: &'a JointDensity,
+}
+
+impl<'a> JointReport<'a> {
+    /// One without answers.
+    pub fn new(joint: &'a JointDensity) -> Self {
+        Self { partition_functions: None, fit: None, joint }
+    }
+
+    /// Writes the answers and then the density, which [`JointDensity::open`] reads.
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        write_json_lines(self, out)
+    }
+}
+
+impl PartitionFunction {
+    /// Whether so much of Z lies in cells without a true error bar that ln Z is a guess.
+    pub fn is_guess(&self) -> bool {
+        self.doubtful_share > MATTERING_SHARE
+    }
 }
 
 /// Gauss-Jordan elimination on a covariance matrix; `None` if it is singular or nearly so.
@@ -61,6 +102,11 @@ fn inverse(matrix: &[Vec<f64>]) -> Option<Vec<Vec<f64>>> {
 
 impl JointDensity {
     fn check_length(&self, numbers: &[f64]) -> Result<()> {
+        if self.observable.is_some() {
+            return Err(Error::refused(
+                "this joint density has an observable and no groups; thermo gives its ln Z",
+            ));
+        }
         if numbers.len() != self.groups.len() {
             let names: Vec<&str> = self.groups.iter().map(|group| &group.name[..]).collect();
             return Err(Error::refused(format!(
@@ -107,20 +153,19 @@ impl JointDensity {
             .map(|a| groups.clone().map(|b| mean(&|cell| centred(cell, a) * centred(cell, b))).collect())
             .collect();
         // Of a cell that is only known to be occupied, not even the first digit is known.
-        let error = |cell: &JointCell| {
-            if cell.level.value == Value::OCCUPIED {
-                1.0
-            } else {
-                cell.level.value.log10_stderr().unwrap_or(0.0)
-            }
-        };
+        let errors = self.cells.iter().zip(&probabilities).map(|(JointCell { level, .. }, probability)| {
+            let error =
+                if level.value == Value::OCCUPIED { std::f64::consts::LN_10 } else { level.ln_error() };
+            (probability * error, &level.deviations)
+        });
         Ok(PartitionFunction {
             groups: self.groups.iter().map(|group| group.name.clone()).collect(),
             weights: weights.to_vec(),
             ln_z,
-            ln_z_error: mean(&error) * std::f64::consts::LN_10,
+            ln_z_error: errors.collect::<ErrorSum>().total(),
             expected_violations: expected,
             doubtful: self.converged == Some(false),
+            doubtful_share: mean(&|cell| (!cell.level.is_trusted()).into()),
             covariance,
         })
     }
