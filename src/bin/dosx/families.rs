@@ -71,11 +71,13 @@ pub(crate) enum FamilyArguments {
         blue: usize,
     },
     /// The Ising ferromagnet; the cost is the number of broken bonds
-    #[command(after_help = "Example:\n  dosx generate ising --size 32x32 --truth truth.json")]
-    Ising(LatticeArguments),
+    #[command(
+        after_help = "Examples:\n  dosx generate ising --size 32x32 --truth truth.json\n  dosx generate ising --size 16x16 --physical-units -o ising.coo"
+    )]
+    Ising(SpinArguments),
     /// The spin glass with bonds of +J or -J at random; the cost is the number of frustrated bonds
     #[command(after_help = "Example:\n  dosx generate spin-glass --size 4x4x4 --seed 7")]
-    SpinGlass(LatticeArguments),
+    SpinGlass(SpinArguments),
     /// The Potts ferromagnet, as a WCSP; the cost is the number of bonds whose ends differ
     #[command(after_help = "Example:\n  dosx generate potts --size 16x16 --states 10 -o potts.wcsp")]
     Potts {
@@ -111,6 +113,28 @@ pub(crate) struct LatticeArguments {
     pub open: bool,
 }
 
+#[derive(Clone, Debug, clap::Args)]
+pub(crate) struct SpinArguments {
+    #[command(flatten)]
+    lattice: LatticeArguments,
+    /// Write spins of -1 and 1 with the energy -sum J s s, as dimod's COO; the square lattice then orders at T = 2.27.
+    /// Without this a broken bond costs 1 and not 2, which halves every temperature
+    #[arg(long)]
+    physical_units: bool,
+}
+
+impl From<LatticeArguments> for Lattice {
+    fn from(LatticeArguments { size, open }: LatticeArguments) -> Self {
+        Self::new(size, open)
+    }
+}
+
+impl FamilyArguments {
+    pub fn has_physical_units(&self) -> bool {
+        matches!(self, Self::Ising(spins) | Self::SpinGlass(spins) if spins.physical_units)
+    }
+}
+
 impl From<FamilyArguments> for Family {
     fn from(arguments: FamilyArguments) -> Self {
         match arguments {
@@ -124,13 +148,9 @@ impl From<FamilyArguments> for Family {
             FamilyArguments::Uniform { blocks } => Self::Uniform { blocks },
             FamilyArguments::Disjoint { clauses, length } => Self::Disjoint { clauses, length },
             FamilyArguments::Ramsey { vertices, red, blue } => Self::Ramsey { vertices, red, blue },
-            FamilyArguments::Ising(LatticeArguments { size, open }) => Self::Ising(Lattice::new(size, open)),
-            FamilyArguments::SpinGlass(LatticeArguments { size, open }) => {
-                Self::SpinGlass(Lattice::new(size, open))
-            }
-            FamilyArguments::Potts { lattice: LatticeArguments { size, open }, states } => {
-                Self::Potts { lattice: Lattice::new(size, open), states }
-            }
+            FamilyArguments::Ising(spins) => Self::Ising(spins.lattice.into()),
+            FamilyArguments::SpinGlass(spins) => Self::SpinGlass(spins.lattice.into()),
+            FamilyArguments::Potts { lattice, states } => Self::Potts { lattice: lattice.into(), states },
             FamilyArguments::Latin { order } => Self::Latin { order },
             FamilyArguments::Langford { order } => Self::Langford { order },
         }

@@ -12,7 +12,7 @@ fn grid(size: &[usize], open: bool) -> Lattice {
 }
 
 fn formula(family: Family, seed: u64) -> Formula {
-    Recipe { family, copies: 1, seed }.formula(&budget(1)).unwrap()
+    Recipe { family, copies: 1, seed, physical_units: false }.formula(&budget(1)).unwrap()
 }
 
 #[test]
@@ -49,7 +49,7 @@ fn every_truth_is_what_the_engines_count() {
         functional,
     }));
     for (family, copies) in families.chain(others).zip([1, 3].into_iter().cycle()) {
-        let recipe = Recipe { family, copies, seed: 1 };
+        let recipe = Recipe { family, copies, seed: 1, physical_units: false };
         let formula = recipe.formula(&budget(1)).unwrap();
         let counted = exact(&formula, &ExactOptions::default(), &budget(2)).unwrap();
         assert_eq!(
@@ -93,6 +93,6 @@ fn senseless_or_huge_requests_are_refused() {
         Family::Ising(grid(&[usize::MAX, 9], false)),
         Family::Random { variables: 2, clauses: 1, length: 3 },
     ] {
-        assert!(Recipe { family, copies: 1, seed: 1 }.formula(&budget(1)).is_err());
+        assert!(Recipe { family, copies: 1, seed: 1, physical_units: false }.formula(&budget(1)).is_err());
     }
 }

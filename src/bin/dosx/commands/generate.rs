@@ -37,8 +37,9 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
-        let mut recipe = Recipe::new(self.family.into());
+        let mut recipe = Recipe::new(self.family.clone().into());
         (recipe.copies, recipe.seed) = (self.copies as usize, session.seed);
+        recipe.physical_units = self.family.has_physical_units();
         let name = self
             .output
             .as_deref()
