@@ -1,10 +1,18 @@
-//! What the pictures show: densities, errors and thermodynamic curves, as panels of series.
+//! Pictures of densities, errors and thermodynamic curves.
 
 mod binning;
+mod choice;
+mod curves;
+mod densities;
 mod figure;
-mod raster;
+mod heat;
+mod legend;
+mod paths;
+mod pdf;
 mod render;
 #[cfg(test)]
 mod tests;
+
+pub use choice::{PlotOptions, Plotted};
 pub use figure::Figure;
 pub use render::Picture;

@@ -1,35 +1,31 @@
-//! Draws a figure as SVG or as PNG.
+//! Draws a figure as SVG, PNG or PDF.
 
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::series::DashedLineSeries;
 
-use super::figure::{Figure, Mark, Panel, Series};
-use super::raster::Raster;
+use super::figure::{Figure, MOST_MARKED_POINTS, Mark, Panel, Series};
+use super::legend::{Drawn, FONT, Heading, LABEL_SIZE, LEFT, SHADE, colour, fitting_size, paled, printable};
+use super::paths::{Paths, text_width};
+use super::pdf::Page;
 
-const WIDTH: u32 = 1600;
+/// Of a panel that stands alone, and of one in a grid.
+const WIDTHS: [u32; 2] = [1600, 860];
 const UNIT_HEIGHT: f64 = 440.0;
-const TITLE_HEIGHT: u32 = 70;
-const CAVEAT_HEIGHT: u32 = 34;
-const CAVEAT_COLUMNS: usize = 112;
-const MOST_CAVEAT_LINES: usize = 12;
 const AXIS_HEIGHT: u32 = 100;
-const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-const MOST_MARKED_POINTS: usize = 70;
+const AXIS_SIZE: u32 = 38;
+const PANEL_TITLE_HEIGHT: u32 = 50;
+const COLOUR_BAR_WIDTH: u32 = 210;
+const COLOUR_BAR_STEPS: u32 = 128;
+/// With the gap to the numbers beside it, and their ticks.
+const Y_LABEL_WIDTH: u32 = 80;
+const MARGIN: u32 = 12;
 const MOST_DRAWN_POINTS: usize = 3000;
-/// Okabe and Ito's colours, which readers with any colour vision tell apart.
-const PALETTE: [RGBColor; 6] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(0, 0, 0),
-];
 
 /// A picture's format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +35,8 @@ pub enum Picture {
     Svg,
     /// Portable Network Graphics.
     Png,
+    /// Portable Document Format.
+    Pdf,
 }
 
 impl Picture {
@@ -47,17 +45,10 @@ impl Picture {
         match &path.extension()?.to_str()?.to_lowercase()[..] {
             "svg" => Some(Self::Svg),
             "png" => Some(Self::Png),
+            "pdf" => Some(Self::Pdf),
             _ => None,
         }
     }
-}
-
-/// plotters escapes markup. XML has no place at all for these characters.
-fn printable(text: &str) -> String {
-    text.replace(
-        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
-        " ",
-    )
 }
 
 /// A range that holds the values with a margin, and is never empty.
@@ -88,21 +79,16 @@ fn tick(value: f64, range: &Range<f64>) -> String {
         .map_or(text.clone(), |(mantissa, exponent)| format!("{}e{exponent}", trimmed(mantissa)))
 }
 
-type Chart<'a, B> = ChartContext<
-    'a,
-    B,
-    Cartesian2d<plotters::coord::types::RangedCoordf64, plotters::coord::types::RangedCoordf64>,
->;
-type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
+type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 impl Series {
     fn draw<'a, B: DrawingBackend<ErrorType = io::Error> + 'a>(&self, chart: &mut Chart<'a, B>) -> Drawn {
-        let colour = PALETTE[self.colour % PALETTE.len()];
+        let colour = colour(self.colour);
         let points = self.points.iter().step_by(self.points.len().div_ceil(MOST_DRAWN_POINTS).max(1));
         let (places, is_sparse) =
             (points.clone().map(|&(x, y, _)| (x, y)), self.points.len() <= MOST_MARKED_POINTS);
         let (line, size) = (colour.stroke_width(3), if is_sparse { 7 } else { 4 });
-        let drawn = match self.mark {
+        match self.mark {
             Mark::Dots => chart.draw_series(places.map(|place| Circle::new(place, size, colour.filled())))?,
             Mark::Triangles => chart
                 .draw_series(places.map(|place| TriangleMarker::new(place, size + 3, colour.filled())))?,
@@ -110,13 +96,13 @@ impl Series {
                 chart.draw_series(places.map(|place| Cross::new(place, size, colour.stroke_width(2))))?
             }
             Mark::Dashes => chart.draw_series(DashedLineSeries::new(places, 14, 10, line))?,
-            Mark::Line => {
+            Mark::Line | Mark::Curve => {
                 let band = points
                     .clone()
                     .map(|&(x, y, half)| (x, y + half))
                     .chain(points.rev().map(|&(x, y, half)| (x, y - half)));
                 chart.draw_series([Polygon::new(band.collect::<Vec<_>>(), colour.mix(0.25))])?;
-                if is_sparse && self.label.is_some() {
+                if self.mark == Mark::Line || self.points.len() == 1 {
                     chart.draw_series(
                         places.clone().map(|place| Circle::new(place, 10, colour.stroke_width(2))),
                     )?;
@@ -124,179 +110,162 @@ impl Series {
                 chart.draw_series(LineSeries::new(places, line))?
             }
         };
-        let Some(label) = &self.label else { return Ok(()) };
-        let drawn = drawn.label(printable(label));
-        match self.mark {
-            Mark::Dots => drawn.legend(move |(x, y)| Circle::new((x + 20, y), 7, colour.filled())),
-            Mark::Triangles => {
-                drawn.legend(move |(x, y)| TriangleMarker::new((x + 20, y), 10, colour.filled()))
-            }
-            Mark::Crosses => drawn.legend(move |(x, y)| Cross::new((x + 20, y), 7, colour.stroke_width(2))),
-            Mark::Dashes => drawn.legend(move |(x, y)| {
-                EmptyElement::at((x, y))
-                    + PathElement::new([(0, 0), (15, 0)], line)
-                    + PathElement::new([(25, 0), (40, 0)], line)
-            }),
-            Mark::Line => drawn.legend(move |(x, y)| {
-                EmptyElement::at((x, y))
-                    + Rectangle::new([(0, -8), (40, 8)], colour.mix(0.25).filled())
-                    + PathElement::new([(0, 0), (40, 0)], line)
-            }),
-        };
-        Ok(())
-    }
-}
-
-impl Panel {
-    /// Only the lowest panel has an `x_label`, and numbers on its horizontal axis.
-    fn draw<B: DrawingBackend<ErrorType = io::Error>>(
-        &self,
-        area: &DrawingArea<B, Shift>,
-        xs: &Range<f64>,
-        x_label: Option<&str>,
-    ) -> Drawn {
-        let points = self.series.iter().flat_map(|series| &series.points);
-        let ys = padded(points.clone().flat_map(|&(_, y, half)| [y - half, y + half]), 0.06);
-        let mut builder = ChartBuilder::on(area);
-        builder.margin(12).margin_right(50).y_label_area_size(170).x_label_area_size(if x_label.is_some() {
-            AXIS_HEIGHT
-        } else {
-            0
-        });
-        let mut chart = builder.build_cartesian_2d(xs.clone(), ys.clone())?;
-        let (x_tick, y_tick) = (|x: &f64| tick(*x, xs), |y: &f64| tick(*y, &ys));
-        let mut mesh = chart.configure_mesh();
-        mesh.x_labels(10)
-            .y_labels(if self.height > 1.0 { 9 } else { 6 })
-            .x_label_formatter(&x_tick)
-            .y_label_formatter(&y_tick);
-        mesh.light_line_style(TRANSPARENT)
-            .max_light_lines(0)
-            .bold_line_style(BLACK.mix(0.08).stroke_width(2))
-            .axis_style(BLACK.stroke_width(2))
-            .set_all_tick_mark_size(10);
-        mesh.label_style((FONT, 34))
-            .axis_desc_style((FONT, 38))
-            .y_desc(&self.y_label)
-            .x_desc(x_label.unwrap_or_default())
-            .draw()?;
-
-        let grey = BLACK.mix(0.07).filled();
-        let visible = self
-            .shaded
-            .iter()
-            .map(|&(from, to)| (from.max(xs.start), to.min(xs.end)))
-            .filter(|(from, to)| from < to);
-        let shades: Vec<_> = visible
-            .take(MOST_DRAWN_POINTS)
-            .map(|(from, to)| Rectangle::new([(from, ys.start), (to, ys.end)], grey))
-            .collect();
-        let has_legend = self.series.iter().any(|series| series.label.is_some());
-        if !shades.is_empty() {
-            chart
-                .draw_series(shades)?
-                .label("unknown")
-                .legend(move |(x, y)| Rectangle::new([(x, y - 12), (x + 40, y + 12)], grey));
-        }
-        self.series.iter().try_for_each(|series| series.draw(&mut chart))?;
-        if has_legend {
-            // The legend goes where the fewest points are.
-            let crowd = |across: f64, up: f64| {
-                let is_near = |&&(x, y, _): &&(f64, f64, f64)| {
-                    ((x - xs.start) / (xs.end - xs.start) - across).abs() < 0.17
-                        && ((y - ys.start) / (ys.end - ys.start) - up).abs() < 0.15
-                };
-                points.clone().filter(is_near).count()
-            };
-            let corners = [
-                (SeriesLabelPosition::UpperRight, crowd(0.85, 0.9)),
-                (SeriesLabelPosition::LowerMiddle, crowd(0.5, 0.1)),
-                (SeriesLabelPosition::UpperLeft, crowd(0.15, 0.9)),
-                (SeriesLabelPosition::LowerLeft, crowd(0.15, 0.1)),
-            ];
-            let position = corners
-                .into_iter()
-                .min_by_key(|corner| corner.1)
-                .map_or(SeriesLabelPosition::UpperRight, |corner| corner.0);
-            chart
-                .configure_series_labels()
-                .position(position)
-                .margin(24)
-                .legend_area_size(56)
-                .background_style(WHITE.mix(0.9))
-                .border_style(BLACK.mix(0.3))
-                .label_font((FONT, 34))
-                .draw()?;
-        }
         Ok(())
     }
 }
 
 impl Panel {
     fn pixels(&self) -> u32 {
-        (self.height * UNIT_HEIGHT) as u32
+        let title = if self.title.is_empty() { 0 } else { PANEL_TITLE_HEIGHT };
+        title + (self.height * UNIT_HEIGHT) as u32 + self.x_label.as_ref().map_or(0, |_| AXIS_HEIGHT)
+    }
+
+    fn corners(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        let points = self.series.iter().flat_map(|series| &series.points);
+        let ends = points.flat_map(|&(x, y, half)| [(x, y - half), (x, y + half)]);
+        ends.chain(self.tiles.0.iter().flat_map(|tile| tile.corners))
+    }
+
+    fn draw<B: DrawingBackend<ErrorType = io::Error>>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        xs: &Range<f64>,
+    ) -> Drawn {
+        let (width, has_tiles) = (area.dim_in_pixel().0, !self.tiles.0.is_empty());
+        let size = fitting_size(&self.title, AXIS_SIZE, width - LEFT);
+        area.draw(&Text::new(printable(&self.title), (LEFT as i32, 22), (FONT, size)))?;
+        let below_title = area.margin(if self.title.is_empty() { 0 } else { PANEL_TITLE_HEIGHT }, 0, 0, 0);
+        let (area, bar) =
+            below_title.split_horizontally(width - if has_tiles { COLOUR_BAR_WIDTH } else { 40 });
+        let ys = padded(self.corners().map(|corner| corner.1), if has_tiles { 0.02 } else { 0.06 });
+        let mut builder = ChartBuilder::on(&area);
+        let numbers = RangedCoordf64::from(ys.clone())
+            .key_points(10)
+            .into_iter()
+            .map(|y| text_width(&tick(y, &ys), LABEL_SIZE));
+        let indent = (LEFT - Y_LABEL_WIDTH).saturating_sub(numbers.max().unwrap_or(0)).max(MARGIN);
+        builder.margin(MARGIN).margin_left(indent).y_label_area_size(LEFT - indent);
+        builder.x_label_area_size(self.x_label.as_ref().map_or(0, |_| AXIS_HEIGHT));
+        let mut chart = builder.build_cartesian_2d(xs.clone(), ys.clone())?;
+        let visible = self.shaded.iter().map(|&(from, to)| (from.max(xs.start), to.min(xs.end)));
+        let visible = visible.filter(|(from, to)| from < to).take(MOST_DRAWN_POINTS);
+        chart.draw_series(
+            visible.map(|(from, to)| Rectangle::new([(from, ys.start), (to, ys.end)], SHADE.filled())),
+        )?;
+
+        let (x_tick, y_tick) = (|x: &f64| tick(*x, xs), |y: &f64| tick(*y, &ys));
+        let (x_label, y_label) =
+            (printable(self.x_label.as_deref().unwrap_or_default()), printable(&self.y_label));
+        let (room, height) = (area.dim_in_pixel().0 - LEFT, (self.height * UNIT_HEIGHT) as u32);
+        let mut mesh = chart.configure_mesh();
+        mesh.x_labels(room as usize / 130 + 1).y_labels(height as usize / 110 + 2);
+        mesh.x_label_formatter(&x_tick)
+            .y_label_formatter(&y_tick)
+            .light_line_style(TRANSPARENT)
+            .max_light_lines(0);
+        mesh.bold_line_style(BLACK.mix(0.08).stroke_width(2))
+            .axis_style(BLACK.stroke_width(2))
+            .set_all_tick_mark_size(10);
+        let size = fitting_size(&y_label, AXIS_SIZE, height).min(fitting_size(&x_label, AXIS_SIZE, room));
+        mesh.label_style((FONT, LABEL_SIZE))
+            .axis_desc_style((FONT, size))
+            .y_desc(y_label)
+            .x_desc(x_label)
+            .draw()?;
+        self.series.iter().try_for_each(|series| series.draw(&mut chart))?;
+        if has_tiles { self.draw_tiles(&mut chart, &bar) } else { Ok(()) }
+    }
+
+    fn draw_tiles<'a, B: DrawingBackend<ErrorType = io::Error> + 'a>(
+        &self,
+        chart: &mut Chart<'a, B>,
+        bar: &DrawingArea<B, Shift>,
+    ) -> Drawn {
+        let (tiles, label) = &self.tiles;
+        let values = padded(tiles.iter().map(|tile| tile.value), 0.0);
+        let hue = |value: f64| {
+            ViridisRGB::get_color(((value - values.start) / (values.end - values.start)).clamp(0.0, 1.0))
+        };
+        // Viewers of vector graphics show seams between rectangles that only touch, so each has an edge too.
+        let patch = |corners, colour: RGBColor| {
+            [Rectangle::new(corners, colour.stroke_width(2)), Rectangle::new(corners, colour.filled())]
+        };
+        chart.draw_series(tiles.iter().flat_map(|tile| {
+            patch(tile.corners, if tile.is_doubtful { paled(hue(tile.value)) } else { hue(tile.value) })
+        }))?;
+
+        let mut builder = ChartBuilder::on(bar);
+        builder
+            .margin(MARGIN)
+            .margin_bottom(MARGIN + AXIS_HEIGHT)
+            .right_y_label_area_size(COLOUR_BAR_WIDTH - 70);
+        let mut bar = builder.build_cartesian_2d(0.0..1.0, values.clone())?;
+        let value = |step: u32| {
+            values.start + (values.end - values.start) * f64::from(step) / f64::from(COLOUR_BAR_STEPS)
+        };
+        let steps = (0..COLOUR_BAR_STEPS)
+            .map(|step| patch([(0.0, value(step)), (1.0, value(step + 1))], hue(value(step))));
+        bar.draw_series(steps.flatten())?;
+        let (y_tick, size) =
+            (|y: &f64| tick(*y, &values), fitting_size(label, AXIS_SIZE, (self.height * UNIT_HEIGHT) as u32));
+        let mut mesh = bar.configure_mesh();
+        mesh.disable_mesh()
+            .y_labels(6)
+            .y_label_formatter(&y_tick)
+            .axis_style(BLACK.stroke_width(2))
+            .set_all_tick_mark_size(10);
+        mesh.label_style((FONT, LABEL_SIZE)).axis_desc_style((FONT, size)).y_desc(label).draw()
     }
 }
 
 impl Figure {
-    /// The caveats, cut to the picture's width.
-    fn caveat_lines(&self) -> Vec<String> {
-        let mut lines: Vec<String> = Vec::new();
-        for caveat in &self.caveats {
-            lines.push("!".to_owned());
-            for word in printable(&caveat.replace("option `", "`")).split(' ') {
-                match lines
-                    .last_mut()
-                    .filter(|line| line.chars().count() + word.chars().count() < CAVEAT_COLUMNS)
-                {
-                    Some(line) => *line += &format!(" {word}"),
-                    None => lines.push(word.to_owned()),
-                }
-            }
-        }
-        if lines.len() > MOST_CAVEAT_LINES {
-            lines.splice(MOST_CAVEAT_LINES - 1.., ["and more: see the result".to_owned()]);
-        }
-        lines
+    fn panel_width(&self) -> u32 {
+        let has_bars = self.columns > 1 && self.panels.iter().any(|panel| !panel.tiles.0.is_empty());
+        WIDTHS[usize::from(self.columns > 1)] + u32::from(has_bars) * COLOUR_BAR_WIDTH
     }
 
-    fn heading_height(&self) -> u32 {
-        self.title_height() + CAVEAT_HEIGHT * self.caveat_lines().len() as u32
-    }
-
-    fn title_height(&self) -> u32 {
-        if self.title.is_empty() { 10 } else { TITLE_HEIGHT }
-    }
-
-    fn draw<B: DrawingBackend<ErrorType = io::Error>>(&self, backend: B) -> Drawn {
-        let points = self.panels.iter().flat_map(|panel| &panel.series).flat_map(|series| &series.points);
-        let (xs, canvas) = (padded(points.map(|point| point.0), 0.025), backend.into_drawing_area());
+    fn draw<B: DrawingBackend<ErrorType = io::Error>>(&self, heading: &Heading, backend: B) -> Drawn {
+        let (canvas, mut top) = (backend.into_drawing_area(), heading.height);
         canvas.fill(&WHITE)?;
-        canvas.draw(&Text::new(printable(&self.title), (182, 24), (FONT, 42)))?;
-        for (line, number) in self.caveat_lines().into_iter().zip(0..) {
-            let place = (182, (self.title_height() + CAVEAT_HEIGHT * number + 4) as i32);
-            canvas.draw(&Text::new(line, place, (FONT, 28).into_font().color(&PALETTE[1])))?;
-        }
-        let mut rest = canvas.split_vertically(self.heading_height()).1;
-        for (number, panel) in self.panels.iter().enumerate() {
-            let is_last = number + 1 == self.panels.len();
-            let (area, below) = rest.split_vertically(panel.pixels() + if is_last { AXIS_HEIGHT } else { 0 });
-            panel.draw(&area, &xs, is_last.then_some(self.x_label))?;
-            rest = below;
+        heading.draw(&canvas)?;
+        let shares_axis = self.panels.iter().any(|panel| panel.x_label.is_none());
+        for row in self.panels.chunks(self.columns) {
+            for (panel, column) in row.iter().zip(0..) {
+                let together = if shares_axis { &self.panels } else { std::slice::from_ref(panel) };
+                let xs = padded(together.iter().flat_map(Panel::corners).map(|corner| corner.0), 0.025);
+                let (corner, size) =
+                    ((column * self.panel_width(), top), (self.panel_width(), panel.pixels()));
+                panel.draw(&canvas.clone().shrink(corner, size), &xs)?;
+            }
+            top += row[0].pixels();
         }
         canvas.present()
     }
 
     /// Draws the figure.
     pub fn write(&self, picture: Picture, out: &mut dyn Write) -> io::Result<()> {
-        let height = self.heading_height() + self.panels.iter().map(Panel::pixels).sum::<u32>() + AXIS_HEIGHT;
-        if picture == Picture::Svg {
-            let mut svg = String::new();
-            self.draw(SVGBackend::with_string(&mut svg, (WIDTH, height))).map_err(io::Error::other)?;
-            return out.write_all(svg.as_bytes());
+        let width = self.columns as u32 * self.panel_width();
+        let heading = Heading::new(self, width);
+        let size = (
+            width,
+            heading.height + self.panels.chunks(self.columns).map(|row| row[0].pixels()).sum::<u32>(),
+        );
+        match picture {
+            Picture::Svg => {
+                let mut svg = String::new();
+                self.draw(&heading, SVGBackend::with_string(&mut svg, size)).map_err(io::Error::other)?;
+                out.write_all(svg.as_bytes())
+            }
+            Picture::Png => {
+                let mut pixels = tiny_skia::Pixmap::new(size.0, size.1).ok_or(io::ErrorKind::InvalidInput)?;
+                self.draw(&heading, Paths { surface: &mut pixels, size }).map_err(io::Error::other)?;
+                out.write_all(&pixels.encode_png().map_err(io::Error::other)?)
+            }
+            Picture::Pdf => {
+                let mut page = Page::new(size);
+                self.draw(&heading, Paths { surface: &mut page, size }).map_err(io::Error::other)?;
+                page.write(out)
+            }
         }
-        let mut pixels = tiny_skia::Pixmap::new(WIDTH, height).ok_or(io::ErrorKind::InvalidInput)?;
-        self.draw(Raster::new(&mut pixels)?).map_err(io::Error::other)?;
-        out.write_all(&pixels.encode_png().map_err(io::Error::other)?)
     }
 }

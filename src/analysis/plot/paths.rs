@@ -1,13 +1,14 @@
-//! A back end for plotters that draws smooth pixels, with a font that is part of the program.
+//! A back end for plotters that draws everything as paths, with a font that is part of the program.
 
 use std::io;
+use std::sync::LazyLock;
 
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
     FontTransform,
 };
-use tiny_skia::{FillRule, Paint, PathBuilder, Pixmap, Stroke, Transform};
+use tiny_skia::{FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, Transform};
 use ttf_parser::{Face, OutlineBuilder};
 
 /// The size of a style over that of its em, as in plotters' SVG.
@@ -17,9 +18,34 @@ const CAPITAL_HEIGHT: f32 = 0.73;
 
 type Drawn = std::result::Result<(), DrawingErrorKind<io::Error>>;
 
-pub(super) struct Raster<'a> {
-    pixels: &'a mut Pixmap,
-    font: Face<'static>,
+/// Where the paths go.
+pub(super) trait Surface {
+    /// Fills a path, unless it is given a stroke's width.
+    fn paint(&mut self, path: &Path, colour: BackendColor, width: Option<f32>);
+}
+
+impl Surface for Pixmap {
+    fn paint(&mut self, path: &Path, colour: BackendColor, width: Option<f32>) {
+        let mut paint = Paint::default();
+        paint.set_color_rgba8(colour.rgb.0, colour.rgb.1, colour.rgb.2, (255.0 * colour.alpha) as u8);
+        match width.map(|width| Stroke { width, line_join: LineJoin::Round, ..Stroke::default() }) {
+            Some(stroke) => self.stroke_path(path, &paint, &stroke, Transform::identity(), None),
+            None => self.fill_path(path, &paint, FillRule::Winding, Transform::identity(), None),
+        }
+    }
+}
+
+pub(super) struct Paths<'a> {
+    pub surface: &'a mut dyn Surface,
+    pub size: (u32, u32),
+}
+
+static FONT: LazyLock<Face> =
+    LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).expect("the font is whole"));
+
+/// The pixels that a text of this size takes.
+pub(super) fn text_width(text: &str, size: u32) -> u32 {
+    (Lettering::of(text).left * size as f32 / SIZE_PER_EM / f32::from(FONT.units_per_em())) as u32
 }
 
 /// Collects glyphs side by side, in the font's units.
@@ -27,6 +53,17 @@ pub(super) struct Raster<'a> {
 struct Lettering {
     path: PathBuilder,
     left: f32,
+}
+
+impl Lettering {
+    fn of(text: &str) -> Self {
+        let mut lettering = Self::default();
+        for glyph in text.chars().map(|letter| FONT.glyph_index(letter).unwrap_or_default()) {
+            FONT.outline_glyph(glyph, &mut lettering);
+            lettering.left += f32::from(FONT.glyph_hor_advance(glyph).unwrap_or(0));
+        }
+        lettering
+    }
 }
 
 impl OutlineBuilder for Lettering {
@@ -59,38 +96,24 @@ fn through(points: impl IntoIterator<Item = BackendCoord>) -> PathBuilder {
     path
 }
 
-impl<'a> Raster<'a> {
-    pub fn new(pixels: &'a mut Pixmap) -> io::Result<Self> {
-        Ok(Self { pixels, font: Face::parse(dejavu::sans::regular(), 0).map_err(io::Error::other)? })
-    }
-
-    /// Fills a path, unless it is given a stroke's width.
-    fn paint(
-        &mut self,
-        path: PathBuilder,
-        colour: BackendColor,
-        width: Option<u32>,
-        transform: Transform,
-    ) -> Drawn {
-        let (Some(path), mut paint) = (path.finish(), Paint::default()) else { return Ok(()) };
-        paint.set_color_rgba8(colour.rgb.0, colour.rgb.1, colour.rgb.2, (255.0 * colour.alpha) as u8);
-        match width.map(|width| Stroke { width: width as f32, ..Stroke::default() }) {
-            Some(stroke) => self.pixels.stroke_path(&path, &paint, &stroke, transform, None),
-            None => self.pixels.fill_path(&path, &paint, FillRule::Winding, transform, None),
-        }
+impl Paths<'_> {
+    fn paint(&mut self, path: Option<Path>, colour: BackendColor, width: Option<f32>) -> Drawn {
+        path.into_iter()
+            .filter(|_| colour.alpha > 0.0)
+            .for_each(|path| self.surface.paint(&path, colour, width));
         Ok(())
     }
 
     fn shape(&mut self, path: PathBuilder, style: &impl BackendStyle, fill: bool) -> Drawn {
-        self.paint(path, style.color(), (!fill).then(|| style.stroke_width()), Transform::identity())
+        self.paint(path.finish(), style.color(), (!fill).then(|| style.stroke_width() as f32))
     }
 }
 
-impl DrawingBackend for Raster<'_> {
+impl DrawingBackend for Paths<'_> {
     type ErrorType = io::Error;
 
     fn get_size(&self) -> (u32, u32) {
-        (self.pixels.width(), self.pixels.height())
+        self.size
     }
 
     fn ensure_prepared(&mut self) -> Drawn {
@@ -148,11 +171,7 @@ impl DrawingBackend for Raster<'_> {
     }
 
     fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, (x, y): BackendCoord) -> Drawn {
-        let (mut lettering, em) = (Lettering::default(), f32::from(self.font.units_per_em()));
-        for glyph in text.chars().map(|letter| self.font.glyph_index(letter).unwrap_or_default()) {
-            self.font.outline_glyph(glyph, &mut lettering);
-            lettering.left += f32::from(self.font.glyph_hor_advance(glyph).unwrap_or(0));
-        }
+        let (lettering, em) = (Lettering::of(text), f32::from(FONT.units_per_em()));
         let across = match style.anchor().h_pos {
             HPos::Left => 0.0,
             HPos::Center => 0.5,
@@ -174,6 +193,6 @@ impl DrawingBackend for Raster<'_> {
             .post_scale(scale, -scale)
             .post_rotate(degrees)
             .post_translate(x as f32, y as f32);
-        self.paint(lettering.path, style.color(), None, transform)
+        self.paint(lettering.path.finish().and_then(|path| path.transform(transform)), style.color(), None)
     }
 }
