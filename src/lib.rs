@@ -32,12 +32,11 @@ mod schedule;
 mod testing;
 
 #[cfg(feature = "plot")]
-pub use analysis::plot::Figure;
-#[cfg(feature = "plot")]
-pub use analysis::plot::Picture;
+pub use analysis::plot::{Figure, Picture, PlotOptions, Plotted};
 pub use analysis::{
-    ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Measured, MomentCheck, Rescaling,
-    Temperatures, TestVerdict, ThermalState, ThermoOptions, Thermodynamics, compare, thermo, thermo_of_model,
+    ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Microcanonical, MicrocanonicalState,
+    MomentCheck, Quantity, Rescaling, Temperatures, TestVerdict, ThermalState, ThermoOptions, Thermodynamics,
+    compare, microcanonical, thermo, thermo_of_joint, thermo_of_model,
 };
 pub use base::error::{Error, Result, Stop};
 pub use base::numbers::{Count, EnergyScale, FloatPrecision, parse_rational};
@@ -59,7 +58,7 @@ pub use jobs::family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Man
 pub use jobs::generate::{Family, Lattice, Recipe};
 pub use jobs::hybrid::{hybrid, hybrid_per_level};
 pub use jobs::joint::{
-    ClauseGroup, FittedWeights, JointCell, JointDensity, JointOptions, PartitionFunction, joint,
+    ClauseGroup, FittedWeights, JointCell, JointDensity, JointOptions, JointReport, PartitionFunction, joint,
 };
 pub use jobs::merge::merge;
 pub use jobs::model_counter::Counter;
@@ -72,6 +71,8 @@ pub use model::formula::{
     Formula, FormulaBuilder, Graph, GraphProblem, InputFormat, Instance, Projection, ReadOptions, Variable,
     Vartype,
 };
+pub use model::observable::Observable;
 pub use results::{
-    Caveat, CaveatKind, Density, Details, Level, Provenance, ResultFormat, Scale, Streams, Value,
+    Caveat, CaveatKind, Density, Details, Level, Measured, Moments, Provenance, ResultFormat, Scale, Streams,
+    Value,
 };

@@ -1,8 +1,8 @@
 //! Thermodynamics straight from a model: exact where elimination or a circuit reaches, and else from an estimate.
 
-use super::canonical::Measured;
+use super::state::ThermalState;
 use super::temperatures::Temperatures;
-use super::thermo::{ThermalState, Thermodynamics, states, thermo};
+use super::thermo::{Thermodynamics, states, thermo};
 use crate::base::error::{Error, Result, unless_stopped};
 use crate::base::run::Budget;
 use crate::jobs::exact::{ExactOptions, exact};
@@ -10,13 +10,12 @@ use crate::jobs::hybrid::hybrid;
 use crate::jobs::partition::Partition;
 use crate::methods::sampler::SampleOptions;
 use crate::model::formula::{Formula, Instance};
-use crate::results::Caveat;
+use crate::results::{Caveat, Measured};
 
 /// Where the weights' sum over the temperature exceeds this, floats lose the entropy, and the lowest levels are counted.
 const COLDEST: f64 = 1e11;
 /// The samplers leave this share of the budget for the thermodynamics of their estimate.
 const SAMPLING_SHARE: f64 = 0.95;
-const UNKNOWN: Measured = Measured { value: f64::NAN, error: f64::NAN };
 
 /// Choices for [`thermo_of_model`].
 #[derive(Clone, Debug, Default)]
@@ -28,25 +27,12 @@ pub struct ThermoOptions {
     pub seed: u64,
 }
 
-fn exactly(value: f64) -> Measured {
-    Measured { value, error: 0.0 }
-}
-
 fn unknown_at(temperature: f64) -> ThermalState {
-    let [ln_z, mean_cost, specific_heat, entropy, free_energy] = [UNKNOWN; 5];
-    ThermalState { temperature, ln_z, mean_cost, specific_heat, entropy, free_energy, doubtful: true }
+    ThermalState::new(temperature, [Measured::UNKNOWN; 5], true)
 }
 
 fn without_moments(formula: &Formula, states: Vec<ThermalState>) -> Thermodynamics {
-    let (instance, caveats) = (Instance::of(formula), Caveat::of_input(formula));
-    Thermodynamics {
-        instance,
-        states,
-        moments: [UNKNOWN; 4],
-        variance: UNKNOWN,
-        moments_doubtful: true,
-        caveats,
-    }
+    Thermodynamics::new(Instance::of(formula), states, Caveat::of_input(formula))
 }
 
 fn no_model(formula: &Formula) -> Error {
@@ -93,15 +79,10 @@ fn by_exact_method(
             return Ok(unknown_at(temperature));
         };
         ln_sum.is_finite().then_some(()).ok_or_else(|| no_model(formula))?;
-        Ok(ThermalState {
-            temperature,
-            ln_z: exactly(ln_sum - offset / temperature),
-            mean_cost: exactly(offset + unit * mean),
-            specific_heat: exactly(beta * beta * variance),
-            entropy: exactly(ln_sum + beta * mean),
-            free_energy: exactly(offset - temperature * ln_sum),
-            doubtful: false,
-        })
+        let (ln_z, heat) = (ln_sum - offset / temperature, beta * beta * variance);
+        let quantities =
+            [ln_z, offset + unit * mean, heat, ln_sum + beta * mean, offset - temperature * ln_sum];
+        Ok(ThermalState::new(temperature, quantities.map(Measured::exactly), false))
     };
     let mut found =
         without_moments(formula, temperatures.iter().enumerate().map(state).collect::<Result<_>>()?);
@@ -119,7 +100,7 @@ fn by_exact_method(
             fourth + 4.0 * third * mean + 3.0 * second.powi(2) + 6.0 * second * mean.powi(2) + mean.powi(4),
         ];
         (found.moments, found.variance, found.moments_doubtful) =
-            (moments.map(exactly), exactly(second), false);
+            (moments.map(Measured::exactly), Measured::exactly(second), false);
     }
     Ok(Some(found))
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::assignments::costs_in;
+use super::assignments::assignments_in;
 use crate::base::error::{Error, Result};
 use crate::base::numbers::logs::{ln_sum, tilt};
 use crate::base::run::Budget;
@@ -92,7 +92,8 @@ impl HistogramTest {
                 "the density is of another formula; give its own, with the same reading options",
             ));
         }
-        let costs = costs_in(path.as_ref(), formula, budget)?;
+        let given = assignments_in(path.as_ref(), formula, budget)?;
+        let costs = Vec::from_iter(given.iter().flat_map(|own| std::iter::repeat_n(own.cost, own.times)));
         Self::of_costs(&costs, &*truth.on_scale_of(&Instance::of(formula))?, temperature)
     }
 

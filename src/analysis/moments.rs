@@ -3,26 +3,27 @@
 use rand::RngExt;
 use serde::Serialize;
 
-use super::canonical::{Canonical, Measured};
+use super::canonical::Spectrum;
 use crate::base::error::{Error, Result};
 use crate::base::numbers::EnergyScale;
 use crate::base::run::{Budget, random};
 use crate::model::formula::{Formula, Instance, Variable, lane};
-use crate::results::Density;
+use crate::results::{Density, Measured};
 
 pub(crate) const ORDERS: usize = 4;
 const FEWEST_SAMPLES: u64 = 100;
 
 /// The first raw moments, and the variance.
 pub(crate) fn of_density(density: &Density) -> Result<([Measured; ORDERS], Measured)> {
-    let ensemble = Canonical::of(density, f64::INFINITY)?;
+    let spectrum = Spectrum::of(density)?;
+    let ensemble = spectrum.at(f64::INFINITY);
     let measure = |function: &dyn Fn(f64) -> f64| {
-        let value = ensemble.mean(function);
-        ensemble.measured(value, |excess| function(excess) - value)
+        let value = ensemble.mean(|entry| function(entry.excess));
+        ensemble.bounded(value, |entry| function(entry.excess) - value)
     };
-    let mean = ensemble.mean(|excess| excess);
+    let mean = ensemble.mean(|entry| entry.excess);
     Ok((
-        std::array::from_fn(|order| measure(&|excess| (ensemble.ground + excess).powi(order as i32 + 1))),
+        std::array::from_fn(|order| measure(&|excess| (spectrum.ground + excess).powi(order as i32 + 1))),
         measure(&|excess| (excess - mean).powi(2)),
     ))
 }

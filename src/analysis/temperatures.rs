@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::canonical::Canonical;
+use super::canonical::{Spectrum, scale_of};
 use crate::base::error::{Error, Result};
 use crate::base::run::Budget;
 use crate::model::formula::Instance;
@@ -41,14 +41,18 @@ const STEPS_BESIDE_THE_PEAK: i32 = 9;
 ///
 /// The heat is the slope of the mean energy, so halving the steepest interval finds even a peak that no grid meets.
 fn peak(density: &Density, budget: &Budget) -> Result<Option<(f64, f64)>> {
-    let unit = density.instance.energy.as_ref().map_or(1.0, |scale| scale.as_floats().1);
+    let (unit, spectrum) = (scale_of(&density.instance).1, Spectrum::of(density)?);
     let gaps = density.levels().windows(2).map(|pair| unit * (pair[1].centre() - pair[0].centre()));
     let (Some(least), spread) = (gaps.clone().reduce(f64::min), gaps.sum::<f64>()) else { return Ok(None) };
     let point = |temperature: f64| {
         budget.check()?;
-        let ensemble = Canonical::of(density, temperature)?;
-        let mean = ensemble.mean(|excess| excess);
-        Ok::<_, Error>((temperature, mean, ensemble.mean(|excess| ((excess - mean) / temperature).powi(2))))
+        let ensemble = spectrum.at(temperature);
+        let mean = ensemble.mean(|entry| entry.excess);
+        Ok::<_, Error>((
+            temperature,
+            mean,
+            ensemble.mean(|entry| ((entry.excess - mean) / temperature).powi(2)),
+        ))
     };
     // Below this temperature, not even the fullest level outweighs the lowest one.
     let coldest = least.max(1e-9 * spread)

@@ -7,10 +7,9 @@ use super::compare::{Rescaling, measure};
 use super::temperatures::Temperatures;
 use super::{moments, thermo};
 use crate::base::numbers::Ranges;
-use crate::jobs::joint::{JointDensity, pack};
 use crate::model::formula::Instance;
 use crate::results::rows::Scale;
-use crate::results::{CaveatKind, Density, Level, StoredResult, Value};
+use crate::results::{CaveatKind, Density, Deviations, Level, StoredResult, Value};
 use crate::testing::oracle::{Plain, budget, random_3sat};
 use crate::{ExactOptions, Formula, SampleOptions, exact, sample};
 
@@ -186,9 +185,9 @@ fn errors_carry_through_and_unknown_levels_are_flagged_where_they_matter() {
 fn the_joint_density_gives_z_and_recovers_the_weights_behind_drawn_worlds() {
     let (mut plain, weights) = (random_3sat(10, 18, 2), [1.2, -0.4, 0.6]);
     plain.clauses.push((None, vec![1, 2]));
-    let (formula, labels): (_, Vec<usize>) = (plain.formula(), (0..18).map(|clause| clause % 3).collect());
-    let (groups, packed) = pack(&formula, &labels).unwrap();
-    let joint = JointDensity::unpack(&formula, groups, &counted(&packed));
+    let groups = Some((0..18).map(|clause| (clause % 3).to_string()).collect());
+    let options = crate::JointOptions { groups, ..Default::default() };
+    let joint = crate::joint(&plain.formula(), &options, &budget(1)).unwrap();
 
     let only = |group: usize| Plain {
         variables: 10,
@@ -215,6 +214,26 @@ fn the_joint_density_gives_z_and_recovers_the_weights_behind_drawn_worlds() {
         assert!((found - weight).abs() < 4.0 * error && *error < 0.05, "{found} +- {error} for {weight}");
     }
     assert!(joint.fit(&[0.0, 1.0, 1.0], 1).is_err() && joint.fit(&[1.0, 7.0, 1.0], 1).is_err());
+}
+
+#[test]
+fn the_microcanonical_temperature_keeps_the_levels_correlation() {
+    let level = |cost: u64, parts: &[f64]| Level {
+        deviations: Deviations::of(parts),
+        ..Level::new(cost, Value::estimate(cost as f64 / 8.0, 0.1), "")
+    };
+    let slopes = |last: &[f64]| {
+        let levels = vec![level(0, &[1.0]), level(4, &[1.0]), level(8, last), level(20, &[1.0])];
+        let density = Density::new(Instance::default(), "", levels, &Ranges::span(12, 16));
+        Vec::from_iter(crate::microcanonical(&density).levels.iter().map(|own| own.inverse_temperature))
+    };
+    let (together, apart, unknown) = (slopes(&[1.0]), slopes(&[0.0, 1.0]), slopes(&[]));
+    together[..3].iter().for_each(|slope| assert_close(slope.value, 10f64.ln() / 8.0));
+    assert!(together[3].value.is_nan(), "it has no neighbour");
+    let one = 0.1 * 10f64.ln() / 8.0;
+    [(together, 0.0), (apart, 2f64.sqrt()), (unknown, 2.0)]
+        .iter()
+        .for_each(|own| assert_close(own.0[1].error, own.1 * one));
 }
 
 #[test]

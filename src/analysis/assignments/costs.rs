@@ -1,4 +1,4 @@
-//! Gathers values and literals into assignments, and keeps their costs.
+//! Gathers values and literals into assignments.
 
 use rustc_hash::FxHashMap;
 
@@ -9,14 +9,30 @@ use crate::model::formula::Formula;
 /// Multiplicities may add up to this.
 const MOST_ASSIGNMENTS: usize = 1 << 27;
 
-/// The costs of the assignments so far.
+/// An assignment to the input's own variables.
+pub(crate) struct Given {
+    pub values: Vec<bool>,
+    /// `None` if it violates a hard clause.
+    pub cost: Option<u64>,
+    pub times: usize,
+    /// The line that it ends in.
+    pub line: Option<u64>,
+}
+
+/// The assignments so far.
 pub(super) struct Costs<'a> {
     formula: &'a Formula,
     /// The place of each of the file's variables.
     places: FxHashMap<i32, usize>,
     /// An assignment that may go on in the next line.
     open: Vec<Option<bool>>,
-    pub costs: Vec<Option<u64>>,
+    pub given: Vec<Given>,
+    /// The sum of their multiplicities.
+    total: usize,
+    /// The last line that was begun.
+    pub line: Option<u64>,
+    /// That of the last literal.
+    open_line: Option<u64>,
 }
 
 impl<'a> Costs<'a> {
@@ -26,15 +42,20 @@ impl<'a> Costs<'a> {
             formula,
             places: names.iter().copied().zip(0..).collect(),
             open: vec![None; names.len()],
-            costs: Vec::new(),
+            given: Vec::new(),
+            total: 0,
+            line: None,
+            open_line: None,
         }
     }
 
     pub fn close(&mut self) -> Result<(), String> {
         let (given, wanted) = (self.open.iter().flatten().count(), self.open.len());
         if given == wanted {
-            self.costs
-                .push(self.formula.stated_cost(&self.open.iter().flatten().copied().collect::<Vec<_>>()));
+            let values = Vec::from_iter(self.open.iter().flatten().copied());
+            let line = self.open_line.take().or(self.line);
+            self.given.push(Given { cost: self.formula.stated_cost(&values), values, times: 1, line });
+            self.total += 1;
             self.open.fill(None);
         }
         if given == 0 || given == wanted {
@@ -48,10 +69,10 @@ impl<'a> Costs<'a> {
     pub fn repeat(&mut self, times: &str) -> Result<(), String> {
         self.close()?;
         let count = literal(times).and_then(|times| usize::try_from(times).ok());
-        let count = count.filter(|count| count + self.costs.len() <= MOST_ASSIGNMENTS).zip(self.costs.pop());
-        let (count, cost) =
+        let count = count.filter(|count| count + self.total <= MOST_ASSIGNMENTS).zip(self.given.last_mut());
+        let (count, last) =
             count.ok_or_else(|| format!("{times:.40?} is no number of assignments that can be held"))?;
-        self.costs.extend(std::iter::repeat_n(cost, count));
+        self.total = self.total + count - std::mem::replace(&mut last.times, count);
         Ok(())
     }
 
@@ -64,7 +85,7 @@ impl<'a> Costs<'a> {
                 if self.open[place].is_some() {
                     self.close()?;
                 }
-                self.open[place] = Some(lit > 0);
+                (self.open[place], self.open_line) = (Some(lit > 0), self.line);
             }
         }
         Ok(())

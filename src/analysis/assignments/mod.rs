@@ -15,7 +15,7 @@ use crate::base::run::{Budget, source};
 use crate::base::table::{Table, plain};
 use crate::model::formula::Formula;
 use columns::{Columns, DIALECT, starts_with_titles};
-use costs::Costs;
+use costs::{Costs, Given};
 use words::is_v_line;
 
 /// A column of energies may be off by this share of the greatest energy's size, as after rounding for print.
@@ -31,8 +31,8 @@ struct Record {
     literals: Vec<i32>,
 }
 
-/// The cost of each assignment in a file; `None` for one that violates a hard clause.
-pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Result<Vec<Option<u64>>> {
+/// The assignments in a file, in order. There is one at least.
+pub(super) fn assignments_in(path: &Path, formula: &Formula, budget: &Budget) -> Result<Vec<Given>> {
     let (bytes, name) = (source::read_to_end(path)?, path.display().to_string());
     let names = formula.as_dimacs(&vec![true; formula.own_variables()]);
     let mut costs = Costs::new(formula, &names);
@@ -44,7 +44,7 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
             "give each assignment whole, as a `v` line of literals or as a row of values",
         )
     };
-    let (mut last, text, named) = (None, String::from_utf8_lossy(&bytes), formula.named_variables());
+    let (text, named) = (String::from_utf8_lossy(&bytes), formula.named_variables());
     if bytes.trim_ascii_start().starts_with(b"{") {
         let document: Document = serde_json::from_slice(&bytes)
             .map_err(|error| refusal(None, format!("this is not the JSON of dosx's draws ({error})")))?;
@@ -58,6 +58,7 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
             numbered_lines(&text).filter(|line| !line.1.trim().is_empty() && !(DIALECT.is_comment)(line.1))
         {
             budget.check()?;
+            costs.line = Some(number);
             costs.take_pairs(line).map_err(|cause| refusal(Some(number), cause))?;
         }
     } else {
@@ -93,16 +94,16 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
                 .fold(0.0, f64::max);
         for (line, cells) in table.rows() {
             budget.check()?;
-            let before = costs.costs.len();
+            let before = costs.given.len();
+            costs.line = Some(line);
             columns.take(&cells, &mut costs).map_err(|cause| refusal(Some(line), cause))?;
             let stated = columns.energy.and_then(|column| plain(cells.get(column)?).parse::<f64>().ok());
             let computed =
-                stated.and_then(|_| *costs.costs.get(before)?).map(|cost| as_float(&scale.energy(cost)));
+                stated.and_then(|_| costs.given.get(before)?.cost).map(|cost| as_float(&scale.energy(cost)));
             misfit = misfit.or(stated
                 .zip(computed)
                 .filter(|pair| (pair.0 - pair.1).abs() > tolerance)
                 .map(|pair| (line, pair)));
-            last = Some(line);
         }
         if let Some((line, (stated, computed))) = misfit {
             budget.warn(format!(
@@ -110,8 +111,10 @@ pub(super) fn costs_in(path: &Path, formula: &Formula, budget: &Budget) -> Resul
             ));
         }
     }
+    let last = costs.line;
     costs.close().map_err(|cause| refusal(last, cause))?;
-    Some(costs.costs)
-        .filter(|costs| !costs.is_empty())
+    costs.given.retain(|given| given.times > 0);
+    Some(costs.given)
+        .filter(|given| !given.is_empty())
         .ok_or_else(|| refusal(last, "there is no assignment".to_owned()))
 }
