@@ -9,6 +9,7 @@ mod formats;
 mod limits;
 mod manual;
 mod models;
+mod observables;
 mod results;
 mod resume;
 mod shards;

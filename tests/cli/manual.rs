@@ -29,6 +29,12 @@ fn the_commands_in_the_readme_and_the_manual_run_as_shown() {
 }
 
 #[test]
+fn the_walk_throughs_of_observables_and_figures_run_as_shown() {
+    assert!(run_page("docs/observables.md") >= 10);
+    assert!(run_page("docs/figures.md") >= 3);
+}
+
+#[test]
 fn every_command_has_an_example_a_man_page_and_completions() {
     let folder = Folder::new();
     let help = folder.run("--help").exits(0).stdout;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use dosx::{
     Backend, BoundsOptions, Counter, Density, Encoding, Error, Formula, GraphProblem, InputFormat,
-    PerLevelOptions, Projection, RBig, ReadOptions, Result, Scale, Tool, Vartype,
+    Observable, PerLevelOptions, Projection, RBig, ReadOptions, Result, Scale, Tool, Vartype,
 };
 
 use crate::exit::wrong_usage;
@@ -247,6 +247,20 @@ pub(crate) struct Show {
     /// or x,y, or `file` for the file's `c p show` and `c ind` lines
     #[arg(long, value_name = "VARIABLES")]
     pub show: Option<Projection>,
+}
+
+#[derive(Args)]
+pub(crate) struct Observed {
+    /// A second quantity: `magnetisation`, which is the sum of the spins or the number of true variables; or a file of
+    /// `variable coefficient` rows
+    #[arg(long, value_name = "TERMS")]
+    pub observable: Option<PathBuf>,
+}
+
+impl Observed {
+    pub fn read(&self, session: &Session) -> Result<Option<Observable>> {
+        session.guarded(|| self.observable.as_ref().map(Observable::open).transpose())
+    }
 }
 
 #[derive(Args)]

@@ -108,7 +108,7 @@ impl Output {
     }
 
     /// The kind of picture that the destination's name asks for.
-    fn picture(&self) -> Option<Picture> {
+    pub fn picture(&self) -> Option<Picture> {
         Picture::of_file(self.destination.file()?).filter(|_| self.format.is_none())
     }
 
@@ -177,20 +177,28 @@ impl Format {
     }
 }
 
+pub(crate) const PICTURE_NAMES: &str = "a picture's name ends in .svg, .png or .pdf";
+
 fn picture_file(text: &str) -> Result<(PathBuf, Picture), &'static str> {
-    Picture::of_file(Path::new(text))
-        .map(|picture| (text.into(), picture))
-        .ok_or("a picture's name ends in .svg or .png")
+    Picture::of_file(Path::new(text)).map(|picture| (text.into(), picture)).ok_or(PICTURE_NAMES)
 }
 
 #[derive(Args)]
 pub(crate) struct Plot {
-    /// Also draw the result, as SVG or PNG. An -o that ends so gives the picture alone
+    /// Also draw the result, as SVG, PNG or PDF. An -o that ends so gives the picture alone
     #[arg(long, value_name = "FILE", value_parser = picture_file)]
     plot: Option<(PathBuf, Picture)>,
 }
 
 impl Plot {
+    pub fn check(&self) -> Result<()> {
+        self.plot.iter().try_for_each(|(path, _)| check_writable(path))
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.plot.is_some()
+    }
+
     pub fn draw(&self, figure: impl FnOnce() -> Figure) -> Result<()> {
         self.plot
             .as_ref()
@@ -210,7 +218,7 @@ pub(crate) struct DensityOutput {
 
 impl DensityOutput {
     pub fn check(&self, input: Option<&Path>) -> Result<()> {
-        self.plot.plot.iter().try_for_each(|(path, _)| check_writable(path))?;
+        self.plot.check()?;
         self.output.destination.check(input)
     }
 

@@ -13,6 +13,7 @@ use crate::session::Session;
 #[command(after_help = "\
 Examples:
   dosx hybrid phi.wcnf --time-limit 5m --plot phi.svg
+  dosx hybrid ising.coo --observable magnetisation -o moments.json
   dosx hybrid phi.wcnf --time-limit 1h --counter ganak
 
 The default time is a minute. Naming a counter or an encoding counts the end levels one by one.")]
@@ -39,7 +40,7 @@ impl Arguments {
         let settings = self.per_level.settings(self.counter.counter(session)?);
         let per_level = (self.counter.is_given() || self.per_level.is_given()).then_some(&settings);
         let formula = self.output.read_projected(&self.input, self.show.show.is_some(), session)?;
-        let (mut options, budget) = (self.sampling.options(self.resume, session), &session.budget);
+        let (mut options, budget) = (self.sampling.options(self.resume, session)?, &session.budget);
         (options.show, options.sat) = (self.show.show, settings.sat);
         let mut density = match per_level {
             Some(per_level) => dosx::hybrid_per_level(&formula, &options, per_level, budget)?,

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use dosx::{Density, FlatSat, Result, SampleOptions, Shard, Value};
 
 use crate::exit::{Exit, wrong_usage};
-use crate::options::{Input, Resume};
+use crate::options::{Input, Observed, Resume};
 use crate::output::DensityOutput;
 use crate::session::Session;
 use crate::values;
@@ -29,14 +29,17 @@ pub(crate) struct Sampling {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..=32768))]
     #[arg(help_heading = "Sampling")]
     bins: Option<u64>,
+    #[command(flatten)]
+    observed: Observed,
 }
 
 impl Sampling {
-    pub fn options(&self, resume: Resume, session: &Session) -> SampleOptions {
+    pub fn options(&self, resume: Resume, session: &Session) -> Result<SampleOptions> {
         let mut options = SampleOptions::default();
         (options.seed, options.checkpoint) = (session.seed, resume.checkpoint);
         (options.flips, options.precision, options.bins) = (self.flips, self.precision, self.bins);
-        options
+        options.observable = self.observed.read(session)?;
+        Ok(options)
     }
 
     /// The time limit is the normal end. A signal, the memory limit or finding nothing is not.
@@ -66,6 +69,7 @@ impl Sampling {
 #[command(after_help = "\
 Examples:
   dosx sample phi.wcnf --time-limit 30
+  dosx sample ising.coo --observable magnetisation -o moments.json
   dosx sample phi.wcnf --method flatsat --flips 1e9 --seed 7 -o estimate.json
 
 With no --time-limit, --flips or --precision, it stops at a precision of 0.2% or after a minute.")]
@@ -124,7 +128,7 @@ impl Arguments {
         let flatsat = self.flatsat();
         self.output.check(Some(&self.input.file))?;
         let formula = self.output.read(&self.input, session)?;
-        let mut options = self.sampling.options(self.resume, session);
+        let mut options = self.sampling.options(self.resume, session)?;
         (options.flatsat, options.shard) = (flatsat, self.shard);
         let mut density = dosx::sample(&formula, &options, &session.budget)?;
         let exit = self.sampling.conclude(&density, session);

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use dosx::{
-    Caveat, Figure, Measured, MomentCheck, Opened, ReadOptions, Result, Temperatures, ThermalState,
-    ThermoOptions, Thermodynamics,
+    Caveat, Density, Figure, Measured, MomentCheck, Opened, Quantity, ReadOptions, Result, Temperatures,
+    ThermalState, ThermoOptions, Thermodynamics,
 };
 use serde_json::json;
 
@@ -31,17 +31,19 @@ fn temperatures(text: &str) -> Result<TemperatureText, String> {
     }
 }
 
-/// ln Z, mean energy, specific heat, entropy and free energy over temperature
+/// ln Z, energy, specific heat, entropy and an order parameter over temperature
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   dosx thermo phi.json --temperatures 0..3 --steps 31 --plot curves.svg
   dosx thermo network.uai --evidence network.uai.evid -T 1
   dosx thermo estimate.json --check phi.wcnf
+  dosx thermo joint.json -T 1..4 --field 0.1 --per-variable
 
-An assignment of energy E weighs exp(-E / T).")]
+An assignment of energy E weighs exp(-E / T). A result with an observable M also gives the mean of |M|, the
+susceptibility (<M^2> - <|M|>^2) / T and the Binder cumulant 1 - <M^4> / 3 <M^2>^2.")]
 pub(crate) struct Arguments {
-    /// A result, rows of cost and count, or a model
+    /// A result, a joint density, rows of cost and count, or a model
     #[arg(value_name = "FILE")]
     result: PathBuf,
     /// A range A..B, or a list such as 0,0.5,2 [default: up to 4 times the mean soft weight]
@@ -50,6 +52,15 @@ pub(crate) struct Arguments {
     /// How many temperatures a range has, evenly spaced
     #[arg(long, value_name = "N", default_value_t = 40, value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
     steps: u32,
+    /// Add -H M to the energy of a joint density with the observable M
+    #[arg(long, value_name = "H", default_value_t = 0.0, value_parser = values::finite, allow_hyphen_values = true)]
+    field: f64,
+    /// Divide what is extensive by the number of variables
+    #[arg(long)]
+    per_variable: bool,
+    /// Give the entropy and the temperature at each energy of a result, in place of the canonical quantities
+    #[arg(long, conflicts_with_all = ["temperatures", "field", "check"])]
+    microcanonical: bool,
     /// Compare the moments with those of uniformly drawn assignments of this formula; exit with 1 if they differ
     #[arg(long, value_name = "FILE")]
     check: Option<PathBuf>,
@@ -83,12 +94,34 @@ impl Arguments {
         let reading = if self.check.is_some() { ReadOptions::default() } else { self.reading.options(false) };
         let opened =
             session.guarded(|| Opened::open(&self.result, &reading, self.results.scale, &session.budget))?;
-        let temperatures = match self.temperatures {
+        let temperatures = match self.temperatures.clone() {
             None => Temperatures::Chosen(self.steps),
             Some(TemperatureText::Range(first, last)) => Temperatures::Range(first..=last, self.steps),
             Some(TemperatureText::List(list)) => Temperatures::List(list),
         };
-        let (found, density) = match opened {
+        let (mut found, density) = match opened {
+            Opened::Density(density) if self.microcanonical => {
+                return self.write_microcanonical(&density, session);
+            }
+            Opened::Joint(joint) if self.microcanonical => {
+                return self.write_microcanonical(&joint.marginal()?, session);
+            }
+            Opened::Joint(joint) => {
+                let found = dosx::thermo_of_joint(&joint, &temperatures, self.field, &session.budget)?;
+                (found, Some(joint.marginal()?.into()))
+            }
+            _ if self.field != 0.0 => {
+                return Err(refusal(
+                    &self.result,
+                    "--field needs a joint density; make one with joint --observable",
+                ));
+            }
+            _ if self.microcanonical => {
+                return Err(refusal(
+                    &self.result,
+                    "--microcanonical needs a density; make one with exact or hybrid",
+                ));
+            }
             Opened::Density(density) => {
                 (dosx::thermo(&density, &temperatures, &session.budget)?, Some(density))
             }
@@ -99,6 +132,9 @@ impl Arguments {
             }
             _ => return Err(refusal(&self.result, "--check tests a result, and this is a model")),
         };
+        if self.per_variable {
+            found = found.into_per_variable()?;
+        }
         warn_of_doubts(&found, density.is_some(), session);
         let is_known = |state: &ThermalState| !state.ln_z.value.is_nan();
         let is_done = density.is_some() || !found.states.is_empty() && found.states.iter().all(is_known);
@@ -107,7 +143,6 @@ impl Arguments {
             rows: rows(&found.states, self.output.format()),
             summary: Vec::new(),
         };
-        (report.json["format"], report.json["version"]) = (json!("dosx-thermo"), json!(1));
         report.summary.extend(found.caveats.iter().map(Caveat::to_string));
         report.summary.extend(
             (1..).zip(found.moments).map(|(order, moment)| format!("moment {order}: {}", shown(moment))),
@@ -133,6 +168,23 @@ impl Arguments {
         );
         if agrees { Ok(Exit::done_if(is_done)) } else { Err(refusal(&self.result, message)) }
     }
+
+    fn write_microcanonical(&self, density: &Density, session: &Session) -> Result<Exit> {
+        let found = dosx::microcanonical(density);
+        let found = if self.per_variable { found.into_per_variable()? } else { found };
+        let lines = found.levels.iter().map(|own| {
+            (own.energy, vec![own.entropy, own.inverse_temperature, own.temperature], own.doubtful)
+        });
+        let rows =
+            table("energy", &["entropy", "inverse_temperature", "temperature"], lines, self.output.format());
+        let report = Report {
+            json: json!(found),
+            rows,
+            summary: found.caveats.iter().map(Caveat::to_string).collect(),
+        };
+        self.plot.draw(|| Figure::microcanonical(&found))?;
+        self.output.report_or_draw(session, report, || Figure::microcanonical(&found)).map(|()| Exit::Done)
+    }
 }
 
 fn warn_of_doubts(found: &Thermodynamics, is_of_result: bool, session: &Session) {
@@ -154,27 +206,41 @@ fn warn_of_doubts(found: &Thermodynamics, is_of_result: bool, session: &Session)
 }
 
 fn rows(states: &[ThermalState], format: Format) -> Vec<Vec<String>> {
-    let quantities = |state: &ThermalState| {
-        [state.ln_z, state.mean_cost, state.specific_heat, state.entropy, state.free_energy]
+    let has = |quantity: &&Quantity| {
+        states.first().map_or(Quantity::ALL[..5].contains(quantity), |state| state.get(**quantity).is_some())
     };
+    let quantities = Vec::from_iter(Quantity::ALL.iter().filter(has).copied());
+    let line = |state: &ThermalState| {
+        (state.temperature, quantities.iter().filter_map(|&own| state.get(own)).collect(), state.doubtful)
+    };
+    table(
+        "temperature",
+        &Vec::from_iter(quantities.iter().map(|own| own.key())),
+        states.iter().map(line),
+        format,
+    )
+}
+
+/// Each line is a number, the measured values at it, and whether those are doubtful.
+fn table(
+    first: &str,
+    names: &[&str],
+    lines: impl Iterator<Item = (f64, Vec<Measured>, bool)>,
+    format: Format,
+) -> Vec<Vec<String>> {
     let cells = |measured: Measured| {
         if format == Format::Table { row![shown(measured)] } else { row![measured.value, measured.error] }
     };
     let titles =
-        |name: &str| if format == Format::Table { row![name] } else { row![name, format!("{name}_error")] };
-    let header = [
-        row!["temperature"],
-        ["ln_z", "mean_cost", "specific_heat", "entropy", "free_energy"].map(titles).concat(),
-        row!["doubtful"],
-    ]
-    .concat();
-    let line = |state: &ThermalState| {
+        |name: &&str| if format == Format::Table { row![name] } else { row![name, format!("{name}_error")] };
+    let header = [row![first], names.iter().flat_map(titles).collect(), row!["doubtful"]].concat();
+    let line = |(place, values, is_doubtful): (f64, Vec<Measured>, bool)| {
         [
-            row![format.number(state.temperature)],
-            quantities(state).map(cells).concat(),
-            row![if state.doubtful { "yes" } else { "no" }],
+            row![format.number(place)],
+            values.into_iter().flat_map(cells).collect(),
+            row![if is_doubtful { "yes" } else { "no" }],
         ]
         .concat()
     };
-    [header].into_iter().chain(states.iter().map(line)).collect()
+    [header].into_iter().chain(lines.map(line)).collect()
 }
