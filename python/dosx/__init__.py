@@ -10,13 +10,17 @@ It counts exactly where it can, samples where it cannot, and always says which.
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._analysis import Report, Thermodynamics, compare, thermo
+from ._analysis import Microcanonical, Thermodynamics, compare, microcanonical, thermo
 from ._assignments import Assignment, Bounds, Draws, Extreme, Marginals, bounds, draw, marginals
 from ._counting import Estimate, count, exact, hybrid, load, sample
-from ._density import Density, Level
+from ._density import Density, Level, Moments
 from ._encoding import EncodedCnf, encode, encode_family
 from ._errors import DosxWarning, Error, InputError, LimitError, SelfCheckError
+from ._generating import Generated, generate
 from ._job import Options
+from ._joint import Cell, JointDensity, joint, load_joint
+from ._pictures import plot
+from ._report import Report
 
 if TYPE_CHECKING:
     from ._sampler import Sampler as Sampler
@@ -25,6 +29,7 @@ __version__ = _native.VERSION
 __all__ = [
     "Assignment",
     "Bounds",
+    "Cell",
     "Density",
     "DosxWarning",
     "Draws",
@@ -32,10 +37,14 @@ __all__ = [
     "Error",
     "Estimate",
     "Extreme",
+    "Generated",
     "InputError",
+    "JointDensity",
     "Level",
     "LimitError",
     "Marginals",
+    "Microcanonical",
+    "Moments",
     "Options",
     "Report",
     "SelfCheckError",
@@ -47,9 +56,14 @@ __all__ = [
     "encode",
     "encode_family",
     "exact",
+    "generate",
     "hybrid",
+    "joint",
     "load",
+    "load_joint",
     "marginals",
+    "microcanonical",
+    "plot",
     "sample",
     "thermo",
 ]

@@ -11,7 +11,9 @@ from . import _native
 from ._density import Density, floats
 from ._errors import InputError, LimitError, warn
 from ._job import Options, Path, job
+from ._joint import JointDensity
 from ._problems import Problem, lowered
+from ._report import Report, is_picture
 from ._samples import rows_of
 
 if TYPE_CHECKING:
@@ -19,18 +21,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-class Report(dict[str, Any]):
-    """The JSON that a command writes. Its keys are attributes too."""
-
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return self[name]
-        except KeyError:
-            raise AttributeError(name) from None
-
-    def save(self, path: Path) -> None:
-        """Writes it atomically."""
-        _native.write_file(os.fsdecode(path), json.dumps(self, indent=2).encode() + b"\n")
+_OBSERVED = ("mean_observable", "mean_absolute", "susceptibility", "binder_cumulant")
 
 
 class Thermodynamics:
@@ -42,6 +33,12 @@ class Thermodynamics:
     specific_heat: NDArray[numpy.float64]
     entropy: NDArray[numpy.float64]
     free_energy: NDArray[numpy.float64]
+    mean_absolute: NDArray[numpy.float64]
+    """The order parameter. It and the next two are there if the result had an observable."""
+    susceptibility: NDArray[numpy.float64]
+    binder_cumulant: NDArray[numpy.float64]
+    mean_observable: NDArray[numpy.float64]
+    """Only a joint density gives it."""
     doubtful: list[bool]
     """Where levels that are unknown, binned or without a true error bar could matter."""
     errors: dict[str, NDArray[numpy.float64]]
@@ -52,7 +49,8 @@ class Thermodynamics:
         states, self.report, self.errors = report["states"], report, {}
         self.temperature = floats([state["temperature"] for state in states])
         self.doubtful = [state["doubtful"] for state in states]
-        for key in ("ln_z", "mean_cost", "specific_heat", "entropy", "free_energy"):
+        observed = [key for key in _OBSERVED if states and key in states[0]]
+        for key in ("ln_z", "mean_cost", "specific_heat", "entropy", "free_energy", *observed):
             name = key.replace("cost", "energy")
             setattr(self, name, floats([state[key]["value"] for state in states]))
             self.errors[name] = floats([state[key]["error"] for state in states])
@@ -65,8 +63,55 @@ class Thermodynamics:
         return pandas.DataFrame(values | {f"{name}_error": own for name, own in self.errors.items()})
 
     def save(self, path: Path) -> None:
-        """Writes the JSON of `dosx thermo`."""
-        self.report.save(path)
+        """Draws it if the name ends in .svg, .png or .pdf, and else writes the JSON of `dosx thermo`."""
+        if is_picture(path):
+            _native.plot(
+                [("", json.dumps(self.report).encode())], os.fsdecode(path), None, (False, False, False), []
+            )
+        else:
+            self.report.save(path)
+
+    def binder_crossing(self, other: Thermodynamics) -> tuple[float, float] | None:
+        """The temperature at which the two Binder cumulants cross, and its error. None unless they clearly do."""
+        return _native.binder_crossing(json.dumps(self.report).encode(), json.dumps(other.report).encode())
+
+
+class Microcanonical:
+    """Arrays with an entry for each level. `errors` has the same for their errors, by name."""
+
+    energy: NDArray[numpy.float64]
+    entropy: NDArray[numpy.float64]
+    inverse_temperature: NDArray[numpy.float64]
+    temperature: NDArray[numpy.float64]
+    doubtful: list[bool]
+    errors: dict[str, NDArray[numpy.float64]]
+    report: Report
+
+    def __init__(self, density: _native.Density, per_variable: bool) -> None:
+        self._density, self.errors = density, {}
+        self.report = Report(json.loads(density.microcanonical(per_variable, None)))
+        levels = self.report.levels
+        self.energy, self.doubtful = (
+            floats([own["energy"] for own in levels]),
+            [own["doubtful"] for own in levels],
+        )
+        for name in ("entropy", "inverse_temperature", "temperature"):
+            setattr(self, name, floats([own[name]["value"] for own in levels]))
+            self.errors[name] = floats([own[name]["error"] for own in levels])
+
+    def save(self, path: Path) -> None:
+        """Draws it if the name ends in .svg, .png or .pdf, and else writes JSON."""
+        if is_picture(path):
+            self._density.microcanonical(self.report.per_variable, os.fsdecode(path))
+        else:
+            self.report.save(path)
+
+
+def microcanonical(density: Density | JointDensity | Path, *, per_variable: bool = False) -> Microcanonical:
+    """The entropy at each energy, and the temperature that is one over its slope."""
+    with job({}) as own:
+        known = _density(density.marginal() if isinstance(density, JointDensity) else density, own)
+    return Microcanonical(known, per_variable)
 
 
 def _density(
@@ -80,34 +125,41 @@ def _density(
 
 
 def thermo(
-    density: Density | Problem,
+    density: Density | JointDensity | Problem,
     temperatures: Iterable[float] | None = None,
     *,
     steps: int = 40,
+    field: float = 0.0,
+    per_variable: bool = False,
     scale: str | None = None,
     **options: Unpack[Options],
 ) -> Thermodynamics:
     """The partition function and what follows from it. By default there are about `steps` temperatures.
 
-    It takes a density or a model. Of a model, exact values have the error 0, and unknown ones are NaN.
+    It takes a density, a joint density or a model. Of a model, exact values have the error 0, and unknown ones are NaN.
+    A `field` H adds -H M to the energy of a joint density with the observable M.
     """
     listed = None if temperatures is None else [float(own) for own in temperatures]
     if not 2 <= steps <= 1_000_000 or not all(0 <= own < float("inf") for own in listed or ()):
         raise InputError(
             "give temperatures from 0 that are neither NaN nor infinity, and from 2 to a million steps"
         )
-    with job(options, scale=scale) as own:
+    with job(options, scale=scale, per_variable=per_variable) as own:
         if isinstance(density, str | bytes | os.PathLike):
-            known, model = own.open_either(os.fsdecode(density))
-        elif isinstance(density, Density):
-            known, model = density._native, None
+            given = own.open_either(os.fsdecode(density))
+        elif isinstance(density, Density | JointDensity):
+            given = density._native
         else:
-            known, model = None, lowered(density, own, options).formula
-        if known is not None:
-            text = own.thermo(known, listed, steps)
-        elif model is not None:
-            text = own.thermo_of_model(model, listed, steps)
-    found = Thermodynamics(Report(json.loads(text), format="dosx-thermo", version=1))
+            given = lowered(density, own, options).formula
+        if isinstance(given, _native.Joint):
+            text = own.thermo_of_joint(given, listed, steps, field)
+        elif field:
+            raise InputError("`field` needs a joint density; make one with `joint` and an observable")
+        elif isinstance(given, _native.Density):
+            text = own.thermo(given, listed, steps)
+        else:
+            text = own.thermo_of_model(given, listed, steps)
+    found = Thermodynamics(Report(json.loads(text)))
     if any(found.doubtful):
         warn(
             f"{sum(found.doubtful)} temperatures are doubtful: levels without a true value could matter there"

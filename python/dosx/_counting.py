@@ -10,6 +10,7 @@ from ._density import Density
 from ._errors import Error, InputError, warn
 from ._job import Options, Path, cost_range, energy_range, job, projection, seeded
 from ._numbers import Number
+from ._observables import Observable, terms_of
 from ._problems import Problem, lowered
 
 
@@ -63,6 +64,7 @@ def exact(
 def hybrid(
     formula: Problem,
     *,
+    observable: Observable | None = None,
     show: str | Iterable[int | str] | None = None,
     flips: float | None = None,
     precision: float | None = None,
@@ -76,7 +78,10 @@ def hybrid(
     level_time_limit: float | str | None = None,
     **options: Unpack[Options],
 ) -> Density:
-    """The best answer in `time_limit`, a minute by default: exact where it can count, and sampled elsewhere."""
+    """The best answer in `time_limit`, a minute by default: exact where it can count, and sampled elsewhere.
+
+    With an `observable`, such as "magnetisation", each level also gets its `moments`.
+    """
     with job(
         seeded(options, "hybrid", checkpoint),
         show=projection(show),
@@ -91,12 +96,14 @@ def hybrid(
         sat=sat,
         level_time_limit=level_time_limit,
     ) as own:
-        return Density(own.hybrid(lowered(formula, own, options).formula))
+        problem = lowered(formula, own, options)
+        return Density(own.hybrid(problem.formula, terms_of(observable, problem)))
 
 
 def sample(
     formula: Problem,
     *,
+    observable: Observable | None = None,
     method: str = "auto",
     flips: float | None = None,
     precision: float | None = None,
@@ -111,7 +118,8 @@ def sample(
 ) -> Density:
     """Estimates every level, until the first of `time_limit`, `flips` and `precision`.
 
-    `method="flatsat"` is the published algorithm, and the last five options are its parameters.
+    `method="flatsat"` is the published algorithm, and the last five options are its parameters. With an
+    `observable`, such as "magnetisation", each level also gets its `moments`.
     """
     flatsat = [initial_factor, flatness, reduction, final_factor, focus]
     if method != "flatsat" and any(own is not None for own in flatsat):
@@ -125,7 +133,8 @@ def sample(
         bins=bins,
         checkpoint=checkpoint,
     ) as own:
-        return Density(own.sample(lowered(formula, own, options).formula))
+        problem = lowered(formula, own, options)
+        return Density(own.sample(problem.formula, terms_of(observable, problem)))
 
 
 def load(path: Path, *, scale: str | None = None) -> Density:

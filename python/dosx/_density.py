@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _ROWS_SHOWN = 24
+_MEANS = ("mean_absolute", "mean_square", "mean_fourth")
 _SINGLE_ERROR, _DOUBLE_ERROR = 2.4e-7, 5e-15
 
 
@@ -52,6 +53,17 @@ class Level:
     log10_stderr: float | None
     confidence: float | None
     doubtful: bool = False
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The means of |M|, M² and M⁴ within one level, and their standard `errors` in that order."""
+
+    mean_absolute: float
+    mean_square: float
+    mean_fourth: float
+    errors: tuple[float, ...]
+    doubtful: bool
 
 
 class Density:
@@ -108,6 +120,21 @@ class Density:
                 doubtful,
             )
             for first, last, (kind, log10, error, confidence, count), doubtful in self._native.levels()
+        )
+
+    @cached_property
+    def moments(self) -> tuple[Moments | None, ...]:
+        """For each level, those of the run's observable. None if it had none, or did not meet the level."""
+        return tuple(
+            own
+            and Moments(
+                own["mean_absolute"]["value"],
+                own["mean_square"]["value"],
+                own["mean_fourth"]["value"],
+                tuple(own[name]["error"] for name in _MEANS),
+                own.get("doubtful", False),
+            )
+            for own in json.loads(self._native.moments())
         )
 
     @property
@@ -179,12 +206,15 @@ class Density:
             return pandas.Series(values, dtype=object if name == "count" else None)
 
         frame = ExactFrame({field.name: column(field.name) for field in fields(Level)})
+        for order, name in enumerate(_MEANS if any(self.moments) else ()):
+            frame[name] = floats([getattr(own, name, None) for own in self.moments])
+            frame[f"{name}_error"] = floats([own.errors[order] if own else None for own in self.moments])
         frame.attrs.update(complete=self.complete, unknown=self.unknown, caveats=self.caveats)
         return frame
 
     def save(self, path: Path, format: str | None = None) -> None:
-        """Writes it atomically as "json", "csv", "table", "svg" or "png". By default the name decides, or else JSON."""
-        formats, suffix = ("json", "csv", "table", "svg", "png"), os.path.splitext(path)[1][1:].lower()
+        """Writes it atomically as "json", "csv", "table", "svg", "png" or "pdf". By default the name decides."""
+        formats, suffix = ("json", "csv", "table", "svg", "png", "pdf"), os.path.splitext(path)[1][1:].lower()
         format = format or (suffix if suffix in formats else "table" if suffix == "txt" else "json")
         if format not in formats:
             raise InputError(f"`format` is one of {', '.join(formats)}, and not {format!r}")

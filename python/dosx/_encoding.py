@@ -5,11 +5,11 @@ import os
 from typing import Unpack
 
 from . import _native
-from ._analysis import Report
 from ._errors import InputError
 from ._job import Options, Path, cost_range, job
 from ._numbers import Number, exact_text
 from ._problems import Problem, lowered
+from ._report import Report
 
 
 class EncodedCnf:

@@ -162,6 +162,8 @@ def _from_couplings(problem: Any, vartype: str | None, job: _native.Job, options
 
 
 def lowered(problem: Problem, job: _native.Job, options: Options, uses_annotations: bool = False) -> Lowered:
+    if isinstance(problem, Lowered):
+        return problem
     if isinstance(problem, str | os.PathLike):
         return Lowered(job.open(os.fsdecode(problem), uses_annotations))
     for name in (name for name in FILE_OPTIONS if options.get(name) is not None):

@@ -6,12 +6,14 @@ use std::time::Instant;
 
 use dosx::{
     BoundsOptions, Budget, Caveat, CountOptions, DrawTarget, EncodedCnf, Error, Extreme, FamilyOptions,
-    HistogramTest, Opened, Rescaling, Temperatures, ThermoOptions,
+    HistogramTest, Opened, Rescaling, Temperatures, ThermoOptions, Thermodynamics,
 };
 use pyo3::prelude::*;
 use serde_json::json;
 
+use crate::joint::{Groups, Joint, Observable};
 use crate::problems::{Builder, Formula};
+use crate::recipes::Recipe;
 use crate::results::{Density, PlainValue, bytes, plain};
 use crate::settings::{Settings, named};
 use crate::supervise::{raised, supervise};
@@ -29,6 +31,18 @@ fn as_bytes(values: &[bool]) -> Vec<u8> {
 
 fn texts(caveats: Vec<Caveat>) -> Vec<String> {
     caveats.into_iter().map(|caveat| caveat.text).collect()
+}
+
+#[derive(IntoPyObject)]
+#[expect(clippy::large_enum_variant, reason = "it only passes to Python")]
+enum Either {
+    Density(Density),
+    Joint(Joint),
+    Model(Formula),
+}
+
+fn report(found: Thermodynamics, settings: &Settings) -> dosx::Result<String> {
+    Ok(json!(if settings.per_variable { found.into_per_variable()? } else { found }).to_string())
 }
 
 /// Writes atomically.
@@ -125,8 +139,8 @@ impl Job {
         density.map(|density| Density(Arc::new(density)))
     }
 
-    /// A density or a formula, whichever the file holds.
-    fn open_either(&self, python: Python, path: PathBuf) -> PyResult<(Option<Density>, Option<Formula>)> {
+    /// A density, a joint density or a formula, whichever the file holds.
+    fn open_either(&self, python: Python, path: PathBuf) -> PyResult<Either> {
         self.run(python, move |settings, budget| {
             Ok(
                 match Opened::open(
@@ -135,9 +149,10 @@ impl Job {
                     named("scale", settings.scale.as_ref())?,
                     budget,
                 )? {
-                    Opened::Density(density) => (Some(Density(density.into())), None),
-                    Opened::Model(formula) => (None, Some(Formula(formula.into()))),
-                    _ => (None, None),
+                    Opened::Density(density) => Either::Density(Density(density.into())),
+                    Opened::Model(formula) => Either::Model(Formula(formula.into())),
+                    Opened::Joint(joint) => Either::Joint(Joint::loaded(*joint)),
+                    _ => return Err(Error::Refused("the file holds no result and no model".to_owned())),
                 },
             )
         })
@@ -150,16 +165,52 @@ impl Job {
         .map(|density| self.recorded(density))
     }
 
-    fn hybrid(&self, formula: &Bound<Formula>) -> PyResult<Density> {
+    fn hybrid(&self, formula: &Bound<Formula>, observable: Option<Observable>) -> PyResult<Density> {
         let density = self.run_on(formula, |formula, settings, budget| match settings.per_level()? {
-            (per_level, true) => dosx::hybrid_per_level(formula, &settings.sampling()?, &per_level, budget),
-            _ => dosx::hybrid(formula, &settings.sampling()?, budget),
+            (per_level, true) => {
+                dosx::hybrid_per_level(formula, &settings.sampling(observable)?, &per_level, budget)
+            }
+            _ => dosx::hybrid(formula, &settings.sampling(observable)?, budget),
         });
         density.map(|density| self.recorded(density))
     }
 
-    fn sample(&self, formula: &Bound<Formula>) -> PyResult<Density> {
-        self.run_on(formula, |formula, settings, budget| dosx::sample(formula, &settings.sampling()?, budget))
+    fn sample(&self, formula: &Bound<Formula>, observable: Option<Observable>) -> PyResult<Density> {
+        self.run_on(formula, |formula, settings, budget| {
+            dosx::sample(formula, &settings.sampling(observable)?, budget)
+        })
+        .map(|density| self.recorded(density))
+    }
+
+    fn joint(
+        &self,
+        formula: &Bound<Formula>,
+        observable: Option<Observable>,
+        groups: Option<Groups>,
+        samples: bool,
+    ) -> PyResult<Joint> {
+        self.run_on(formula, move |formula, settings, budget| {
+            let mut options = Groups::options(groups, formula)?;
+            options.observable = observable.map(Observable::read).transpose()?;
+            options.sampling = samples.then(|| settings.sampling(None)).transpose()?;
+            Ok(Joint(Arc::new(dosx::joint(formula, &options, budget)?), options))
+        })
+    }
+
+    /// The mean violations of a file's assignments, and their number.
+    fn observed(&self, formula: &Bound<Formula>, joint: &Joint, path: PathBuf) -> PyResult<(Vec<f64>, u64)> {
+        let options = joint.1.clone();
+        self.run_on(formula, move |formula, _, budget| options.read_observed(path, formula, budget))
+    }
+
+    fn generate(&self, python: Python, recipe: &Recipe, name: String) -> PyResult<Formula> {
+        let recipe = recipe.0.clone();
+        self.run(python, move |_, budget| Ok(Formula(Arc::new(recipe.formula(budget)?.named(name)))))
+    }
+
+    fn truth(&self, formula: &Bound<Formula>, recipe: &Recipe) -> PyResult<Density> {
+        let recipe = recipe.0.clone();
+        self.run_on(formula, move |formula, _, budget| recipe.truth(formula, budget))
             .map(|density| self.recorded(density))
     }
 
@@ -298,8 +349,24 @@ impl Job {
     ) -> PyResult<String> {
         let (density, temperatures) =
             (Arc::clone(&density.0), temperatures.map_or(Temperatures::Chosen(steps), Temperatures::List));
-        self.run(python, move |_, budget| {
-            Ok(json!(dosx::thermo(&density, &temperatures, budget)?).to_string())
+        self.run(python, move |settings, budget| {
+            report(dosx::thermo(&density, &temperatures, budget)?, settings)
+        })
+    }
+
+    fn thermo_of_joint(
+        &self,
+        joint: &Bound<Joint>,
+        temperatures: Option<Vec<f64>>,
+        steps: u32,
+        field: f64,
+    ) -> PyResult<String> {
+        let (own, temperatures) = (
+            Arc::clone(&joint.get().0),
+            temperatures.map_or(Temperatures::Chosen(steps), Temperatures::List),
+        );
+        self.run(joint.py(), move |settings, budget| {
+            report(dosx::thermo_of_joint(&own, &temperatures, field, budget)?, settings)
         })
     }
 
@@ -313,7 +380,7 @@ impl Job {
             let mut options = ThermoOptions::default();
             (options.temperatures, options.seed) =
                 (temperatures.map_or(Temperatures::Chosen(steps), Temperatures::List), settings.seed);
-            Ok(json!(dosx::thermo_of_model(formula, &options, budget)?).to_string())
+            report(dosx::thermo_of_model(formula, &options, budget)?, settings)
         })
     }
 }

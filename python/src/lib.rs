@@ -1,7 +1,10 @@
 //! `dosx._native`: the public library, in the plain types that the Python package dresses up.
 
 mod jobs;
+mod joint;
+mod pictures;
 mod problems;
+mod recipes;
 mod results;
 mod settings;
 mod supervise;
@@ -24,7 +27,13 @@ mod _native {
     #[pymodule_export]
     use super::jobs::{Job, write_file};
     #[pymodule_export]
+    use super::joint::Joint;
+    #[pymodule_export]
+    use super::pictures::{binder_crossing, plot};
+    #[pymodule_export]
     use super::problems::{Builder, Formula};
+    #[pymodule_export]
+    use super::recipes::Recipe;
     #[pymodule_export]
     use super::results::Density;
     #[pymodule_export]

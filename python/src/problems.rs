@@ -12,7 +12,7 @@ use crate::supervise::raised;
 /// Its name, its values, and the Boolean variable that tells each.
 type PlainVariable = (String, Vec<i64>, Vec<Option<(usize, bool)>>);
 
-fn booleans(values: &[u8]) -> Vec<bool> {
+pub(crate) fn booleans(values: &[u8]) -> Vec<bool> {
     values.iter().map(|&value| value != 0).collect()
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use dosx::{Budget, Figure, Picture, ResultFormat, UBig, Value, write_atomically};
 use pyo3::prelude::*;
 
+use crate::pictures::save;
 use crate::supervise::raised;
 
 /// Its kind, its decimal logarithm, the standard error of that, a bound's confidence, and the bytes of a count, the
@@ -31,6 +32,7 @@ impl Density {
         match format {
             "svg" => draw(Picture::Svg, out),
             "png" => draw(Picture::Png, out),
+            "pdf" => draw(Picture::Pdf, out),
             "json" => self.0.write_json(out),
             "csv" => self.0.write(ResultFormat::Csv, out, &Budget::default()).map(drop),
             _ => self.0.write(ResultFormat::Table, out, &Budget::default()).map(drop),
@@ -51,6 +53,19 @@ impl Density {
             .iter()
             .map(|level| (level.cost, level.cost_max, plain(&level.value), level.doubtful))
             .collect()
+    }
+
+    /// Each level's, as JSON.
+    fn moments(&self) -> String {
+        serde_json::json!(Vec::from_iter(self.0.levels().iter().map(|level| &level.moments))).to_string()
+    }
+
+    /// Its JSON. With a path, its picture is saved there.
+    fn microcanonical(&self, per_variable: bool, picture: Option<PathBuf>) -> PyResult<String> {
+        let found = dosx::microcanonical(&self.0);
+        let found = if per_variable { found.into_per_variable().map_err(raised)? } else { found };
+        picture.iter().try_for_each(|path| save(&Figure::microcanonical(&found), path)).map_err(raised)?;
+        Ok(serde_json::json!(found).to_string())
     }
 
     fn unknown(&self) -> Vec<(u64, u64)> {

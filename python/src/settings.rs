@@ -12,6 +12,8 @@ use dosx::{
 };
 use serde::Deserialize;
 
+use crate::joint::Observable;
+
 /// Exact numbers come as text.
 #[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -57,6 +59,7 @@ pub(crate) struct Settings {
     pub temperature: Option<f64>,
     pub scale: Option<String>,
     pub rescale: Option<String>,
+    pub per_variable: bool,
 }
 
 fn unknown<T>(option: &str, name: &str, known: &[&str]) -> Result<T> {
@@ -190,7 +193,7 @@ impl Settings {
         Ok(options)
     }
 
-    pub fn sampling(&self) -> Result<SampleOptions> {
+    pub fn sampling(&self, observable: Option<Observable>) -> Result<SampleOptions> {
         let (mut options, mut flatsat) = (SampleOptions::default(), FlatSat::default());
         let FlatSat { initial_factor, flatness, reduction, final_factor, focus, .. } = &mut flatsat;
         for (field, value) in
@@ -205,7 +208,7 @@ impl Settings {
         )?;
         (options.seed, options.flips, options.precision, options.bins) =
             (self.seed, self.flips, self.precision, self.bins);
-        options.sat = self.sat()?;
+        (options.sat, options.observable) = (self.sat()?, observable.map(Observable::read).transpose()?);
         (options.show, options.checkpoint) =
             (self.show.as_deref().map(str::parse).transpose()?, self.checkpoint.clone());
         Ok(options)
