@@ -309,3 +309,18 @@ fn work_on_models_resumes_and_their_fingerprints_stay() {
     folder.run(command).exits(0).says("resumed /walkers:").says("changes of value");
     folder.run("compare potts.wcsp.result resumed.json --max-error 30%").exits(0);
 }
+
+#[test]
+fn joint_densities_moments_and_thermodynamics_of_an_observable() {
+    let folder = samples("v1/observables");
+    let binder = |file: &str| {
+        let found = folder.run(&format!("thermo {file} -T 2 --format csv")).exits(0).stdout;
+        found.lines().nth(1).unwrap().rsplit(',').nth(2).unwrap().parse::<f64>().unwrap()
+    };
+    folder.run("joint ising.coo --observable magnetisation -o own.json").exits(0);
+    for (file, tolerance) in [("joint.json", 1e-12), ("moments.json", 1e-3), ("moments.csv", 1e-3)] {
+        assert!((binder(file) - binder("own.json")).abs() < tolerance, "{file}");
+    }
+    assert!(folder.run("merge moments.json --format json").exits(0).stdout.contains("deviations"));
+    assert!(folder.run("plot thermo.json").exits(0).stdout.contains("Binder cumulant"));
+}
