@@ -81,6 +81,17 @@ fn tick(value: f64, range: &Range<f64>) -> String {
 
 type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
+/// Appends the points after the first that a line needs. Corners lie on whole pixels, so needless ones would make steps.
+fn add_corners(points: &[((f64, f64), (i32, i32))], corners: &mut Vec<(f64, f64)>) {
+    let [(_, from), between @ .., (last, to)] = points else { return };
+    let (across, up) = (f64::from(to.0 - from.0), f64::from(to.1 - from.1));
+    let offsets = between.iter().map(|(_, at)| (across * f64::from(at.1 - from.1) - up * f64::from(at.0 - from.0)).abs());
+    match (1..).zip(offsets).max_by(|a, b| a.1.total_cmp(&b.1)).filter(|most| most.1 >= across.hypot(up)) {
+        Some((place, _)) => [&points[..=place], &points[place..]].into_iter().for_each(|half| add_corners(half, corners)),
+        None => corners.push(*last),
+    }
+}
+
 impl Series {
     fn draw<'a, B: DrawingBackend<ErrorType = io::Error> + 'a>(&self, chart: &mut Chart<'a, B>) -> Drawn {
         let colour = colour(self.colour);
@@ -107,7 +118,10 @@ impl Series {
                         places.clone().map(|place| Circle::new(place, 10, colour.stroke_width(2))),
                     )?;
                 }
-                chart.draw_series(LineSeries::new(places, line))?
+                let mapped = Vec::from_iter(places.map(|place| (place, chart.backend_coord(&place))));
+                let mut corners = Vec::from_iter(mapped.first().map(|first| first.0));
+                add_corners(&mapped, &mut corners);
+                chart.draw_series(LineSeries::new(corners, line))?
             }
         };
         Ok(())
