@@ -214,3 +214,11 @@ pub(crate) const TINY_VARIABLES: usize = 16;
 pub(crate) const SLOW_TO_PLAN: usize = 20_000;
 /// A method holds about half of this for each literal, besides its caches. Only as many start as then fit.
 pub(crate) const BYTES_PER_METHOD_AND_LITERAL: u64 = 300;
+
+/// A draw of a level first tries to count it for so long, which is about half of what large tables take.
+pub(crate) const EARLY_COUNT_SECONDS: f64 = 0.4;
+/// Annealing gets so long to gather the models of a counted level, and the time of so many such counts.
+pub(crate) const GATHERING_SECONDS: f64 = 0.2;
+pub(crate) const GATHERING_COUNTS: f64 = 1.0;
+/// It is tried for models with so many values in all, which it can visit in about that time.
+pub(crate) const MOST_GATHERED_VALUES: usize = 1 << 21;

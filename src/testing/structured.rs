@@ -142,7 +142,8 @@ fn a_code_has_its_known_weights() {
             [(0, 1), (8, 759), (12, 2576), (16, 759), (24, 1)].into()
         );
     }
-    let (options, mut octads) = (DrawOptions { target: DrawTarget::Cost(8), seed: 1 }, BTreeSet::new());
+    let (options, mut octads) =
+        (DrawOptions { target: DrawTarget::Cost(8), seed: 1, ..Default::default() }, BTreeSet::new());
     crate::list(&formula, &options, &budget(1), |draw| octads.insert(draw.values)).unwrap();
     assert_eq!(octads.len(), 759);
 }

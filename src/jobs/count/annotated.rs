@@ -67,22 +67,6 @@ impl std::fmt::Display for WeightedCount {
     }
 }
 
-/// The weights of both literals of each shown variable that has any.
-fn weight_pairs(annotations: &Annotations) -> impl Iterator<Item = (usize, [RBig; 2])> {
-    let is_shown = |variable| annotations.shown.as_ref().is_none_or(|shown| shown.contains(&variable));
-    annotations.weights.iter().filter(move |(lit, _)| is_shown(lit.variable())).filter_map(
-        |(&lit, weight)| {
-            let other = annotations.weights.get(&!lit);
-            let (own, other, is_first) = (
-                weight.clone(),
-                other.cloned().unwrap_or_else(|| annotations.weight_beside(weight)),
-                lit.is_positive() || other.is_none(),
-            );
-            is_first.then(|| (lit.variable(), if lit.is_positive() { [own, other] } else { [other, own] }))
-        },
-    )
-}
-
 /// The same count with one literal for each long run of private ones. It is false where all of them are.
 fn with_runs_joined(formula: &Formula, pairs: &mut BTreeMap<usize, [RBig; 2]>) -> Option<Formula> {
     let (Shortened { mut clauses, runs }, mut joined) =
@@ -108,7 +92,7 @@ pub(crate) fn count_weighted(
     techniques: Techniques,
     budget: &Budget,
 ) -> Result<WeightedCount, Stop> {
-    let mut pairs: BTreeMap<_, _> = weight_pairs(annotations).collect();
+    let mut pairs: BTreeMap<_, _> = annotations.weight_pairs().collect();
     let joined = annotations.shown.is_none().then(|| with_runs_joined(formula, &mut pairs)).flatten();
     let formula = joined.as_ref().unwrap_or(formula);
     let mut problem = Problem::new(formula, annotations.shown.as_ref());

@@ -1,5 +1,6 @@
-//! Exact Boltzmann draws, and from them draws of one level: a draw that has the level's cost is uniform on it.
+//! Exact Boltzmann draws, and from them draws of a level or a window: a draw that has the level's cost is uniform on it.
 
+use std::ops::RangeInclusive;
 use std::sync::Mutex;
 
 use rand::RngExt;
@@ -73,24 +74,39 @@ impl Collected {
 /// A source that is tilted for a law.
 pub(super) struct Aimed<S> {
     source: S,
-    level: Option<u64>,
+    law: Law,
+    /// The tilt, and the edge of the window that it aims at.
+    slope: (f64, u64),
     attempts: usize,
     hits: usize,
 }
 
-/// Tilts the source until its draws lie around `cost`.
-fn aim<S: Source>(source: &mut S, cost: u64, random: &mut Random, budget: &Budget) -> Result<()> {
+/// Tilts the source until its draws lie in a window or around its nearer edge. Returns the tilt and that edge.
+fn aim<S: Source>(
+    source: &mut S,
+    costs: RangeInclusive<u64>,
+    random: &mut Random,
+    budget: &Budget,
+) -> Result<(f64, u64)> {
     let (mut beta, mut too_hot, mut too_cold) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
+    let (mut tilt, mut edge) = (0.0, None);
     for _ in 0..MOST_BISECTIONS {
         source.tilt(beta, budget)?;
+        tilt = beta;
         if !source.has_model() {
             break;
         }
-        let mut gaps = Vec::new();
-        source.batch(&mut S::Scratch::default(), random, budget, |drawn| {
-            gaps.push((i128::from(drawn) - i128::from(cost)) as f64);
+        let mut drawn = Vec::new();
+        source.batch(&mut S::Scratch::default(), random, budget, |cost| {
+            drawn.push(i128::from(cost));
             false
         })?;
+        let middle = (drawn.iter().sum::<i128>() / BATCH as i128) as u64;
+        let edge = *edge.get_or_insert(middle.clamp(*costs.start(), *costs.end()));
+        if beta == 0.0 && costs.start() < costs.end() && edge == middle {
+            break;
+        }
+        let gaps = Vec::from_iter(drawn.iter().map(|cost| (cost - i128::from(edge)) as f64));
         let mean = gaps.iter().sum::<f64>() / BATCH as f64;
         let variance = gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>() / BATCH as f64;
         if mean * mean <= 0.4 * variance {
@@ -100,16 +116,17 @@ fn aim<S: Source>(source: &mut S, cost: u64, random: &mut Random, budget: &Budge
         let newton = beta + mean / variance.max(0.25 * mean.abs());
         beta = if too_hot < newton && newton < too_cold { newton } else { f64::midpoint(too_hot, too_cold) };
     }
-    Ok(())
+    Ok((tilt, if tilt > 0.0 { *costs.end() } else { *costs.start() }))
 }
 
 impl<S: Source> Aimed<S> {
     pub fn new(mut source: S, law: Law, random: &mut Random, budget: &Budget) -> Result<Self> {
-        let level = match law {
-            Law::Tilted(beta) => source.tilt(beta, budget).map(|()| None),
-            Law::Level(cost) => aim(&mut source, cost, random, budget).map(|()| Some(cost)),
+        let slope = match law {
+            Law::Tilted(beta) => source.tilt(beta, budget).map(|()| (0.0, 0)),
+            Law::Level(cost) => aim(&mut source, cost..=cost, random, budget).map(|_| (0.0, cost)),
+            Law::Window(first, last) => aim(&mut source, first..=last, random, budget),
         }?;
-        Ok(Self { source, level, attempts: 0, hits: 0 })
+        Ok(Self { source, law, slope, attempts: 0, hits: 0 })
     }
 
     /// Returns whether the collected is whole, or the formula has no model. It gives up on a level that is hit too seldom,
@@ -123,11 +140,13 @@ impl<S: Source> Aimed<S> {
     ) -> Result<bool> {
         while collected.missing() > 0 && self.source.has_model() {
             let mut attempts = collected.missing();
-            if let Some(cost) = self.level {
+            if self.law.costs().is_some() {
                 let needed = attempts as f64 * (self.attempts + 1) as f64 / (self.hits + 1) as f64;
                 let steps = needed * self.source.steps_per_draw();
                 if self.attempts >= PILOT_ATTEMPTS && self.attempts > COMMON_HIT * self.hits {
-                    if self.source.focus(cost, steps, budget)? {
+                    if let Law::Level(cost) = self.law
+                        && self.source.focus(cost, steps, budget)?
+                    {
                         (self.attempts, self.hits) = (0, 0);
                         continue;
                     }
@@ -154,9 +173,13 @@ impl<S: Source> Aimed<S> {
         let found = Mutex::new(Vec::new());
         parallel::for_each(threads, 0..batches as u64, S::Scratch::default, |scratch, number| {
             budget.spend(3 * (BATCH as f64 * self.source.steps_per_draw()) as u64)?;
-            let mut kept = 0;
+            let (mut kept, mut sieve, (beta, edge)) = (0, random(!seed, number), self.slope);
             let hits = self.source.batch(scratch, &mut random(seed, number), budget, |cost| {
-                let is_kept = kept < most && self.level.is_none_or(|level| level == cost);
+                // Within a window, the draws that the tilt favours are thinned out again.
+                let mut passes = || {
+                    beta == 0.0 || sieve.random::<f64>() < (-beta.abs() * cost.abs_diff(edge) as f64).exp()
+                };
+                let is_kept = kept < most && self.law.admits(cost) && passes();
                 kept += usize::from(is_kept);
                 is_kept
             })?;

@@ -24,7 +24,7 @@ const RESIDUE_SLACK: f64 = 4.0;
 
 /// Which variables the circuit's paths name.
 enum Naming {
-    /// Each of so many.
+    /// Each of so many, or each of them that is shown.
     All(usize),
     /// Those that define the others in this formula. For the learning counter, its soft clauses have a variable each.
     Independent(Box<Formula>),
@@ -69,13 +69,18 @@ impl CircuitSource {
 
     /// By the clause-learning counter.
     pub fn new(formula: &Formula, names_all: bool, budget: &Budget) -> Result<Self> {
-        let labelled = Vec::from_iter(0..if names_all { formula.variables() } else { 0 });
+        let names_all = names_all || formula.shown().is_some();
+        let labelled =
+            Vec::from_iter((0..formula.variables()).filter(|&variable| names_all && formula.shows(variable)));
         let mut compiler = Circuit::compiler(formula, &labelled, Techniques::default());
         compiler.valuation.keeps_literals = names_all;
         let whole = compiler
             .total(&[], budget)?
             .map(|root| Arc::new(RootedCircuit { circuit: compiler.valuation, root }));
-        Ok(Self::compiled(formula, whole))
+        Ok(match formula.shown() {
+            Some(_) => Self::of(whole, Naming::All(formula.variables())),
+            None => Self::compiled(formula, whole),
+        })
     }
 
     /// For a circuit that the clause-learning counter made of this formula.
@@ -116,7 +121,10 @@ impl CircuitSource {
         match &self.naming {
             Naming::All(variables) => {
                 let mut model = vec![false; *variables];
-                literals.iter().for_each(|lit| model[lit.variable()] = lit.is_positive());
+                literals
+                    .iter()
+                    .filter(|lit| lit.variable() < *variables)
+                    .for_each(|lit| model[lit.variable()] = lit.is_positive());
                 Ok(model)
             }
             Naming::Independent(formula) => {

@@ -23,6 +23,7 @@ pub(super) struct Code(ParityEnumeration);
 impl Code {
     /// `None` unless XORs leave few solutions.
     pub fn new(formula: &Formula, budget: &Budget) -> Option<Self> {
+        formula.shown().is_none().then_some(())?;
         let engine =
             ParityEnumeration::new(&CountingTask::whole(formula, &Journal::default(), budget), Simd::best())
                 .ok()?;

@@ -37,7 +37,7 @@ pub(super) struct Descent<'a> {
 }
 
 /// The counts in a range of costs of the models that have these literals.
-pub(super) fn count_with(
+pub(crate) fn count_with(
     formula: &Formula,
     literals: &[Lit],
     costs: RangeInclusive<u64>,
@@ -86,7 +86,7 @@ fn take_common(shares: &mut Vec<Share>, variables: usize) -> Vec<Share> {
 /// Whether the draws can be expected without any split.
 pub(super) fn are_at_hand(mut shares: Vec<Share>, formula: &Formula) -> bool {
     take_common(&mut shares, formula.variables());
-    are_few(&shares)
+    formula.shown().is_none() && are_few(&shares)
 }
 
 impl<'a> Descent<'a> {
@@ -112,13 +112,7 @@ impl<'a> Descent<'a> {
             if shares.is_empty() {
                 continue;
             }
-            let variable = self
-                .lister
-                .order
-                .iter()
-                .find(|&&variable| self.lister.value(variable).is_none())
-                .ok_or_else(miscount)?;
-            let lit = Lit::new(*variable, true);
+            let lit = Lit::new(self.open_variable().ok_or_else(miscount)?, true);
             let counts = count_with(
                 self.formula,
                 &[self.lister.trail(), &[lit]].concat(),
@@ -144,6 +138,20 @@ impl<'a> Descent<'a> {
             parts.extend(sides.map(|(lit, shares)| (Some(lit), self.lister.depth(), shares)));
         }
         Ok(())
+    }
+
+    fn open_variable(&self) -> Option<usize> {
+        self.lister.order.iter().copied().find(|&variable| self.lister.value(variable).is_none())
+    }
+
+    /// Under a projection neither chance nor listing knows the costs, so a part is split down to one assignment.
+    fn sole_projection(&self, shares: &mut Vec<Share>) -> Result<Option<(Vec<bool>, usize)>> {
+        if self.open_variable().is_some() {
+            return Ok(None);
+        }
+        let share =
+            shares.pop().filter(|share| shares.is_empty() && share.models.is_one()).ok_or_else(miscount)?;
+        Ok(Some((self.lister.model(), share.draws)))
     }
 
     fn listing_steps(&self, models: f64) -> u64 {
@@ -222,39 +230,41 @@ impl<'a> Descent<'a> {
         let (mut draws, wanted) = (Vec::new(), shares.iter().map(|share| share.draws).sum::<usize>());
         self.descend(shares, random, |this, shares, random| {
             this.budget.progress("draw", draws.len() as f64 / wanted as f64);
-            this.by_chance(shares, &mut draws, random)?;
-            this.by_listing(shares, &mut draws, random)?;
+            if this.formula.shown().is_some() {
+                draws.extend(
+                    this.sole_projection(shares)?.into_iter().flat_map(|(model, times)| vec![model; times]),
+                );
+            } else {
+                this.by_chance(shares, &mut draws, random)?;
+                this.by_listing(shares, &mut draws, random)?;
+            }
             Ok(Some(()))
         })?;
         Ok(draws)
     }
 
-    /// Gives `emit` each model of a level that has `models` of them, until it returns false.
+    /// Gives `emit` each model of the levels that have these counts, until it returns false.
     pub fn list(
         &mut self,
-        cost: u64,
-        models: UBig,
+        levels: Vec<(u64, UBig)>,
         mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
     ) -> Result<()> {
-        self.descend(vec![Share { cost, models, draws: 0 }], &mut random(0, 0), |this, shares, _| {
-            let (models, mut found) = (count::ln(&shares[0].models).exp(), Vec::new());
-            let is_whole = models <= MOST_LISTED
-                && this.lister.visit(
-                    &(cost..=cost),
-                    this.listing_steps(models),
-                    this.budget,
-                    |_, lister| found.push(lister.model()),
-                )?;
-            if is_whole {
-                shares
-                    .drain(..)
-                    .all(|share| share.models == found.len().into())
-                    .then_some(())
-                    .ok_or_else(miscount)?;
-                for model in found {
-                    if !emit(model)? {
-                        return Ok(None);
-                    }
+        let shares = levels.into_iter().map(|(cost, models)| Share { cost, models, draws: 0 });
+        self.descend(shares.collect(), &mut random(0, 0), |this, shares, _| {
+            let (models, mut found) = (models_in(shares), Vec::new());
+            if this.formula.shown().is_some() {
+                found.extend(this.sole_projection(shares)?.map(|sole| sole.0));
+            } else if models <= MOST_LISTED {
+                let keep = |_, lister: &Lister| found.push(lister.model());
+                if !this.lister.visit(&span(shares), this.listing_steps(models), this.budget, keep)? {
+                    return Ok(Some(()));
+                }
+                let counted: UBig = shares.drain(..).map(|share| share.models).sum();
+                (counted == found.len().into()).then_some(()).ok_or_else(miscount)?;
+            }
+            for model in found {
+                if !emit(model)? {
+                    return Ok(None);
                 }
             }
             Ok(Some(()))

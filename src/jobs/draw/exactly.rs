@@ -1,88 +1,47 @@
 //! Chooses how to draw exactly from one formula.
 
-use std::sync::Arc;
-
 use dashu_int::UBig;
 use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
-use rand::seq::SliceRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::boltzmann::{Aimed, Collected, Source, unless_too_large};
 use super::circuit::CircuitSource;
 use super::codes::Code;
-use super::descent::{Descent, are_at_hand, count_with};
+use super::descent::{Descent, are_at_hand};
+use super::levels::Levels;
 use super::networks::NetworkLaw;
 use super::race::{Circuits, Race};
 use super::share::Share;
 use super::tables::Narrow;
 use crate::base::error::Result;
 use crate::base::numbers::logs::{ln_sum, tilt};
-use crate::base::numbers::{Ceiling, Polynomial, count};
-use crate::base::run::{Budget, Random, SECOND};
+use crate::base::numbers::{Polynomial, count};
+use crate::base::run::{Budget, Random};
 use crate::base::tuning::*;
-use crate::methods::Goal;
-use crate::methods::compiler::RootedCircuit;
-use crate::methods::planner::PlannerOptions;
 use crate::methods::sampler::Law;
 use crate::model::formula::Formula;
-use crate::schedule::Solved;
 
 const TABLES: &str = "elimination in floats";
 const CIRCUIT: &str = "a circuit";
 const NETWORK: &str = "its network";
+const GATHERING: &str = "all models, gathered by annealing";
 const SPLITTING: &str = "splitting by exact counts";
 /// Small tables give way to a circuit if a level would take them more steps.
 const TABLE_PATIENCE: f64 = 1e8;
-
-/// The exact counts of the levels that a law draws from, with what the count leaves for drawing.
-#[derive(Default)]
-pub(super) struct Levels {
-    pub counts: Polynomial,
-    /// The core seconds that it took.
-    pub seconds: f64,
-    circuit: Option<Arc<RootedCircuit>>,
-    optima: Option<Arc<Formula>>,
-}
-
-impl Levels {
-    pub fn count(formula: &Formula, law: Law, circuits: &Circuits, counting: &Budget) -> Result<Self> {
-        let budget = &counting.muted().for_steps(f64::INFINITY);
-        let levels = circuits.alone(|| -> Result<Self> {
-            let goal = match law {
-                Law::Level(cost) => {
-                    return Ok(Self {
-                        counts: count_with(formula, &[], cost..=cost, budget)?,
-                        ..Self::default()
-                    });
-                }
-                Law::Tilted(beta) => {
-                    if beta == f64::INFINITY {
-                        Goal::Optima
-                    } else {
-                        Goal::Count
-                    }
-                }
-            };
-            let Solved { records, product, stop } =
-                Solved::new(formula, Ceiling::OPEN, goal, &PlannerOptions::default(), budget)?;
-            stop.map_or(Ok(()), Err)?;
-            let known = product.sole_record(formula, &records).map(|record| record.known());
-            let (circuit, optima) =
-                known.map(|known| (known.circuit.clone(), known.optima.clone())).unwrap_or_default();
-            let counts = if goal == Goal::Optima {
-                product.lowest(1, &records, budget)?.counts
-            } else {
-                product.counts(records, budget)?
-            };
-            Ok(Self { counts, seconds: 0.0, circuit, optima })
-        })?;
-        Ok(Self { seconds: budget.steps_used() / SECOND, ..levels })
-    }
-}
+const MOST_COUNTED_COSTS: u64 = 1 << 36;
 
 /// The core seconds of the first tries at a circuit.
 pub(super) fn first_seconds(formula: &Formula) -> f64 {
     FIRST_TRACE_SECONDS + f64::from(formula.has_hard()) * FIRST_COMPILE_SECONDS
+}
+
+/// Whether the costs are so finely divided, as those from literal weights are, that no count of the levels is in reach
+/// where no circuit is.
+pub(super) fn needs_circuit(formula: &Formula, law: Law) -> bool {
+    matches!(law, Law::Tilted(beta) if beta.is_finite())
+        && formula.has_hard()
+        && formula.weight_sum() > MOST_COUNTED_COSTS
 }
 
 /// The logarithm of each level's weight, relative to cost `lowest`.
@@ -107,6 +66,7 @@ struct Drawing<'a> {
     formula: &'a Formula,
     law: Law,
     collected: Collected,
+    levels: Option<Levels>,
     random: &'a mut Random,
     counting: &'a Budget,
     budget: &'a Budget,
@@ -140,7 +100,17 @@ impl Drawing<'_> {
         Ok(NETWORK)
     }
 
-    /// The methods that need no count, the cheapest first. Returns the name of the one that finished.
+    /// Returns whether the draws are whole.
+    fn by_gathered(&mut self) -> bool {
+        let Some(models) = self.levels.as_ref().and_then(|levels| levels.models.as_ref()) else {
+            return false;
+        };
+        let draws = (0..self.collected.missing()).filter_map(|_| models.choose(self.random).cloned());
+        self.collected.draws.extend(draws);
+        true
+    }
+
+    /// The methods that need no long count, the cheapest first. Returns the name of the one that finished.
     fn without_counts(&mut self, circuits: &Circuits, is_code: bool) -> Result<Option<&'static str>> {
         let (formula, law) = (self.formula, self.law);
         let narrow = Narrow::new(formula);
@@ -148,6 +118,10 @@ impl Drawing<'_> {
             self.aim(narrow.as_ref().and_then(|narrow| narrow.small_tables(self.budget)), law)?;
         if self.take_from(&mut tables, TABLE_PATIENCE)? {
             return Ok(Some(TABLES));
+        }
+        self.levels = Levels::early(formula, law, circuits, self.counting)?;
+        if self.by_gathered() {
+            return Ok(Some(GATHERING));
         }
         if !is_code && self.by_circuit(circuits, FIRST_TRACE_SECONDS)? {
             return Ok(Some(CIRCUIT));
@@ -174,13 +148,21 @@ impl Drawing<'_> {
         if let Some(network) = circuits.alone(|| NetworkLaw::tilted(formula, law, self.counting))? {
             return self.by_network(network);
         }
-        let Levels { counts: levels, seconds, circuit, optima } =
-            Levels::count(formula, law, circuits, self.counting)?;
+        if needs_circuit(formula, law) && code.is_none() && self.by_circuit(circuits, f64::INFINITY)? {
+            return Ok(CIRCUIT);
+        }
+        if self.levels.is_none() {
+            self.levels = Some(Levels::count(formula, law, circuits, self.counting)?);
+        }
+        if self.by_gathered() {
+            return Ok(GATHERING);
+        }
+        let Levels { counts: levels, seconds, circuit, optima, .. } = self.levels.take().unwrap_or_default();
         let Some(lowest) = levels.lowest() else { return Ok(SPLITTING) };
         // Among hard clauses, listing may search long for each model. The shares that decide are not those that are
         // drawn, which would favour the cheap ones.
         let is_at_hand = match formula.has_hard() {
-            true => levels.total() < UBig::from(64u8),
+            true => levels.total() < UBig::from(64u8) && formula.shown().is_none(),
             false => are_at_hand(shares(&levels, law, self.collected.missing(), self.random), formula),
         };
         let code = code.filter(|code| code.keeps_up_with(seconds));
@@ -191,7 +173,7 @@ impl Drawing<'_> {
                 return self.by_network(network);
             }
             match law {
-                Law::Level(_) => circuits.narrow(lowest),
+                Law::Level(_) | Law::Window(..) => circuits.narrow(levels.highest().unwrap_or(lowest)),
                 Law::Tilted(f64::INFINITY) => {
                     circuits.narrow(lowest);
                     circuits.add_optima(optima);
@@ -225,11 +207,12 @@ pub(super) fn draw_exactly(
     (counting, budget): (&Budget, &Budget),
 ) -> Result<Vec<Vec<bool>>> {
     let formula = &match law {
-        Law::Level(cost) => formula.hardened_above(cost),
+        Law::Level(last) | Law::Window(_, last) => formula.hardened_above(last),
         Law::Tilted(0.0) => formula.hard_part(),
         Law::Tilted(_) => formula.clone(),
     };
-    let mut drawing = Drawing { formula, law, collected: Collected::new(count), random, counting, budget };
+    let mut drawing =
+        Drawing { formula, law, collected: Collected::new(count), levels: None, random, counting, budget };
     let method = Race::run(formula, false, counting, |circuits| drawing.finish(circuits))?;
     budget.note(format!("draw: {method}, for {} variables", formula.variables()));
     Ok(drawing.collected.draws)

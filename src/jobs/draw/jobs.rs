@@ -8,12 +8,14 @@ use super::exactly::draw_exactly;
 use super::level::list_level;
 use super::options::{DrawOptions, DrawTarget};
 use super::parts::{Assignment, Parts};
-use crate::base::error::{Error, Result, unless_stopped};
+use super::request::Request;
+use crate::base::error::{Error, Result, Stop, unless_stopped};
 use crate::base::run::{Budget, Random, SECOND, random};
 use crate::jobs::bounds::find_bounds;
 use crate::methods::Goal;
 use crate::methods::sampler::{Law, draw_by_chain};
 use crate::model::formula::Formula;
+use crate::model::simplify::Lifting;
 use crate::results::{Caveat, CaveatKind};
 
 /// Without a limit, a count gets so many steps a thread before the sampler takes over, and the sampler as many.
@@ -34,8 +36,17 @@ pub struct Drawn {
     pub caveats: Vec<Caveat>,
 }
 
-/// The budgets of an exact method's count, and of all its work.
-pub(super) fn exact_budgets(budget: &Budget) -> (Budget, Budget) {
+impl Drawn {
+    fn none(formula: &Formula) -> Self {
+        Self { assignments: Vec::new(), is_exact: true, caveats: Caveat::of_input(formula) }
+    }
+}
+
+/// The budgets of an exact method's count, and of all its work. A projection has no other method to leave time for.
+pub(super) fn exact_budgets(request: &Request, budget: &Budget) -> (Budget, Budget) {
+    if request.formula.shown().is_some() {
+        return (budget.clone(), budget.clone());
+    }
     let working = budget.for_share(EXACT_SHARE);
     (
         if budget.core_seconds_left().is_finite() {
@@ -67,14 +78,14 @@ fn by_chain(
 }
 
 pub(super) fn draw_within(
-    formula: &Formula,
+    request: &Request,
     count: usize,
-    options: &DrawOptions,
+    seed: u64,
     budgets: (&Budget, &Budget),
     budget: &Budget,
 ) -> Result<Drawn> {
-    let mut drawn = Drawn { assignments: Vec::new(), is_exact: true, caveats: Caveat::of_input(formula) };
-    let Some(parts) = Parts::new(formula, &options.target, false, budget)?.filter(|_| count > 0) else {
+    let (formula, mut drawn) = (&request.formula, Drawn::none(&request.formula));
+    let Some(mut parts) = Parts::new(request, false, budget)?.filter(|_| count > 0) else {
         return Ok(drawn);
     };
     if (count as u64).saturating_mul(3 * formula.variables() as u64 + 100) > budget.memory() {
@@ -82,12 +93,13 @@ pub(super) fn draw_within(
             "so many draws do not fit in memory; draw fewer at a time, each time with another seed",
         ));
     }
-    let (mut random, mut draws, mut may_be_beaten) =
-        (random(options.seed, 0), vec![Vec::new(); count], false);
+    let (mut random, mut draws, mut may_be_beaten) = (random(seed, 0), vec![Vec::new(); count], false);
     for (number, (part, law)) in parts.parts.iter().enumerate() {
         let own = match unless_stopped(draw_exactly(part, *law, count, &mut random, budgets))? {
             Some(own) if own.is_empty() => return Ok(Drawn { is_exact: true, ..drawn }),
             Some(own) => own,
+            // A chain would favour the assignments that have many extensions.
+            None if part.shown().is_some() => return Err(budget.stop().unwrap_or(Stop::Time).into()),
             None => {
                 budget.check()?;
                 let steps =
@@ -107,7 +119,7 @@ pub(super) fn draw_within(
         draws.iter_mut().zip(own).for_each(|(draw, drawn)| draw.extend(&drawn[..part.variables()]));
     }
     let lifted = draws.into_iter().map(|values| parts.lifting.lift(values, &mut || random.random()));
-    drawn.assignments = parts.checked(lifted.collect())?;
+    drawn.assignments = parts.checked(lifted.collect(), budget)?;
     if !drawn.is_exact {
         let optimum = if may_be_beaten {
             "; and their level is the lowest that was found, not a proven optimum"
@@ -127,11 +139,12 @@ pub(super) fn draw_within(
 ///
 /// A sampler may give fewer than were asked for.
 pub fn draw(formula: &Formula, count: usize, options: &DrawOptions, budget: &Budget) -> Result<Drawn> {
-    let (counting, working) = exact_budgets(budget);
-    draw_within(formula, count, options, (&counting, &working), budget)
+    let Some(request) = Request::new(formula, options, budget)? else { return Ok(Drawn::none(formula)) };
+    let (counting, working) = exact_budgets(&request, budget);
+    draw_within(&request, count, options.seed, (&counting, &working), budget)
 }
 
-/// Gives `emit` every assignment of a level, once each and in constant memory, until it returns false. A limit is an
+/// Gives `emit` every assignment of a level or a window, once each and in constant memory, until it returns false. A limit is an
 /// error, which may come after some were given.
 pub fn list(
     formula: &Formula,
@@ -140,24 +153,28 @@ pub fn list(
     mut emit: impl FnMut(Assignment) -> bool,
 ) -> Result<()> {
     if matches!(options.target, DrawTarget::Temperature(_)) {
-        return Err(Error::refused("only a level can be listed, not a temperature"));
+        return Err(Error::refused("only a level or a window can be listed, not a temperature"));
     }
-    let Some(parts) = Parts::new(formula, &options.target, true, budget)? else { return Ok(()) };
+    let Some(request) = Request::new(formula, options, budget)? else { return Ok(()) };
+    let Some(mut parts) = Parts::new(&request, true, budget)? else { return Ok(()) };
+    let (mut part, lifting) = (parts.parts.pop(), std::mem::take(&mut parts.lifting));
+    // Literal weights leave out only the assignments that weigh nothing.
+    part.iter_mut().filter(|_| !request.penalties.is_empty()).for_each(|part| part.1 = Law::Tilted(0.0));
     let (mut batch, mut goes_on) = (Vec::new(), true);
     let mut flush = |batch: &mut Vec<Vec<bool>>| {
-        goes_on = goes_on && parts.checked(std::mem::take(batch))?.into_iter().all(&mut emit);
+        goes_on = goes_on && parts.checked(std::mem::take(batch), budget)?.into_iter().all(&mut emit);
         Ok::<_, Error>(goes_on)
     };
-    let outcome = list_lifted(&parts, budget, |lifted| {
+    let outcome = list_lifted(part, &lifting, budget, |lifted| {
         batch.push(lifted);
         Ok(batch.len() < BATCH || flush(&mut batch)?)
     });
     if flush(&mut batch)? { outcome } else { Ok(()) }
 }
 
-/// There is one part at most.
 fn list_lifted(
-    parts: &Parts,
+    part: Option<(Formula, Law)>,
+    lifting: &Lifting,
     budget: &Budget,
     mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
 ) -> Result<()> {
@@ -167,7 +184,7 @@ fn list_lifted(
         loop {
             budget.check()?;
             let mut asked = 0;
-            let lifted = parts.lifting.lift(values.clone(), &mut || {
+            let lifted = lifting.lift(values.clone(), &mut || {
                 asked += 1;
                 free.resize(free.len().max(asked), false);
                 free[asked - 1]
@@ -178,7 +195,6 @@ fn list_lifted(
             }
         }
     };
-    let Some((part, law)) = parts.parts.first() else { return emit_all(Vec::new()).map(drop) };
-    let part = &if *law == Law::Tilted(0.0) { part.hard_part() } else { part.clone() };
-    list_level(part, *law, budget, emit_all)
+    let Some((part, law)) = part else { return emit_all(Vec::new()).map(drop) };
+    list_level(&if law == Law::Tilted(0.0) { part.hard_part() } else { part }, law, budget, &mut emit_all)
 }

@@ -1,10 +1,13 @@
 //! Chooses how to list one level of one formula.
 
+use std::ops::RangeInclusive;
+
 use dashu_int::UBig;
 
 use super::codes::Code;
-use super::descent::Descent;
-use super::exactly::{Levels, first_seconds};
+use super::descent::{Descent, count_with};
+use super::exactly::first_seconds;
+use super::levels::Levels;
 use super::race::{Circuits, Race};
 use super::share::miscount;
 use super::whole::WholeCircuit;
@@ -20,9 +23,14 @@ use crate::model::formula::{Formula, Lit};
 const FEW_MODELS: u32 = 4096;
 /// A list is meant to take little memory.
 const MOST_RESIDUE_STEPS: u64 = 1 << 22;
+const MOST_LEVELS_APART: usize = 32;
+
+/// Takes a model, and returns whether it wants more.
+type Emit<'a> = &'a mut dyn FnMut(Vec<bool>) -> Result<bool>;
 
 /// How a level is listed.
 enum Listing {
+    Gathered(Vec<Vec<bool>>),
     Code(Code),
     Circuit(WholeCircuit, Residues),
     Descent,
@@ -35,8 +43,11 @@ fn choose(
     circuits: &Circuits,
     budget: &Budget,
 ) -> Result<Option<(u64, UBig, Listing)>> {
-    let Levels { counts, seconds, .. } = Levels::count(formula, law, circuits, budget)?;
+    let Levels { counts, seconds, models: gathered, .. } = Levels::count(formula, law, circuits, budget)?;
     let Some((cost, models)) = counts.into_terms().pop() else { return Ok(None) };
+    if let Some(gathered) = gathered {
+        return Ok(Some((cost, models, Listing::Gathered(gathered))));
+    }
     if let Some(code) = Code::new(formula, budget).filter(|code| code.keeps_up_with(seconds)) {
         return Ok(Some((cost, models, Listing::Code(code))));
     }
@@ -48,31 +59,52 @@ fn choose(
         })
     };
     let mut listing = by_circuit(first_seconds(formula))?;
-    if listing.is_none() && models > FEW_MODELS.into() && !matches!(law, Law::Level(_)) {
+    let is_slow_without =
+        models > FEW_MODELS.into() && !matches!(law, Law::Level(_)) || formula.shown().is_some();
+    if listing.is_none() && is_slow_without {
         circuits.narrow(cost);
         listing = by_circuit(LATER_CIRCUIT_SECONDS)?;
     }
     Ok(Some((cost, models, listing.unwrap_or(Listing::Descent))))
 }
 
-/// Gives `emit` each model of the level that a law draws from, until it returns false.
-pub(super) fn list_level(
-    formula: &Formula,
-    law: Law,
-    budget: &Budget,
-    mut emit: impl FnMut(Vec<bool>) -> Result<bool>,
-) -> Result<()> {
+/// A window of many levels is listed in one descent, which shares its counts among them.
+fn list_window(formula: &Formula, costs: RangeInclusive<u64>, budget: &Budget, emit: Emit) -> Result<()> {
+    let (levels, mut goes_on) = (count_with(formula, &[], costs, budget)?.into_terms(), true);
+    if levels.len() > MOST_LEVELS_APART {
+        return Descent::new(formula, budget)?.list(levels, emit);
+    }
+    for (cost, _) in levels {
+        if goes_on {
+            list_level(formula, Law::Level(cost), budget, &mut |model| {
+                emit(model).inspect(|more| goes_on = *more)
+            })?;
+        }
+    }
+    Ok(())
+}
+
+/// Gives `emit` each model of the level or window that a law draws from, until it returns false.
+pub(super) fn list_level(formula: &Formula, law: Law, budget: &Budget, emit: Emit) -> Result<()> {
+    if let Law::Window(first, last) = law {
+        return list_window(&formula.hardened_above(last), first..=last, budget, emit);
+    }
     let formula = &if let Law::Level(cost) = law { formula.hardened_above(cost) } else { formula.clone() };
-    let (models, circuit, residues) =
-        match Race::run(formula, true, budget, |circuits| choose(formula, law, circuits, budget))? {
-            None => return Ok(()),
-            Some((cost, _, Listing::Code(code))) => return code.list(cost, budget, emit),
-            Some((cost, models, Listing::Descent)) => {
-                return Descent::new(formula, budget)?.list(cost, models, emit);
-            }
-            Some((_, models, Listing::Circuit(circuit, residues))) => (models, circuit, residues),
-        };
-    let (mut listed, mut completer) = (0u64, formula.linears().map(|_| Completer::new(formula)));
+    let (models, circuit, residues) = match Race::run(formula, true, budget, |circuits| {
+        choose(formula, law, circuits, budget)
+    })? {
+        None => return Ok(()),
+        Some((_, _, Listing::Gathered(models))) => {
+            return models.into_iter().map(emit).find(|more| !matches!(more, Ok(true))).transpose().map(drop);
+        }
+        Some((cost, _, Listing::Code(code))) => return code.list(cost, budget, emit),
+        Some((cost, models, Listing::Descent)) => {
+            return Descent::new(formula, budget)?.list(vec![(cost, models)], emit);
+        }
+        Some((_, models, Listing::Circuit(circuit, residues))) => (models, circuit, residues),
+    };
+    let (mut listed, mut completer) =
+        (0u64, formula.linears().filter(|_| formula.shown().is_none()).map(|_| Completer::new(formula)));
     for mut model in circuit.models(&residues, formula) {
         if let Some(completer) = &mut completer {
             let named = (0..model.len()).filter(|&variable| !formula.is_auxiliary(variable));

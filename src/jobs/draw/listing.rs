@@ -45,7 +45,7 @@ pub(super) struct Lister {
     propagator: Propagator,
     occurrences: Vec<Vec<u32>>,
     tally: PartialCost,
-    /// The variables in the order of branching.
+    /// The shown variables, in the order of branching.
     pub order: Vec<usize>,
     steps: u64,
 }
@@ -68,6 +68,7 @@ impl Lister {
             tally.book(number, 1);
         }
         let (degrees, mut order) = (formula.degrees(), Vec::from_iter(0..formula.variables()));
+        order.retain(|&variable| formula.shows(variable));
         order.sort_by_key(|&variable| Reverse(degrees[variable]));
         let mut this = Self { propagator: Propagator::new(formula)?, occurrences, tally, order, steps: 0 };
         this.account(0, true);
@@ -152,6 +153,6 @@ impl Lister {
     }
 
     pub fn model(&self) -> Vec<bool> {
-        (0..self.order.len()).map(|variable| self.value(variable) == Some(true)).collect()
+        (0..self.occurrences.len() / 2).map(|variable| self.value(variable) == Some(true)).collect()
     }
 }

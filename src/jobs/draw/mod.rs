@@ -1,18 +1,24 @@
-//! Assignments: drawn from a level or at a temperature, listed, or summed up as marginals.
+//! Assignments: drawn from a level, from a window or at a temperature, listed, or summed up as marginals.
 
 mod boltzmann;
 mod circuit;
 mod codes;
 mod descent;
+mod diverse;
 mod exactly;
+mod extension;
+mod gathering;
 mod jobs;
 mod level;
+mod levels;
 mod listing;
 mod marginals;
+mod near;
 mod networks;
 mod options;
 mod parts;
 mod race;
+mod request;
 mod share;
 mod tables;
 #[cfg(test)]
@@ -20,7 +26,12 @@ mod tests;
 mod urn;
 mod whole;
 
+pub(crate) use descent::count_with;
+pub use diverse::diverse;
+pub(crate) use extension::Extender;
 pub use jobs::{Drawn, draw, list};
 pub use marginals::{Marginals, marginals};
+pub use near::{Neighbourhood, Rank, near, ranks};
 pub use options::{DrawOptions, DrawTarget};
 pub use parts::Assignment;
+pub(crate) use request::{Request, lowest_cost};

@@ -57,7 +57,9 @@ impl<'a> NetworkLaw<'a> {
         form: impl FnOnce(&Network) -> Result<Option<Form>>,
         budget: &Budget,
     ) -> Result<Option<Self>> {
-        let Some(network) = Network::if_structured(formula) else { return Ok(None) };
+        let Some(network) = Network::if_structured(formula).filter(|_| formula.shown().is_none()) else {
+            return Ok(None);
+        };
         Ok(unless_too_large(form(&network), budget)?.map(|form| Self { formula, network, form }))
     }
 

@@ -1,10 +1,10 @@
 //! Choices for drawing.
 
+use std::ops::RangeInclusive;
+
 use dashu_ratio::RBig;
 
-use crate::base::error::{Error, Result};
-use crate::methods::sampler::Law;
-use crate::model::formula::Formula;
+use crate::model::formula::Projection;
 
 /// Which assignments are wanted.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,6 +21,10 @@ pub enum DrawTarget {
     Lowest,
     /// Each in proportion to exp(-energy / temperature).
     Temperature(f64),
+    /// Those whose cost is in this window, uniformly.
+    Costs(RangeInclusive<u64>),
+    /// Those whose energy exceeds the optimum by this much at most, uniformly.
+    Gap(RBig),
 }
 
 /// Choices for [`draw`](crate::draw), [`list`](crate::list) and [`marginals`](crate::marginals).
@@ -31,21 +35,8 @@ pub struct DrawOptions {
     pub target: DrawTarget,
     /// The seed.
     pub seed: u64,
-}
-
-impl DrawTarget {
-    /// `None` if no cost has the energy.
-    pub(super) fn law(&self, formula: &Formula) -> Result<Option<Law>> {
-        let scale = formula.energy_scale();
-        Ok(match self {
-            Self::Models => Some(Law::Tilted(0.0)),
-            Self::Cost(cost) => Some(Law::Level(*cost)),
-            Self::Energy(energy) => scale.cost(energy).map(Law::Level),
-            Self::Lowest => Some(Law::Tilted(f64::INFINITY)),
-            Self::Temperature(temperature @ 0.0..) => {
-                Some(Law::Tilted(scale.as_floats().1 / temperature.abs()))
-            }
-            Self::Temperature(_) => return Err(Error::refused("option `temperature` must be 0 or more")),
-        })
-    }
+    /// Draws assignments to these variables only. Each has the least cost of its extensions.
+    pub show: Option<Projection>,
+    /// Multiplies each assignment's probability by the weights that the file gives its literals.
+    pub literal_weights: bool,
 }

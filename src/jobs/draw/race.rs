@@ -94,6 +94,10 @@ impl Tasks for (&Race<'_>, Mutex<Option<Caller<'_>>>) {
         };
         let optima =
             state.optima.as_ref().map(|_| Want::new(COMPILE_OPTIMA, builds * DRAW_COMPILE_SHARES[1]));
+        if self.0.formula.shown().is_some() {
+            let wants = [Want::new(CALLER, URGENT), Want::new(COMPILE, builds)];
+            return wants.into_iter().filter(|_| !state.is_over).collect();
+        }
         let wants = [
             Some(Want::new(CALLER, URGENT)),
             Some(trace),

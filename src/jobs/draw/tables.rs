@@ -164,8 +164,9 @@ pub(super) struct Narrow<'a> {
 }
 
 impl<'a> Narrow<'a> {
-    /// `None` if the formula is far too wide.
+    /// `None` if the formula is far too wide, or has a projection.
     pub fn new(formula: &'a Formula) -> Option<Self> {
+        formula.shown().is_none().then_some(())?;
         let scopes = formula
             .clauses()
             .map(|clause| clause.1.iter().map(|lit| lit.variable() as u32).collect::<Vec<_>>());

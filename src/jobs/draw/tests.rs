@@ -9,32 +9,56 @@ use super::boltzmann::{Aimed, Collected, Source};
 use super::circuit::CircuitSource;
 use super::codes::Code;
 use super::descent::Descent;
+use super::diverse::diverse;
+use super::gathering::gather;
 use super::jobs::{draw, list};
 use super::marginals::marginals;
+use super::near::{near, ranks};
 use super::options::{DrawOptions, DrawTarget};
+use super::request::Request;
 use super::share::Share;
 use super::whole::WholeCircuit;
 use crate::base::numbers::Ceiling;
 use crate::base::run::random;
 use crate::methods::sampler::{Law, draw_by_chain};
+use crate::model::formula::Projection;
 use crate::testing::oracle::{Plain, budget, circuit, formulas, random_3sat, seeded};
 
 const DRAWS: usize = 3000;
 
 /// The probability of each assignment that has any.
 fn truth(plain: &Plain, target: &DrawTarget) -> BTreeMap<u64, f64> {
-    let lowest = plain.density().into_keys().next();
+    truth_over(plain, target, u64::MAX, &[])
+}
+
+/// The same over the variables of a mask, with the weights of the first variables' positive literals.
+fn truth_over(plain: &Plain, target: &DrawTarget, mask: u64, weights: &[u32]) -> BTreeMap<u64, f64> {
+    let (lowest, mut costs) = (plain.density().into_keys().next(), BTreeMap::<u64, u64>::new());
+    for (bits, cost) in (0..1 << plain.variables).filter_map(|bits| Some((bits & mask, plain.cost(bits)?))) {
+        costs.entry(bits).and_modify(|least| *least = cost.min(*least)).or_insert(cost);
+    }
+    let factor = |bits: u64| {
+        (0..).zip(weights).filter(|own| bits >> own.0 & 1 == 1).map(|own| f64::from(*own.1)).product::<f64>()
+    };
     let weight = |cost: u64| match *target {
         DrawTarget::Cost(wanted) => f64::from(cost == wanted),
+        DrawTarget::Costs(ref costs) => f64::from(costs.contains(&cost)),
         DrawTarget::Lowest => f64::from(Some(cost) == lowest),
         DrawTarget::Temperature(temperature) => (-((cost - lowest.unwrap()) as f64) / temperature).exp(),
         _ => 1.0,
     };
-    let weights = (0..1 << plain.variables)
-        .filter_map(|bits| Some((bits, weight(plain.cost(bits)?))))
-        .filter(|model| model.1 > 0.0);
+    let weights =
+        costs.iter().map(|(&bits, &cost)| (bits, weight(cost) * factor(bits))).filter(|model| model.1 > 0.0);
     let total: f64 = weights.clone().map(|model| model.1).sum();
     weights.map(|(bits, weight)| (bits, weight / total)).collect()
+}
+
+fn options(target: DrawTarget) -> DrawOptions {
+    DrawOptions { target, seed: 1, ..DrawOptions::default() }
+}
+
+fn law_of(plain: &Plain, target: &DrawTarget) -> Law {
+    Request::new(&plain.formula(), &options(target.clone()), &budget(1)).unwrap().unwrap().law
 }
 
 fn bits(values: &[bool], plain: &Plain) -> u64 {
@@ -62,7 +86,7 @@ fn assert_fits(draws: &[Vec<bool>], plain: &Plain, truth: &BTreeMap<u64, f64>) {
 
 #[track_caller]
 fn assert_marginals(found: Option<Vec<f64>>, truth: &BTreeMap<u64, f64>) {
-    for (variable, chance) in found.into_iter().flatten().enumerate() {
+    for (variable, chance) in found.into_iter().flatten().enumerate().filter(|own| !own.1.is_nan()) {
         let expected: f64 =
             truth.iter().filter(|model| model.0 >> variable & 1 == 1).map(|model| model.1).sum();
         assert!((chance - expected).abs() < 1e-9, "{chance} for {expected}");
@@ -70,7 +94,7 @@ fn assert_marginals(found: Option<Vec<f64>>, truth: &BTreeMap<u64, f64>) {
 }
 
 fn draws_from(source: impl Source, plain: &Plain, target: &DrawTarget) -> Vec<Vec<bool>> {
-    let (law, mut random) = (target.law(&plain.formula()).unwrap().unwrap(), random(1, 0));
+    let (law, mut random) = (law_of(plain, target), random(1, 0));
     let (mut aimed, mut collected) =
         (Aimed::new(source, law, &mut random, &budget(1)).unwrap(), Collected::new(DRAWS));
     aimed.fill(&mut collected, f64::INFINITY, &mut random, &budget(1)).unwrap();
@@ -78,10 +102,13 @@ fn draws_from(source: impl Source, plain: &Plain, target: &DrawTarget) -> Vec<Ve
 }
 
 fn cases() -> impl Strategy<Value = (Plain, DrawTarget)> {
-    (formulas(8, false), 0..5usize, any::<u64>()).prop_map(|(plain, kind, number)| {
+    (formulas(8, false), 0..7usize, any::<u64>()).prop_map(|(plain, kind, number)| {
         let costs: Vec<u64> = plain.density().into_keys().chain([3]).collect();
-        let level = DrawTarget::Cost(costs[number as usize % costs.len()]);
+        let [cost, other] = [number, number >> 32].map(|number| costs[number as usize % costs.len()]);
+        let level = DrawTarget::Cost(cost);
         let targets = [
+            DrawTarget::Costs(0..=cost),
+            DrawTarget::Costs(cost.min(other)..=cost.max(other)),
             level.clone(),
             level,
             DrawTarget::Lowest,
@@ -97,7 +124,7 @@ proptest! {
 
     #[test]
     fn draws_lists_and_marginals_are_exact((plain, target) in cases()) {
-        let (formula, truth, options) = (plain.formula(), truth(&plain, &target), DrawOptions { target, seed: 1 });
+        let (formula, truth, options) = (plain.formula(), truth(&plain, &target), options(target));
         let drawn = draw(&formula, DRAWS, &options, &budget(1)).unwrap();
         prop_assert!(drawn.is_exact);
         assert_fits(&drawn.assignments.into_iter().map(|assignment| assignment.values).collect::<Vec<_>>(), &plain, &truth);
@@ -113,6 +140,76 @@ proptest! {
         let found = marginals(&formula, &options, &budget(1)).unwrap();
         prop_assert!(found.errors.is_none() && found.probabilities.is_none() == truth.is_empty());
         assert_marginals(found.probabilities, &truth);
+    }
+
+    #[test]
+    fn projections_and_literal_weights_are_exact(
+        (plain, target) in cases(),
+        mask in prop_oneof![Just(255), 1..255u64],
+        weights in prop::collection::vec(0..5u32, 0..4),
+    ) {
+        let (mask, weights) = (mask & ((1 << plain.variables) - 1), &weights[..weights.len().min(plain.variables)]);
+        let mut formula = plain.formula();
+        formula.annotate((1..).zip(weights).flat_map(|(lit, weight)| [format!("w {lit} {weight}"), format!("w -{lit} 1")]));
+        let shown = (1..=8).filter(|number| mask >> (number - 1) & 1 == 1).map(|number| number..=number);
+        let truth = truth_over(&plain, &target, mask, weights);
+        let options = DrawOptions {
+            show: Some(Projection::Variables(shown.collect())),
+            literal_weights: !weights.is_empty(),
+            ..options(target)
+        };
+        let drawn = match draw(&formula, DRAWS, &options, &budget(1)) {
+            Err(error) if error.to_string().contains("must start at the optimum") => return Ok(()),
+            drawn => drawn.unwrap(),
+        };
+        let masked = |values: &[bool]| Vec::from_iter((0..).zip(values).map(|(place, &value)| value && mask >> place & 1 == 1));
+        prop_assert!(drawn.is_exact);
+        assert_fits(&Vec::from_iter(drawn.assignments.iter().map(|own| masked(&own.values))), &plain, &truth);
+
+        let mut listed = Vec::new();
+        if list(&formula, &options, &budget(1), |draw| { listed.push(bits(&draw.values, &plain) & mask); true }).is_ok() {
+            listed.sort_unstable();
+            prop_assert_eq!(listed, Vec::from_iter(truth.keys().copied()));
+        } else {
+            prop_assert!(matches!(options.target, DrawTarget::Temperature(_)));
+        }
+        let found = marginals(&formula, &options, &budget(1)).unwrap().probabilities;
+        prop_assert_eq!(found.is_none(), truth.is_empty());
+        prop_assert!(found.iter().flatten().zip(0..).all(|(chance, place)| chance.is_nan() == (mask >> place & 1 == 0)));
+        assert_marginals(found, &truth);
+    }
+
+    #[test]
+    fn splitting_lists_a_projection(plain in formulas(8, false), mask in 1..255u64) {
+        let (formula, budget) = (plain.formula().showing((0..plain.variables).filter(|place| mask >> place & 1 == 1).collect()), budget(1));
+        let levels = Vec::from_iter(plain.projected_density(mask).into_iter().map(|(cost, count)| (cost, count.into())));
+        prop_assume!(!levels.is_empty());
+        let mut listed = BTreeSet::new();
+        Descent::new(&formula, &budget).unwrap().list(levels, |values| Ok(listed.insert(bits(&values, &plain) & mask))).unwrap();
+        prop_assert!(listed.iter().eq(truth_over(&plain, &DrawTarget::Models, mask, &[]).keys()));
+    }
+
+    #[test]
+    fn the_neighbourhood_of_the_optimum_is_exact(plain in formulas(8, false), gap in 0..6u64) {
+        let (formula, density) = (plain.formula(), plain.density());
+        let found = near(&formula, &gap.into(), &budget(1)).unwrap();
+        prop_assert_eq!(found.as_ref().map(|found| found.cost), density.keys().next().copied());
+        let Some(found) = found else { return Ok(()) };
+        let within = truth(&plain, &DrawTarget::Costs(0..=found.cost + gap));
+        prop_assert_eq!(found.within.to_string(), within.len().to_string());
+        for (place, frozen) in found.frozen.into_iter().enumerate() {
+            let values = BTreeSet::from_iter(within.keys().map(|bits| bits >> place & 1 == 1));
+            prop_assert_eq!(frozen, values.first().copied().filter(|_| values.len() == 1));
+        }
+        let rank = &ranks(&formula, &[found.cost + gap], &budget(1)).unwrap()[0];
+        prop_assert_eq!(rank.better.to_string(), density.range(..found.cost + gap).map(|level| level.1).sum::<u128>().to_string());
+        prop_assert_eq!(rank.feasible.to_string(), density.values().sum::<u128>().to_string());
+
+        let chosen = diverse(&formula, 4, &options(DrawTarget::Gap(gap.into())), &budget(1)).unwrap().assignments;
+        let chosen = Vec::from_iter(chosen.iter().map(|own| bits(&own.values, &plain)));
+        prop_assert_eq!(BTreeSet::from_iter(&chosen).into_iter().filter(|own| within.contains_key(own)).count(), within.len().min(4));
+        let farthest = within.keys().map(|own| (own ^ chosen[0]).count_ones()).max();
+        prop_assert!(within.len() > 50 || Some((chosen[0] ^ chosen[1 % chosen.len()]).count_ones()) == farthest);
     }
 
     #[test]
@@ -135,7 +232,7 @@ proptest! {
     #[test]
     fn whole_circuits_give_marginals_and_lists((plain, target) in cases()) {
         let (formula, truth, budget) = (plain.formula(), truth(&plain, &target), budget(1));
-        let (law, dearest) = (target.law(&formula).unwrap().unwrap(), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
+        let (law, dearest) = (law_of(&plain, &target), truth.keys().filter_map(|&bits| plain.cost(bits)).max());
         let traced = |ceiling| CircuitSource::traced(&formula, ceiling, &budget);
         for circuit in [traced(Ceiling::OPEN), traced(Ceiling::at(dearest.unwrap_or(0))), CircuitSource::new(&formula, true, &budget)] {
             let Some(circuit) = circuit.unwrap().into_whole().map(WholeCircuit) else {
@@ -148,7 +245,7 @@ proptest! {
                 prop_assert!(listed.iter().eq(truth.keys()));
             }
             let found = circuit.marginals(&formula, law, &budget).unwrap();
-            prop_assert_eq!(found.is_none(), truth.is_empty());
+            prop_assert_eq!(found.is_none(), truth.is_empty() || matches!(law, Law::Window(..)));
             assert_marginals(found, &truth);
         }
     }
@@ -187,16 +284,27 @@ proptest! {
 #[test]
 fn tables_that_threads_share_give_the_marginals() {
     let (plain, target) = (random_3sat(18, 200, 1), DrawTarget::Temperature(2.0));
-    let found =
-        marginals(&plain.formula(), &DrawOptions { target: target.clone(), seed: 1 }, &budget(2)).unwrap();
+    let found = marginals(&plain.formula(), &options(target.clone()), &budget(2)).unwrap();
     assert!(found.probabilities.is_some());
     assert_marginals(found.probabilities, &truth(&plain, &target));
 }
 
 #[test]
+fn annealing_gathers_whole_levels_and_never_settles_for_fewer() {
+    for seed in 0..10 {
+        let plain = random_3sat(12, 70, seed);
+        let lowest = *plain.density().keys().next().unwrap();
+        let costs = lowest + seed % 2..=lowest + 2;
+        let (formula, truth) = (plain.formula(), truth(&plain, &DrawTarget::Costs(costs.clone())));
+        let models = gather(&formula, costs.clone(), truth.len(), &budget(1)).unwrap();
+        assert!(BTreeSet::from_iter(models.iter().map(|own| bits(own, &plain))).iter().eq(truth.keys()));
+        assert!(gather(&formula, costs, truth.len() + 1, &budget(1).with_step_limit(1_000_000)).is_err());
+    }
+}
+
+#[test]
 fn the_threads_do_not_change_the_draws() {
-    let (formula, options) =
-        (random_3sat(14, 50, 1).formula(), DrawOptions { target: DrawTarget::Cost(4), seed: 1 });
+    let (formula, options) = (random_3sat(14, 50, 1).formula(), options(DrawTarget::Cost(4)));
     let [one, three] = [1, 3].map(|threads| draw(&formula, 20_000, &options, &budget(threads)).unwrap());
     assert!(one.assignments.len() == 20_000 && one.assignments == three.assignments);
 }
@@ -217,7 +325,7 @@ fn a_circuit_draws_a_level_that_chance_would_miss() {
 fn a_level_too_rare_for_floats_is_listed_whole() {
     let units = (1..=1500).map(|lit| (Some(1), vec![lit]));
     let formula = Plain { variables: 1500, clauses: units.collect() }.formula();
-    let (options, mut places) = (DrawOptions { target: DrawTarget::Cost(1), seed: 1 }, Vec::new());
+    let (options, mut places) = (options(DrawTarget::Cost(1)), Vec::new());
     list(&formula, &options, &budget(1), |draw| {
         places.extend(draw.values.iter().position(|&value| !value));
         true
@@ -274,7 +382,7 @@ fn splitting_by_counts_draws_and_lists_exactly() {
     let mut listed = BTreeSet::new();
     Descent::new(&formula, &budget)
         .unwrap()
-        .list(1, level.into(), |values| Ok(listed.insert(bits(&values, &plain))))
+        .list(vec![(1, level.into())], |values| Ok(listed.insert(bits(&values, &plain))))
         .unwrap();
     assert!(listed.iter().eq(truth.keys()));
 
@@ -296,7 +404,7 @@ fn the_chain_has_the_right_distribution_where_it_mixes() {
         let (formula, truth) = (plain.formula(), truth(&plain, &target));
         let start: Vec<bool> =
             (0..6).map(|variable| truth.keys().next().unwrap() >> variable & 1 == 1).collect();
-        let law = target.law(&formula).unwrap().unwrap();
+        let law = law_of(&plain, &target);
         assert_fits(
             &draw_by_chain(&formula, law, &start, DRAWS, &mut random(1, 0), &budget(1)).unwrap(),
             &plain,

@@ -45,7 +45,7 @@ impl WholeCircuit {
             Law::Level(cost) if cost <= formula.weight_sum() && formula.weight_sum() < GREATEST_MODULUS => {
                 (0.0, (cost, formula.weight_sum() as u32 + 1))
             }
-            Law::Level(_) => return Ok(None),
+            Law::Level(_) | Law::Window(..) => return Ok(None),
         };
         let steps = steps.min(Residues::room(budget));
         Ok(Residues::new((circuit, *root), beta, residue, steps, budget)?)
@@ -64,7 +64,7 @@ impl WholeCircuit {
         };
         let marginal = |(variable, both): (usize, &[f64])| match both[0] + both[1] {
             // A diagram leaves these out, and no user asks for them.
-            _ if formula.is_auxiliary(variable) => Ok(0.0),
+            _ if formula.is_auxiliary(variable) || !formula.shows(variable) => Ok(0.0),
             total if (total - 1.0).abs() < ROUNDING => Ok(both[0] / total),
             _ => Err(Error::Inconsistent("a variable's two marginals do not sum to 1".to_owned())),
         };

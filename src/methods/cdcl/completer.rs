@@ -22,14 +22,17 @@ impl Completer {
 
     /// A model with these literals, which must have one. Those beyond the formula are ignored.
     pub fn model(&mut self, literals: &[Lit], budget: &Budget) -> Result<Vec<bool>> {
+        self.extension(literals, budget)?
+            .ok_or_else(|| Error::Inconsistent("a drawn assignment extends to no model".to_owned()))
+    }
+
+    /// The same for literals that may have none.
+    pub fn extension(&mut self, literals: &[Lit], budget: &Budget) -> Result<Option<Vec<bool>>> {
         let assumptions: Vec<Lit> =
             literals.iter().copied().filter(|lit| lit.variable() < self.0.variables()).collect();
         self.0.settle_units();
-        match self.0.assume(&assumptions)
-            && self.0.complete(Allowance::new(budget, u64::MAX)).ok_or(budget.reason())?
-        {
-            true => Ok(self.0.model().to_vec()),
-            false => Err(Error::Inconsistent("a drawn assignment extends to no model".to_owned())),
-        }
+        let has_model = self.0.assume(&assumptions)
+            && self.0.complete(Allowance::new(budget, u64::MAX)).ok_or(budget.reason())?;
+        Ok(has_model.then(|| self.0.model().to_vec()))
     }
 }

@@ -156,7 +156,7 @@ proptest! {
         let fourth = truth.values().map(|&energy| (energy as f64).powi(4)).sum::<f64>() / truth.len() as f64;
         prop_assert!(is_close(found.moments[3].value, fourth), "{:?}", found.moments);
 
-        let options = DrawOptions { target: DrawTarget::Temperature(temperature), seed: 1 };
+        let options = DrawOptions { target: DrawTarget::Temperature(temperature), seed: 1, ..Default::default() };
         let (drawn, chances) = (draw(&formula, 1000, &options, &budget).unwrap(), marginals(&formula, &options, &budget).unwrap());
         prop_assert!(drawn.is_exact && chances.errors.is_none());
         for (place, variable) in formula.named_variables().iter().enumerate() {
@@ -168,7 +168,7 @@ proptest! {
             }
         }
         let mut listed = Vec::new();
-        list(&formula, &DrawOptions { target: DrawTarget::Lowest, seed: 1 }, &budget, |draw| { listed.push(values_in(&draw.values, &formula)); true }).unwrap();
+        list(&formula, &DrawOptions { target: DrawTarget::Lowest, seed: 1, ..Default::default() }, &budget, |draw| { listed.push(values_in(&draw.values, &formula)); true }).unwrap();
         listed.sort();
         prop_assert!(listed.iter().eq(truth.iter().filter(|own| *own.1 == least).map(|own| own.0)));
     }

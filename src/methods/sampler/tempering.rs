@@ -1,5 +1,7 @@
 //! Draws from a Markov chain, where nothing exact can: parallel tempering among the models.
 
+use std::ops::RangeInclusive;
+
 use rand::RngExt;
 use rand_distr::Exp1;
 
@@ -20,15 +22,38 @@ const SWEEPS_PER_ROUND: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Law {
     Level(u64),
+    /// Uniform over the costs from the first to the second, which is greater.
+    Window(u64, u64),
     /// Each model in proportion to exp(-this times its cost). At infinity that is the lowest level.
     Tilted(f64),
 }
 
 impl Law {
+    /// Uniform over these costs. `None` if there is none.
+    pub fn within(costs: RangeInclusive<u64>) -> Option<Self> {
+        let (first, last) = costs.into_inner();
+        (first <= last).then_some(if first == last { Self::Level(first) } else { Self::Window(first, last) })
+    }
+
+    /// Those of a level or a window.
+    pub fn costs(self) -> Option<RangeInclusive<u64>> {
+        match self {
+            Self::Level(cost) => Some(cost..=cost),
+            Self::Window(first, last) => Some(first..=last),
+            Self::Tilted(_) => None,
+        }
+    }
+
+    /// Whether the cost is within its level or window, if it has one.
+    pub fn admits(self, cost: u64) -> bool {
+        self.costs().is_none_or(|costs| costs.contains(&cost))
+    }
+
     /// Minus the logarithm of a cost's weight, at a strength of 1.
     fn potential(self, cost: u64) -> f64 {
         match self {
             Self::Level(wanted) => cost.abs_diff(wanted) as f64,
+            Self::Window(first, last) => cost.abs_diff(cost.clamp(first, last)) as f64,
             Self::Tilted(_) => cost as f64,
         }
     }
@@ -79,8 +104,7 @@ pub(crate) fn draw_by_chain(
         let left = (budget.seconds_left() / seconds).min(budget.steps_left() / steps);
         let by_time = (1.0 - left - BURN_IN) / (0.95 - BURN_IN) * count as f64;
         let by_rounds = (round as f64 - BURN_IN_ROUNDS as f64) / ROUNDS_PER_DRAW as f64;
-        let is_hit = if let Law::Level(cost) = law { replicas[0].1 == cost } else { true };
-        if is_hit && by_rounds.max(by_time) > draws.len() as f64 {
+        if law.admits(replicas[0].1) && by_rounds.max(by_time) > draws.len() as f64 {
             let ((values, _), _) = &replicas[0];
             draws.push(match among.literals(values).zip(completer.as_mut()) {
                 Some((literals, completer)) => completer.model(&literals, &budget.for_finishing())?,

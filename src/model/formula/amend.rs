@@ -19,6 +19,13 @@ impl Formula {
         Self::literals(clause).map(|clause| self.amend(Some(weight), clause))
     }
 
+    /// Takes in lines for model counters, as if its file had them.
+    #[cfg(test)]
+    pub(crate) fn annotate(&mut self, lines: impl Iterator<Item = String>) {
+        let annotations = &mut Arc::make_mut(self.origin.get_or_insert_default()).annotations;
+        (1..).zip(lines).for_each(|(number, line)| annotations.take_in(&line, number));
+    }
+
     fn amend(&mut self, weight: Option<u64>, clause: Vec<Lit>) {
         let (own, (hard, soft)) = (self.own_variables(), self.clause_counts());
         self.push(weight, clause.iter().copied());

@@ -151,9 +151,20 @@ impl Annotations {
     }
 
     /// The weight of a literal that has none, beside its negation's.
-    pub fn weight_beside(&self, other: &RBig) -> RBig {
+    fn weight_beside(&self, other: &RBig) -> RBig {
         let is_unit = self.has_unit_defaults || self.first_starred_weight.is_some() && *other >= RBig::ONE;
         if is_unit { RBig::ONE } else { RBig::ONE - other }
+    }
+
+    /// The weights of the positive and the negative literal of each shown variable that has any.
+    pub fn weight_pairs(&self) -> impl Iterator<Item = (usize, [RBig; 2])> {
+        let is_shown = |variable| self.shown.as_ref().is_none_or(|shown| shown.contains(&variable));
+        self.weights.iter().filter(move |(lit, _)| is_shown(lit.variable())).filter_map(|(&lit, weight)| {
+            let other = self.weights.get(&!lit);
+            let is_first = lit.is_positive() || other.is_none();
+            let (own, other) = (weight.clone(), other.cloned().unwrap_or_else(|| self.weight_beside(weight)));
+            is_first.then(|| (lit.variable(), if lit.is_positive() { [own, other] } else { [other, own] }))
+        })
     }
 
     /// Where a count of so many variables may not be what the file's author meant.

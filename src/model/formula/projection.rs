@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::weighted::Formula;
+use super::variable::Variable;
+use super::weighted::{Formula, Origin};
 use crate::base::error::{Error, Result};
 
 /// The variables whose assignments a density counts. Each assignment has the least cost of its extensions that
@@ -60,6 +61,36 @@ impl Formula {
     /// The variables of the projection that the engines are to honour, counted from 0.
     pub(crate) fn shown(&self) -> Option<&BTreeSet<usize>> {
         self.shown.as_deref()
+    }
+
+    /// Which of the input's own variables a projection shows. Without one, that is all.
+    pub fn shown_by(&self, projection: Option<&Projection>) -> Result<Vec<bool>> {
+        let projected = self.projected(projection)?;
+        Ok((0..self.own_variables()).map(|variable| projected.shows(variable)).collect())
+    }
+
+    /// The marked variables with their numbers and names, and no clause.
+    pub(crate) fn variables_alone(&self, is_kept: &[bool]) -> Result<Self> {
+        let kept = Vec::from_iter((0..is_kept.len()).filter(|&variable| is_kept[variable]));
+        let named =
+            self.named_variables().iter().filter(|own| own.booleans().any(|variable| is_kept[variable]));
+        let named = named.map(|own| {
+            let first = kept.partition_point(|&variable| variable < own.booleans().start);
+            Variable::new(own.name().to_owned(), own.values().to_vec(), first)
+        });
+        let origin = Origin { named: named.collect::<Result<_>>()?, ..Origin::default() };
+        let labels =
+            kept.iter().map(|&variable| self.labels().map_or(variable as u32, |labels| labels[variable]));
+        Ok(Self { labels: Some(labels.collect()), origin: Some(Arc::new(origin)), ..Self::over(kept.len()) })
+    }
+
+    /// Whether the cost of an assignment to the shown variables is an optimum over the others.
+    pub(crate) fn has_hidden_costs(&self) -> bool {
+        self.soft().flat_map(|clause| clause.1).any(|lit| !self.shows(lit.variable()))
+    }
+
+    pub(crate) fn shows(&self, variable: usize) -> bool {
+        self.shown().is_none_or(|shown| shown.contains(&variable))
     }
 
     pub(crate) fn projected(&self, projection: Option<&Projection>) -> Result<Cow<'_, Self>> {

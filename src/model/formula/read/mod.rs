@@ -81,7 +81,7 @@ impl Formula {
         if let Some(line) = formula.origin().annotations.first_line().filter(|_| !options.uses_annotations) {
             budget.warn(format!(
                 "{name}: projection, literal weights and multipliers, as on line {line}, are ignored: all variables \
-                 count, and equally; count honours them, and exact and hybrid take option `show: file`"
+                 count, and equally; count honours them, exact, hybrid and draw take option `show: file`, and draw option `literal_weights`"
             ));
         }
         if options.used_variables_only && formula.named_variables().is_empty() {
