@@ -5,11 +5,12 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::assignments::assignments_in;
+use super::tails::chi_square_tail;
 use crate::base::error::{Error, Result};
 use crate::base::numbers::logs::{ln_sum, tilt};
 use crate::base::run::Budget;
 use crate::model::formula::{Formula, Instance};
-use crate::results::{Density, Level};
+use crate::results::Density;
 
 /// Levels are joined until this many assignments are expected, and until the bins are this few.
 const LEAST_EXPECTED: f64 = 10.0;
@@ -65,15 +66,6 @@ pub struct HistogramTest {
     pub hint: Option<String>,
 }
 
-/// The upper tail of the chi-square distribution.
-fn p_value(statistic: f64, freedom: usize) -> f64 {
-    let (half, is_odd) = (statistic / 2.0, freedom % 2 == 1);
-    let shapes = (0..freedom / 2).map(|step| step as f64 + if is_odd { 0.5 } else { 0.0 });
-    let terms = shapes
-        .map(|shape| (shape * half.max(f64::MIN_POSITIVE).ln() - half - libm::lgamma(shape + 1.0)).exp());
-    if freedom == 0 { 1.0 } else { terms.sum::<f64>() + if is_odd { libm::erfc(half.sqrt()) } else { 0.0 } }
-}
-
 impl HistogramTest {
     /// An unbiased sampler fails with this probability.
     pub const SIGNIFICANCE: f64 = 0.001;
@@ -106,14 +98,19 @@ impl HistogramTest {
                 "the test needs every level's exact count, and a temperature of 0 or more",
             ));
         }
-        let (levels, unit) =
-            (truth.levels(), truth.instance.energy.as_ref().map_or(1.0, |scale| scale.as_floats().1));
-        let ln_weight = |level: &Level| {
-            level.value.ln()
-                + tilt(temperature.map_or(0.0, |temperature| unit / temperature), level.cost - levels[0].cost)
+        let unit = truth.instance.energy.as_ref().map_or(1.0, |scale| scale.as_floats().1);
+        let levels = Vec::from_iter(truth.levels().iter().map(|level| (level.cost, level.value.ln())));
+        Ok(Self::of_levels(costs, &levels, temperature.map_or(0.0, |temperature| unit / temperature)))
+    }
+
+    /// The levels are costs in order, with the logarithms of their counts. Each weighs exp(-beta cost).
+    pub(super) fn of_levels(costs: &[Option<u64>], levels: &[(u64, f64)], beta: f64) -> Self {
+        let ln_weight = |level: &(u64, f64)| level.1 + tilt(beta, level.0 - levels[0].0);
+        let is_possible = |cost: &u64| {
+            levels
+                .binary_search_by_key(cost, |level| level.0)
+                .is_ok_and(|at| ln_weight(&levels[at]).is_finite())
         };
-        let is_possible =
-            |cost: &u64| truth.level_at(*cost).is_some_and(|level| ln_weight(level).is_finite());
         let mut possible: Vec<u64> = costs.iter().flatten().copied().filter(is_possible).collect();
         possible.sort_unstable();
         let (ln_total, draws) = (ln_sum(levels.iter().map(ln_weight)), possible.len() as f64);
@@ -121,16 +118,16 @@ impl HistogramTest {
             (LEAST_EXPECTED.max(draws / MOST_BINS), Vec::<HistogramBin>::new(), draws);
         for level in levels {
             let expected = draws * (ln_weight(level) - ln_total).exp();
-            let observed = (possible.partition_point(|&cost| cost <= level.cost)
-                - possible.partition_point(|&cost| cost < level.cost)) as u64;
+            let observed = (possible.partition_point(|&cost| cost <= level.0)
+                - possible.partition_point(|&cost| cost < level.0)) as u64;
             // A tail is a bin of its own as soon as it can be, since samplers go wrong there first.
             let wanted = if bins.len() == 1 { LEAST_EXPECTED } else { least };
             match bins.last_mut() {
                 Some(bin) if bin.expected < wanted || left < LEAST_EXPECTED => {
                     (bin.cost_max, bin.expected, bin.observed) =
-                        (level.cost, bin.expected + expected, bin.observed + observed);
+                        (level.0, bin.expected + expected, bin.observed + observed);
                 }
-                _ => bins.push(HistogramBin { cost: level.cost, cost_max: level.cost, expected, observed }),
+                _ => bins.push(HistogramBin { cost: level.0, cost_max: level.0, expected, observed }),
             }
             left -= expected;
         }
@@ -139,27 +136,27 @@ impl HistogramTest {
             .map(|bin| (bin.observed as f64 - bin.expected).powi(2) / bin.expected.max(f64::MIN_POSITIVE))
             .sum();
         let (p_value, impossible) =
-            (p_value(chi_square, bins.len().saturating_sub(1)), costs.len() - possible.len());
+            (chi_square_tail(chi_square, bins.len().saturating_sub(1)), costs.len() - possible.len());
         let verdict = match bins.len() {
             _ if impossible > 0 || p_value < Self::SIGNIFICANCE => TestVerdict::Fail,
             0 | 1 => TestVerdict::Inconclusive,
             _ => TestVerdict::Pass,
         };
-        let are_optimal = impossible == 0 && possible.last() == levels.first().map(|level| &level.cost);
+        let are_optimal = impossible == 0 && possible.last() == levels.first().map(|level| &level.0);
         let hint = match verdict {
-            TestVerdict::Inconclusive if levels.len() == 1 || temperature == Some(0.0) => {
+            TestVerdict::Inconclusive if levels.len() == 1 || beta == f64::INFINITY => {
                 Some("all possible assignments have one energy, so a test of energies can see no bias")
             }
             TestVerdict::Inconclusive => {
                 Some("all levels fall in one bin, so the test can see no bias; give more assignments")
             }
-            TestVerdict::Fail if temperature.is_none() && are_optimal => Some(
+            TestVerdict::Fail if beta == 0.0 && are_optimal => Some(
                 "every assignment is optimal, but without a temperature soft clauses should make no difference; \
                  the clauses of a plain CNF are soft, and only those of a WCNF can be hard",
             ),
             _ => None,
         };
-        Ok(Self {
+        Self {
             assignments: costs.len(),
             impossible,
             bins,
@@ -168,16 +165,6 @@ impl HistogramTest {
             passes: verdict == TestVerdict::Pass,
             verdict,
             hint: hint.map(str::to_owned),
-        })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn p_values_are_those_of_the_tables() {
-        for (statistic, freedom) in [(3.841, 1), (5.991, 2), (11.070, 5), (67.505, 50)] {
-            assert!((super::p_value(statistic, freedom) - 0.05).abs() < 1e-4, "{freedom}");
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::model::formula::Formula;
 const MOST_ASSIGNMENTS: usize = 1 << 27;
 
 /// An assignment to the input's own variables.
+#[derive(Clone, Debug)]
 pub(crate) struct Given {
     pub values: Vec<bool>,
     /// `None` if it violates a hard clause.

@@ -13,7 +13,7 @@ use crate::base::numbers::floats::as_float;
 use crate::base::run::source::numbered_lines;
 use crate::base::run::{Budget, source};
 use crate::base::table::{Table, plain};
-use crate::model::formula::Formula;
+use crate::model::formula::{Formula, Projection};
 use columns::{Columns, DIALECT, starts_with_titles};
 use costs::{Costs, Given};
 use words::is_v_line;
@@ -33,7 +33,69 @@ struct Record {
 
 /// The assignments in a file, in order. There is one at least.
 pub(super) fn assignments_in(path: &Path, formula: &Formula, budget: &Budget) -> Result<Vec<Given>> {
-    let (bytes, name) = (source::read_to_end(path)?, path.display().to_string());
+    parse(&source::read_to_end(path)?, path.display().to_string(), formula, budget)
+}
+
+/// A sampler's assignments, in the order in which it gave them.
+#[derive(Clone, Debug)]
+pub struct Samples(pub(super) Vec<Given>);
+
+impl Samples {
+    /// Each row has a value for each of the input's own variables. Those of hidden ones do not matter.
+    pub fn new(formula: &Formula, rows: impl IntoIterator<Item = Vec<bool>>) -> Result<Self> {
+        let given =
+            |values: Vec<bool>| Given { cost: formula.stated_cost(&values), values, times: 1, line: None };
+        let (all, variables) = (Vec::from_iter(rows.into_iter().map(given)), formula.own_variables());
+        match all.iter().find(|own| own.values.len() != variables) {
+            _ if all.is_empty() => Err(Error::refused("there is no assignment")),
+            Some(own) => Err(Error::refused(format!(
+                "an assignment has {} values for {variables} variables",
+                own.values.len()
+            ))),
+            None => Ok(Self(all)),
+        }
+    }
+
+    /// Reads a file. Under a projection, it may have all variables or the shown ones alone.
+    pub fn open(
+        path: impl AsRef<Path>,
+        formula: &Formula,
+        show: Option<&Projection>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let (path, shown) = (path.as_ref(), formula.shown_by(show)?);
+        let bytes = source::read_to_end(path)?;
+        let read =
+            |formula: &Formula, budget: &Budget| parse(&bytes, path.display().to_string(), formula, budget);
+        let whole = read(formula, budget);
+        if whole.is_ok() || !shown.contains(&false) {
+            return whole.map(Self);
+        }
+        let mut all = read(&formula.variables_alone(&shown)?, &budget.silenced())?;
+        for own in &mut all {
+            let mut values = own.values.iter();
+            let whole = shown.iter().map(|&is_shown| is_shown && values.next() == Some(&true)).collect();
+            (own.values, own.cost) = (whole, None);
+        }
+        Ok(Self(all))
+    }
+
+    /// The cost of each. It is an error if one violates a hard clause.
+    pub fn costs(&self) -> Result<Vec<u64>> {
+        let cost = |(place, own): (usize, &Given)| {
+            own.cost.ok_or_else(|| Error::refused(format!("{} violates a hard clause", self.describe(place))))
+        };
+        self.0.iter().enumerate().map(cost).collect()
+    }
+
+    pub(super) fn describe(&self, place: usize) -> String {
+        self.0[place]
+            .line
+            .map_or(format!("assignment {}", place + 1), |line| format!("the assignment in line {line}"))
+    }
+}
+
+fn parse(bytes: &[u8], name: String, formula: &Formula, budget: &Budget) -> Result<Vec<Given>> {
     let names = formula.as_dimacs(&vec![true; formula.own_variables()]);
     let mut costs = Costs::new(formula, &names);
     let refusal = |line: Option<u64>, cause: String| {
@@ -44,9 +106,9 @@ pub(super) fn assignments_in(path: &Path, formula: &Formula, budget: &Budget) ->
             "give each assignment whole, as a `v` line of literals or as a row of values",
         )
     };
-    let (text, named) = (String::from_utf8_lossy(&bytes), formula.named_variables());
+    let (text, named) = (String::from_utf8_lossy(bytes), formula.named_variables());
     if bytes.trim_ascii_start().starts_with(b"{") {
-        let document: Document = serde_json::from_slice(&bytes)
+        let document: Document = serde_json::from_slice(bytes)
             .map_err(|error| refusal(None, format!("this is not the JSON of dosx's draws ({error})")))?;
         let mut literals =
             document.assignments.iter().flat_map(|assignment| assignment.literals.iter().chain(&[0]));

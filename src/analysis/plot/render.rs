@@ -8,6 +8,7 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::series::DashedLineSeries;
+use plotters_backend::BackendCoord;
 
 use super::figure::{Figure, MOST_MARKED_POINTS, Mark, Panel, Series};
 use super::legend::{Drawn, FONT, Heading, LABEL_SIZE, LEFT, SHADE, colour, fitting_size, paled, printable};
@@ -82,12 +83,16 @@ fn tick(value: f64, range: &Range<f64>) -> String {
 type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 /// Appends the points after the first that a line needs. Corners lie on whole pixels, so needless ones would make steps.
-fn add_corners(points: &[((f64, f64), (i32, i32))], corners: &mut Vec<(f64, f64)>) {
+fn add_corners(points: &[((f64, f64), BackendCoord)], corners: &mut Vec<(f64, f64)>) {
     let [(_, from), between @ .., (last, to)] = points else { return };
     let (across, up) = (f64::from(to.0 - from.0), f64::from(to.1 - from.1));
-    let offsets = between.iter().map(|(_, at)| (across * f64::from(at.1 - from.1) - up * f64::from(at.0 - from.0)).abs());
+    let offsets = between
+        .iter()
+        .map(|(_, at)| (across * f64::from(at.1 - from.1) - up * f64::from(at.0 - from.0)).abs());
     match (1..).zip(offsets).max_by(|a, b| a.1.total_cmp(&b.1)).filter(|most| most.1 >= across.hypot(up)) {
-        Some((place, _)) => [&points[..=place], &points[place..]].into_iter().for_each(|half| add_corners(half, corners)),
+        Some((place, _)) => {
+            [&points[..=place], &points[place..]].into_iter().for_each(|half| add_corners(half, corners))
+        }
         None => corners.push(*last),
     }
 }
