@@ -34,9 +34,10 @@ mod testing;
 #[cfg(feature = "plot")]
 pub use analysis::plot::{Figure, Picture, PlotOptions, Plotted};
 pub use analysis::{
-    ComparedLevel, Comparison, HistogramBin, HistogramTest, LevelStatus, Microcanonical, MicrocanonicalState,
-    MomentCheck, Quantity, Rescaling, Temperatures, TestVerdict, ThermalState, ThermoOptions, Thermodynamics,
-    compare, microcanonical, thermo, thermo_of_joint, thermo_of_model,
+    ComparedLevel, Comparison, FittedTemperature, HistogramBin, HistogramTest, JudgeOptions, Judgement,
+    LevelStatus, Microcanonical, MicrocanonicalState, MomentCheck, Quantity, Rescaling, Samples,
+    Temperatures, TestOutcome, TestVerdict, ThermalState, ThermoOptions, Thermodynamics, compare, judge,
+    microcanonical, thermo, thermo_of_joint, thermo_of_model,
 };
 pub use base::error::{Error, Result, Stop};
 pub use base::numbers::{Count, EnergyScale, FloatPrecision, parse_rational};
@@ -50,11 +51,16 @@ pub use jobs::approx::{
 };
 pub use jobs::bounds::{Bounds, BoundsOptions, Extreme, bounds, bounds_with};
 pub use jobs::count::{CountKind, CountOptions, ModelCount, WeightedCount, count};
-pub use jobs::draw::{Assignment, DrawOptions, DrawTarget, Drawn, Marginals, draw, list, marginals};
+pub use jobs::draw::{
+    Assignment, DrawOptions, DrawTarget, Drawn, Marginals, Neighbourhood, Rank, diverse, draw, list,
+    marginals, near, ranks,
+};
 pub use jobs::exact::{
     ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview,
 };
-pub use jobs::family::{Compression, EncodedCnf, FamilyMember, FamilyOptions, Manifest, Trial, Verdict};
+pub use jobs::family::{
+    CnfStyle, Compression, EncodedCnf, FamilyMember, FamilyOptions, Grading, Manifest, Trial, Verdict,
+};
 pub use jobs::generate::{Family, Lattice, Recipe};
 pub use jobs::hybrid::{hybrid, hybrid_per_level};
 pub use jobs::joint::{

@@ -6,12 +6,14 @@ mod curves;
 mod densities;
 mod figure;
 mod heat;
+mod judgement;
 mod legend;
 mod paths;
 mod pdf;
 mod render;
 #[cfg(test)]
 mod tests;
+mod trials;
 
 pub use choice::{PlotOptions, Plotted};
 pub use figure::Figure;

@@ -5,16 +5,14 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::encode::EncodedCnf;
 use super::manifest::{FamilyMember, Manifest};
 use crate::base::error::{CountFailure, Error, Result};
 use crate::base::numbers::count::Count;
 use crate::base::run::Budget;
 use crate::base::run::files::sha256;
 use crate::jobs::model_counter::Counter;
-use crate::methods::engines::{CnfCount, CnfCounter};
-use crate::methods::sat::as_cnf;
-use crate::model::formula::Formula;
-use crate::model::formula::read::ReadOptions;
+use crate::methods::engines::CnfCount;
 use crate::results::Value;
 
 /// How a counter did on a file.
@@ -58,6 +56,28 @@ pub struct Trial {
     pub probabilistic: bool,
 }
 
+impl Trial {
+    /// The JSON of a check by some counters, each with its name and its trials of one family. The first stands at the top
+    /// level too. `unsolved` names the files that have a true count, and that every counter tried in vain.
+    pub fn report(runs: &[(String, Vec<Self>)]) -> serde_json::Value {
+        let record = |(counter, trials): &(String, Vec<Self>)| {
+            let is_probabilistic = trials.iter().any(|trial| trial.probabilistic);
+            serde_json::json!({"counter": counter, "probabilistic_counter": is_probabilistic, "files": trials})
+        };
+        let is_unsolved = |(place, trial): &(usize, &Self)| {
+            trial.expected.is_some()
+                && runs
+                    .iter()
+                    .all(|run| run.1.get(*place).is_some_and(|own| own.verdict == Verdict::Unanswered))
+        };
+        let unsolved = runs.iter().take(1).flat_map(|run| &run.1).enumerate().filter(is_unsolved);
+        let mut report = runs.first().map(record).unwrap_or_default();
+        report["counters"] = runs.iter().map(record).collect();
+        report["unsolved"] = unsolved.map(|own| own.1.file.clone()).collect();
+        report
+    }
+}
+
 impl Manifest {
     /// Runs a counter on every file, one at a time so that the times compare.
     pub fn check(
@@ -88,15 +108,12 @@ impl Manifest {
             if let Some(stop) = budget.stop() {
                 return Ok(Trial { verdict: Verdict::NotRun, message: stop.to_string(), ..trial });
             }
-            let cnf = as_cnf(
-                &Formula::read(&bytes[..], &member.file, &ReadOptions::default(), &Budget::default())?
-                    .hardened_above(0),
-            );
+            let cnf = EncodedCnf::read(&bytes, &member.file)?;
             let started = Instant::now();
             let outcome = budget.check().map_err(CountFailure::from).and_then(|()| {
-                counter.count_cnf(
-                    &cnf,
-                    Some(member.cost),
+                cnf.count(
+                    counter,
+                    self.renaming_seed.is_none().then_some(member.cost),
                     &budget.muted().with_time_limit(time_for_each.unwrap_or(Duration::MAX)),
                 )
             });

@@ -1,9 +1,7 @@
-//! Writes a CNF, compressed or not.
+//! The ways to compress a CNF.
 
 use std::io;
-use std::io::{Read, Write};
-
-use dosx_solvers::Cnf;
+use std::io::Read;
 
 /// A way to compress a CNF.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,11 +39,4 @@ impl Compression {
         encoder.read_to_end(&mut packed)?;
         Ok(packed)
     }
-}
-
-pub(crate) fn write_cnf(cnf: &Cnf, compression: Option<Compression>, out: &mut dyn Write) -> io::Result<()> {
-    let Some(compression) = compression else { return cnf.write_dimacs(out) };
-    let mut text = Vec::new();
-    cnf.write_dimacs(&mut text)?;
-    out.write_all(&compression.pack(&text)?)
 }

@@ -32,6 +32,12 @@ pub struct FamilyMember {
     pub sha256: String,
     /// The true number of models, where it is known.
     pub count: Option<Count>,
+    /// In a graded family, what the counter spent on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effort: Option<f64>,
+    /// Whether a limit ended that count, so that the effort is a lower bound.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unfinished: bool,
 }
 
 /// A family's files, with their true counts.
@@ -42,7 +48,19 @@ pub struct Manifest {
     pub(super) version: u32,
     pub(super) dosx: String,
     pub(super) instance: Instance,
-    /// The files, in order of cost.
+    /// Whether each file's models have its cost or less.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub at_most: bool,
+    /// The seed with which the variables were renamed, if they were.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renaming_seed: Option<u64>,
+    /// The counter that graded the files.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effort_counter: Option<String>,
+    /// `steps` or `seconds`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effort_unit: Option<String>,
+    /// The files, in order of cost, or of effort if they are graded.
     pub files: Vec<FamilyMember>,
     /// The costs that have no file, because a limit or a signal came first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

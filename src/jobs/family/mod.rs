@@ -3,11 +3,13 @@
 mod check;
 mod compression;
 mod encode;
+mod grading;
 mod manifest;
 mod write;
 
 pub use check::{Trial, Verdict};
 pub use compression::Compression;
-pub use encode::EncodedCnf;
+pub use encode::{CnfStyle, EncodedCnf};
+pub use grading::Grading;
 pub use manifest::{FamilyMember, Manifest};
 pub use write::FamilyOptions;
