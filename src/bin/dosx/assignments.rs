@@ -18,6 +18,14 @@ pub(crate) fn spaced(numbers: Vec<impl itoa::Integer>) -> String {
     text
 }
 
+/// Those of the shown variables.
+fn among<T>(mut all: Vec<T>, shown: Option<&[bool]>) -> Vec<T> {
+    if let Some(mut shown) = shown.map(<[bool]>::iter) {
+        all.retain(|_| shown.next() == Some(&true));
+    }
+    all
+}
+
 /// Writes the literals of many assignments, from each variable's text.
 #[derive(Default)]
 pub(crate) struct Spelling {
@@ -30,9 +38,9 @@ impl Spelling {
     /// A copy of this fixed length is one instruction.
     const WIDTH: usize = 16;
 
-    fn of(&mut self, formula: &Formula, values: &[bool]) -> &[u8] {
+    fn of(&mut self, formula: &Formula, values: &[bool], shown: Option<&[bool]>) -> &[u8] {
         if self.negatives.is_empty() {
-            for literal in formula.as_dimacs(&vec![false; values.len()]) {
+            for literal in among(formula.as_dimacs(&vec![false; values.len()]), shown) {
                 let (text, mut bytes) = (format!("{literal} "), [0; Self::WIDTH + 1]);
                 bytes[..text.len()].copy_from_slice(text.as_bytes());
                 self.negatives.push((bytes, text.len()));
@@ -40,8 +48,8 @@ impl Spelling {
             self.line =
                 vec![0; self.negatives.iter().map(|negative| negative.1).sum::<usize>() + Self::WIDTH];
         }
-        let mut end = 0;
-        for ((bytes, length), &value) in self.negatives.iter().zip(values) {
+        let (mut end, values) = (0, among(values.to_vec(), shown));
+        for ((bytes, length), value) in self.negatives.iter().zip(values) {
             self.line[end..][..Self::WIDTH].copy_from_slice(&bytes[usize::from(value)..][..Self::WIDTH]);
             end += length - usize::from(value);
         }
@@ -49,14 +57,25 @@ impl Spelling {
     }
 }
 
-/// The value of each variable that has a name.
-fn named_values<'a>(formula: &'a Formula, values: &[bool]) -> impl Iterator<Item = (&'a Variable, i64)> {
-    formula.named_variables().iter().filter_map(|variable| Some((variable, variable.value(values)?)))
+/// The value of each shown variable that has a name.
+fn named_values<'a>(
+    formula: &'a Formula,
+    values: &[bool],
+    shown: Option<&[bool]>,
+) -> impl Iterator<Item = (&'a Variable, i64)> {
+    let is_shown =
+        move |own: &&Variable| shown.is_none_or(|shown| own.indicators().flatten().any(|bit| shown[bit.0]));
+    formula
+        .named_variables()
+        .iter()
+        .filter(is_shown)
+        .filter_map(|variable| Some((variable, variable.value(values)?)))
 }
 
 /// As `name=value` words, if the variables have names.
-pub(crate) fn named_text(formula: &Formula, values: &[bool]) -> Option<String> {
-    let words = named_values(formula, values).map(|(variable, value)| format!("{}={value}", variable.word()));
+pub(crate) fn named_text(formula: &Formula, values: &[bool], shown: Option<&[bool]>) -> Option<String> {
+    let words =
+        named_values(formula, values, shown).map(|(variable, value)| format!("{}={value}", variable.word()));
     Some(Vec::from_iter(words).join(" ")).filter(|text| !text.is_empty())
 }
 
@@ -70,11 +89,12 @@ pub(crate) fn assignment_json(
     formula: &Formula,
     cost: u64,
     values: &[bool],
+    shown: Option<&[bool]>,
     with_violated: bool,
 ) -> serde_json::Value {
-    let mut json = json!({"cost": cost, "literals": formula.as_dimacs(values)});
+    let mut json = json!({"cost": cost, "literals": among(formula.as_dimacs(values), shown)});
     energy(formula, cost).into_iter().for_each(|energy| json["energy"] = energy.into());
-    named_values(formula, values)
+    named_values(formula, values, shown)
         .for_each(|(variable, value)| json["values"][variable.name()] = value.into());
     with_violated.then(|| json["violated"] = formula.violated(values).into());
     json
@@ -84,8 +104,9 @@ pub(crate) struct AssignmentWriter<'a> {
     pub formula: &'a Formula,
     pub format: Format,
     pub with_violated: bool,
-    /// `exact` or `estimate`.
+    /// `exact`, `estimate` or `diverse`.
     pub kind: &'static str,
+    pub shown: Option<Vec<bool>>,
     pub written: u64,
     pub spelling: Spelling,
 }
@@ -113,18 +134,18 @@ impl AssignmentWriter<'_> {
         Assignment { values, cost, .. }: &Assignment,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let formula = self.formula;
+        let (formula, shown) = (self.formula, self.shown.as_deref());
         self.written += 1;
         if self.format == Format::Json {
             return write!(
                 out,
                 "{}\n{}",
                 if self.written > 1 { "," } else { "" },
-                assignment_json(formula, *cost, values, self.with_violated)
+                assignment_json(formula, *cost, values, shown, self.with_violated)
             );
         }
         let violated = self.with_violated.then(|| spaced(formula.violated(values)));
-        let named = named_text(formula, values);
+        let named = named_text(formula, values, shown);
         let (before, after) = match (self.format, violated) {
             (Format::Csv, violated) => (
                 format!("{},{cost},{},", self.kind, formula.energy_scale().text(*cost)),
@@ -140,7 +161,7 @@ impl AssignmentWriter<'_> {
         if let Some(text) = named.filter(|_| self.format == Format::Table) {
             return writeln!(out, "{before}{text}");
         }
-        [before.as_bytes(), self.spelling.of(formula, values), after.as_bytes(), b"\n"]
+        [before.as_bytes(), self.spelling.of(formula, values, shown), after.as_bytes(), b"\n"]
             .into_iter()
             .try_for_each(|piece| out.write_all(piece))
     }

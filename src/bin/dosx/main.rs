@@ -5,9 +5,11 @@ mod assignments;
 mod brake;
 mod columns;
 mod commands;
+mod distribution;
 mod exit;
 mod families;
 mod groups;
+mod judgement;
 mod options;
 mod output;
 mod reporter;
@@ -26,7 +28,7 @@ use dosx::{Error, Result};
 use allocator::Allocator;
 use commands::{
     approx, bounds, check_family, compare, count, counters, draw, encode, exact, generate, hybrid,
-    interpolate, joint, manual, merge, plot, sample, slurm, thermo,
+    interpolate, joint, manual, merge, near, plot, sample, slurm, thermo,
 };
 use exit::Exit;
 use groups::with_groups;
@@ -63,6 +65,7 @@ enum Command {
     Bounds(bounds::Arguments),
     Count(count::Arguments),
     Draw(draw::Arguments),
+    Near(near::Arguments),
     Joint(joint::Arguments),
     Encode(encode::Arguments),
     CheckFamily(check_family::Arguments),
@@ -88,6 +91,7 @@ impl Command {
             Self::Bounds(arguments) => arguments.run(session),
             Self::Count(arguments) => arguments.run(session),
             Self::Draw(arguments) => arguments.run(session),
+            Self::Near(arguments) => arguments.run(session),
             Self::Joint(arguments) => arguments.run(session),
             Self::Encode(arguments) => arguments.run(session),
             Self::CheckFamily(arguments) => arguments.run(session),

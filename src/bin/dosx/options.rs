@@ -129,36 +129,49 @@ impl CounterName {
 #[derive(Args)]
 pub(crate) struct CounterChoice {
     /// The model counter; `dosx counters` lists those installed [default: builtin]
-    #[arg(long, value_name = "NAME", help_heading = "Per-level method")]
-    counter: Option<CounterName>,
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Per-level method")]
+    counter: Vec<CounterName>,
     /// The counter's executable
     #[arg(long, value_name = "PATH", help_heading = "Per-level method")]
     pub counter_path: Option<PathBuf>,
     /// Any counter that prints the competition's format. The file replaces {}, or comes last. No shell is used
-    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["counter", "counter_path"])]
+    #[arg(long, value_name = "COMMAND", conflicts_with = "counter_path")]
     #[arg(help_heading = "Per-level method")]
-    counter_command: Option<String>,
+    counter_command: Vec<String>,
 }
 
 impl CounterChoice {
     pub fn is_given(&self) -> bool {
-        self.counter.is_some() || self.counter_path.is_some() || self.counter_command.is_some()
+        !self.counter.is_empty() || self.counter_path.is_some() || !self.counter_command.is_empty()
     }
 
     pub fn counter(&self, session: &Session) -> Result<Counter> {
-        let external =
-            match (&self.counter_command, self.counter.and_then(CounterName::tool), &self.counter_path) {
-                (Some(command), ..) => match shlex::split(command).as_deref() {
-                    Some([program, arguments @ ..]) => Counter::command(program, arguments),
-                    _ => wrong_usage("--counter-command needs a program, and its quotes closed"),
-                },
-                (None, Some(tool), path) => Counter::find(tool, path.as_deref()),
-                (None, None, Some(_)) => wrong_usage(
-                    "--counter-path needs --counter to say which counter it is; or use --counter-command",
-                ),
-                (None, None, None) => return Ok(Counter::default()),
-            };
-        Ok(external?.with_seed(session.seed))
+        if self.counter.len() + self.counter_command.len() > 1 {
+            wrong_usage(
+                "give one counter, by --counter or by --counter-command; only check-family takes several",
+            );
+        }
+        Ok(self.counters(session)?.remove(0))
+    }
+
+    /// One at least.
+    pub fn counters(&self, session: &Session) -> Result<Vec<Counter>> {
+        if self.counter_path.is_some() && self.counter.iter().filter_map(|name| name.tool()).count() != 1 {
+            wrong_usage(
+                "--counter-path needs --counter to say which counter it is; or use --counter-command",
+            );
+        }
+        let named = self.counter.iter().map(|name| match name.tool() {
+            Some(tool) => Ok(Counter::find(tool, self.counter_path.as_deref())?.with_seed(session.seed)),
+            None => Ok(Counter::default()),
+        });
+        let commands = self.counter_command.iter().map(|command| match shlex::split(command).as_deref() {
+            Some([program, arguments @ ..]) => {
+                Ok(Counter::command(program, arguments)?.with_seed(session.seed))
+            }
+            _ => wrong_usage("--counter-command needs a program, and its quotes closed"),
+        });
+        named.chain(commands).chain((!self.is_given()).then(|| Ok(Counter::default()))).collect()
     }
 }
 

@@ -52,8 +52,9 @@ impl Arguments {
                 extreme.witness.as_ref().and_then(|witness| Some((formula.cost(witness)?, &witness[..])));
             let cost = witness.map(|found| found.0);
             json[name] = json!({"lower": extreme.lower, "upper": extreme.upper});
-            json["witnesses"][name] = witness
-                .map_or(json!(null), |(cost, values)| assignment_json(&formula, cost, values, self.violated));
+            json["witnesses"][name] = witness.map_or(json!(null), |(cost, values)| {
+                assignment_json(&formula, cost, values, None, self.violated)
+            });
             let mut row = row![name, extreme.lower, extreme.upper, or_blank(cost)];
             if let Some(scale) = &scale {
                 json[name]["lower_energy"] = scale.text(extreme.lower).into();
@@ -63,8 +64,9 @@ impl Arguments {
                         .map(|bound| or_blank(bound.map(|cost| scale.text(cost)))),
                 );
             }
-            let text =
-                |values| named_text(&formula, values).unwrap_or_else(|| spaced(formula.as_dimacs(values)));
+            let text = |values| {
+                named_text(&formula, values, None).unwrap_or_else(|| spaced(formula.as_dimacs(values)))
+            };
             row.push(or_blank(witness.map(|found| format!("v {}", text(found.1)))));
             row.extend(
                 self.violated.then(|| or_blank(witness.map(|found| spaced(formula.violated(found.1))))),

@@ -3,15 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use dosx::{
-    Caveat, Comparison, Density, EnergyScale, Error, ExactOptions, Figure, HistogramTest, Rescaling, Result,
-    TestVerdict,
+    Caveat, Comparison, Density, DrawTarget, EnergyScale, Error, Figure, JudgeOptions, Rescaling, Result,
+    Samples, TestVerdict,
 };
 
+use crate::distribution::Distribution;
 use crate::exit::{Exit, refusal};
 use crate::options::{Reading, Results};
 use crate::output::{Format, Output, Plot, Report, or_blank, rounded, row};
 use crate::session::Session;
-use crate::values;
+use crate::{judgement, values};
 
 /// Measure an estimate, or a sampler's assignments, against ground truth
 #[derive(clap::Args)]
@@ -19,19 +20,23 @@ use crate::values;
 Examples:
   dosx compare truth.json estimate.json --plot errors.svg
   dosx compare truth.json their-sampler.csv --scale ln --max-error 5%
-  dosx compare phi.wcnf --assignments their-draws.txt --temperature 2")]
+  dosx compare phi.wcnf --assignments their-draws.txt --temperature fit
+  dosx compare phi.cnf --assignments their-solutions.txt --cost 0 --show file --plot bias.svg")]
 pub(crate) struct Arguments {
     /// A result, or rows of cost and count; with --assignments, the formula
     truth: PathBuf,
     /// A result, or rows of cost and count, ln or log10, normalised or not
-    #[arg(required_unless_present = "assignments")]
+    #[arg(required_unless_present = "assignments", conflicts_with_all = ["target", "show", "literal_weights"])]
     estimate: Option<PathBuf>,
-    /// Test the energies of these assignments (`v` lines, or rows of 0 and 1), and exit with 1 if they are biased
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["estimate", "max_error", "plot"], help_heading = "Assignments")]
+    /// Test these assignments (`v` lines, or rows of 0 and 1), and exit with 1 if they are biased or correlated
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["estimate", "max_error"], help_heading = "Assignments")]
     assignments: Option<PathBuf>,
-    /// The temperature that they should have [default: uniform over the models of the hard clauses]
-    #[arg(long, value_name = "T", value_parser = values::non_negative, conflicts_with = "estimate", help_heading = "Assignments")]
-    temperature: Option<f64>,
+    /// The temperature that they should have, or `fit` to estimate it [default: uniform over the models of the hard clauses]
+    #[arg(long, value_name = "T", group = "target", value_parser = temperature, help_heading = "Distribution")]
+    temperature: Option<Temperature>,
+    /// They were sorted or grouped, so do not test their order
+    #[arg(long, conflicts_with = "estimate", help_heading = "Assignments")]
+    unordered: bool,
     /// The formula's exact density, to save counting it
     #[arg(long, value_name = "RESULT", conflicts_with = "estimate", help_heading = "Assignments")]
     density: Option<PathBuf>,
@@ -52,6 +57,18 @@ pub(crate) struct Arguments {
     output: Output,
     #[command(flatten)]
     plot: Plot,
+    #[command(flatten)]
+    distribution: Distribution,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Temperature {
+    Given(f64),
+    Fitted,
+}
+
+fn temperature(text: &str) -> Result<Temperature, String> {
+    if text == "fit" { Ok(Temperature::Fitted) } else { values::non_negative(text).map(Temperature::Given) }
 }
 
 impl Arguments {
@@ -62,43 +79,36 @@ impl Arguments {
     }
 
     fn test(&self, file: &Path, session: &Session) -> Result<Exit> {
-        self.output.check(None)?;
-        let formula = self.reading.read(&self.truth, false, session)?;
-        let truth = match &self.density {
-            Some(density) => self.results.read(density, session)?,
-            None => dosx::exact(&formula, &ExactOptions::default(), &session.budget)?,
-        };
-        truth.stop().filter(|_| self.density.is_none()).map_or(Ok(()), Err)?;
-        let test = session
-            .guarded(|| HistogramTest::of_file(file, &formula, &truth, self.temperature, &session.budget))?;
-        let (scale, format) = (formula.energy_scale(), self.output.format());
-        let bins = test.bins.iter().map(|bin| {
-            row![scale.text(bin.cost), scale.text(bin.cost_max), format.number(bin.expected), bin.observed]
+        self.plot.check()?;
+        let formula = self.reading.read(&self.truth, self.distribution.uses_annotations(), session)?;
+        let (mut options, budget) = (JudgeOptions::default(), &session.budget);
+        let thermal = self.temperature.map(|own| match own {
+            Temperature::Given(value) => DrawTarget::Temperature(value),
+            Temperature::Fitted => DrawTarget::Models,
         });
-        let rows = [row!["energy", "energy_max", "expected", "observed"]].into_iter().chain(bins).collect();
-        test.hint.iter().for_each(|hint| session.warn(hint));
-        let summary = vec![
-            format!("assignments: {}, of which {} are impossible", test.assignments, test.impossible),
-            format!(
-                "chi-square: {} over {} bins, p-value {}",
-                rounded(test.chi_square),
-                test.bins.len(),
-                rounded(test.p_value)
-            ),
-            match test.verdict {
-                TestVerdict::Pass => "the energies fit",
-                TestVerdict::Fail => "the energies do not fit",
-                _ => "inconclusive: the test could not have failed",
-            }
-            .to_owned(),
-        ];
-        self.output.report(session, Report { json: serde_json::json!(test), rows, summary })?;
-        match test.verdict {
-            TestVerdict::Fail if test.hint.is_some() => {
+        options.draw = self.distribution.options(&formula, thermal, session)?;
+        (options.fits_temperature, options.is_unordered) =
+            (self.temperature == Some(Temperature::Fitted), self.unordered);
+        options.density =
+            self.density.as_ref().map(|density| self.results.read(density, session)).transpose()?;
+        let samples =
+            session.guarded(|| Samples::open(file, &formula, options.draw.show.as_ref(), budget))?;
+        let found = dosx::judge(&formula, &samples, &options, budget)?;
+        found.hint.iter().for_each(|hint| session.warn(hint));
+        let figure = || Figure::judgement(&formula, &found);
+        self.plot.draw(figure)?;
+        self.output.report_or_draw(
+            session,
+            judgement::report(&found, &formula.energy_scale(), self.output.format()),
+            figure,
+        )?;
+        match (found.verdict, &found.first_impossible) {
+            (_, Some(cause)) => Err(refusal(file, format!("{cause}, so the assignments are biased"))),
+            (TestVerdict::Fail, _) if found.hint.is_some() => {
                 Err(refusal(file, "the assignments do not have the distribution that was tested"))
             }
-            TestVerdict::Fail => Err(refusal(file, "the assignments are biased or correlated")),
-            _ => Ok(Exit::done_if(test.passes)),
+            (TestVerdict::Fail, _) => Err(refusal(file, "the assignments are biased or correlated")),
+            _ => Ok(Exit::done_if(found.passes)),
         }
     }
 

@@ -1,9 +1,10 @@
 //! `dosx draw`.
 
-use dosx::{Caveat, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Marginals, RBig, Result};
+use dosx::{Caveat, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Marginals, Result};
 use serde_json::json;
 
 use crate::assignments::{AssignmentWriter, Spelling};
+use crate::distribution::Distribution;
 use crate::exit::Exit;
 use crate::options::Input;
 use crate::output::{Output, Report, or_blank, row};
@@ -12,12 +13,14 @@ use crate::values;
 
 const NOTHING: &str = "no assignment is as asked";
 
-/// Draw or list assignments: from a level, from the optimum or at a temperature
+/// Draw or list assignments: from a level, a window, the optimum or a temperature
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   dosx draw phi.wcnf --lowest -n 10 --violated
   dosx draw phi.cnf --cost 0 --all
+  dosx draw plan.lp --gap 10 -n 5 --diverse
+  dosx draw circuit.cnf --cost 0 --show file --literal-weights -n 1000
   dosx draw glass.coo --temperature 0.5 --marginals
 
 With no level and no temperature, every assignment that satisfies the hard clauses is as likely. In a plain CNF all
@@ -25,32 +28,28 @@ clauses are soft, so its solutions are --cost 0.")]
 pub(crate) struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// Uniformly from the assignments of this cost
-    #[arg(long, value_name = "C", group = "target")]
-    cost: Option<u64>,
-    /// Uniformly from those of this energy
-    #[arg(long, value_name = "E", group = "target", value_parser = values::energy, allow_hyphen_values = true)]
-    energy: Option<RBig>,
-    /// Uniformly from the optimal ones
-    #[arg(long, group = "target")]
-    lowest: bool,
     /// From the Boltzmann distribution
-    #[arg(long, value_name = "T", group = "target", value_parser = values::non_negative, conflicts_with = "all")]
+    #[arg(long, value_name = "T", group = "target", value_parser = values::non_negative, conflicts_with = "all", help_heading = "Distribution")]
     temperature: Option<f64>,
     /// So many independent draws [default: 1]
     #[arg(short = 'n', long, value_name = "N", group = "amount", value_parser = values::amount)]
     draws: Option<u64>,
-    /// Every assignment of the level, once
+    /// Let the N assignments be different and far apart, with no claim about their distribution
+    #[arg(long, conflicts_with_all = ["all", "marginals"])]
+    diverse: bool,
+    /// Every assignment of the level or window, once
     #[arg(long, group = "amount")]
     all: bool,
     /// Each variable's probability of being true, or of each of its values
     #[arg(long, group = "amount", conflicts_with = "violated")]
     marginals: bool,
     /// Also name the soft clauses that each assignment violates, by their places in the file
-    #[arg(long)]
+    #[arg(long, conflicts_with = "show")]
     violated: bool,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    distribution: Distribution,
 }
 
 /// What a marginal is the probability of.
@@ -84,15 +83,10 @@ fn events(formula: &Formula) -> Vec<Event> {
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.output.check(Some(&self.input.file))?;
-        let (formula, mut options) = (self.input.read(session)?, DrawOptions::default());
-        let targets = [
-            self.cost.map(DrawTarget::Cost),
-            self.energy.clone().map(DrawTarget::Energy),
-            self.lowest.then_some(DrawTarget::Lowest),
-            self.temperature.map(DrawTarget::Temperature),
-        ];
-        (options.target, options.seed) =
-            (targets.into_iter().flatten().next().unwrap_or_default(), session.seed);
+        let formula =
+            self.input.reading.read(&self.input.file, self.distribution.uses_annotations(), session)?;
+        let options =
+            self.distribution.options(&formula, self.temperature.map(DrawTarget::Temperature), session)?;
         if options.target == DrawTarget::Models && Instance::of(&formula).hard == 0 {
             session.warn("there is no hard clause, so every assignment is as likely; see --cost, --lowest and --temperature");
         }
@@ -101,6 +95,7 @@ impl Arguments {
             format: self.output.format(),
             with_violated: self.violated,
             kind: "exact",
+            shown: options.show.as_ref().map(|show| formula.shown_by(Some(show))).transpose()?,
             written: 0,
             spelling: Spelling::default(),
         };
@@ -113,16 +108,24 @@ impl Arguments {
 
     fn draw(&self, mut writer: AssignmentWriter, options: &DrawOptions, session: &Session) -> Result<Exit> {
         let wanted = self.draws.map_or(1, |draws| draws.try_into().unwrap_or(usize::MAX));
+        let choose = if self.diverse { dosx::diverse } else { dosx::draw };
         let Drawn { assignments, is_exact, caveats, .. } =
-            dosx::draw(writer.formula, wanted, options, &session.budget)?;
+            choose(writer.formula, wanted, options, &session.budget)?;
         match assignments.len() {
             0 if is_exact => session.warn(NOTHING),
+            count if count < wanted && self.diverse => {
+                session.warn(format!("only {count} different assignments were drawn"))
+            }
             count if count < wanted => {
                 session.warn(format!("there was time for {count} of the {wanted} draws"))
             }
             _ => {}
         }
-        writer.kind = if is_exact { "exact" } else { "estimate" };
+        writer.kind = match is_exact {
+            true => "exact",
+            false if self.diverse => "diverse",
+            false => "estimate",
+        };
         self.output.destination.write(session, |out| {
             writer.open(out)?;
             assignments.iter().try_for_each(|assignment| writer.write(assignment, out))?;
@@ -168,6 +171,9 @@ impl Arguments {
         {
             let probability =
                 indicator.map_or(1.0, |(place, holds)| if holds { all[place] } else { 1.0 - all[place] });
+            if probability.is_nan() {
+                continue;
+            }
             let error = errors.as_ref().map(|errors| indicator.map_or(0.0, |(place, _)| errors[place]));
             rows.push(row![
                 variable.as_str().map_or_else(|| variable.to_string(), str::to_owned),

@@ -4,11 +4,13 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use dosx::{Compression, EncodedCnf, Error, FamilyOptions, Manifest, RBig, Result};
+use dosx::{
+    CnfStyle, Compression, EncodedCnf, Error, FamilyOptions, Grading, Manifest, Projection, RBig, Result,
+};
 
-use crate::exit::{Exit, refusal};
-use crate::options::{EncodingName, Input};
-use crate::output::Destination;
+use crate::exit::{Exit, refusal, wrong_usage};
+use crate::options::{CounterChoice, EncodingName, Input};
+use crate::output::{Destination, rounded};
 use crate::session::Session;
 use crate::values;
 
@@ -17,7 +19,8 @@ use crate::values;
 #[command(group = clap::ArgGroup::new("what").required(true), after_help = "\
 Examples:
   dosx encode phi.wcnf --cost 7 -o seven.cnf
-  dosx encode phi.wcnf --all --out-dir family --compress xz")]
+  dosx encode phi.wcnf --all --out-dir family --compress xz
+  dosx encode phi.wcnf --graded 8 --counter ganak --competition --rename --out-dir graded")]
 pub(crate) struct Arguments {
     #[command(flatten)]
     input: Input,
@@ -36,6 +39,24 @@ pub(crate) struct Arguments {
     /// A family for these costs, both ends included
     #[arg(long, value_name = "A..B", value_parser = values::costs, group = "what", requires = "out_dir")]
     costs: Option<RangeInclusive<u64>>,
+    /// A family of so many occupied levels, whose hardness for the counter rises evenly on a logarithmic scale
+    #[arg(long, value_name = "K", value_parser = values::amount, group = "what", requires = "out_dir")]
+    graded: Option<u64>,
+    /// The counter's time for each level that it grades [default: 10]
+    #[arg(long, value_name = "TIME", value_parser = values::seconds, requires = "graded")]
+    level_time_limit: Option<Duration>,
+    /// The models are the assignments of that cost or less
+    #[arg(long, conflicts_with = "packed")]
+    at_most: bool,
+    /// Write projected instances over these variables: a list such as 1-50,60, or `file`
+    #[arg(long, value_name = "VARIABLES", conflicts_with = "packed")]
+    show: Option<Projection>,
+    /// Start each CNF with the Model Counting Competition's `c t` line
+    #[arg(long, conflicts_with = "packed")]
+    competition: bool,
+    /// Permute the variables at random, by --seed
+    #[arg(long, conflicts_with = "packed")]
+    rename: bool,
     /// The folder for the family and its manifest.json
     #[arg(long, value_name = "DIR", conflicts_with_all = ["cost", "energy", "packed", "output"])]
     out_dir: Option<PathBuf>,
@@ -56,12 +77,21 @@ pub(crate) struct Arguments {
     compress: Option<Compression>,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    counter: CounterChoice,
 }
 
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.destination.check(Some(&self.input.file))?;
-        let (formula, budget) = (self.input.read(session)?, &session.budget);
+        if self.counter.is_given() && self.graded.is_none() {
+            wrong_usage("a counter is for --graded");
+        }
+        let (formula, budget) =
+            (self.input.reading.read(&self.input.file, self.show.is_some(), session)?, &session.budget);
+        let mut style = CnfStyle::default();
+        (style.at_most, style.show, style.competition) = (self.at_most, self.show, self.competition);
+        style.renaming_seed = self.rename.then_some(session.seed);
         let Some(folder) = &self.out_dir else {
             let cost = self.energy.map(|energy| {
                 formula
@@ -71,7 +101,7 @@ impl Arguments {
             });
             let cost = cost.transpose()?.or(self.cost);
             let cnf = session.guarded(|| match cost {
-                Some(cost) => EncodedCnf::level(&formula, cost, self.encoding.into(), budget),
+                Some(cost) => EncodedCnf::styled(&formula, cost, self.encoding.into(), &style, budget),
                 None => EncodedCnf::packed(&formula, budget),
             })?;
             return self.destination.write(session, |out| cnf.write(self.compress, out)).map(|()| Exit::Done);
@@ -80,10 +110,16 @@ impl Arguments {
         (options.costs, options.occupied) = (self.costs.unwrap_or(0..=u64::MAX), self.occupied);
         (options.encoding, options.compression) = (self.encoding.into(), self.compress);
         (options.max_files, options.truth_time_limit) = (self.max_files, self.truth_time_limit);
-        let (Manifest { files, .. }, exit) = match options.write(&formula, folder, budget) {
-            Err(Error::Stopped(stop)) => (Manifest::open(folder).or(Err(stop))?, Exit::Early),
-            manifest => (manifest?, Exit::Done),
-        };
+        (options.style, options.grading) = (style, self.graded.map(|files| Grading::new(files as usize)));
+        if let Some(grading) = &mut options.grading {
+            grading.counter = self.counter.counter(session)?;
+            grading.level_time_limit = self.level_time_limit.unwrap_or(grading.level_time_limit);
+        }
+        let (Manifest { files, effort_unit, effort_counter, .. }, exit) =
+            match options.write(&formula, folder, budget) {
+                Err(Error::Stopped(stop)) => (Manifest::open(folder).or(Err(stop))?, Exit::Early),
+                manifest => (manifest?, Exit::Done),
+            };
         let answered = files.iter().filter(|member| member.count.is_some()).count();
         if answered < files.len() {
             session.warn(format!(
@@ -92,6 +128,17 @@ impl Arguments {
             ));
         }
         self.destination.write(session, |out| {
+            let (unit, counter) = (effort_unit.unwrap_or_default(), effort_counter.unwrap_or_default());
+            for (member, effort) in files.iter().filter_map(|member| Some((member, member.effort?))) {
+                let (file, effort) = (&member.file, rounded(effort));
+                match member.unfinished {
+                    true => writeln!(
+                        out,
+                        "{file}: over {effort} {unit}; dosx knows its count, and {counter} did not finish"
+                    ),
+                    false => writeln!(out, "{file}: {effort} {unit}"),
+                }?;
+            }
             writeln!(
                 out,
                 "{} files in {}, {answered} of them with their true count",

@@ -15,6 +15,7 @@ pub(crate) mod interpolate;
 pub(crate) mod joint;
 pub(crate) mod manual;
 pub(crate) mod merge;
+pub(crate) mod near;
 pub(crate) mod plot;
 pub(crate) mod sample;
 pub(crate) mod slurm;
