@@ -14,11 +14,12 @@ from ._analysis import Microcanonical, Thermodynamics, compare, microcanonical, 
 from ._assignments import Assignment, Bounds, Draws, Extreme, Marginals, bounds, draw, marginals
 from ._counting import Estimate, count, exact, hybrid, load, sample
 from ._density import Density, Level, Moments
-from ._encoding import EncodedCnf, encode, encode_family
+from ._encoding import EncodedCnf, check_family, encode, encode_family
 from ._errors import DosxWarning, Error, InputError, LimitError, SelfCheckError
 from ._generating import Generated, generate
 from ._job import Options
 from ._joint import Cell, JointDensity, joint, load_joint
+from ._near import Neighbourhood, Rank, near
 from ._pictures import plot
 from ._report import Report
 
@@ -45,11 +46,14 @@ __all__ = [
     "Marginals",
     "Microcanonical",
     "Moments",
+    "Neighbourhood",
     "Options",
+    "Rank",
     "Report",
     "SelfCheckError",
     "Thermodynamics",
     "bounds",
+    "check_family",
     "compare",
     "count",
     "draw",
@@ -63,6 +67,7 @@ __all__ = [
     "load_joint",
     "marginals",
     "microcanonical",
+    "near",
     "plot",
     "sample",
     "thermo",

@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from . import _native
 from ._density import Density, floats
-from ._errors import InputError, LimitError, warn
+from ._distribution import Distribution, job_for
+from ._errors import InputError, warn
 from ._job import Options, Path, job
 from ._joint import JointDensity
 from ._problems import Problem, lowered
 from ._report import Report, is_picture
-from ._samples import rows_of
+from ._samples import given_as, is_grouped
 
 if TYPE_CHECKING:
     import numpy
@@ -172,33 +173,33 @@ def compare(
     estimate: Density | Path | None = None,
     *,
     assignments: Any = None,
-    temperature: float | None = None,
+    temperature: float | Literal["fit"] | None = None,
+    unordered: bool = False,
+    plot: Path | None = None,
     rescale: str | None = None,
     scale: str | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[Distribution],
 ) -> Report:
     """Measures an estimate against a true density; or tests a sampler's `assignments` of the formula `truth`.
 
-    The first gives `kl_divergence`, `max_relative_error`, `missed` and more. The second gives a `verdict`, `passes`
-    and `p_value`, for the Boltzmann distribution at `temperature`, or else the uniform one over the models.
+    The first gives `kl_divergence`, `max_relative_error`, `missed` and more. The second takes the targets of `draw`,
+    and gives a `verdict`, `passes` and the `tests`, each with its `name`, `p_value` and `finding`. `unordered` says
+    that the assignments were sorted, and `plot` names a picture of the test.
     """
     if (estimate is None) == (assignments is None):
         raise InputError("give either an estimate or `assignments`")
-    with job(options, temperature=temperature, rescale=rescale, scale=scale) as own:
-        if estimate is not None:
+    if estimate is not None:
+        if plot is not None:
+            raise InputError("`plot` is for `assignments`; dosx.plot draws densities")
+        with job(options, rescale=rescale, scale=scale) as own:
             known = _density(truth, own, is_truth=True)
             return Report(json.loads(own.compare(known, _density(estimate, own, beside=known))))
-        problem = lowered(truth, own, options)
-        known = own.exact(problem.formula)
-        if not known.is_complete():
-            raise LimitError("a limit was reached before the exact density was counted")
-        if isinstance(assignments, str | os.PathLike):
-            test = own.test_file(problem.formula, known, os.fsdecode(assignments))
-        elif costs := [problem.formula.cost(row) for row in rows_of(assignments, problem)]:
-            test = own.test_costs(known, costs)
-        else:
-            raise InputError("there is no assignment")
-    report = Report(json.loads(test))
+    with job_for(truth, options, temperature) as (own, problem):
+        switches = temperature == "fit", unordered or is_grouped(assignments)
+        picture = None if plot is None else os.fsdecode(plot)
+        report = Report(
+            json.loads(own.judge(problem.formula, given_as(assignments, problem), switches, picture))
+        )
     if report.hint:
         warn(report.hint)
     return report

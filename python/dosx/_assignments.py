@@ -6,13 +6,15 @@ import json
 import os
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from . import _native
 from ._density import floats
+from ._distribution import Distribution, job_for
 from ._errors import InputError, warn
 from ._job import Options, Path, job, seeded
-from ._numbers import Energy, Number, decimal_text, exact_text
+from ._numbers import Energy, decimal_text
 from ._problems import Lowered, Problem, lowered
 
 if TYPE_CHECKING:
@@ -37,12 +39,14 @@ class Assignment:
     @property
     def values(self) -> dict[Hashable, int]:
         """By the input's own labels: a model's own values, and otherwise true or false."""
-        return dict(zip(self._problem.labels, self._problem.values_in(self._bits), strict=True))
+        pairs = zip(self._problem.labels, self._problem.values_in(self._bits), strict=True)
+        return dict(self._problem.among_shown(list(pairs)))
 
     @property
     def literals(self) -> list[int]:
         """As DIMACS numbers. A model's or a graph's variables are numbered from 1 in their own order."""
-        return [name if bit else -name for name, bit in zip(self._problem.names, self._bits, strict=True)]
+        literals = [name if bit else -name for name, bit in zip(self._problem.names, self._bits, strict=True)]
+        return literals if self._problem.shown is None else list(compress(literals, self._problem.shown))
 
     @property
     def violated(self) -> list[int]:
@@ -52,14 +56,14 @@ class Assignment:
     def _record(self) -> dict[str, Any]:
         energy = {"energy": decimal_text(self.energy)} if "energy" in self._problem.instance else {}
         record: dict[str, Any] = {"cost": self.cost, **energy, "literals": self.literals}
-        if named := self._problem.named:
+        if named := self._problem.named and self._problem.among_shown(self._problem.named):
             record["values"] = dict(zip((own[0] for own in named), self.values.values(), strict=False))
         return record
 
     def _line(self, words: list[str]) -> str:
         if not words:
             return " ".join(map(str, ["v", *self.literals, 0]))
-        pairs = zip(words, self.values.values(), strict=False)
+        pairs = zip(self._problem.among_shown(words), self.values.values(), strict=False)
         return " ".join(["v", *(f"{word}={value}" for word, value in pairs)])
 
     def __repr__(self) -> str:
@@ -98,25 +102,27 @@ class Draws(Sequence[Assignment]):
     @property
     def labels(self) -> list[Hashable]:
         """The variables, in the order of the columns of `to_numpy`."""
-        return list(self._problem.labels)
+        return self._problem.among_shown(self._problem.labels)
 
     def to_numpy(self) -> NDArray[numpy.signedinteger[Any]]:
         """A row for each assignment."""
         import numpy
 
         if self._problem.named:
-            rows = [self._problem.values_in(row[1]) for row in self._rows]
-            return numpy.array(rows, dtype=numpy.int64).reshape(len(self), len(self._problem.labels))
+            rows = [self._problem.among_shown(self._problem.values_in(row[1])) for row in self._rows]
+            return numpy.array(rows, dtype=numpy.int64).reshape(len(self), len(self.labels))
         bits = numpy.frombuffer(b"".join(row[1] for row in self._rows), dtype=numpy.uint8)
-        return numpy.array(self._problem.values, dtype=numpy.int8)[bits].reshape(
+        whole = numpy.array(self._problem.values, dtype=numpy.int8)[bits].reshape(
             len(self), len(self._problem.labels)
         )
+        return whole if self._problem.shown is None else whole[:, self._problem.shown_places]
 
     def save(self, path: Path) -> None:
         """Writes them as `dosx draw` does: JSON if the name ends so, and otherwise `v` lines."""
         if os.fsdecode(path).lower().endswith(".json"):
             caveats = [
-                {"kind": "biased" if self.kind != "exact" else "input", "text": text} for text in self.caveats
+                {"kind": "biased" if self.kind == "estimate" else "input", "text": text}
+                for text in self.caveats
             ]
             records = [own._record() for own in self]
             return _save(
@@ -127,35 +133,26 @@ class Draws(Sequence[Assignment]):
         _native.write_file(os.fsdecode(path), "\n".join(lines).encode())
 
 
-def _target(
-    cost: int | None, energy: Number | None, lowest: bool, temperature: float | None
-) -> dict[str, Any]:
-    text = None if energy is None else exact_text(energy, "`energy`")
-    return {"cost": cost, "energy": text, "lowest": 1 if lowest else None, "temperature": temperature}
-
-
 def draw(
     formula: Problem,
     n: int = 1,
     *,
-    cost: int | None = None,
-    energy: Number | None = None,
-    lowest: bool = False,
     temperature: float | None = None,
     all: bool = False,
-    **options: Unpack[Options],
+    diverse: bool = False,
+    **options: Unpack[Distribution],
 ) -> Draws:
-    """`n` draws from a level, from the optimum or at a temperature; or with none of them, from all models.
+    """`n` draws from a level, a window, the optimum or at a temperature; or with none of them, from all models.
 
     They are exact wherever the levels can be counted. Otherwise they come from a sampler, with a warning. `all` lists
-    a level instead. The result is empty if no assignment is as asked.
+    a level or a window instead, and `diverse` picks different assignments that lie far apart. The result is empty if
+    no assignment is as asked.
     """
     if not 0 <= n < 2**63:
         raise InputError(f"`n` is {n}, which is no number of draws")
-    with job(
-        options if all else seeded(options, "draw"), **_target(cost, energy, lowest, temperature)
-    ) as own:
-        problem = lowered(formula, own, options)
+    if all and diverse:
+        raise InputError("give only one of `all` and `diverse`")
+    with job_for(formula, options if all else seeded(options, "draw"), temperature) as (own, problem):
         if all:
             return Draws(
                 "exact",
@@ -163,10 +160,14 @@ def draw(
                 own.list(problem.formula, _MOST_LISTED_VALUES // (len(problem.names) + 100)),
                 problem,
             )
-        is_exact, rows, caveats = own.draw(problem.formula, n)
+        is_exact, rows, caveats = own.draw(problem.formula, n, diverse)
     if not is_exact and len(rows) < n:
-        warn(f"there was time for {len(rows)} of the {n} draws")
-    return Draws("exact" if is_exact else "estimate", caveats, rows, problem)
+        warn(
+            f"only {len(rows)} different assignments were drawn"
+            if diverse
+            else f"there was time for {len(rows)} of the {n} draws"
+        )
+    return Draws("exact" if is_exact else "diverse" if diverse else "estimate", caveats, rows, problem)
 
 
 @dataclass(frozen=True)
@@ -186,24 +187,17 @@ class Marginals:
 def _events(problem: Lowered) -> tuple[list[Hashable], list[tuple[int, bool] | None]]:
     """What the marginals are of, and the bit that tells each."""
     if all(own[1] in ([0, 1], [-1, 1]) for own in problem.named):
-        return list(problem.labels), [(place, True) for place in range(len(problem.labels))]
-    variables = zip(problem.labels, problem.named, strict=True)
+        return problem.among_shown(problem.labels), [(place, True) for place in problem.shown_places]
+    variables = problem.among_shown(list(zip(problem.labels, problem.named, strict=True)))
     labels: list[Hashable] = [(label, value) for label, own in variables for value in own[1]]
-    return labels, [bit for own in problem.named for bit in own[2]]
+    return labels, [bit for _, own in variables for bit in own[2]]
 
 
 def marginals(
-    formula: Problem,
-    *,
-    cost: int | None = None,
-    energy: Number | None = None,
-    lowest: bool = False,
-    temperature: float | None = None,
-    **options: Unpack[Options],
+    formula: Problem, *, temperature: float | None = None, **options: Unpack[Distribution]
 ) -> Marginals:
     """The marginals of the distribution that `draw` would draw from."""
-    with job(seeded(options, "marginals"), **_target(cost, energy, lowest, temperature)) as own:
-        problem = lowered(formula, own, options)
+    with job_for(formula, seeded(options, "marginals"), temperature) as (own, problem):
         chances, errors, caveats = own.marginals(problem.formula)
     if chances is None:
         raise InputError("no assignment is as asked")

@@ -12,7 +12,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar, cast
 
 from . import _native
 from ._errors import InputError, warn
@@ -52,7 +52,7 @@ class Options(TypedDict, total=False):
 FILE_OPTIONS = ("input_format", "evidence", "weight_scale", "variables", "max_input_size")
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _BYTES = {prefix + end: 1024**power for power, prefix in enumerate(["", *"kmgt"]) for end in ("", "b", "ib")}
-_LEAST = {"memory_limit": 16 << 20, "threads": 1, "weight_scale": 1, "bins": 2, "flips": 1}
+_LEAST = {"memory_limit": 16 << 20, "threads": 1, "weight_scale": 1, "bins": 2, "graded": 1, "flips": 1}
 _LOG = logging.getLogger("dosx")
 
 
@@ -69,12 +69,15 @@ def _reseed() -> None:
 os.register_at_fork(after_in_child=_reseed)
 
 
-def seeded(options: Options, function: str, checkpoint: Path | None = None) -> Options:
+_Options = TypeVar("_Options", bound=Options)
+
+
+def seeded(options: _Options, function: str, checkpoint: Path | None = None) -> _Options:
     """The options of a call whose result is random. One with a checkpoint must find its seed again."""
     if options.get("seed") is not None or checkpoint is not None:
         return options
     seed = next(_seeds[function])
-    return options if seed == 1 else {**options, "seed": seed}
+    return options if seed == 1 else cast(_Options, {**options, "seed": seed})
 
 
 def is_numpy(value: Any) -> bool:

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from . import _models, _native
 from ._builder import Builder, is_instance
@@ -31,6 +31,9 @@ _LISTS = (list, tuple, set, frozenset, deque, ValuesView, Iterator)
 _COUNTING_LINE = re.compile(r"c\s+(p\s+(show|weight)|ind\s+-?\d|weights\s+[-.\d]|MUST\s)")
 
 
+_T = TypeVar("_T")
+
+
 @dataclass(frozen=True)
 class Lowered:
     """A formula, with the names and the values that its variables had."""
@@ -38,6 +41,8 @@ class Lowered:
     formula: _native.Formula
     own_labels: Sequence[Hashable] | None = None
     values: tuple[int, int] = (False, True)
+    shown: bytes | None = None
+    """Under a projection, whether each Boolean variable is shown."""
 
     @cached_property
     def names(self) -> list[int]:
@@ -51,6 +56,19 @@ class Lowered:
     @cached_property
     def labels(self) -> Sequence[Hashable]:
         return ([own[0] for own in self.named] or self.names) if self.own_labels is None else self.own_labels
+
+    @cached_property
+    def shown_places(self) -> Sequence[int]:
+        """The places of the shown variables among the labels."""
+        if (shown := self.shown) is None:
+            return range(len(self.labels))
+        if not self.named:
+            return [place for place, is_shown in enumerate(shown) if is_shown]
+        return [place for place, own in enumerate(self.named) if any(bit and shown[bit[0]] for bit in own[2])]
+
+    def among_shown(self, each: Sequence[_T]) -> list[_T]:
+        """From something for each label."""
+        return list(each) if self.shown is None else [each[place] for place in self.shown_places]
 
     def values_in(self, bits: bytes) -> list[int]:
         return self.formula.values(bits) if self.named else [self.values[bit] for bit in bits]

@@ -1,5 +1,6 @@
 """Other samplers' assignments, in the forms that their libraries give them. Labels count wherever there are any."""
 
+import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -19,11 +20,13 @@ def _columns(titles: Sequence[Hashable], problem: Lowered) -> list[int]:
     texts = {str(title): place for place, title in enumerate(titles)}
     # Files of couplings, NumPy and pandas number from 0 what dosx numbers from 1.
     is_shifted = problem.own_labels is None and not problem.named and "0" in texts
-    labels = [name - 1 for name in problem.names] if is_shifted else problem.labels
+    labels = problem.among_shown([name - 1 for name in problem.names] if is_shifted else problem.labels)
     found = [places.get(label, texts.get(str(label))) for label in labels]
     if None not in found:
         return [place for place in found if place is not None]
     rest = [place for place, title in enumerate(titles) if title not in _OTHER_COLUMNS]
+    if len(rest) == len(problem.labels):
+        rest = problem.among_shown(rest)
     if (
         len(rest) != len(found)
         or any(label in problem.labels for label in titles)
@@ -100,16 +103,36 @@ def rows_of(assignments: Any, problem: Lowered) -> Iterator[bytes]:
             values = list(row)
             if titles is not None:
                 values = [values[column] for column in columns] if len(values) == len(titles) else []
+            if not problem.named and titles is None and any(abs(value) > 1 for value in values):
+                signs = {abs(lit): int(lit > 0) for lit in values}
+                if missing := [name for name in problem.among_shown(problem.names) if name not in signs]:
+                    raise InputError(f"an assignment has no value for {missing[0]}")
+                values = [signs.get(name, 0) for name in problem.names]
+            if problem.shown is not None and len(values) == len(problem.shown_places):
+                given = dict(zip(problem.shown_places, values, strict=True))
+                others = [own[1][0] for own in problem.named] or [0] * len(problem.labels)
+                values = [given.get(place, other) for place, other in enumerate(others)]
             if problem.named:
                 yield _named_bits(values, problem)
                 continue
-            if titles is None and any(abs(value) > 1 for value in values):
-                signs = {abs(lit): int(lit > 0) for lit in values}
-                if missing := [name for name in problem.names if name not in signs]:
-                    raise InputError(f"an assignment has no value for {missing[0]}")
-                values = [signs[name] for name in problem.names]
             if len(values) != len(problem.names) or not all(value in (-1, 0, 1) for value in values):
                 raise InputError(
                     f"an assignment must give each of the {len(problem.names)} variables -1, 0 or 1"
                 )
             yield bytes(int(value > 0) for value in values)
+
+
+def given_as(assignments: Any, problem: Lowered) -> str | list[bytes]:
+    """A path, or else the rows."""
+    is_path = isinstance(assignments, str | os.PathLike)
+    return os.fsdecode(assignments) if is_path else list(rows_of(assignments, problem))
+
+
+def is_grouped(assignments: Any) -> bool:
+    """Whether equal assignments were put together, so that their order says nothing."""
+    if is_instance(assignments, "dimod", "SampleSet"):
+        return bool((assignments.record.num_occurrences > 1).any())
+    if isinstance(assignments, list):
+        return any(isinstance(own, Mapping) and own.get(_OCCURRENCES, 1) > 1 for own in assignments)
+    # dimod sorts its data frames by energy.
+    return is_instance(assignments, "pandas", "DataFrame") and _OCCURRENCES in assignments

@@ -6,16 +6,18 @@ use std::time::Instant;
 
 use dosx::{
     BoundsOptions, Budget, Caveat, CountOptions, DrawTarget, EncodedCnf, Error, Extreme, FamilyOptions,
-    HistogramTest, Opened, Rescaling, Temperatures, ThermoOptions, Thermodynamics,
+    Figure, JudgeOptions, Manifest, Opened, Rescaling, Samples, Temperatures, ThermoOptions, Thermodynamics,
+    Trial,
 };
 use pyo3::prelude::*;
 use serde_json::json;
 
 use crate::joint::{Groups, Joint, Observable};
-use crate::problems::{Builder, Formula};
+use crate::pictures::save;
+use crate::problems::{Builder, Formula, booleans};
 use crate::recipes::Recipe;
 use crate::results::{Density, PlainValue, bytes, plain};
-use crate::settings::{Settings, named};
+use crate::settings::{Settings, named, rational};
 use crate::supervise::{raised, supervise};
 
 /// A cost, and a byte for each variable.
@@ -39,6 +41,34 @@ enum Either {
     Density(Density),
     Joint(Joint),
     Model(Formula),
+}
+
+#[derive(FromPyObject)]
+enum Assignments {
+    File(String),
+    Rows(Vec<Vec<u8>>),
+}
+
+impl Assignments {
+    fn read(self, formula: &dosx::Formula, settings: &Settings, budget: &Budget) -> dosx::Result<Samples> {
+        match self {
+            Self::File(path) => Samples::open(path, formula, settings.show()?.as_ref(), budget),
+            Self::Rows(rows) => Samples::new(formula, rows.iter().map(|row| booleans(row))),
+        }
+    }
+}
+
+/// The trials of one counter, with its name.
+#[pyclass(frozen, from_py_object, module = "dosx._native")]
+#[derive(Clone)]
+pub(crate) struct Trials((String, Vec<Trial>));
+
+/// The JSON of a check of a family.
+#[pyfunction]
+pub(crate) fn report_trials(runs: Vec<Trials>, title: &str, picture: Option<PathBuf>) -> PyResult<String> {
+    let runs = Vec::from_iter(runs.into_iter().map(|run| run.0));
+    picture.map(|path| save(&Figure::trials(title, &runs), &path)).transpose().map_err(raised)?;
+    Ok(Trial::report(&runs).to_string())
 }
 
 fn report(found: Thermodynamics, settings: &Settings) -> dosx::Result<String> {
@@ -253,9 +283,11 @@ impl Job {
         &self,
         formula: &Bound<Formula>,
         count: usize,
+        is_diverse: bool,
     ) -> PyResult<(bool, Vec<PlainAssignment>, Vec<String>)> {
         self.run_on(formula, move |formula, settings, budget| {
-            let drawn = dosx::draw(formula, count, &settings.drawing()?, budget)?;
+            let choose = if is_diverse { dosx::diverse } else { dosx::draw };
+            let drawn = choose(formula, count, &settings.drawing(formula)?, budget)?;
             Ok((
                 drawn.is_exact,
                 drawn.assignments.iter().map(|draw| (draw.cost, as_bytes(&draw.values))).collect(),
@@ -268,7 +300,7 @@ impl Job {
     fn list(&self, formula: &Bound<Formula>, most: usize) -> PyResult<Vec<PlainAssignment>> {
         self.run_on(formula, move |formula, settings, budget| {
             let mut all = Vec::new();
-            dosx::list(formula, &settings.drawing()?, budget, |draw| {
+            dosx::list(formula, &settings.drawing(formula)?, budget, |draw| {
                 all.push((draw.cost, as_bytes(&draw.values)));
                 all.len() <= most
             })?;
@@ -283,7 +315,7 @@ impl Job {
 
     fn marginals(&self, formula: &Bound<Formula>) -> PyResult<PlainMarginals> {
         self.run_on(formula, |formula, settings, budget| {
-            dosx::marginals(formula, &settings.drawing()?, budget)
+            dosx::marginals(formula, &settings.drawing(formula)?, budget)
                 .map(|marginals| (marginals.probabilities, marginals.errors, texts(marginals.caveats)))
         })
     }
@@ -291,15 +323,16 @@ impl Job {
     /// The CNF of the settings' level, or of all levels packed, in DIMACS.
     fn encode(&self, formula: &Bound<Formula>) -> PyResult<Vec<u8>> {
         let cnf = self.run_on(formula, |formula, settings, budget| {
-            let cost = match settings.drawing()?.target {
+            let cost = match settings.drawing(formula)?.target {
                 DrawTarget::Cost(cost) => Some(cost),
                 DrawTarget::Energy(energy) => formula.energy_scale().cost(&energy),
                 _ => return EncodedCnf::packed(formula, budget),
             };
-            EncodedCnf::level(
+            EncodedCnf::styled(
                 formula,
                 cost.ok_or_else(|| Error::Refused("no cost has that energy".to_owned()))?,
                 settings.encoding()?,
+                &settings.style()?,
                 budget,
             )
         })?;
@@ -313,7 +346,8 @@ impl Job {
             let mut options = FamilyOptions::default();
             (options.costs, options.encoding) =
                 (settings.window(formula)?.unwrap_or(0..=u64::MAX), settings.encoding()?);
-            options.occupied = occupied;
+            (options.occupied, options.style, options.grading) =
+                (occupied, settings.style()?, settings.grading()?);
             Ok(json!(options.write(formula, &folder, budget)?).to_string())
         })
     }
@@ -326,18 +360,51 @@ impl Job {
         })
     }
 
-    fn test_file(&self, formula: &Bound<Formula>, truth: &Density, path: PathBuf) -> PyResult<String> {
-        let truth = Arc::clone(&truth.0);
-        self.run_on(formula, move |formula, settings, budget| {
-            Ok(json!(HistogramTest::of_file(path, formula, &truth, settings.temperature, budget)?)
-                .to_string())
+    fn check_family(&self, python: Python, folder: PathBuf) -> PyResult<Trials> {
+        self.run(python, move |settings, budget| {
+            let counter = settings.counter()?;
+            let trials =
+                Manifest::open(&folder)?.check(&folder, &counter, settings.level_time_limit(), budget)?;
+            Ok(Trials((counter.name().to_owned(), trials)))
         })
     }
 
-    fn test_costs(&self, truth: &Density, costs: Vec<Option<u64>>) -> PyResult<String> {
-        HistogramTest::of_costs(&costs, &truth.0, self.settings.temperature)
-            .map(|report| json!(report).to_string())
+    /// A byte for each variable.
+    fn shown(&self, formula: &Formula) -> PyResult<Vec<u8>> {
+        self.settings
+            .show()
+            .and_then(|show| formula.0.shown_by(show.as_ref()))
+            .map(|shown| as_bytes(&shown))
             .map_err(raised)
+    }
+
+    /// The switches are for a fitted temperature, and for assignments in no order.
+    fn judge(
+        &self,
+        formula: &Bound<Formula>,
+        assignments: Assignments,
+        switches: (bool, bool),
+        picture: Option<PathBuf>,
+    ) -> PyResult<String> {
+        self.run_on(formula, move |formula, settings, budget| {
+            let mut options = JudgeOptions::default();
+            (options.draw, (options.fits_temperature, options.is_unordered)) =
+                (settings.drawing(formula)?, switches);
+            let found =
+                dosx::judge(formula, &assignments.read(formula, settings, budget)?, &options, budget)?;
+            picture.map(|path| save(&Figure::judgement(formula, &found), &path)).transpose()?;
+            Ok(json!(found).to_string())
+        })
+    }
+
+    /// The JSON of the neighbourhood, and of the ranks.
+    fn near(&self, formula: &Bound<Formula>, assignments: Option<Assignments>) -> PyResult<String> {
+        self.run_on(formula, move |formula, settings, budget| {
+            let costs = assignments.map(|own| own.read(formula, settings, budget)?.costs()).transpose()?;
+            let near = dosx::near(formula, &rational(settings.gap.as_deref().unwrap_or("0"))?, budget)?;
+            let near = near.ok_or_else(|| Error::Refused("the hard clauses have no model".to_owned()))?;
+            Ok(json!([near, dosx::ranks(formula, &costs.unwrap_or_default(), budget)?]).to_string())
+        })
     }
 
     fn thermo(

@@ -25,7 +25,7 @@ mod _native {
     #[pymodule_export]
     use super::command;
     #[pymodule_export]
-    use super::jobs::{Job, write_file};
+    use super::jobs::{Job, Trials, report_trials, write_file};
     #[pymodule_export]
     use super::joint::Joint;
     #[pymodule_export]

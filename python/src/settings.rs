@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use dosx::{
-    ApproxMethod, Backend, Budget, Counter, DrawOptions, DrawTarget, Encoding, Engine, Error, ExactOptions,
-    FlatSat, Formula, MarkovBound, PerLevelOptions, RBig, ReadOptions, Result, SampleCount, SampleOptions,
-    SampleSearch, Tool,
+    ApproxMethod, Backend, Budget, CnfStyle, Counter, DrawOptions, DrawTarget, Encoding, Engine, Error,
+    ExactOptions, FlatSat, Formula, Grading, MarkovBound, PerLevelOptions, Projection, RBig, ReadOptions,
+    Result, SampleCount, SampleOptions, SampleSearch, Tool,
 };
 use serde::Deserialize;
 
@@ -56,6 +56,12 @@ pub(crate) struct Settings {
     pub plain: bool,
     cost: Option<u64>,
     energy: Option<String>,
+    pub gap: Option<String>,
+    literal_weights: bool,
+    at_most: bool,
+    competition: bool,
+    rename: bool,
+    graded: Option<usize>,
     pub temperature: Option<f64>,
     pub scale: Option<String>,
     pub rescale: Option<String>,
@@ -111,7 +117,7 @@ impl Settings {
             &[("all", false), ("used", true)],
         )?;
         (options.keep_digits, options.evidence) = (self.keep_digits, self.evidence.clone());
-        options.uses_annotations = uses_annotations || self.show.is_some();
+        options.uses_annotations = uses_annotations || self.show.is_some() || self.literal_weights;
         Ok(options)
     }
 
@@ -188,7 +194,7 @@ impl Settings {
             engine => engine,
         };
         (options.costs, options.lowest, options.highest) = (self.window(formula)?, self.lowest, self.highest);
-        options.show = self.show.as_deref().map(str::parse).transpose()?;
+        options.show = self.show()?;
         (options.per_level, options.checkpoint) = (per_level, self.checkpoint.clone());
         Ok(options)
     }
@@ -209,8 +215,7 @@ impl Settings {
         (options.seed, options.flips, options.precision, options.bins) =
             (self.seed, self.flips, self.precision, self.bins);
         (options.sat, options.observable) = (self.sat()?, observable.map(Observable::read).transpose()?);
-        (options.show, options.checkpoint) =
-            (self.show.as_deref().map(str::parse).transpose()?, self.checkpoint.clone());
+        (options.show, options.checkpoint) = (self.show()?, self.checkpoint.clone());
         Ok(options)
     }
 
@@ -230,19 +235,44 @@ impl Settings {
         self.method.as_deref().map(method).transpose()
     }
 
-    pub fn drawing(&self) -> Result<DrawOptions> {
+    pub fn show(&self) -> Result<Option<Projection>> {
+        self.show.as_deref().map(str::parse).transpose()
+    }
+
+    pub fn style(&self) -> Result<CnfStyle> {
+        let mut style = CnfStyle::default();
+        (style.at_most, style.show, style.competition) = (self.at_most, self.show()?, self.competition);
+        style.renaming_seed = self.rename.then_some(self.seed);
+        Ok(style)
+    }
+
+    pub fn level_time_limit(&self) -> Option<Duration> {
+        self.level_time_limit.map(duration)
+    }
+
+    pub fn grading(&self) -> Result<Option<Grading>> {
+        let Some(mut grading) = self.graded.map(Grading::new) else { return Ok(None) };
+        grading.counter = self.counter()?;
+        grading.level_time_limit = self.level_time_limit().unwrap_or(grading.level_time_limit);
+        Ok(Some(grading))
+    }
+
+    pub fn drawing(&self, formula: &Formula) -> Result<DrawOptions> {
         let energy = self.energy.as_deref().map(rational).transpose()?;
         let targets = [
             self.cost.map(DrawTarget::Cost),
             energy.map(DrawTarget::Energy),
             self.lowest.map(|_| DrawTarget::Lowest),
             self.temperature.map(DrawTarget::Temperature),
+            self.window(formula)?.map(DrawTarget::Costs),
+            self.gap.as_deref().map(rational).transpose()?.map(DrawTarget::Gap),
         ];
         let (mut targets, mut options) = (targets.into_iter().flatten(), DrawOptions::default());
         (options.target, options.seed) = (targets.next().unwrap_or_default(), self.seed);
+        (options.show, options.literal_weights) = (self.show()?, self.literal_weights);
         let refusal = || {
             Error::Refused(
-                "give only one of option `cost`, option `energy`, option `lowest` and option `temperature`"
+                "give only one of option `cost`, option `energy`, option `lowest`, option `temperature`, a window and a gap"
                     .to_owned(),
             )
         };
