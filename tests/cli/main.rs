@@ -6,6 +6,7 @@ mod commands;
 mod counters;
 mod dialects;
 mod formats;
+mod ground_truth;
 mod limits;
 mod manual;
 mod models;

@@ -35,6 +35,13 @@ fn the_walk_throughs_of_observables_and_figures_run_as_shown() {
 }
 
 #[test]
+fn the_pages_on_assignments_samplers_and_families_run_as_shown() {
+    assert!(run_page("docs/assignments.md") >= 6);
+    assert!(run_page("docs/samplers.md") >= 4);
+    assert!(run_page("docs/families.md") >= 3);
+}
+
+#[test]
 fn every_command_has_an_example_a_man_page_and_completions() {
     let folder = Folder::new();
     let help = folder.run("--help").exits(0).stdout;

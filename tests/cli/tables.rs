@@ -95,8 +95,10 @@ fn a_test_that_could_not_fail_is_no_pass() {
     let folder = Folder::new();
     folder.write("hard", "h 1 2 0\nh -1 3 0\n");
     folder.write("stuck", "v 1 2 3 0\n".repeat(500));
+    folder.run("compare hard --assignments stuck").exits(1).says("biased");
+    folder.write("few", "v 1 2 3 0\nv -1 2 3 0\n");
     let found =
-        folder.run("compare hard --assignments stuck --format json").exits(3).says("one energy").json();
+        folder.run("compare hard --assignments few --format json").exits(3).says("more assignments").json();
     assert_eq!((&found["passes"], &found["verdict"]), (&false.into(), &"inconclusive".into()));
     folder.write("soft", "p cnf 3 2\n1 2 0\n-1 3 0\n");
     folder.run("draw soft --cost 0 -n 500 -o solutions").exits(0);

@@ -79,7 +79,7 @@ fn appraise(request: &Request, samples: &Samples, shown: &[bool], budget: &Budge
         let weighs_nothing =
             request.penalties.iter().any(|(lit, penalty)| penalty.is_infinite() && lit.holds(&given.values));
         let cost = match cost {
-            None if extender.is_some() => Err("extends to no model of the hard clauses"),
+            None if extender.is_some() => Err("extends to no model that was asked for"),
             None => Err("violates a hard clause"),
             Some(cost) if !request.law.admits(cost) => Err("has a cost that was not asked for"),
             Some(_) if weighs_nothing => Err("has a literal of weight 0"),

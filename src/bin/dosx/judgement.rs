@@ -8,7 +8,10 @@ pub(crate) fn report(found: &Judgement, scale: &EnergyScale, format: Format) -> 
     let bins = found.bins.iter().map(|bin| {
         row![scale.text(bin.cost), scale.text(bin.cost_max), format.number(bin.expected), bin.observed]
     });
-    let rows = [row!["energy", "energy_max", "expected", "observed"]].into_iter().chain(bins).collect();
+    let rows = [row!["energy", "energy_max", "expected", "observed"]]
+        .into_iter()
+        .chain(bins.filter(|_| found.bins.len() > 1 || format != Format::Table))
+        .collect();
     let mut summary =
         vec![format!("assignments: {}, of which {} are impossible", found.assignments, found.impossible)];
     summary.extend(found.temperature.map(|own| match own.error {
@@ -17,13 +20,22 @@ pub(crate) fn report(found: &Judgement, scale: &EnergyScale, format: Format) -> 
     }));
     for test in &found.tests {
         let mark = if test.passes { "pass" } else { "FAIL" };
-        summary.push(format!("{:<11} {mark}  p = {:<8.1e} {}", test.name, test.p_value, test.finding));
+        let p_value = match test.p_value {
+            0.001.. => format!("= {:.3}", test.p_value),
+            1e-99.. => format!("= {:.0e}", test.p_value),
+            _ => "< 1e-99".to_owned(),
+        };
+        summary.push(format!("{:<11}  {mark}  p {p_value:<7}  {}", test.name, test.finding));
     }
-    let ruled_out = found.tests.iter().filter(|_| found.passes).filter_map(|test| test.rules_out.as_ref());
-    summary.extend(ruled_out.map(|bias| format!("this rules out {bias}")));
+    let passed = found.tests.iter().filter(|_| found.passes);
+    summary.extend(
+        passed.filter_map(|test| Some(format!("the {} rule out {}", test.name, test.rules_out.as_ref()?))),
+    );
     let failures = Vec::from_iter(found.tests.iter().filter(|test| !test.passes).map(|test| test.name));
     summary.push(match found.verdict {
+        TestVerdict::Pass if found.bins.len() > 1 => "the energies fit, and so do the assignments".to_owned(),
         TestVerdict::Pass => "the assignments fit".to_owned(),
+        _ if failures.contains(&"energies") => "the energies do not fit".to_owned(),
         TestVerdict::Fail if found.impossible > 0 => {
             "the assignments do not fit: some are impossible".to_owned()
         }

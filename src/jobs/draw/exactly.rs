@@ -12,6 +12,7 @@ use super::descent::{Descent, are_at_hand};
 use super::levels::Levels;
 use super::networks::NetworkLaw;
 use super::race::{Circuits, Race};
+use super::rejection::by_rejection;
 use super::share::Share;
 use super::tables::Narrow;
 use crate::base::error::Result;
@@ -26,6 +27,7 @@ const TABLES: &str = "elimination in floats";
 const CIRCUIT: &str = "a circuit";
 const NETWORK: &str = "its network";
 const GATHERING: &str = "all models, gathered by annealing";
+const REJECTION: &str = "elimination without the longest clauses, and rejection";
 const SPLITTING: &str = "splitting by exact counts";
 /// Small tables give way to a circuit if a level would take them more steps.
 const TABLE_PATIENCE: f64 = 1e8;
@@ -127,6 +129,12 @@ impl Drawing<'_> {
             return Ok(Some(CIRCUIT));
         }
         if tables.is_none() {
+            if let Law::Tilted(beta @ ..f64::INFINITY) = law
+                && formula.shown().is_none()
+                && by_rejection(formula, beta, &mut self.collected, self.random, self.budget)?
+            {
+                return Ok(Some(REJECTION));
+            }
             tables = self.aim(narrow.and_then(|tables| tables.large_tables(self.budget)), law)?;
         }
         if self.take_from(&mut tables, TABLE_PATIENCE)? {

@@ -25,9 +25,11 @@ pub(crate) struct Extender {
 impl Extender {
     /// `None` without a projection.
     pub fn new(request: &Request) -> Option<Self> {
-        let formula = &request.formula;
+        let shown = request.formula.shown()?.iter().copied().collect();
+        let formula =
+            &request.formula.hardened_above(request.law.costs().map_or(u64::MAX, |costs| *costs.end()));
         Some(Self {
-            shown: formula.shown()?.iter().copied().collect(),
+            shown,
             completer: Completer::new(formula),
             to_optimise: formula
                 .has_hidden_costs()
@@ -36,7 +38,8 @@ impl Extender {
         })
     }
 
-    /// Only the shown variables' values count. `None` if they extend to no model.
+    /// Only the shown variables' values count. `None` if they extend to no model; or perhaps if to none that is cheap
+    /// enough for the law.
     pub fn cheapest(&mut self, values: &[bool], budget: &Budget) -> Result<Option<Vec<bool>>> {
         let literals =
             Vec::from_iter(self.shown.iter().map(|&variable| Lit::new(variable, values[variable])));

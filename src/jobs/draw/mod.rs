@@ -18,6 +18,7 @@ mod networks;
 mod options;
 mod parts;
 mod race;
+mod rejection;
 mod request;
 mod share;
 mod tables;

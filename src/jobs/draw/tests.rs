@@ -15,6 +15,7 @@ use super::jobs::{draw, list};
 use super::marginals::marginals;
 use super::near::{near, ranks};
 use super::options::{DrawOptions, DrawTarget};
+use super::rejection::by_rejection;
 use super::request::Request;
 use super::share::Share;
 use super::whole::WholeCircuit;
@@ -300,6 +301,15 @@ fn annealing_gathers_whole_levels_and_never_settles_for_fewer() {
         assert!(BTreeSet::from_iter(models.iter().map(|own| bits(own, &plain))).iter().eq(truth.keys()));
         assert!(gather(&formula, costs, truth.len() + 1, &budget(1).with_step_limit(1_000_000)).is_err());
     }
+}
+
+#[test]
+fn rejection_restores_the_longest_clauses() {
+    let mut plain = random_3sat(8, 6, 1);
+    plain.clauses.extend((1..8).map(|variable| (Some(1), vec![-variable, -variable - 1])));
+    let mut collected = Collected::new(DRAWS);
+    assert!(by_rejection(&plain.formula(), 1.0, &mut collected, &mut random(1, 0), &budget(1)).unwrap());
+    assert_fits(&collected.draws, &plain, &truth(&plain, &DrawTarget::Temperature(1.0)));
 }
 
 #[test]
