@@ -215,8 +215,8 @@ pub(crate) const SLOW_TO_PLAN: usize = 20_000;
 /// A method holds about half of this for each literal, besides its caches. Only as many start as then fit.
 pub(crate) const BYTES_PER_METHOD_AND_LITERAL: u64 = 300;
 
-/// A draw of a level first tries to count it for so long, which is about half of what large tables take.
-pub(crate) const EARLY_COUNT_SECONDS: f64 = 0.4;
+/// A draw of a level first tries to count it for so long, which is about a quarter of what large tables take.
+pub(crate) const EARLY_COUNT_SECONDS: f64 = 0.25;
 /// Annealing gets so long to gather the models of a counted level, and the time of so many such counts.
 pub(crate) const GATHERING_SECONDS: f64 = 0.2;
 pub(crate) const GATHERING_COUNTS: f64 = 1.0;

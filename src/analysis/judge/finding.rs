@@ -65,6 +65,7 @@ pub struct Judgement {
     pub hint: Option<String>,
     /// How often each assignment of one level came, in falling order.
     #[serde(skip)]
+    #[cfg_attr(not(feature = "plot"), expect(dead_code, reason = "only the figure shows it"))]
     pub(crate) frequencies: Vec<u64>,
     /// Each variable's number, its exact marginal and the observed one.
     #[serde(skip)]

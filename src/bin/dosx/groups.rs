@@ -2,7 +2,7 @@
 
 const GROUPS: [(&str, &[&str]); 5] = [
     ("Start here", &["hybrid", "exact", "draw"]),
-    ("Other answers", &["count", "bounds", "sample", "approx", "interpolate", "joint"]),
+    ("Other answers", &["count", "bounds", "near", "sample", "approx", "interpolate", "joint"]),
     ("Work with results", &["thermo", "plot", "compare", "merge"]),
     ("Make formulas", &["generate", "encode", "check-family"]),
     ("Set up", &["counters", "slurm", "completions", "man"]),

@@ -29,7 +29,7 @@ pub(crate) fn report(found: &Judgement, scale: &EnergyScale, format: Format) -> 
     }
     let passed = found.tests.iter().filter(|_| found.passes);
     summary.extend(
-        passed.filter_map(|test| Some(format!("the {} rule out {}", test.name, test.rules_out.as_ref()?))),
+        passed.filter_map(|test| Some(format!("ruled out by {}: {}", test.name, test.rules_out.as_ref()?))),
     );
     let failures = Vec::from_iter(found.tests.iter().filter(|test| !test.passes).map(|test| test.name));
     summary.push(match found.verdict {

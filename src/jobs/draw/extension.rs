@@ -31,9 +31,7 @@ impl Extender {
         Some(Self {
             shown,
             completer: Completer::new(formula),
-            to_optimise: formula
-                .has_hidden_costs()
-                .then(|| formula.showing((0..formula.variables()).collect())),
+            to_optimise: formula.has_hidden_costs().then(|| formula.unprojected()),
             optima: FxHashMap::default(),
         })
     }

@@ -68,6 +68,10 @@ fn choose(
     Ok(Some((cost, models, listing.unwrap_or(Listing::Descent))))
 }
 
+fn emit_all(models: Vec<Vec<bool>>, emit: Emit) -> Result<()> {
+    models.into_iter().map(emit).find(|more| !matches!(more, Ok(true))).transpose().map(drop)
+}
+
 /// A window of many levels is listed in one descent, which shares its counts among them.
 fn list_window(formula: &Formula, costs: RangeInclusive<u64>, budget: &Budget, emit: Emit) -> Result<()> {
     let (levels, mut goes_on) = (count_with(formula, &[], costs, budget)?.into_terms(), true);
@@ -86,23 +90,27 @@ fn list_window(formula: &Formula, costs: RangeInclusive<u64>, budget: &Budget, e
 
 /// Gives `emit` each model of the level or window that a law draws from, until it returns false.
 pub(super) fn list_level(formula: &Formula, law: Law, budget: &Budget, emit: Emit) -> Result<()> {
+    if matches!(law, Law::Window(..)) || formula.shown().is_some() {
+        let early =
+            Race::run(formula, true, budget, |circuits| Levels::early(formula, law, circuits, budget))?;
+        if let Some(models) = early.and_then(|levels| levels.models) {
+            return emit_all(models, emit);
+        }
+    }
     if let Law::Window(first, last) = law {
         return list_window(&formula.hardened_above(last), first..=last, budget, emit);
     }
     let formula = &if let Law::Level(cost) = law { formula.hardened_above(cost) } else { formula.clone() };
-    let (models, circuit, residues) = match Race::run(formula, true, budget, |circuits| {
-        choose(formula, law, circuits, budget)
-    })? {
-        None => return Ok(()),
-        Some((_, _, Listing::Gathered(models))) => {
-            return models.into_iter().map(emit).find(|more| !matches!(more, Ok(true))).transpose().map(drop);
-        }
-        Some((cost, _, Listing::Code(code))) => return code.list(cost, budget, emit),
-        Some((cost, models, Listing::Descent)) => {
-            return Descent::new(formula, budget)?.list(vec![(cost, models)], emit);
-        }
-        Some((_, models, Listing::Circuit(circuit, residues))) => (models, circuit, residues),
-    };
+    let (models, circuit, residues) =
+        match Race::run(formula, true, budget, |circuits| choose(formula, law, circuits, budget))? {
+            None => return Ok(()),
+            Some((_, _, Listing::Gathered(models))) => return emit_all(models, emit),
+            Some((cost, _, Listing::Code(code))) => return code.list(cost, budget, emit),
+            Some((cost, models, Listing::Descent)) => {
+                return Descent::new(formula, budget)?.list(vec![(cost, models)], emit);
+            }
+            Some((_, models, Listing::Circuit(circuit, residues))) => (models, circuit, residues),
+        };
     let (mut listed, mut completer) =
         (0u64, formula.linears().filter(|_| formula.shown().is_none()).map(|_| Completer::new(formula)));
     for mut model in circuit.models(&residues, formula) {

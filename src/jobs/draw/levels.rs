@@ -1,13 +1,17 @@
 //! Counts the levels that a law draws from, and gathers their models if they are few.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
+
+use dashu_int::UBig;
+use rand::RngExt;
 
 use super::descent::count_with;
 use super::gathering::gather;
 use super::race::Circuits;
 use crate::base::error::{Result, unless_stopped};
 use crate::base::numbers::{Ceiling, Polynomial};
-use crate::base::run::{Budget, SECOND};
+use crate::base::run::{Budget, SECOND, random};
 use crate::base::tuning::{EARLY_COUNT_SECONDS, GATHERING_COUNTS, GATHERING_SECONDS, MOST_GATHERED_VALUES};
 use crate::methods::Goal;
 use crate::methods::compiler::RootedCircuit;
@@ -35,6 +39,18 @@ fn may_gather(formula: &Formula, law: Law) -> bool {
         && formula.shown().is_none()
 }
 
+/// Whether a normal curve through the costs of random assignments expects few at the law's costs. The bar is low, since
+/// such a curve falls too slowly.
+fn seems_rare(formula: &Formula, law: Law) -> bool {
+    let (Some(costs), mut random) = (law.costs(), random(0, 0)) else { return true };
+    let lanes = Vec::from_iter((0..formula.variables()).map(|_| random.random()));
+    let drawn = Vec::from_iter(formula.costs_of_lanes(&lanes).into_iter().flatten().map(|cost| cost as f64));
+    let mean = drawn.iter().sum::<f64>() / drawn.len() as f64;
+    let variance = drawn.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>() / drawn.len() as f64;
+    (mean.clamp(*costs.start() as f64, *costs.end() as f64) - mean).powi(2)
+        > 0.5 * variance * formula.variables() as f64
+}
+
 impl Levels {
     pub fn count(formula: &Formula, law: Law, circuits: &Circuits, counting: &Budget) -> Result<Self> {
         Self::within(formula, law, f64::INFINITY, circuits, counting)
@@ -47,9 +63,39 @@ impl Levels {
         circuits: &Circuits,
         counting: &Budget,
     ) -> Result<Option<Self>> {
-        let levels = may_gather(formula, law)
-            .then(|| Self::within(formula, law, EARLY_COUNT_SECONDS, circuits, counting));
+        if formula.shown().is_some() {
+            return Self::projected(formula, law, circuits, counting);
+        }
+        let is_promising = may_gather(formula, law) && seems_rare(formula, law);
+        let levels =
+            is_promising.then(|| Self::within(formula, law, EARLY_COUNT_SECONDS, circuits, counting));
         Ok(unless_stopped(levels.transpose())?.flatten())
+    }
+
+    /// Where all whole models up to the law's last cost can be gathered, they give each projection its least cost.
+    fn projected(
+        formula: &Formula,
+        law: Law,
+        circuits: &Circuits,
+        counting: &Budget,
+    ) -> Result<Option<Self>> {
+        let Some(lower) = law.costs().and_then(|costs| Law::within(0..=*costs.end())) else {
+            return Ok(None);
+        };
+        let Some(Self { models: Some(models), seconds, .. }) =
+            Self::early(&formula.unprojected(), lower, circuits, counting)?
+        else {
+            return Ok(None);
+        };
+        let mut cheapest = BTreeMap::<Vec<bool>, u64>::new();
+        for model in models {
+            let shown = model.iter().enumerate().map(|(variable, &value)| value && formula.shows(variable));
+            let least = cheapest.entry(shown.collect()).or_insert(u64::MAX);
+            *least = formula.soft_cost(&model).min(*least);
+        }
+        cheapest.retain(|_, cost| law.admits(*cost));
+        let counts = Polynomial::from_terms(cheapest.values().map(|&cost| (cost, UBig::ONE)));
+        Ok(Some(Self { counts, seconds, models: Some(cheapest.into_keys().collect()), ..Self::default() }))
     }
 
     fn gathered(&self, formula: &Formula, law: Law, budget: &Budget) -> Result<Option<Vec<Vec<bool>>>> {

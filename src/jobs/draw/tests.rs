@@ -12,9 +12,11 @@ use super::descent::Descent;
 use super::diverse::diverse;
 use super::gathering::gather;
 use super::jobs::{draw, list};
+use super::levels::Levels;
 use super::marginals::marginals;
 use super::near::{near, ranks};
 use super::options::{DrawOptions, DrawTarget};
+use super::race::{Circuits, Race};
 use super::rejection::by_rejection;
 use super::request::Request;
 use super::share::Share;
@@ -300,6 +302,29 @@ fn annealing_gathers_whole_levels_and_never_settles_for_fewer() {
         let models = gather(&formula, costs.clone(), truth.len(), &budget(1)).unwrap();
         assert!(BTreeSet::from_iter(models.iter().map(|own| bits(own, &plain))).iter().eq(truth.keys()));
         assert!(gather(&formula, costs, truth.len() + 1, &budget(1).with_step_limit(1_000_000)).is_err());
+    }
+}
+
+#[test]
+fn gathered_models_give_a_projection() {
+    for seed in 0..6 {
+        // A magnet in disguise, whose low levels are rare enough to be gathered.
+        let mut random = random(seed, 0);
+        let planted = Vec::from_iter((0..=12).map(|_| if random.random() { 1 } else { -1 }));
+        let bonds = (1..=12).flat_map(|a| [1, 3, 5].map(|step| (a, (a + step - 1) % 12 + 1)));
+        let bonds = bonds.map(|(a, b)| (a * planted[a as usize], b * planted[b as usize]));
+        let plain = Plain {
+            variables: 12,
+            clauses: bonds.flat_map(|(a, b)| [(Some(1), vec![a, b]), (Some(1), vec![-a, -b])]).collect(),
+        };
+        let lowest = *plain.density().keys().next().unwrap();
+        let (formula, budget) = (plain.formula().showing((0..6).collect()), budget(1));
+        let early = |circuits: &Circuits| {
+            Levels::early(&formula, Law::Window(lowest + seed % 2, lowest + 6), circuits, &budget)
+        };
+        let models = Race::run(&formula, true, &budget, early).unwrap().unwrap().models.unwrap();
+        let truth = truth_over(&plain, &DrawTarget::Costs(lowest + seed % 2..=lowest + 6), 63, &[]);
+        assert!(BTreeSet::from_iter(models.iter().map(|own| bits(own, &plain))).iter().eq(truth.keys()));
     }
 }
 

@@ -124,6 +124,10 @@ impl Formula {
         Ok(Cow::Owned(self.showing(shown)))
     }
 
+    pub(crate) fn unprojected(&self) -> Self {
+        Self { shown: None, ..self.clone() }
+    }
+
     pub(crate) fn showing(&self, shown: BTreeSet<usize>) -> Self {
         Self { shown: (shown.len() < self.variables).then(|| Arc::new(shown)), ..self.clone() }
     }
