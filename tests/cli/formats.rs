@@ -324,3 +324,11 @@ fn joint_densities_moments_and_thermodynamics_of_an_observable() {
     assert!(folder.run("merge moments.json --format json").exits(0).stdout.contains("deviations"));
     assert!(folder.run("plot thermo.json").exits(0).stdout.contains("Binder cumulant"));
 }
+
+#[test]
+fn a_graded_family_of_projected_and_renamed_files() {
+    let folder = samples("v1");
+    assert!(folder.run("check-family graded").exits(0).stdout.contains("2 right, 0 wrong"));
+    let manifest = dosx::Manifest::open(&folder.path("graded")).unwrap();
+    assert!(manifest.at_most && manifest.files.iter().all(|file| file.effort.is_some()));
+}
