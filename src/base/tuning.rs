@@ -48,6 +48,12 @@ pub(crate) const DIAGRAM_SHARES: [f64; 2] = [0.2, 8.0];
 
 /// An elimination for the optimum leaves nothing until it ends, so it may take this share of the budget at most.
 pub(crate) const BUCKETS_BUDGET_SHARE: f64 = 0.2;
+/// Where the optimum is all that is asked for, a tropical one may take this share of the time and of the memory, and
+/// without a limit so many core seconds.
+pub(crate) const SWEEP_SHARE: f64 = 0.65;
+pub(crate) const LONGEST_SWEEP_SECONDS: f64 = 3600.0;
+/// Its weight while it plans or counts, which has no forecast; and during its sweeps, which are sure to finish.
+pub(crate) const SWEEP_WEIGHTS: [f64; 2] = [2.0, 40.0];
 /// Beside the cores at 1. A witness is found long before it is proven.
 pub(crate) const ANNEALING_WEIGHT: f64 = 0.2;
 /// Until there is a model. A solver finds one of an encoding at once, but seldom one of large random clauses.

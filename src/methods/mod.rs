@@ -18,6 +18,7 @@ mod record;
 pub(crate) mod sampler;
 pub(crate) mod sat;
 pub(crate) mod tries;
+pub(crate) mod tropical;
 
 pub(crate) use method::{Attempt, Goal, Method, Situation};
 pub(crate) use record::{Knowledge, PassStage, Record, Side};

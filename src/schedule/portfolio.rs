@@ -7,10 +7,12 @@ use crate::base::run::{Budget, SECOND};
 use crate::base::tuning::{BYTES_PER_METHOD_AND_LITERAL, GLANCE_SECONDS, MOST_OPEN_RECORDS, TINY_VARIABLES};
 use crate::methods::planner::PlannerOptions;
 use crate::methods::{Attempt, Goal, Knowledge, Method, PassStage, Record, Side, Situation};
-use crate::methods::{annealing, circuit, cores, descent, exhaustion, models, networks, pass, tries};
+use crate::methods::{
+    annealing, circuit, cores, descent, exhaustion, models, networks, pass, tries, tropical,
+};
 
 /// Where memory is short, the earlier ones start first.
-const METHODS: [(Method, Aim); 20] = [
+const METHODS: [(Method, Aim); 22] = [
     (exhaustion::EXHAUSTION, Aim::Shortcut),
     (pass::PASS, Aim::Pass),
     (networks::DIAGRAM, Aim::Diagram),
@@ -31,6 +33,8 @@ const METHODS: [(Method, Aim); 20] = [
     (tries::SEARCH_AN_END, Aim::End(Side::High)),
     (descent::DESCENT, Aim::End(Side::High)),
     (networks::CONSISTENCY, Aim::End(Side::High)),
+    (tropical::TROPICAL, Aim::End(Side::Low)),
+    (tropical::TROPICAL, Aim::End(Side::High)),
 ];
 
 const RETREAT_WARNING: &str = "no engine is expected to finish, so the end levels are counted until a limit or \

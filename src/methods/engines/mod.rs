@@ -21,6 +21,7 @@ pub(crate) mod parity;
 pub(crate) mod search;
 mod sweep;
 mod task;
+pub(crate) mod tropical;
 
 pub(crate) use bound::BranchAndBound;
 pub(crate) use cnf_counter::{CnfCount, CnfCounter, UNRECORDED_COUNTER};

@@ -65,6 +65,9 @@ pub(crate) struct Knowledge {
     /// For each side, whether the cores have proven its optimum.
     #[serde(skip)]
     pub has_cores: [bool; 2],
+    /// For each side, whether a tropical elimination with a forecast that fits is under way.
+    #[serde(skip)]
+    pub is_sweeping: [bool; 2],
     #[serde(skip)]
     pub pass: PassStage,
     /// Rises with every new level, bound, witness or total.
@@ -82,6 +85,7 @@ impl Knowledge {
             circuit: None,
             optima: None,
             has_cores: [false; 2],
+            is_sweeping: [false; 2],
             pass: PassStage::Unplanned,
             revision: 0,
         }
