@@ -48,12 +48,22 @@ pub(crate) const DIAGRAM_SHARES: [f64; 2] = [0.2, 8.0];
 
 /// An elimination for the optimum leaves nothing until it ends, so it may take this share of the budget at most.
 pub(crate) const BUCKETS_BUDGET_SHARE: f64 = 0.2;
-/// Where the optimum is all that is asked for, a tropical one may take this share of the time and of the memory, and
-/// without a limit so many core seconds.
-pub(crate) const SWEEP_SHARE: f64 = 0.65;
-pub(crate) const LONGEST_SWEEP_SECONDS: f64 = 3600.0;
-/// Its weight while it plans or counts, which has no forecast; and during its sweeps, which are sure to finish.
-pub(crate) const SWEEP_WEIGHTS: [f64; 2] = [2.0, 40.0];
+/// Where the lowest levels are all that is asked for, a tropical elimination may take this share of the memory.
+pub(crate) const TROPICAL_MEMORY_SHARE: f64 = 0.5;
+/// Its pace is the depth that it gained while its steps grew by this factor. The first tables say too little for that.
+pub(crate) const PACE_SPAN: f64 = 4.0;
+pub(crate) const FIRST_PACE_STEPS: f64 = 2e7;
+
+/// Shards and draws cannot watch its pace. They take it from so many variables on, with up to so many literals for each:
+/// a spin glass has 8 on a square lattice, and 12 on a cubic or Chimera one.
+pub(crate) const TROPICAL_SHAPE: (usize, usize) = (100, 14);
+
+/// Its weight, by the spans that it needs at that pace. Lattices that it finishes in a minute need up to three, and
+/// dense random formulas five or more.
+pub(crate) fn tropical_weight(spans_left: Option<f64>) -> f64 {
+    spans_left.map_or(1.0, |spans| (8.0 * libm::pow(8.0, 2.5 - spans)).clamp(0.03, 8.0))
+}
+
 /// Beside the cores at 1. A witness is found long before it is proven.
 pub(crate) const ANNEALING_WEIGHT: f64 = 0.2;
 /// Until there is a model. A solver finds one of an encoding at once, but seldom one of large random clauses.

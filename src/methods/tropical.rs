@@ -1,54 +1,107 @@
-//! An end's first level by tropical elimination, where the formula is narrow along some sweep.
+//! An end's bound, levels and witness, or the levels under a ceiling, by tropical elimination.
 
-use super::engines::tropical::Tropical;
+use super::engines::tropical::{Ascent, NAME, Window};
 use super::method::{Attempt, Bid, Goal, Method, Situation};
+use super::record::{Knowledge, Progress, Record, Side};
 use crate::base::ablation;
-use crate::base::error::Result;
-use crate::base::numbers::{Ceiling, End, Polynomial};
-use crate::base::run::SECOND;
-use crate::base::tuning::{
-    BUCKETS_BUDGET_SHARE, LONGEST_SWEEP_SECONDS, NOMINAL_SECONDS, SWEEP_SHARE, SWEEP_WEIGHTS,
+use crate::base::error::{Result, unless_stopped};
+use crate::base::numbers::End;
+use crate::base::run::random;
+use crate::base::tuning::{FIRST_PACE_STEPS, PACE_SPAN, TROPICAL_MEMORY_SHARE, tropical_weight};
+
+pub(crate) const TROPICAL_END: Method = Method {
+    bid: |situation @ &Situation { record, known, side, goal, .. }| {
+        bid(situation).filter(|_| goal.lacks(side, record, known) && !is_window(record, side))
+    },
+    run,
+};
+pub(crate) const TROPICAL_WINDOW: Method = Method {
+    bid: |situation @ &Situation { record, goal, .. }| {
+        bid(situation).filter(|_| goal.wants_whole(record) && is_window(record, Side::Low))
+    },
+    run,
 };
 
-const NAME: &str = "tropical";
-
-pub(crate) const TROPICAL: Method = Method { bid, run };
-
-fn bid(&Situation { record, known, side, goal, .. }: &Situation) -> Option<Bid> {
-    let is_wanted =
-        known.levels(side) == 0 && goal.lacks(side, record, known) && record.formula.shown().is_none();
-    Bid::of(SWEEP_WEIGHTS[usize::from(known.is_sweeping[side as usize])]).filter(|_| is_wanted)
+fn is_window(record: &Record, side: Side) -> bool {
+    side == Side::Low && !record.ceiling.is_open()
 }
 
-fn run(attempt @ &Attempt { record, side, goal, turn, ref budget, .. }: &Attempt) -> Result<()> {
-    let Some((formula, shift)) = record.facing(side) else { return Ok(()) };
-    let (seconds, bytes) = match goal {
-        Goal::Lowest(_) | Goal::Optima => (
-            (SWEEP_SHARE * budget.core_seconds_left()).min(LONGEST_SWEEP_SECONDS),
-            (SWEEP_SHARE * budget.memory() as f64) as u64,
-        ),
-        _ => {
-            (BUCKETS_BUDGET_SHARE * budget.core_seconds_left().min(NOMINAL_SECONDS), budget.working_memory())
+/// The depth that it must reach before it adds a level.
+fn target(record: &Record, known: &Knowledge, side: Side) -> Option<u64> {
+    match known.levels(side) {
+        _ if is_window(record, side) => Some(record.ceiling.highest()),
+        0 => known.best(side),
+        _ => known.end(side).unknown_from,
+    }
+}
+
+fn bid(&Situation { record, known, side, .. }: &Situation) -> Option<Bid> {
+    let spans_left = known.ascents[side as usize].map(|Progress { depth, pace }| {
+        target(record, known, side).map_or(f64::INFINITY, |target| target.saturating_sub(depth) as f64 / pace)
+    });
+    Bid::of(tropical_weight(spans_left)).filter(|_| record.formula.shown().is_none())
+}
+
+/// What is wanted next, in the costs of the formula that faces the side.
+fn window(&Attempt { record, side, goal, .. }: &Attempt, known: &Knowledge, shift: u64) -> Window {
+    let best = known.best(side).map_or(u64::MAX, |depth| depth.saturating_sub(shift));
+    match goal.levels(side, record) {
+        _ if is_window(record, side) => Window { levels: usize::MAX, ceiling: record.ceiling.highest() },
+        // For a bound alone, nothing at the witness's own depth is needed.
+        0 => Window { levels: 1, ceiling: best.saturating_sub(1) },
+        levels if levels == 1 || levels == usize::MAX && known.levels(side) == 0 => {
+            Window { levels: 1, ceiling: best }
         }
+        levels => Window { levels, ceiling: u64::MAX },
+    }
+}
+
+fn run(attempt @ &Attempt { record, side, goal, options, .. }: &Attempt) -> Result<()> {
+    let Some((formula, shift)) = record.facing(side) else { return Ok(()) };
+    let budget = &attempt.budget.for_steps(f64::INFINITY);
+    let bytes = match goal {
+        Goal::Lowest(_) | Goal::Optima => (TROPICAL_MEMORY_SHARE * budget.memory() as f64) as u64,
+        _ => budget.working_memory(),
     };
-    let Some(engine) =
-        Tropical::plan(formula, seconds * SECOND, bytes, budget)?.filter(|_| ablation::uses(NAME))
+    let journal = options.task(formula, record.ceiling, budget).journal;
+    let Some(mut ascent) =
+        Ascent::new(formula, bytes, options.simd, &journal, budget)?.filter(|_| ablation::uses(NAME))
     else {
         return Ok(());
     };
-    budget.note(format!(
-        "{NAME}: width {}, about {:.3} core seconds",
-        engine.width(),
-        engine.steps() / SECOND
-    ));
-    // The methods without a forecast may be far quicker, so they first get as many steps, if there is time for that.
-    turn.let_others_make(engine.steps().min((seconds * SECOND - engine.steps()) / 4.0))?;
-    attempt.note(|known| known.is_sweeping[side as usize] = true)?;
-    let meeting = engine.meet(budget);
-    attempt.note(|known| known.is_sweeping[side as usize] = false)?;
-    let meeting = meeting?;
-    attempt.take(End { unknown_from: meeting.optimum, ..End::nothing_known() }.deepened(shift), NAME)?;
-    let Some(cost) = meeting.optimum.filter(|_| goal.levels(side, record) > 0) else { return Ok(()) };
-    let level = Polynomial::from_terms([(cost, engine.count(&meeting, budget)?)]);
-    attempt.take(End::up_to(Ceiling::at(cost), level).deepened(shift), NAME)
+    // The steps so far, and the depth that they had reached.
+    let (mut history, mut has_drawn) = (Vec::new(), false);
+    loop {
+        let known = record.known();
+        let (window, floor, best) = (window(attempt, &known, shift), known.floor(side), known.best(side));
+        drop(known);
+        ascent.skip_to(floor.map_or(u64::MAX, |depth| depth.saturating_sub(shift)));
+        if ascent.knows(window) {
+            return Ok(());
+        }
+        ascent.advance(window, budget)?;
+        let mut end = ascent.known.clone();
+        if let Some(cost) = end.counts.lowest().filter(|_| goal.wants_witnesses() && !has_drawn)
+            && best != Some(cost + shift)
+        {
+            has_drawn = true;
+            for model in
+                unless_stopped(ascent.draws(&[cost], &mut random(0, 0), budget))?.into_iter().flatten()
+            {
+                record.offer(model)?;
+            }
+        }
+        if goal.levels(side, record) == 0 && !is_window(record, side) {
+            end = End { unknown_from: end.floor(), ..End::nothing_known() };
+        }
+        let (steps, depth) =
+            (budget.steps_used(), end.unknown_from.unwrap_or(u64::MAX).saturating_add(shift));
+        history.push((steps, depth));
+        let (_, earlier) =
+            history.iter().rfind(|(before, _)| PACE_SPAN * before <= steps).unwrap_or(&history[0]);
+        let pace = (depth - earlier).max(ascent.mean_weight) as f64;
+        record.known().ascents[side as usize] =
+            (steps > FIRST_PACE_STEPS).then_some(Progress { depth, pace });
+        attempt.take(end.deepened(shift), NAME)?;
+    }
 }

@@ -12,7 +12,7 @@ use crate::methods::{
 };
 
 /// Where memory is short, the earlier ones start first.
-const METHODS: [(Method, Aim); 22] = [
+const METHODS: [(Method, Aim); 23] = [
     (exhaustion::EXHAUSTION, Aim::Shortcut),
     (pass::PASS, Aim::Pass),
     (networks::DIAGRAM, Aim::Diagram),
@@ -33,8 +33,9 @@ const METHODS: [(Method, Aim); 22] = [
     (tries::SEARCH_AN_END, Aim::End(Side::High)),
     (descent::DESCENT, Aim::End(Side::High)),
     (networks::CONSISTENCY, Aim::End(Side::High)),
-    (tropical::TROPICAL, Aim::End(Side::Low)),
-    (tropical::TROPICAL, Aim::End(Side::High)),
+    (tropical::TROPICAL_END, Aim::End(Side::Low)),
+    (tropical::TROPICAL_END, Aim::End(Side::High)),
+    (tropical::TROPICAL_WINDOW, Aim::Whole),
 ];
 
 const RETREAT_WARNING: &str = "no engine is expected to finish, so the end levels are counted until a limit or \

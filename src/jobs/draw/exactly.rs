@@ -10,6 +10,7 @@ use super::circuit::CircuitSource;
 use super::codes::Code;
 use super::descent::{Descent, are_at_hand};
 use super::levels::Levels;
+use super::lowest::from_lowest_levels;
 use super::networks::NetworkLaw;
 use super::race::{Circuits, Race};
 use super::rejection::by_rejection;
@@ -26,6 +27,7 @@ use crate::model::formula::Formula;
 const TABLES: &str = "elimination in floats";
 const CIRCUIT: &str = "a circuit";
 const NETWORK: &str = "its network";
+const TROPICAL: &str = "tropical elimination";
 const GATHERING: &str = "all models, gathered by annealing";
 const REJECTION: &str = "elimination without the longest clauses, and rejection";
 const SPLITTING: &str = "splitting by exact counts";
@@ -179,6 +181,22 @@ impl Drawing<'_> {
                 circuits.alone(|| NetworkLaw::lowest(formula, law, (lowest, seconds), self.budget))?
             {
                 return self.by_network(network);
+            }
+            if law.costs().is_some() || law == Law::Tilted(f64::INFINITY) {
+                let wanted = shares(&levels, law, self.collected.missing(), self.random);
+                if let Some(mut draws) = circuits.alone(|| {
+                    from_lowest_levels(
+                        formula,
+                        &wanted,
+                        (levels.highest().unwrap_or(lowest), seconds),
+                        self.random,
+                        self.budget,
+                    )
+                })? {
+                    draws.shuffle(self.random);
+                    self.collected.draws.append(&mut draws);
+                    return Ok(TROPICAL);
+                }
             }
             match law {
                 Law::Level(_) | Law::Window(..) => circuits.narrow(levels.highest().unwrap_or(lowest)),

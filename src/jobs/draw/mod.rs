@@ -12,6 +12,7 @@ mod jobs;
 mod level;
 mod levels;
 mod listing;
+mod lowest;
 mod marginals;
 mod near;
 mod networks;

@@ -35,3 +35,4 @@ pub(crate) use orbits::{Helpers, OrbitCounting};
 pub(crate) use packed::count_packed;
 pub(crate) use parity::{MacWilliams, ParityEnumeration};
 pub(crate) use task::CountingTask;
+pub(crate) use tropical::Tropical;

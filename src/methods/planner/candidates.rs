@@ -12,12 +12,12 @@ use crate::methods::engines::enumerate::Enumeration;
 use crate::methods::engines::search::Search;
 use crate::methods::engines::{
     BranchAndBound, Compilation, CountingTask, Covering, ExactEngine, Folding, Forecast, Helpers,
-    OrbitCounting, ParityEnumeration, SparseElimination, cover, fold,
+    OrbitCounting, ParityEnumeration, SparseElimination, Tropical, cover, fold,
 };
 use crate::model::network::Network;
 
 /// Those with a forecast come first, the quickest to set up in front.
-pub(super) const ONE_PASS_ENGINES: [Engine; 11] = [
+pub(super) const ONE_PASS_ENGINES: [Engine; 12] = [
     Engine::Enumerate,
     Engine::Parity,
     Engine::Dual,
@@ -29,6 +29,7 @@ pub(super) const ONE_PASS_ENGINES: [Engine; 11] = [
     Engine::Search,
     Engine::Compile,
     Engine::Bound,
+    Engine::Tropical,
 ];
 
 const QUICK_PLANNING_SECONDS: f64 = 0.012;
@@ -63,6 +64,7 @@ pub(crate) fn enter(
         Engine::Fold => boxed(Folding::new(task)?, PartialCount::Fold),
         Engine::Orbits => boxed(orbits(task, options)?, PartialCount::Orbits),
         Engine::Bound => boxed(BranchAndBound::new(task, simd), PartialCount::Bound),
+        Engine::Tropical => boxed(Tropical::new(task, simd)?, PartialCount::Tropical),
         Engine::Enumerate => boxed(Enumeration::new(task, simd), PartialCount::Enumerate),
         Engine::Eliminate => boxed(Elimination::new(task, simd)?, PartialCount::Eliminate),
         Engine::Search => boxed(Ok(Search(options.branching)), PartialCount::Search),

@@ -36,6 +36,8 @@ pub enum Engine {
     Diagram,
     /// Every word of a code's dual: for codes with up to about 40 checks.
     Dual,
+    /// Elimination with pruning by bounds: for the lowest costs of lattices and other sparse formulas.
+    Tropical,
 }
 
 impl Engine {
@@ -56,6 +58,7 @@ impl Engine {
             Self::Cover => "cover",
             Self::Diagram => "diagram",
             Self::Dual => "dual",
+            Self::Tropical => "tropical",
         }
     }
 }

@@ -25,6 +25,7 @@ pub(crate) enum PartialCount {
     Cover(CubeSum),
     Diagram(CubeSum),
     Dual(CubeSum, MacWilliams),
+    Tropical(CubeSum),
     Whole(ComponentCounts),
 }
 
@@ -46,6 +47,7 @@ impl PartialCount {
             | (Self::Cover(own), Self::Cover(other))
             | (Self::Diagram(own), Self::Diagram(other))
             | (Self::Dual(own, _), Self::Dual(other, _))
+            | (Self::Tropical(own), Self::Tropical(other))
             | (Self::Bound(own), Self::Bound(other))
             | (Self::Enumerate(own), Self::Enumerate(other)) => own.absorb(other),
             (Self::Eliminate(own), Self::Eliminate(other)) | (Self::Sparse(own), Self::Sparse(other)) => {
@@ -77,6 +79,7 @@ impl PartialCount {
                 (Engine::Dual, sum.finish().map(|dual| transform.density(&dual)).transpose()?)
             }
             Self::Sparse(evaluations) => (Engine::Sparse, evaluations.finish(budget)?),
+            Self::Tropical(sum) => (Engine::Tropical, sum.finish()),
             Self::Bound(sum) => (Engine::Bound, sum.finish()),
             Self::Enumerate(sum) => (Engine::Enumerate, sum.finish()),
             Self::Eliminate(evaluations) => (Engine::Eliminate, evaluations.finish(budget)?),

@@ -129,7 +129,7 @@ fn forecasts_of(
 ) -> Result<Vec<EngineForecast>> {
     let (shape, planner) = (Shape::of(task.formula, task.ceiling), planned(task, options, planning)?);
     let weight = |engine: Engine| shape.weight(engine, options.branching);
-    let first_try = [Engine::Bound, Engine::Compile, Engine::Search]
+    let first_try = [Engine::Tropical, Engine::Bound, Engine::Compile, Engine::Search]
         .into_iter()
         .max_by(|&a, &b| weight(a).total_cmp(&weight(b)));
     let (mut chosen, mut lead, mut candidates, mut is_cut_short) =
@@ -184,6 +184,7 @@ fn forecasts_of(
         Engine::Orbits,
         Engine::Cover,
         Engine::Diagram,
+        Engine::Tropical,
     ]
     .into_iter()
     .filter(enters)

@@ -16,6 +16,8 @@ pub(crate) struct Shape {
     pub suits_bound: bool,
     /// A mirror image grows with the square of each soft clause's length.
     pub has_mirror: bool,
+    /// Large, and as sparse as a lattice.
+    pub suits_tropical: bool,
     has_costs: bool,
     is_projected: bool,
     is_cut: bool,
@@ -35,6 +37,10 @@ impl Shape {
                 && !is_projected
                 && formula.variables() <= bound::MOST_VARIABLES,
             has_mirror: mirrored <= tuning::MIRROR_GROWTH * formula.size().max(10_000),
+            suits_tropical: !is_encoded
+                && !is_projected
+                && formula.variables() >= tuning::TROPICAL_SHAPE.0
+                && formula.size() <= tuning::TROPICAL_SHAPE.1 * formula.variables(),
             has_costs: formula.weight_sum() > 0,
             is_projected,
             is_cut: !ceiling.admits(formula.weight_sum()),
@@ -56,6 +62,7 @@ impl Shape {
             Engine::Search => 1.0,
             Engine::Compile if self.has_hard => tuning::COMPILE_WEIGHTS[usize::from(self.is_encoded)],
             Engine::Bound if self.is_cut => tuning::BOUND_WEIGHTS[usize::from(self.is_encoded)],
+            Engine::Tropical if self.is_cut && self.suits_tropical => 2.0 * tuning::BOUND_WEIGHTS[0],
             _ => 0.0,
         }
     }

@@ -47,6 +47,13 @@ pub(crate) enum PassStage {
     Declined,
 }
 
+/// The depth up to which a method knows all, and how much the last span of its work added to that.
+#[derive(Clone, Copy)]
+pub(crate) struct Progress {
+    pub depth: u64,
+    pub pace: f64,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Knowledge {
     /// A whole density is held by the low end alone.
@@ -65,9 +72,9 @@ pub(crate) struct Knowledge {
     /// For each side, whether the cores have proven its optimum.
     #[serde(skip)]
     pub has_cores: [bool; 2],
-    /// For each side, whether a tropical elimination with a forecast that fits is under way.
+    /// For each side, how the tropical elimination gets on.
     #[serde(skip)]
-    pub is_sweeping: [bool; 2],
+    pub ascents: [Option<Progress>; 2],
     #[serde(skip)]
     pub pass: PassStage,
     /// Rises with every new level, bound, witness or total.
@@ -85,7 +92,7 @@ impl Knowledge {
             circuit: None,
             optima: None,
             has_cores: [false; 2],
-            is_sweeping: [false; 2],
+            ascents: [None; 2],
             pass: PassStage::Unplanned,
             revision: 0,
         }

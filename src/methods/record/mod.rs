@@ -18,7 +18,7 @@ use crate::model::formula::Formula;
 use crate::model::formula::mirror::Mirror;
 use crate::model::network::Network;
 use knowledge::Witness;
-pub(crate) use knowledge::{Knowledge, PassStage, Side};
+pub(crate) use knowledge::{Knowledge, PassStage, Progress, Side};
 
 pub(crate) struct Record {
     pub formula: Formula,

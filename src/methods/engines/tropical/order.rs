@@ -7,25 +7,28 @@ use rand::seq::SliceRandom;
 
 use crate::base::error::Result;
 use crate::base::run::{Budget, Random, random};
-use crate::model::formula::ranks_of;
+use crate::model::formula::{Formula, ranks_of};
 
-/// No order beyond this is worth improving.
-const WIDEST: usize = 40;
-/// The search may take a step for so many cells of the best order so far, and so many steps at most.
-const CELLS_PER_STEP: f64 = 60.0;
-const MOST_STEPS: f64 = 1e9;
-/// It stops at so many steps while the order has more cells than this many times what can be afforded.
-const HOPELESS: (f64, f64) = (1e7, 8.0);
-/// The share of the steps that goes to greedy orders. The rest goes to annealing the best of them.
-const GREEDY_SHARE: f64 = 0.3;
-const FARTHEST_MOVE: usize = 24;
-/// A move that makes the cells more by this share is taken with probability 1/e at the start.
-const TEMPERATURE: f64 = 0.02;
+/// The frontier must fit a word, with the variable that enters it.
+pub(super) const WIDEST: usize = 126;
+const ORDERS: usize = 16;
+/// A large formula gets fewer.
+const MOST_STEPS: f64 = 3e7;
 
-pub(super) struct Order {
-    pub variables: Vec<usize>,
-    /// The cells of all tables.
-    pub cells: f64,
+/// The variables that share a clause with each.
+pub(super) fn neighbours_in(formula: &Formula) -> Vec<Vec<usize>> {
+    let mut all = vec![Vec::new(); formula.variables()];
+    for (_, clause) in formula.clauses() {
+        for lit in clause {
+            all[lit.variable()]
+                .extend(clause.iter().filter(|other| *other != lit).map(|other| other.variable()));
+        }
+    }
+    for neighbours in &mut all {
+        neighbours.sort_unstable();
+        neighbours.dedup();
+    }
+    all
 }
 
 /// For each variable, the place of itself or of its last neighbour.
@@ -37,16 +40,14 @@ pub(super) fn last_uses(neighbours: &[Vec<usize>], ranks: &[usize]) -> Vec<usize
         .collect()
 }
 
+/// The assignments to all frontiers. It is infinite if one is too wide.
 fn cells_of(neighbours: &[Vec<usize>], order: &[usize]) -> f64 {
-    let (ranks, mut leaving) = (ranks_of(order), vec![(0, 0); order.len()]);
-    for (last, rank) in last_uses(neighbours, &ranks).into_iter().zip(ranks) {
-        leaving[last] = (leaving[last].0 + 1, leaving[last].1 + i32::from(rank < last));
-    }
-    let (mut size, mut cells) = (1.0, 0.0);
-    for (all, earlier) in leaving {
-        // A variable that replaces another takes one pass. A table that grows or shrinks is copied too.
-        cells += size * if earlier == 0 { 4.0 } else { 1.0 } + if all > 1 { 2.0 * size } else { 0.0 };
-        size *= 2f64.powi(1 - all);
+    let mut leaving = vec![0; order.len()];
+    last_uses(neighbours, &ranks_of(order)).into_iter().for_each(|last| leaving[last] += 1);
+    let (mut width, mut cells) = (0, 0.0);
+    for leaving in leaving {
+        width = width + 1 - leaving;
+        cells += if width > WIDEST { f64::INFINITY } else { (1u128 << width) as f64 };
     }
     cells
 }
@@ -114,54 +115,24 @@ fn greedy(neighbours: &[Vec<usize>], guide: &[usize], pull: usize, steps: &mut f
     Some(order)
 }
 
-impl Order {
-    /// For so many sweeps. `None` if none is found with `affordable` cells at most.
-    pub fn find(
-        neighbours: &[Vec<usize>],
-        uses: usize,
-        affordable: f64,
-        budget: &Budget,
-    ) -> Result<Option<Self>> {
-        let (count, mut random) = (neighbours.len(), random(0, 0));
-        let evaluation = (100 + 10 * count + neighbours.iter().map(Vec::len).sum::<usize>()) as f64;
-        let mut best = Self { variables: Vec::new(), cells: if count == 0 { 0.0 } else { f64::INFINITY } };
-        let allowance = |cells: f64| {
-            (uses.max(1) as f64 * cells / CELLS_PER_STEP).min(if cells > HOPELESS.1 * affordable {
-                HOPELESS.0
-            } else {
-                MOST_STEPS
-            })
-        };
-        let mut spent = 0.0;
-        while spent < GREEDY_SHARE * allowance(best.cells) {
-            let (mut steps, pull) = (16.0 * evaluation, 1 << random.random_range(0..count.ilog2() + 2));
-            if let Some(variables) = greedy(neighbours, &guide(neighbours, &mut random), pull, &mut steps) {
-                let cells = cells_of(neighbours, &variables);
-                best = if cells < best.cells { Self { variables, cells } } else { best };
-            }
-            budget.spend(steps as u64)?;
-            spent += steps;
+/// The best of some greedy orders, which is the same on every machine. `None` if all are too wide.
+pub(super) fn find_order(neighbours: &[Vec<usize>], budget: &Budget) -> Result<Option<Vec<usize>>> {
+    let (count, mut random) = (neighbours.len(), random(0, 0));
+    let size = 100 + 10 * count + neighbours.iter().map(Vec::len).sum::<usize>();
+    let (mut best, mut fewest, mut spent) = (None, f64::INFINITY, 0.0);
+    for _ in 0..ORDERS {
+        let (mut steps, pull) = (16.0 * size as f64, 1 << random.random_range(0..count.ilog2() + 2));
+        if let Some(order) = greedy(neighbours, &guide(neighbours, &mut random), pull, &mut steps)
+            && let cells = cells_of(neighbours, &order)
+            && cells < fewest
+        {
+            (best, fewest) = (Some(order), cells);
         }
-        let (mut order, mut cells) = (best.variables.clone(), best.cells);
-        while spent < allowance(best.cells) && order.len() > 1 {
-            let (mut moved, first) = (order.clone(), random.random_range(0..count - 1));
-            let stretch = &mut moved[first..count.min(first + random.random_range(2..=FARTHEST_MOVE))];
-            if random.random() {
-                stretch.rotate_left(1)
-            } else {
-                stretch.rotate_right(1)
-            }
-            let (own, heat) =
-                (cells_of(neighbours, &moved), TEMPERATURE * (1.0 - spent / allowance(best.cells)));
-            if own <= cells * (1.0 - heat * random.random::<f64>().ln()) {
-                (order, cells) = (moved, own);
-            }
-            if cells < best.cells {
-                best = Self { variables: order.clone(), cells };
-            }
-            budget.spend(evaluation as u64)?;
-            spent += evaluation;
+        budget.spend(steps as u64)?;
+        spent += steps;
+        if spent > MOST_STEPS {
+            break;
         }
-        Ok(Some(best).filter(|best| best.cells.is_finite() && best.cells <= affordable))
     }
+    Ok(best)
 }
