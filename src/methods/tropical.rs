@@ -39,7 +39,8 @@ fn bid(&Situation { record, known, side, .. }: &Situation) -> Option<Bid> {
     let spans_left = known.ascents[side as usize].map(|Progress { depth, pace }| {
         target(record, known, side).map_or(f64::INFINITY, |target| target.saturating_sub(depth) as f64 / pace)
     });
-    Bid::of(tropical_weight(spans_left)).filter(|_| record.formula.shown().is_none())
+    Bid::of(tropical_weight(record.shape.suits_tropical, spans_left))
+        .filter(|_| record.formula.shown().is_none())
 }
 
 /// What is wanted next, in the costs of the formula that faces the side.
@@ -100,8 +101,9 @@ fn run(attempt @ &Attempt { record, side, goal, options, .. }: &Attempt) -> Resu
         let (_, earlier) =
             history.iter().rfind(|(before, _)| PACE_SPAN * before <= steps).unwrap_or(&history[0]);
         let pace = (depth - earlier).max(ascent.mean_weight) as f64;
-        record.known().ascents[side as usize] =
-            (steps > FIRST_PACE_STEPS).then_some(Progress { depth, pace });
+        record.known().ascents[side as usize] = (steps
+            > FIRST_PACE_STEPS[usize::from(record.shape.suits_tropical)])
+        .then_some(Progress { depth, pace });
         attempt.take(end.deepened(shift), NAME)?;
     }
 }
