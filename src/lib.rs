@@ -52,8 +52,8 @@ pub use jobs::approx::{
 pub use jobs::bounds::{Bounds, BoundsOptions, Extreme, bounds, bounds_with};
 pub use jobs::count::{CountKind, CountOptions, ModelCount, WeightedCount, count};
 pub use jobs::draw::{
-    Assignment, DrawOptions, DrawTarget, Drawn, Marginals, Neighbourhood, Rank, diverse, draw, list,
-    marginals, near, ranks,
+    Assignment, AssignmentWriter, DrawKind, DrawOptions, DrawTarget, Drawn, Marginals, Neighbourhood, Rank,
+    diverse, draw, list, marginals, near, ranks,
 };
 pub use jobs::exact::{
     ExactOptions, ExactShard, PartialResult, PerLevelOptions, exact, exact_shard, preview,

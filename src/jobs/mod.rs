@@ -14,5 +14,6 @@ pub(crate) mod model_counter;
 mod observed;
 pub(crate) mod opening;
 pub(crate) mod partition;
+mod reports;
 pub(crate) mod sample;
 pub(crate) mod slurm;

@@ -1,7 +1,6 @@
 //! The `dosx` command: a thin client of the public library. The Python package builds this file as a library too.
 
 mod allocator;
-mod assignments;
 mod brake;
 mod columns;
 mod commands;

@@ -25,6 +25,26 @@ pub(crate) enum Format {
     Csv,
 }
 
+impl From<Format> for ResultFormat {
+    fn from(format: Format) -> Self {
+        match format {
+            Format::Table => Self::Table,
+            Format::Json => Self::Json,
+            Format::Csv => Self::Csv,
+        }
+    }
+}
+
+/// A value of a report as a table's cell.
+pub(crate) fn cell(value: &serde_json::Value) -> String {
+    match value {
+        serde_json::Value::Null => String::new(),
+        serde_json::Value::String(text) => text.clone(),
+        serde_json::Value::Number(number) if number.is_f64() => or_blank(number.as_f64()),
+        other => other.to_string(),
+    }
+}
+
 #[derive(Args)]
 pub(crate) struct Destination {
     /// Write to this file, atomically, and not to standard output
@@ -223,12 +243,7 @@ impl DensityOutput {
     }
 
     fn format(&self) -> ResultFormat {
-        match self.output.format() {
-            _ if self.is_shard => ResultFormat::Json,
-            Format::Table => ResultFormat::Table,
-            Format::Json => ResultFormat::Json,
-            Format::Csv => ResultFormat::Csv,
-        }
+        if self.is_shard { ResultFormat::Json } else { self.output.format().into() }
     }
 
     /// Reads the formula, and arranges for a result that claims nothing should the work overrun its limits.

@@ -27,6 +27,7 @@ mod tables;
 mod tests;
 mod urn;
 mod whole;
+mod writing;
 
 pub(crate) use descent::count_with;
 pub use diverse::diverse;
@@ -37,3 +38,5 @@ pub use near::{Neighbourhood, Rank, near, ranks};
 pub use options::{DrawOptions, DrawTarget};
 pub use parts::Assignment;
 pub(crate) use request::{Request, lowest_cost};
+pub(crate) use writing::assignment_json;
+pub use writing::{AssignmentWriter, DrawKind};

@@ -1,9 +1,7 @@
 //! `dosx bounds`.
 
-use dosx::{EnergyScale, Instance, Result, Stop};
-use serde_json::json;
+use dosx::{EnergyScale, Result, Stop};
 
-use crate::assignments::{assignment_json, named_text, spaced};
 use crate::exit::Exit;
 use crate::options::{Input, SatName};
 use crate::output::{Output, Report, or_blank, row};
@@ -32,14 +30,7 @@ impl Arguments {
         let bounds = dosx::bounds_with(&formula, &self.sat.into(), &session.budget)?;
         let solved = bounds.is_proven();
 
-        let mut json = json!({
-            "format": "dosx-bounds",
-            "version": 1,
-            "instance": Instance::of(&formula),
-            "satisfiable": bounds.satisfiable,
-            "min": null,
-            "max": null,
-        });
+        let json = bounds.report(&formula, self.violated);
         let scale = Some(formula.energy_scale()).filter(|scale| *scale != EnergyScale::default());
         let mut rows = vec![row!["end", "lower", "upper", "witness_cost"]];
         rows[0].extend(scale.iter().flat_map(|_| row!["lower_energy", "upper_energy", "witness_energy"]));
@@ -51,26 +42,17 @@ impl Arguments {
             let witness =
                 extreme.witness.as_ref().and_then(|witness| Some((formula.cost(witness)?, &witness[..])));
             let cost = witness.map(|found| found.0);
-            json[name] = json!({"lower": extreme.lower, "upper": extreme.upper});
-            json["witnesses"][name] = witness.map_or(json!(null), |(cost, values)| {
-                assignment_json(&formula, cost, values, None, self.violated)
-            });
             let mut row = row![name, extreme.lower, extreme.upper, or_blank(cost)];
             if let Some(scale) = &scale {
-                json[name]["lower_energy"] = scale.text(extreme.lower).into();
-                json[name]["upper_energy"] = scale.text(extreme.upper).into();
                 row.extend(
                     [Some(extreme.lower), Some(extreme.upper), cost]
                         .map(|bound| or_blank(bound.map(|cost| scale.text(cost)))),
                 );
             }
-            let text = |values| {
-                named_text(&formula, values, None).unwrap_or_else(|| spaced(formula.as_dimacs(values)))
-            };
-            row.push(or_blank(witness.map(|found| format!("v {}", text(found.1)))));
-            row.extend(
-                self.violated.then(|| or_blank(witness.map(|found| spaced(formula.violated(found.1))))),
-            );
+            row.push(or_blank(witness.map(|(_, values)| format!("v {}", formula.assignment_text(values)))));
+            let violated =
+                |(_, values)| Vec::from_iter(formula.violated(values).iter().map(u64::to_string)).join(" ");
+            row.extend(self.violated.then(|| or_blank(witness.map(violated))));
             rows.push(row);
         }
         let summary = match bounds.satisfiable {

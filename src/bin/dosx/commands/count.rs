@@ -1,12 +1,11 @@
 //! `dosx count`.
 
-use dosx::{Caveat, CountOptions, Instance, ModelCount, RBig, Result, Value};
-use serde_json::json;
+use dosx::{Caveat, CountOptions, Formula, ModelCount, RBig, Result, Value};
 
 use super::approx::{MethodName, Tuning};
 use crate::exit::Exit;
 use crate::options::{CounterChoice, Input, SatName};
-use crate::output::{Format, Output, Report, or_blank, row};
+use crate::output::{Format, Output, Report, cell, or_blank, row};
 use crate::session::Session;
 
 /// Count the models (#SAT), projected and weighted if the file says so, in the Model Counting Competition's output format
@@ -52,21 +51,18 @@ impl Arguments {
         (options.sat, options.seed, options.plain) = (self.sat.into(), session.seed, self.plain);
         let (format, unknown) = (self.output.format(), ModelCount::unknown(options.counter.name()));
         self.output.destination.write_if_ended(session, move |_, out| {
-            report(&unknown, format == Format::Table).write(format, out)
+            report(&unknown, None, format == Format::Table).write(format, out)
         });
         let formula = self.input.read_annotated(session)?;
         let found = dosx::count(&formula, &options, &session.budget)?;
-        let mut report = report(&found, format == Format::Table);
-        report.json["instance"] = json!(Instance::of(&formula));
-        self.output.report(session, report)?;
+        self.output.report(session, report(&found, Some(&formula), format == Format::Table))?;
         Ok(Exit::done_if(found.value.is_some() || found.weighted.is_some()))
     }
 }
 
-fn report(found: &ModelCount, for_people: bool) -> Report {
-    let (value, mut pac) = (found.value.as_ref(), None);
-    let (mut kind, mut log10) = (value.map_or("unknown", Value::kind), value.map(Value::log10));
-    let (mut count, mut confidence) = (None, None);
+fn report(found: &ModelCount, formula: Option<&Formula>, for_people: bool) -> Report {
+    let (json, value) = (found.report(formula), found.value.as_ref());
+    let log10 = found.weighted.as_ref().map(|weighted| weighted.log10()).or(value.map(Value::log10));
     let satisfiable = found
         .weighted
         .as_ref()
@@ -86,18 +82,15 @@ fn report(found: &ModelCount, for_people: bool) -> Report {
             format!("c s {sign}log10-estimate {}", weighted.log10()),
             format!("c s exact arb {notation} {text}"),
         ]);
-        (kind, log10, count) = ("exact", Some(weighted.log10()), Some(text));
     }
     match value {
         Some(Value::Exact(exact)) => {
-            count = Some(exact.to_string());
             lines.extend([
                 format!("c s log10-estimate {}", exact.log10()),
-                format!("c s exact arb int {}", or_blank(count.as_ref())),
+                format!("c s exact arb int {}", cell(&json["count"])),
             ]);
         }
         Some(&Value::Estimate { log10, log10_stderr, guarantee, .. }) => {
-            pac = guarantee;
             lines.extend([format!("c s log10-estimate {log10}"), format!("c s approx double log10 {log10}")]);
             lines.extend(log10_stderr.map(|error| format!("c o log10-stderr {error}")));
             lines.extend(
@@ -106,7 +99,6 @@ fn report(found: &ModelCount, for_people: bool) -> Report {
             );
         }
         Some(&Value::LowerBound { log10, confidence: sure, .. }) => {
-            confidence = Some(sure);
             lines.push(format!("c o log10-lower-bound {log10} confidence {sure}"));
         }
         _ => {}
@@ -115,52 +107,25 @@ fn report(found: &ModelCount, for_people: bool) -> Report {
         .seed
         .map(|seed| format!("c o {} is a probabilistic counter, with the seed {seed}", found.counter));
     lines.splice(..0, seed.into_iter().chain(found.caveats.iter().map(|caveat| format!("c o {caveat}"))));
-    let (epsilon, delta) = pac.unzip();
-    let error = value.and_then(Value::log10_stderr);
-    let json = json!({
-        "format": "dosx-count",
-        "version": 1,
-        "kind": kind,
-        "type": found.kind.name(),
-        "count": count,
-        "log10": log10,
-        "log10_stderr": error,
-        "confidence": confidence,
-        "epsilon": epsilon,
-        "delta": delta,
-        "seed": found.seed,
-        "counter": found.counter,
-        "probabilistic_counter": found.probabilistic,
-        "caveats": found.caveats,
-    });
     let caveats = found.caveats.iter().map(Caveat::to_string).collect::<Vec<_>>().join("; ");
+    let fields = [
+        "kind",
+        "log10_stderr",
+        "confidence",
+        "epsilon",
+        "delta",
+        "seed",
+        "counter",
+        "probabilistic_counter",
+    ];
     let rows = vec![
-        row![
-            "count",
-            "log10",
-            "kind",
-            "log10_stderr",
-            "confidence",
-            "epsilon",
-            "delta",
-            "seed",
-            "counter",
-            "probabilistic_counter",
-            "caveats"
-        ],
-        row![
-            or_blank(count),
-            or_blank(log10),
-            kind,
-            or_blank(error),
-            or_blank(confidence),
-            or_blank(epsilon),
-            or_blank(delta),
-            or_blank(found.seed),
-            found.counter,
-            found.probabilistic,
-            caveats
-        ],
+        [row!["count", "log10"], fields.map(str::to_owned).to_vec(), row!["caveats"]].concat(),
+        [
+            row![cell(&json["count"]), or_blank(log10)],
+            fields.map(|field| cell(&json[field])).to_vec(),
+            row![caveats],
+        ]
+        .concat(),
     ];
     Report { json, rows: if for_people { Vec::new() } else { rows }, summary: lines }
 }

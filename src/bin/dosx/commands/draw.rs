@@ -1,13 +1,13 @@
 //! `dosx draw`.
 
-use dosx::{Caveat, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Marginals, Result};
-use serde_json::json;
+use dosx::{
+    AssignmentWriter, Caveat, DrawKind, DrawOptions, DrawTarget, Drawn, Error, Formula, Instance, Result,
+};
 
-use crate::assignments::{AssignmentWriter, Spelling};
 use crate::distribution::Distribution;
 use crate::exit::Exit;
 use crate::options::Input;
-use crate::output::{Output, Report, or_blank, row};
+use crate::output::{Output, Report, cell, or_blank, row};
 use crate::session::Session;
 use crate::values;
 
@@ -52,34 +52,6 @@ pub(crate) struct Arguments {
     distribution: Distribution,
 }
 
-/// What a marginal is the probability of.
-struct Event {
-    /// Its number, or its name.
-    variable: serde_json::Value,
-    value: Option<i64>,
-    /// The Boolean variable that tells it, and what that is then. `None` if it is certain.
-    indicator: Option<(usize, bool)>,
-}
-
-fn events(formula: &Formula) -> Vec<Event> {
-    if formula.named_variables().is_empty() {
-        let numbers = formula.as_dimacs(&vec![true; formula.own_variables()]).into_iter().enumerate();
-        return numbers
-            .map(|(place, number)| Event {
-                variable: number.into(),
-                value: None,
-                indicator: Some((place, true)),
-            })
-            .collect();
-    }
-    let named = formula.named_variables().iter().flat_map(|own| {
-        let event =
-            |(&value, indicator)| Event { variable: own.name().into(), value: Some(value), indicator };
-        own.values().iter().zip(own.indicators()).map(event)
-    });
-    named.collect()
-}
-
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.output.check(Some(&self.input.file))?;
@@ -90,27 +62,27 @@ impl Arguments {
         if options.target == DrawTarget::Models && Instance::of(&formula).hard == 0 {
             session.warn("there is no hard clause, so every assignment is as likely; see --cost, --lowest and --temperature");
         }
-        let writer = AssignmentWriter {
-            formula: &formula,
-            format: self.output.format(),
-            with_violated: self.violated,
-            kind: "exact",
-            shown: options.show.as_ref().map(|show| formula.shown_by(Some(show))).transpose()?,
-            written: 0,
-            spelling: Spelling::default(),
-        };
+        let shown = options.show.as_ref().map(|show| formula.shown_by(Some(show))).transpose()?;
+        let writer = AssignmentWriter::new(&formula, self.output.format().into())
+            .with_violated(self.violated)
+            .with_shown(shown);
         match (self.all, self.marginals) {
-            (true, _) => self.list(writer, &options, session),
+            (true, _) => self.list(&formula, writer, &options, session),
             (_, true) => self.report_marginals(&formula, &options, session),
-            _ => self.draw(writer, &options, session),
+            _ => self.draw(&formula, writer, &options, session),
         }
     }
 
-    fn draw(&self, mut writer: AssignmentWriter, options: &DrawOptions, session: &Session) -> Result<Exit> {
+    fn draw(
+        &self,
+        formula: &Formula,
+        mut writer: AssignmentWriter,
+        options: &DrawOptions,
+        session: &Session,
+    ) -> Result<Exit> {
         let wanted = self.draws.map_or(1, |draws| draws.try_into().unwrap_or(usize::MAX));
         let choose = if self.diverse { dosx::diverse } else { dosx::draw };
-        let Drawn { assignments, is_exact, caveats, .. } =
-            choose(writer.formula, wanted, options, &session.budget)?;
+        let Drawn { assignments, is_exact, caveats, .. } = choose(formula, wanted, options, &session.budget)?;
         match assignments.len() {
             0 if is_exact => session.warn(NOTHING),
             count if count < wanted && self.diverse => {
@@ -121,25 +93,32 @@ impl Arguments {
             }
             _ => {}
         }
-        writer.kind = match is_exact {
-            true => "exact",
-            false if self.diverse => "diverse",
-            false => "estimate",
+        let kind = match is_exact {
+            true => DrawKind::Exact,
+            false if self.diverse => DrawKind::Diverse,
+            false => DrawKind::Estimate,
         };
         self.output.destination.write(session, |out| {
-            writer.open(out)?;
-            assignments.iter().try_for_each(|assignment| writer.write(assignment, out))?;
+            writer.open(kind, out)?;
+            assignments.iter().try_for_each(|draw| writer.write(&draw.values, draw.cost, out))?;
             writer.close(is_exact || assignments.len() == wanted, &caveats, out)
         })?;
         Ok(Exit::done_if(assignments.len() == wanted))
     }
 
-    fn list(&self, mut writer: AssignmentWriter, options: &DrawOptions, session: &Session) -> Result<Exit> {
+    fn list(
+        &self,
+        formula: &Formula,
+        mut writer: AssignmentWriter,
+        options: &DrawOptions,
+        session: &Session,
+    ) -> Result<Exit> {
         let mut listing = Ok(());
         let written = self.output.destination.write(session, |out| {
-            let mut writing = writer.open(out);
-            listing = dosx::list(writer.formula, options, &session.budget, |draw| {
-                writing = std::mem::replace(&mut writing, Ok(())).and_then(|()| writer.write(&draw, out));
+            let mut writing = writer.open(DrawKind::Exact, out);
+            listing = dosx::list(formula, options, &session.budget, |draw| {
+                writing = std::mem::replace(&mut writing, Ok(()))
+                    .and_then(|()| writer.write(&draw.values, draw.cost, out));
                 writing.is_ok()
             });
             match &listing {
@@ -150,53 +129,37 @@ impl Arguments {
             }
         });
         match &listing {
-            Err(Error::Stopped(stop)) => {
-                session.warn(format!("{stop} after {} assignments, so the list is not whole", writer.written))
-            }
+            Err(Error::Stopped(stop)) => session
+                .warn(format!("{stop} after {} assignments, so the list is not whole", writer.written())),
             Err(_) => return listing.map(|()| Exit::Early),
-            Ok(()) if writer.written == 0 => session.warn(NOTHING),
+            Ok(()) if writer.written() == 0 => session.warn(NOTHING),
             Ok(()) => {}
         }
         written.map(|()| Exit::done_if(listing.is_ok()))
     }
 
     fn report_marginals(&self, formula: &Formula, options: &DrawOptions, session: &Session) -> Result<Exit> {
-        let Marginals { probabilities, errors, caveats, .. } =
-            dosx::marginals(formula, options, &session.budget)?;
-        let (kind, format) = (if errors.is_none() { "exact" } else { "estimate" }, self.output.format());
-        let (mut rows, mut records) =
-            (vec![row!["variable", "value", "probability", "kind", "stderr"]], Vec::new());
-        for (Event { variable, value, indicator }, all) in
-            events(formula).into_iter().zip(probabilities.iter().cycle())
-        {
-            let probability =
-                indicator.map_or(1.0, |(place, holds)| if holds { all[place] } else { 1.0 - all[place] });
-            if probability.is_nan() {
-                continue;
-            }
-            let error = errors.as_ref().map(|errors| indicator.map_or(0.0, |(place, _)| errors[place]));
-            rows.push(row![
-                variable.as_str().map_or_else(|| variable.to_string(), str::to_owned),
-                or_blank(value),
-                format.number(probability),
-                kind,
-                or_blank(error.map(|error| format.number(error)))
-            ]);
-            let mut record = json!({"variable": variable, "probability": probability, "stderr": error});
-            value.into_iter().for_each(|value| record["value"] = value.into());
-            records.push(record);
-        }
+        let marginals = dosx::marginals(formula, options, &session.budget)?;
+        let json = marginals.report(formula);
+        let number = |value: &serde_json::Value| {
+            or_blank(value.as_f64().map(|value| self.output.format().number(value)))
+        };
+        let mut rows = vec![row!["variable", "value", "probability", "kind", "stderr"]];
+        rows.extend(json["marginals"].as_array().into_iter().flatten().map(|entry| {
+            row![
+                cell(&entry["variable"]),
+                cell(&entry["value"]),
+                number(&entry["probability"]),
+                cell(&json["kind"]),
+                number(&entry["stderr"])
+            ]
+        }));
         if formula.named_variables().is_empty() {
             rows.iter_mut().for_each(|row| drop(row.remove(1)));
         }
-        let json = json!({
-            "format": "dosx-marginals", "version": 1, "instance": Instance::of(formula), "kind": kind, "marginals": records, "caveats": caveats,
-        });
-        probabilities.is_none().then(|| session.warn(NOTHING));
-        self.output.report(
-            session,
-            Report { json, rows, summary: caveats.iter().map(Caveat::to_string).collect() },
-        )?;
-        Ok(Exit::done_if(probabilities.is_some()))
+        marginals.probabilities.is_none().then(|| session.warn(NOTHING));
+        let summary = marginals.caveats.iter().map(Caveat::to_string).collect();
+        self.output.report(session, Report { json, rows, summary })?;
+        Ok(Exit::done_if(marginals.probabilities.is_some()))
     }
 }

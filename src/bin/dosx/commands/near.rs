@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use dosx::{Count, Formula, Instance, RBig, Result, Samples};
-use serde_json::json;
+use dosx::{Count, RBig, Result, Samples};
 
 use crate::exit::{Exit, refusal};
 use crate::options::Input;
-use crate::output::{Output, Report, rounded, row};
+use crate::output::{Output, Report, cell, rounded, row};
 use crate::session::Session;
 use crate::values;
 
@@ -32,20 +31,6 @@ pub(crate) struct Arguments {
     output: Output,
 }
 
-/// Each frozen variable's name or number, and its value.
-fn frozen_values(formula: &Formula, frozen: &[Option<bool>]) -> Vec<(serde_json::Value, i64)> {
-    let values = Vec::from_iter(frozen.iter().map(|own| *own == Some(true)));
-    if formula.named_variables().is_empty() {
-        let literals = formula.as_dimacs(&values).into_iter().zip(frozen).filter(|own| own.1.is_some());
-        return literals.map(|(literal, _)| (literal.abs().into(), i64::from(literal > 0))).collect();
-    }
-    let named = formula
-        .named_variables()
-        .iter()
-        .filter(|own| own.indicators().flatten().all(|bit| frozen[bit.0].is_some()));
-    named.filter_map(|own| Some((own.name().into(), own.value(&values)?))).collect()
-}
-
 impl Arguments {
     pub fn run(self, session: &Session) -> Result<Exit> {
         self.output.check(Some(&self.input.file))?;
@@ -60,7 +45,9 @@ impl Arguments {
         let costs = costs.collect::<Result<Vec<_>>>()?.concat();
         let near = dosx::near(&formula, &self.gap, budget)?;
         let near = near.ok_or_else(|| refusal(&self.input.file, "the hard clauses have no model"))?;
-        let (ranks, frozen) = (dosx::ranks(&formula, &costs, budget)?, frozen_values(&formula, &near.frozen));
+        let ranks = dosx::ranks(&formula, &costs, budget)?;
+        let json = near.report(&formula, &ranks);
+        let frozen = json["frozen"].as_array().map_or(&[][..], Vec::as_slice);
         let (scale, variables) =
             (formula.energy_scale(), Some(formula.named_variables().len()).filter(|&named| named > 0));
         let [least, most] = [near.cost, near.cost_max].map(|cost| scale.text(cost));
@@ -81,16 +68,8 @@ impl Arguments {
                 rank.better, rank.feasible, rank.equal
             )
         }));
-        let cells = frozen
-            .iter()
-            .map(|(name, value)| row![name.as_str().map_or_else(|| name.to_string(), str::to_owned), value]);
+        let cells = frozen.iter().map(|entry| row![cell(&entry["variable"]), entry["value"]]);
         let rows = [row!["frozen_variable", "value"]].into_iter().chain(cells).collect();
-        let json = json!({
-            "format": "dosx-near", "version": 1, "instance": Instance::of(&formula),
-            "cost": near.cost, "cost_max": near.cost_max, "energy": least, "energy_max": most,
-            "optimal": near.optimal, "within": near.within, "ranks": ranks,
-            "frozen": Vec::from_iter(frozen.iter().map(|(name, value)| json!({"variable": name, "value": value}))),
-        });
         self.output.report(session, Report { json, rows, summary }).map(|()| Exit::Done)
     }
 }

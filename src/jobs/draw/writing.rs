@@ -3,19 +3,14 @@
 use std::io;
 use std::io::Write;
 
-use dosx::{Assignment, Caveat, EnergyScale, Formula, Instance, Variable};
 use serde_json::json;
 
-use crate::output::{Format, or_blank};
+use crate::base::numbers::EnergyScale;
+use crate::model::formula::{Formula, Instance, Variable};
+use crate::results::{Caveat, ResultFormat};
 
-pub(crate) fn spaced(numbers: Vec<impl itoa::Integer>) -> String {
-    let (mut text, mut digits) = (String::new(), itoa::Buffer::new());
-    for number in numbers {
-        text.push_str(digits.format(number));
-        text.push(' ');
-    }
-    text.pop();
-    text
+fn spaced(numbers: Vec<impl ToString>) -> String {
+    Vec::from_iter(numbers.iter().map(ToString::to_string)).join(" ")
 }
 
 /// Those of the shown variables.
@@ -28,7 +23,7 @@ fn among<T>(mut all: Vec<T>, shown: Option<&[bool]>) -> Vec<T> {
 
 /// Writes the literals of many assignments, from each variable's text.
 #[derive(Default)]
-pub(crate) struct Spelling {
+struct Spelling {
     /// The negative literal with a space after it, and the length of that.
     negatives: Vec<([u8; Self::WIDTH + 1], usize)>,
     line: Vec<u8>,
@@ -73,7 +68,7 @@ fn named_values<'a>(
 }
 
 /// As `name=value` words, if the variables have names.
-pub(crate) fn named_text(formula: &Formula, values: &[bool], shown: Option<&[bool]>) -> Option<String> {
+fn named_text(formula: &Formula, values: &[bool], shown: Option<&[bool]>) -> Option<String> {
     let words =
         named_values(formula, values, shown).map(|(variable, value)| format!("{}={value}", variable.word()));
     Some(Vec::from_iter(words).join(" ")).filter(|text| !text.is_empty())
@@ -100,65 +95,123 @@ pub(crate) fn assignment_json(
     json
 }
 
-pub(crate) struct AssignmentWriter<'a> {
-    pub formula: &'a Formula,
-    pub format: Format,
-    pub with_violated: bool,
-    /// `exact`, `estimate` or `diverse`.
-    pub kind: &'static str,
-    pub shown: Option<Vec<bool>>,
-    pub written: u64,
-    pub spelling: Spelling,
+impl Formula {
+    /// An assignment as on a `v` line: words `name=value` if the variables have names, and else literals.
+    pub fn assignment_text(&self, values: &[bool]) -> String {
+        named_text(self, values, None).unwrap_or_else(|| spaced(self.as_dimacs(values)))
+    }
 }
 
-impl AssignmentWriter<'_> {
-    pub fn open(&self, out: &mut dyn Write) -> io::Result<()> {
+/// What is known of the distribution of some assignments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum DrawKind {
+    /// Independent draws from the stated distribution, or a whole list.
+    Exact,
+    /// States of a Markov chain.
+    Estimate,
+    /// Picked to lie far apart.
+    Diverse,
+}
+
+/// Writes assignments as `dosx draw` does: [`open`](Self::open), [`write`](Self::write) for each, and
+/// [`close`](Self::close). A table has `v` lines.
+pub struct AssignmentWriter<'a> {
+    formula: &'a Formula,
+    format: ResultFormat,
+    with_violated: bool,
+    kind: &'static str,
+    shown: Option<Vec<bool>>,
+    written: u64,
+    spelling: Spelling,
+}
+
+impl<'a> AssignmentWriter<'a> {
+    /// It writes all of the formula's own variables.
+    pub fn new(formula: &'a Formula, format: ResultFormat) -> Self {
+        Self {
+            formula,
+            format,
+            with_violated: false,
+            kind: "exact",
+            shown: None,
+            written: 0,
+            spelling: Spelling::default(),
+        }
+    }
+
+    /// Whether to name the soft clauses that each assignment violates.
+    #[must_use]
+    pub fn with_violated(self, with_violated: bool) -> Self {
+        Self { with_violated, ..self }
+    }
+
+    /// Writes only some variables, as [`Formula::shown_by`] marks them.
+    #[must_use]
+    pub fn with_shown(self, shown: Option<Vec<bool>>) -> Self {
+        Self { shown, ..self }
+    }
+
+    /// The number of assignments so far.
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
+    /// Writes the header.
+    pub fn open(&mut self, kind: DrawKind, out: &mut dyn Write) -> io::Result<()> {
+        self.kind = match kind {
+            DrawKind::Exact => "exact",
+            DrawKind::Estimate => "estimate",
+            DrawKind::Diverse => "diverse",
+        };
         let (instance, kind) = (json!(Instance::of(self.formula)), self.kind);
         match self.format {
-            Format::Json => write!(
+            ResultFormat::Json => write!(
                 out,
                 r#"{{"format":"dosx-assignments","version":1,"instance":{instance},"kind":"{kind}","assignments":["#
             ),
-            Format::Csv => writeln!(
+            ResultFormat::Csv => writeln!(
                 out,
                 "kind,cost,energy,literals{}{}",
                 if self.formula.named_variables().is_empty() { "" } else { ",values" },
                 if self.with_violated { ",violated" } else { "" }
             ),
-            Format::Table => writeln!(out, "c kind {kind}"),
+            ResultFormat::Table => writeln!(out, "c kind {kind}"),
         }
     }
 
-    pub fn write(
-        &mut self,
-        Assignment { values, cost, .. }: &Assignment,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
+    /// Writes the values of the formula's own variables, which have this cost.
+    pub fn write(&mut self, values: &[bool], cost: u64, out: &mut dyn Write) -> io::Result<()> {
+        if values.len() != self.formula.own_variables() {
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, "the assignment is of another formula"));
+        }
         let (formula, shown) = (self.formula, self.shown.as_deref());
         self.written += 1;
-        if self.format == Format::Json {
+        if self.format == ResultFormat::Json {
             return write!(
                 out,
                 "{}\n{}",
                 if self.written > 1 { "," } else { "" },
-                assignment_json(formula, *cost, values, shown, self.with_violated)
+                assignment_json(formula, cost, values, shown, self.with_violated)
             );
         }
         let violated = self.with_violated.then(|| spaced(formula.violated(values)));
         let named = named_text(formula, values, shown);
         let (before, after) = match (self.format, violated) {
-            (Format::Csv, violated) => (
-                format!("{},{cost},{},", self.kind, formula.energy_scale().text(*cost)),
-                or_blank(named.as_ref().map(|text| format!(",\"{}\"", text.replace('"', "\"\""))))
-                    + &or_blank(violated.map(|clauses| format!(",{clauses}"))),
+            (ResultFormat::Csv, violated) => (
+                format!("{},{cost},{},", self.kind, formula.energy_scale().text(cost)),
+                named.as_ref().map(|text| format!(",\"{}\"", text.replace('"', "\"\""))).unwrap_or_default()
+                    + &violated.map(|clauses| format!(",{clauses}")).unwrap_or_default(),
             ),
             (_, Some(violated)) => {
-                let energy = or_blank(energy(formula, *cost).map(|energy| format!(" energy {energy}")));
+                let energy =
+                    energy(formula, cost).map(|energy| format!(" energy {energy}")).unwrap_or_default();
                 (format!("c cost {cost}{energy} violated {violated}\nv "), " 0".to_owned())
             }
             (_, None) => ("v ".to_owned(), " 0".to_owned()),
         };
-        if let Some(text) = named.filter(|_| self.format == Format::Table) {
+        if let Some(text) = named.filter(|_| self.format == ResultFormat::Table) {
             return writeln!(out, "{before}{text}");
         }
         [before.as_bytes(), self.spelling.of(formula, values, shown), after.as_bytes(), b"\n"]
@@ -169,8 +222,10 @@ impl AssignmentWriter<'_> {
     /// `is_complete` says whether all that was asked for is there.
     pub fn close(&self, is_complete: bool, caveats: &[Caveat], out: &mut dyn Write) -> io::Result<()> {
         match self.format {
-            Format::Json => writeln!(out, "\n],\"complete\":{is_complete},\"caveats\":{}}}", json!(caveats)),
-            Format::Table if !is_complete => writeln!(out, "c incomplete"),
+            ResultFormat::Json => {
+                writeln!(out, "\n],\"complete\":{is_complete},\"caveats\":{}}}", json!(caveats))
+            }
+            ResultFormat::Table if !is_complete => writeln!(out, "c incomplete"),
             _ => Ok(()),
         }
     }
