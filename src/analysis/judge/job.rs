@@ -160,7 +160,7 @@ impl Judgement {
         let samples = &*shuffled.partial_shuffle(&mut random, samples.len().min(wanted)).0;
         self.tests.extend(variables::pairs(input, &open, [samples, &reference], &mut random, budget)?);
         if self.bins.is_empty() {
-            let slope = if let Law::Tilted(beta) = request.law { beta } else { 0.0 };
+            let slope = request.law.beta();
             let energy = |own: &Sample| match &request.penalties[..] {
                 [] => own.cost as f64,
                 all => {
@@ -242,7 +242,7 @@ pub fn judge(
     if let Some(FittedTemperature { value, .. }) = temperature {
         (asked.target, request.law) = (DrawTarget::Temperature(value), Law::Tilted(unit / value));
     }
-    let beta = if let Law::Tilted(beta) = request.law { beta } else { 0.0 };
+    let beta = request.law.beta();
     let known = Vec::from_iter(costs.into_iter().map(Some).filter(|_| levels.is_some()));
     let histogram = HistogramTest::of_levels(&known, levels.as_deref().unwrap_or_default(), beta);
     let (mut tests, frequencies) =

@@ -21,9 +21,7 @@ fn name(formula: &Formula, variable: usize) -> String {
             own.values().iter().zip(own.indicators()).find(|value| value.1 == Some((variable, true)))?.0;
         Some(format!("{}={value}", own.word()))
     });
-    named.unwrap_or_else(|| {
-        format!("variable {}", formula.labels().map_or(variable, |all| all[variable] as usize) + 1)
-    })
+    named.unwrap_or_else(|| format!("variable {}", formula.label(variable) + 1))
 }
 
 /// The shift of a rate that is caught among so many comparisons, if the rate's variance is that of so many fair coins.

@@ -50,7 +50,7 @@ pub(super) fn needs_circuit(formula: &Formula, law: Law) -> bool {
 
 /// The logarithm of each level's weight, relative to cost `lowest`.
 pub(super) fn ln_weights(levels: &Polynomial, law: Law, lowest: u64) -> impl Iterator<Item = f64> + Clone {
-    let beta = if let Law::Tilted(beta) = law { beta } else { 0.0 };
+    let beta = law.beta();
     levels.terms().iter().map(move |(cost, count)| count::ln(count) + tilt(beta, cost - lowest))
 }
 

@@ -54,7 +54,7 @@ fn penalties(formula: &Formula, budget: &Budget) -> Result<Vec<(Lit, f64)>> {
     let ln = |weight: &RBig| count::ln(&weight.numerator().unsigned_abs()) - count::ln(weight.denominator());
     let penalty = |(variable, [holds, fails]): (usize, [RBig; 2])| {
         if holds < RBig::ZERO || fails < RBig::ZERO || holds.is_zero() && fails.is_zero() {
-            let number = formula.labels().map_or(variable, |labels| labels[variable] as usize) + 1;
+            let number = formula.label(variable) + 1;
             let cause = format!("the weights of variable {number} are negative, or both 0");
             return Err(Error::input(
                 formula.name(),
@@ -119,7 +119,7 @@ impl<'a> Request<'a> {
             }
             Some(costs) => self.hardened(costs, budget)?,
         };
-        let beta = if let Law::Tilted(beta) = self.law { beta } else { 0.0 };
+        let beta = self.law.beta();
         let soft = formula.soft().map(|(weight, clause)| (beta * weight as f64, clause.to_vec()));
         for (penalty, clause) in
             soft.chain(self.penalties.iter().map(|&(lit, penalty)| (penalty, vec![!lit])))

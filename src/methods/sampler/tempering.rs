@@ -35,6 +35,11 @@ impl Law {
         (first <= last).then_some(if first == last { Self::Level(first) } else { Self::Window(first, last) })
     }
 
+    /// The inverse temperature, which is 0 within a level or a window.
+    pub fn beta(self) -> f64 {
+        if let Self::Tilted(beta) = self { beta } else { 0.0 }
+    }
+
     /// Those of a level or a window.
     pub fn costs(self) -> Option<RangeInclusive<u64>> {
         match self {

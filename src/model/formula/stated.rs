@@ -23,12 +23,15 @@ impl Formula {
         }
     }
 
+    /// A variable's number in the file, from 0.
+    pub(crate) fn label(&self, variable: usize) -> usize {
+        self.labels.as_ref().map_or(variable, |labels| labels[variable] as usize)
+    }
+
     /// An assignment as DIMACS literals, in the numbering of the file. Variables beyond the input's are left out.
     pub fn as_dimacs(&self, assignment: &[bool]) -> Vec<i32> {
-        let label =
-            |variable: usize| self.labels.as_ref().map_or(variable, |labels| labels[variable] as usize);
         let own = assignment.iter().take(self.own_variables()).enumerate();
-        own.map(|(variable, &value)| Lit::new(label(variable), value).into()).collect()
+        own.map(|(variable, &value)| Lit::new(self.label(variable), value).into()).collect()
     }
 
     /// The model's variables, if they have names or values of their own, as in a WCSP or an LP file. The formula's own
