@@ -43,7 +43,12 @@ pub struct JudgeOptions {
 fn levels(request: &Request, options: &JudgeOptions, budget: &Budget) -> Result<Option<Vec<(u64, f64)>>> {
     let (formula, costs) = (&*request.formula, request.law.costs().unwrap_or(0..=u64::MAX));
     let counts = match &options.density {
-        _ if options.draw.literal_weights => None,
+        Some(_) if options.draw.literal_weights => {
+            return Err(Error::refused(
+                "a density does not hold the literals' weights; leave option `density` out",
+            ));
+        }
+        None if options.draw.literal_weights => None,
         Some(density) if Instance::of(formula).differs_from(&density.instance) => {
             return Err(Error::refused(
                 "the density is of another formula; give its own, with the same reading options",
