@@ -31,7 +31,7 @@ pub(crate) fn for_each<T, S>(
         }
     };
     if threads > 1 {
-        turns::fork(threads, worker)
+        turns::fork(threads, &worker)
     } else {
         worker()
     }

@@ -310,8 +310,8 @@ impl Drop for Seat {
 }
 
 /// Runs `work` on so many threads, this one among them, under this thread's account. If the system refuses a thread,
-/// there are fewer.
-pub(super) fn fork(threads: usize, work: impl Fn() + Sync) {
+/// there are fewer. It is not generic, since a copy of the threads' code for each caller slows the build.
+pub(super) fn fork(threads: usize, work: &(dyn Fn() + Sync)) {
     let Some(account) = held().map(|held| held.account).filter(|account| !account.team.cpus.is_strict) else {
         // The threads take no turns, and their steps count when all have ended.
         let (own, steps) = (HELD.take(), AtomicU64::new(0));
@@ -328,11 +328,11 @@ pub(super) fn fork(threads: usize, work: impl Fn() + Sync) {
     };
     let recess = Recess::new();
     std::thread::scope(|scope| {
-        for (seat, work) in (1..threads).map(|_| (recess.seat(&account), &work)) {
+        for seat in (1..threads).map(|_| recess.seat(&account)) {
             account.team.cpus.change(|_| {});
             let _ = Builder::new().spawn_scoped(scope, move || seat.take(work));
         }
-        let outcome = catch_unwind(AssertUnwindSafe(&work));
+        let outcome = catch_unwind(AssertUnwindSafe(work));
         recess.begin();
         outcome.unwrap_or_else(|panic| resume_unwind(panic));
     });
