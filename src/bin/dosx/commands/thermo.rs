@@ -213,9 +213,14 @@ fn rows(states: &[ThermalState], format: Format) -> Vec<Vec<String>> {
     let line = |state: &ThermalState| {
         (state.temperature, quantities.iter().filter_map(|&own| state.get(own)).collect(), state.doubtful)
     };
+    // The means are in the file's energies. CSV keeps the name that JSON has.
+    let title = |quantity: &Quantity| match quantity.key() {
+        "mean_cost" if format == Format::Table => "mean_energy",
+        key => key,
+    };
     table(
         "temperature",
-        &Vec::from_iter(quantities.iter().map(|own| own.key())),
+        &Vec::from_iter(quantities.iter().map(title)),
         states.iter().map(line),
         format,
     )
