@@ -41,8 +41,10 @@ impl Formula {
             }
             return;
         };
+        let label =
+            |variable: usize| self.labels.as_ref().map_or(variable, |labels| labels[variable] as usize);
         let stated = |clause: &[Lit]| {
-            Rule::Clause(clause.iter().map(|lit| lit.with_variable(self.label(lit.variable()))).collect())
+            Rule::Clause(clause.iter().map(|lit| lit.with_variable(label(lit.variable()))).collect())
         };
         // The variables of the encoding become the caller's own if it names one, or one beyond them. So they do where
         // the encoding alone can tell which costs the top is about.
@@ -55,7 +57,7 @@ impl Formula {
             statement.items.splice(..0, encoding);
             origin.named.clear();
             (statement.variables, statement.top) =
-                (self.variables.checked_sub(1).map_or(0, |last| self.label(last) + 1), None);
+                (self.variables.checked_sub(1).map_or(0, |last| label(last) + 1), None);
         }
         let place = statement.items.iter().rev().find_map(|item| item.place).unwrap_or(0) + 1;
         statement.items.push(Item {
