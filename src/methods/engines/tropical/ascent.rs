@@ -26,7 +26,7 @@ const LEAST_STEPS_PER_VARIABLE: f64 = 1000.0;
 pub(crate) struct Ascent<'a> {
     variables: usize,
     costs: Progression,
-    pub mean_weight: u64,
+    mean_weight: u64,
     pub(super) ladder: Ladder<'a>,
     journal: Journal,
     /// A pass that a checkpoint holds.

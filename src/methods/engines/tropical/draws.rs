@@ -4,6 +4,7 @@ use rand::RngExt;
 
 use super::layers::{Layer, State, Window, bytes_of};
 use super::relaxation::Relaxation;
+use super::slices::GROWTH;
 use super::sweep::{Step, Word};
 use crate::base::error::{Error, Result, Stop};
 use crate::base::numbers::count;
@@ -41,8 +42,10 @@ impl Relaxation {
         let (steps, mut layers, mut used) = (&self.sweep.steps, vec![self.first_layer(window)], 0);
         for rank in 1..steps.len() {
             used += bytes_of(&layers[rank - 1]);
-            (used + 4 * bytes_of(&layers[rank - 1]) <= bytes).then_some(()).ok_or(Stop::Memory)?;
-            layers.push(self.next_layer(layers[rank - 1].clone(), rank - 1, None, window, budget)?);
+            (used + GROWTH * bytes_of(&layers[rank - 1]) <= bytes).then_some(()).ok_or(Stop::Memory)?;
+            let mut next = self.next_layer(layers[rank - 1].clone(), rank - 1, None, window, budget)?;
+            next.shrink_to_fit();
+            layers.push(next);
         }
         let mut walks = Vec::from_iter(costs.iter().map(|&cost| ((0, cost), vec![false; steps.len()])));
         let mut choices = Vec::new();

@@ -1,5 +1,7 @@
 //! Ever better tables: more tightening while it pays, then wider ones, in the layout that has bounded better.
 
+use std::time::Instant;
+
 use super::clusters::{Clusters, Layout};
 use super::relaxation::{Relaxation, Unit, mean_weight};
 use super::sweep::Sweep;
@@ -89,7 +91,13 @@ impl<'a> Ladder<'a> {
         let relaxation = self.relaxation.as_mut().ok_or(Stop::Memory)?;
         if self.is_improving {
             let (before, more) = (relaxation.floor, self.tightenings.max(TIGHTENINGS.0));
+            let (started, cells) = (Instant::now(), relaxation.kernels.cells);
             (0..more).try_for_each(|_| relaxation.tighten(budget))?;
+            let rate = (relaxation.kernels.cells - cells) as f64 / started.elapsed().as_secs_f64();
+            budget.note(format!(
+                "tropical: no cost is below {}, at {rate:.1e} cells a second",
+                relaxation.least_cost()
+            ));
             self.tightenings += more;
             self.is_improving = self.tightenings < TIGHTENINGS.1
                 && 2 * (relaxation.floor - before) > relaxation.unit.units(mean_weight(self.formula));

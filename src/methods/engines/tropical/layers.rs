@@ -11,7 +11,9 @@ use crate::base::error::Result;
 use crate::base::run::{Budget, parallel};
 
 /// A thread takes so many states at a time.
-const PIECE: usize = 1 << 14;
+const PIECE: usize = 1 << 11;
+/// Fewer are not worth another thread.
+const STATES_PER_THREAD: usize = 1 << 14;
 const STEPS_PER_STATE: usize = 35;
 const STEPS_PER_LAYER: usize = 300;
 
@@ -102,8 +104,13 @@ fn settle(layer: &mut Layer, start: usize, levels: usize) {
     layer.truncate(last + 1);
 }
 
-fn merged(zeros: Vec<Layer>, ones: Vec<Layer>) -> Layer {
-    let mut layer = Vec::with_capacity(zeros.iter().chain(&ones).map(Vec::len).sum());
+/// It reuses the last layer's memory. A fresh block of another size for each step would leave the allocator with holes.
+fn merged(mut layer: Layer, zeros: Vec<Layer>, ones: Vec<Layer>) -> Layer {
+    let states: usize = zeros.iter().chain(&ones).map(Vec::len).sum();
+    layer.clear();
+    if layer.capacity() < states {
+        layer = Vec::with_capacity(states.next_power_of_two());
+    }
     let mut ones = ones.into_iter().flatten().peekable();
     for zero in zeros.into_iter().flatten() {
         while let Some(one) = ones.next_if(|one| one.word < zero.word) {
@@ -152,10 +159,9 @@ impl Relaxation {
             )?;
             Ok(successors(piece, step, &bucket, value, limits, window.levels))
         };
-        let both = parallel::map(budget.threads().min(1 + layer.len() / PIECE), pieces, expand)?;
-        drop(layer);
+        let both = parallel::map(budget.threads().min(1 + layer.len() / STATES_PER_THREAD), pieces, expand)?;
         let (zeros, ones) = both.into_iter().map(|[zeros, ones]| (zeros, ones)).unzip();
-        Ok(merged(zeros, ones))
+        Ok(merged(layer, zeros, ones))
     }
 }
 

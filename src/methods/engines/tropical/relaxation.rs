@@ -51,7 +51,7 @@ pub(super) struct Relaxation {
     pub floor: u64,
     /// For each cluster, the clauses in it and below it. A parent hands its costs back in that proportion.
     loads: Vec<f64>,
-    kernels: Kernels,
+    pub kernels: Kernels,
     messages: [Vec<Cell>; 2],
 }
 

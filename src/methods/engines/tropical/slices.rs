@@ -9,8 +9,8 @@ use crate::base::numbers::Polynomial;
 use crate::base::run::{Budget, Journal};
 use crate::model::formula::Lit;
 
-/// While a layer is made, there are up to so many times the states of the last.
-const GROWTH: u64 = 4;
+/// The next layer may have twice the states, and exists twice while it is made. The rest is what the allocator keeps.
+pub(super) const GROWTH: u64 = 8;
 
 /// It holds whatever the order and the tables are, so it is all that a checkpoint needs.
 #[derive(Serialize, Deserialize)]

@@ -63,15 +63,18 @@ fn double(run: usize, source: &[Cell], target: &mut [Cell]) {
 pub(super) struct Kernels {
     simd: Simd,
     scratch: [Vec<Cell>; 2],
+    /// Those of the larger table, over all calls.
+    pub cells: u64,
 }
 
 impl Kernels {
     pub fn new(simd: Simd) -> Self {
-        Self { simd, scratch: [vec![0; BLOCK], vec![0; BLOCK]] }
+        Self { simd, scratch: [vec![0; BLOCK], vec![0; BLOCK]], cells: 0 }
     }
 
     /// Sets `least` to the least cell for each value of the masked bits.
     pub fn minimise(&mut self, table: &[Cell], mask: usize, least: &mut Vec<Cell>) {
+        self.cells += table.len() as u64;
         least.clear();
         least.resize(1 << mask.count_ones(), Cell::MAX);
         let (block, [front, back]) = (BLOCK.min(table.len()), &mut self.scratch);
@@ -101,6 +104,7 @@ impl Kernels {
 
     /// Adds a table over the masked bits.
     pub fn add(&mut self, table: &mut [Cell], mask: usize, addend: &[Cell]) {
+        self.cells += table.len() as u64;
         let (block, [front, back]) = (BLOCK.min(table.len()), &mut self.scratch);
         let (absent, mut in_front) = (!mask & (block - 1), usize::MAX);
         let part = block >> absent.count_ones();

@@ -65,7 +65,7 @@ proptest! {
         plain in formulas(12, true),
         (width, layout) in (1..6u32, prop_oneof![Just(Layout::Strips), Just(Layout::Patches)]),
         (tightenings, levels, depth) in (0..4usize, 1..5usize, 0..4usize),
-        bytes in prop_oneof![Just(1u64 << 20), Just(1100)],
+        bytes in prop_oneof![Just(1u64 << 20), Just(2200)],
     ) {
         prop_assume!(plain.variables > 0);
         let (truth, relaxation) = (truth(&plain), relaxation(&plain.formula(), (width, layout), tightenings));
