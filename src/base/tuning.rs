@@ -49,7 +49,7 @@ pub(crate) const DIAGRAM_SHARES: [f64; 2] = [0.2, 8.0];
 /// An elimination for the optimum leaves nothing until it ends, so it may take this share of the budget at most.
 pub(crate) const BUCKETS_BUDGET_SHARE: f64 = 0.2;
 /// Where the lowest levels are all that is asked for, a tropical elimination may take this share of the memory.
-pub(crate) const TROPICAL_MEMORY_SHARE: f64 = 0.5;
+pub(crate) const TROPICAL_MEMORY_SHARE: f64 = 0.4;
 /// A formula suits it from so many variables on, with up to so many literals for each. A spin glass has 8 on a square
 /// lattice, and 12 on a cubic or Chimera one.
 pub(crate) const TROPICAL_SHAPE: (usize, usize) = (100, 14);
@@ -61,8 +61,8 @@ pub(crate) const FIRST_PACE_STEPS: [f64; 2] = [2e7, 1e9];
 /// Its weight, by the spans that it still needs at that pace. Lattices that it finishes in a minute need up to three,
 /// and dense random formulas five or more. It has to stand beside `bound`, which fails on lattices.
 pub(crate) fn tropical_weight(is_suited: bool, spans_left: Option<f64>) -> f64 {
-    let (first, least) = if is_suited { (24.0, 3.0) } else { (0.5, 0.03) };
-    spans_left.map_or(first, |spans| (24.0 * libm::pow(16.0, 2.5 - spans)).clamp(least, 24.0))
+    let (first, least, most) = if is_suited { (24.0, 3.0, 24.0) } else { (0.5, 0.03, 1.5) };
+    spans_left.map_or(first, |spans| (most * libm::pow(16.0, 3.0 - spans)).clamp(least, most))
 }
 
 /// Beside the cores at 1. A witness is found long before it is proven.

@@ -37,7 +37,8 @@ fn target(record: &Record, known: &Knowledge, side: Side) -> Option<u64> {
 
 fn bid(&Situation { record, known, side, .. }: &Situation) -> Option<Bid> {
     let spans_left = known.ascents[side as usize].map(|Progress { depth, pace }| {
-        target(record, known, side).map_or(f64::INFINITY, |target| target.saturating_sub(depth) as f64 / pace)
+        target(record, known, side)
+            .map_or(f64::INFINITY, |target| (target.saturating_sub(depth) as f64 + 1.0) / pace)
     });
     Bid::of(tropical_weight(record.shape.suits_tropical, spans_left))
         .filter(|_| record.formula.shown().is_none())
@@ -100,7 +101,7 @@ fn run(attempt @ &Attempt { record, side, goal, options, .. }: &Attempt) -> Resu
         history.push((steps, depth));
         let (_, earlier) =
             history.iter().rfind(|(before, _)| PACE_SPAN * before <= steps).unwrap_or(&history[0]);
-        let pace = (depth - earlier).max(ascent.mean_weight) as f64;
+        let pace = (depth - earlier) as f64;
         record.known().ascents[side as usize] = (steps
             > FIRST_PACE_STEPS[usize::from(record.shape.suits_tropical)])
         .then_some(Progress { depth, pace });
