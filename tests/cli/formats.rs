@@ -332,3 +332,13 @@ fn a_graded_family_of_projected_and_renamed_files() {
     let manifest = dosx::Manifest::open(&folder.path("graded")).unwrap();
     assert!(manifest.at_most && manifest.files.iter().all(|file| file.effort.is_some()));
 }
+
+#[test]
+fn slices_and_shards_of_tropical_elimination() {
+    let folder = samples("v1/tropical");
+    let (command, truth) = ("exact phi --engine tropical --costs ..37", folder.counts("merge phi.dos"));
+    let run = folder.run(&format!("{command} --checkpoint slices.checkpoint -v --format json")).exits(0);
+    assert_eq!(run.says("slices from the checkpoint").counts(), truth);
+    folder.run(&format!("{command} --shard 2/2 -o own.shard")).exits(0);
+    assert_eq!(folder.counts("merge tropical-1.shard own.shard"), truth);
+}
