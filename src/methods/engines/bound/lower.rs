@@ -289,14 +289,14 @@ impl<const WORDS: usize> LowerBound<WORDS> {
     fn probe(&mut self, residue: &mut Residue<WORDS>, ceiling: i64) {
         let mut harmless = LitSet::EMPTY;
         for lit in residue.open.members().step_by(2) {
-            let reach = |lit: usize| residue.implied[lit].and(&residue.open).without(&self.holding).len();
             if [lit, lit ^ 1].iter().any(|&side| self.holding.has(side) || harmless.has(side)) {
                 continue;
             }
             // The value that implies less is likelier to pass, which settles it.
-            let first = lit ^ usize::from(reach(lit ^ 1) < reach(lit));
+            let reaches = [self.reach(lit, residue), self.reach(lit ^ 1, residue)];
+            let first = lit ^ usize::from(reaches[1] < reaches[0]);
             self.conflict.clear();
-            if reach(first) > 0
+            if reaches[0].min(reaches[1]) > 0
                 && self.fails(first, residue, &mut harmless)
                 && self.fails(first ^ 1, residue, &mut harmless)
             {
@@ -306,6 +306,12 @@ impl<const WORDS: usize> LowerBound<WORDS> {
                 }
             }
         }
+    }
+
+    /// How many further literals a literal implies at once.
+    #[inline(always)]
+    fn reach(&self, lit: usize, residue: &Residue<WORDS>) -> u32 {
+        residue.implied[lit].and(&residue.open).without(&self.holding).len()
     }
 
     /// Whether a literal leads to a conflict, which is then explained. If not, all that it implies is harmless.
