@@ -30,6 +30,8 @@ const LARGEST_FORMULA: usize = 200_000;
 const PLANNING_SECONDS: f64 = 0.03;
 const WORTH_PLANNING: f64 = 12.0;
 const CYCLES_PER_STATE: f64 = 2.5;
+/// Grids and kings' graphs of sides 20 to 28 take 2.3 to 2.9 times those cycles, with AVX2 as with AVX-512.
+const WAITING_FOR_MEMORY: f64 = 2.5;
 /// For each state and step, once.
 const BUILDING_CYCLES: f64 = 6.0;
 
@@ -63,7 +65,8 @@ impl ExactEngine for SparseElimination {
         let Some((line, batches)) = &self.plan else { return Some(Forecast::UNPLANNED) };
         let core_seconds =
             line.states * (BUILDING_CYCLES + CYCLES_PER_STATE * (*batches + 2) as f64) / CYCLES_PER_SECOND;
-        let slowdown = if self.simd.instruction_set() == InstructionSet::Portable { 4.0 } else { 1.0 };
+        let is_portable = self.simd.instruction_set() == InstructionSet::Portable;
+        let slowdown = WAITING_FOR_MEMORY * if is_portable { 4.0 } else { 1.0 };
         Some(Forecast {
             core_seconds,
             slowdown,
