@@ -71,6 +71,34 @@ fn bare_steps() -> f64 {
     })
 }
 
+/// Sums of 16-bit cells in a table that fits the second-level cache.
+fn bare_cells() -> f64 {
+    let (mut table, addend) = (vec![0i16; 1 << 15], vec![1i16; 1 << 15]);
+    rate(f64::from(1 << 15) * 3e5, || {
+        for _ in 0..300_000 {
+            black_box(&mut table)
+                .iter_mut()
+                .zip(&addend)
+                .for_each(|(cell, more)| *cell = cell.saturating_add(*more));
+        }
+    })
+}
+
+/// The cells that the kernels of `tropical` pass in a second of its tightening, and the peak memory.
+fn tropical_rate(bench: &Bench) -> Result<(f64, i64)> {
+    let file = crate::ladders::rung(bench, "ground-cube", "8")?;
+    let run = bench.run(
+        "exact",
+        Some(&file),
+        "--engine tropical --costs ..300 --threads 1 --time-limit 20 --format json -v",
+    )?;
+    let rate = |line: &str| line.strip_suffix(" cells a second")?.rsplit(' ').next()?.parse::<f64>().ok();
+    Ok((
+        run.stderr.lines().filter_map(rate).next_back().ok_or("dosx did not report its work")?,
+        run.peak_mebibytes,
+    ))
+}
+
 fn second_core_gain(bare: fn() -> f64, alone: f64) -> f64 {
     std::thread::scope(|scope| {
         let other = scope.spawn(bare);
@@ -159,6 +187,12 @@ pub fn measure(bench: &Bench) -> Result<String> {
         two.0 / one.0,
         second_core_gain(bare_steps, limit),
         two.1
+    )?;
+    let (limit, (own, peak)) = (bare_cells(), tropical_rate(bench)?);
+    writeln!(
+        table,
+        "| tropical, cells/s | 8×8×8 spin glass | {own:.2e} | {limit:.2e} | {:.2} | | | {peak} |",
+        own / limit
     )?;
     Ok(table + &shards)
 }

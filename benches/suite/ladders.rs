@@ -24,6 +24,32 @@ fn board(side: i32, steps: &[(i32, i32)]) -> Edges {
         .collect()
 }
 
+/// The bonds of a cube with open faces.
+fn cube(side: i32) -> Edges {
+    let sites = (0..side.pow(3)).flat_map(|site| [1, side, side * side].map(|step| (site, step)));
+    sites
+        .filter(|(site, step)| site / step % side + 1 < side)
+        .map(|(site, step)| (site + 1, site + step + 1))
+        .collect()
+}
+
+/// Cells of four and four spins, of which the first are tied downwards and the others to the right.
+fn chimera(side: i32) -> Edges {
+    let inner =
+        (0..16 * side * side).map(|bond| (bond / 16 * 8 + bond % 4 + 1, bond / 16 * 8 + bond / 4 % 4 + 5));
+    let outer = [((1, 0), 0), ((0, 1), 4)].into_iter().flat_map(|(step, half)| {
+        let spins = move |(a, b): (i32, i32)| {
+            (half + 1..=half + 4).map(move |spin| (8 * (a - 1) + spin, 8 * (b - 1) + spin))
+        };
+        board(side, &[step]).into_iter().flat_map(spins)
+    });
+    inner.chain(outer).collect()
+}
+
+fn glass(edges: Edges, random: &mut Xoshiro256PlusPlus) -> String {
+    bonds(edges.into_iter().map(|(a, b)| (a, if random.random() { b } else { -b })).collect())
+}
+
 fn cubic(vertices: i32, random: &mut Xoshiro256PlusPlus) -> Edges {
     loop {
         let mut ends: Vec<i32> = (0..3 * vertices).map(|end| 1 + end / 3).collect();
@@ -47,18 +73,15 @@ fn bonds(edges: Edges) -> String {
     edges.into_iter().map(|(a, b)| format!("1 {a} {} 0\n1 {} {b} 0\n", -b, -a)).collect()
 }
 
-fn rung(bench: &Bench, ladder: &str, size: &str) -> Result<PathBuf> {
+pub fn rung(bench: &Bench, ladder: &str, size: &str) -> Result<PathBuf> {
     let (number, mut random) = (size.parse().unwrap_or(0), Xoshiro256PlusPlus::seed_from_u64(1));
     let text = match ladder {
         "grid" => exclusions(number * number, board(number, &[(0, 1), (1, 0)])),
         "kings" => exclusions(number * number, board(number, &[(0, 1), (1, -1), (1, 0), (1, 1)])),
         "cubic" => exclusions(number, cubic(number, &mut random)),
-        "glass" => bonds(
-            board(number, &[(0, 1), (1, 0)])
-                .into_iter()
-                .map(|(a, b)| (a, if random.random() { b } else { -b }))
-                .collect(),
-        ),
+        "glass" | "ground-square" => glass(board(number, &[(0, 1), (1, 0)]), &mut random),
+        "ground-cube" => glass(cube(number), &mut random),
+        "ground-chimera" => glass(chimera(number), &mut random),
         "chain" => bonds((1..number).map(|own| (own, own + 1)).collect()),
         "implications" => exclusions(number, (1..number).map(|own| (own, -own - 1)).collect()),
         "ramsey" => return bench.generate("rung.wcnf", &format!("ramsey --vertices {size}")),
@@ -68,7 +91,7 @@ fn rung(bench: &Bench, ladder: &str, size: &str) -> Result<PathBuf> {
     Ok(std::fs::write(&file, text).map(|()| file)?)
 }
 
-const LADDERS: [(&str, &str); 8] = [
+const LADDERS: [(&str, &str); 11] = [
     ("grid", "16 20 24 30"),
     ("kings", "16 20 24 28"),
     ("cubic", "160 180 200 220"),
@@ -77,6 +100,9 @@ const LADDERS: [(&str, &str); 8] = [
     ("glass", "16 20 24"),
     ("chain", "3000 10000 30000"),
     ("implications", "3000 10000 100000"),
+    ("ground-square", "24 28 32 40 48"),
+    ("ground-cube", "5 6 7 8"),
+    ("ground-chimera", "6 7 8 10 12"),
 ];
 
 /// Fails if the baseline's counts differ.
@@ -84,8 +110,9 @@ pub fn climb(bench: &Bench, seconds: f64) -> Result<String> {
     let mut table =
         "| ladder | size | engine | seconds | MiB | baseline / dosx |\n|---|--:|---|--:|--:|--:|\n"
             .to_owned();
-    let options = format!("--time-limit {seconds} --format json");
     for (ladder, sizes) in LADDERS {
+        let levels = if ladder.starts_with("ground") { "--lowest 1" } else { "" };
+        let options = format!("{levels} --time-limit {seconds} --format json");
         let mut baseline =
             std::env::var_os("DOSX_BASELINE").map(|path| Bench { program: path.into(), ..bench.clone() });
         for size in sizes.split(' ') {
