@@ -5,7 +5,7 @@
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
-    /// The cheapest one-pass engine for each component; the end levels if none can finish.
+    /// The quickest engine for each component; the lowest and the highest levels if none can finish.
     #[default]
     Auto,
     /// Component-caching DPLL: for many hard clauses, large weights and narrow cost windows.

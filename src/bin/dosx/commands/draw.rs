@@ -23,7 +23,7 @@ Examples:
   dosx draw circuit.cnf --cost 0 --show file --literal-weights -n 1000
   dosx draw glass.coo --temperature 0.5 --marginals
 
-With no level and no temperature, every assignment that satisfies the hard clauses is as likely. In a plain CNF all
+With no level and no temperature, every assignment that satisfies the hard clauses is as likely. In a plain CNF all \
 clauses are soft, so its solutions are --cost 0.")]
 pub(crate) struct Arguments {
     #[command(flatten)]

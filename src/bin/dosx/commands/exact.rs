@@ -74,9 +74,7 @@ impl Arguments {
         self.output.is_shard = self.shard.is_some();
         let (engine, budget) = (self.engine(), &session.budget);
         if self.dry_run && matches!(engine, Engine::Levels | Engine::Packed) {
-            wrong_usage(
-                "--dry-run forecasts the one-pass engines; a model counter's time cannot be predicted",
-            );
+            wrong_usage("--dry-run forecasts dosx's own engines; a model counter's time cannot be predicted");
         }
         self.output.check(Some(&self.input.file))?;
         let mut options = ExactOptions::default();

@@ -62,7 +62,7 @@ Examples:
   dosx joint smokers.wcnf --groups rules.txt --assignments worlds.csv
   dosx joint joint.json --observed 0.6,1.2,1.9 --observations 1000
 
-With an observable, thermo gives the order parameter, in any field. With groups, a world weighs
+With an observable, thermo gives the order parameter, in any field. With groups, a world weighs \
 exp(-w1 v1 - w2 v2 - ...), where vK counts the violated clauses of group K.
 FILE may also be a joint density stored earlier, whose name ends in .json.")]
 pub(crate) struct Arguments {

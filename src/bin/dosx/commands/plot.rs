@@ -27,7 +27,7 @@ Examples:
   dosx plot joint.json -o heat.svg
   dosx plot thermo-8.json thermo-16.json --per-variable --quantity susceptibility,binder-cumulant -o sizes.pdf
 
-The quantities are ln-z, mean-energy, specific-heat, entropy, free-energy, mean-observable, mean-absolute,
+The quantities are ln-z, mean-energy, specific-heat, entropy, free-energy, mean-observable, mean-absolute, \
 susceptibility and binder-cumulant.")]
 pub(crate) struct Arguments {
     /// Densities or rows of cost and count; or joint densities; or results of thermo, as JSON

@@ -40,7 +40,7 @@ Examples:
   dosx thermo estimate.json --check phi.wcnf
   dosx thermo joint.json -T 1..4 --field 0.1 --per-variable
 
-An assignment of energy E weighs exp(-E / T). A result with an observable M also gives the mean of |M|, the
+An assignment of energy E weighs exp(-E / T). A result with an observable M also gives the mean of |M|, the \
 susceptibility (<M^2> - <|M|>^2) / T and the Binder cumulant 1 - <M^4> / 3 <M^2>^2.")]
 pub(crate) struct Arguments {
     /// A result, a joint density, rows of cost and count, or a model
@@ -218,12 +218,7 @@ fn rows(states: &[ThermalState], format: Format) -> Vec<Vec<String>> {
         "mean_cost" if format == Format::Table => "mean_energy",
         key => key,
     };
-    table(
-        "temperature",
-        &Vec::from_iter(quantities.iter().map(title)),
-        states.iter().map(line),
-        format,
-    )
+    table("temperature", &Vec::from_iter(quantities.iter().map(title)), states.iter().map(line), format)
 }
 
 /// Each line is a number, the measured values at it, and whether those are doubtful.
