@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::base::error::{Error, Result};
 use crate::base::numbers::EnergyScale;
 use crate::base::numbers::logs::ln_sum;
-use crate::base::run::Budget;
+use crate::base::run::{Budget, source};
 use crate::results::rows::Scale;
 use crate::results::{Caveat, CaveatKind, Density, Level, StoredResult, Value};
 
@@ -231,7 +231,24 @@ impl Density {
         scale: Option<Scale>,
         budget: &Budget,
     ) -> Result<Self> {
-        let rows = match StoredResult::open(path.as_ref())? {
+        Self::read_beside(
+            &source::read_to_end(path.as_ref())?,
+            &path.as_ref().display().to_string(),
+            truth,
+            scale,
+            budget,
+        )
+    }
+
+    /// [`Density::open_beside`] from memory. Errors call it `name`.
+    pub fn read_beside(
+        bytes: &[u8],
+        name: &str,
+        truth: &Self,
+        scale: Option<Scale>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let rows = match StoredResult::parse(bytes, name)? {
             StoredResult::Rows(rows) if scale.is_none() && rows.evident_scale().is_none() => rows,
             other => return other.density(scale),
         };
@@ -249,8 +266,7 @@ impl Density {
             return rows.density(Scale::Ln);
         };
         budget.warn(format!(
-            "{}: the values are read as {}, which fits the truth best; option `scale` settles it",
-            path.as_ref().display(),
+            "{name}: the values are read as {}, which fits the truth best; option `scale` settles it",
             scale.name()
         ));
         Ok(density)
@@ -258,7 +274,12 @@ impl Density {
 
     /// Like [`Density::open`], but `scale` applies only to rows whose values could be either counts or logarithms.
     pub fn open_truth(path: impl AsRef<Path>, scale: Option<Scale>) -> Result<Self> {
-        match StoredResult::open(path.as_ref())? {
+        Self::read_truth(&source::read_to_end(path.as_ref())?, &path.as_ref().display().to_string(), scale)
+    }
+
+    /// [`Density::open_truth`] from memory. Errors call it `name`.
+    pub fn read_truth(bytes: &[u8], name: &str, scale: Option<Scale>) -> Result<Self> {
+        match StoredResult::parse(bytes, name)? {
             StoredResult::Rows(rows) if rows.evident_scale().is_some() => {
                 StoredResult::Rows(rows).density(None)
             }

@@ -149,11 +149,36 @@ impl From<Density> for PartialResult {
 impl PartialResult {
     /// Reads a shard, or whatever [`Density::open`] reads.
     pub fn open(path: impl AsRef<Path>, scale: Option<Scale>) -> Result<Self> {
-        let (file, bytes) = (path.as_ref().display().to_string(), source::read_to_end(path.as_ref())?);
-        match FORMAT.describes(&bytes) {
-            true => Ok(Self::Sums(FORMAT.unseal(&file, &bytes)?)),
-            false => Ok(StoredResult::parse(&bytes, &file)?.density(scale)?.into()),
+        Self::read(&source::read_to_end(path.as_ref())?, &path.as_ref().display().to_string(), scale)
+    }
+
+    /// The same from memory. Errors call it `name`.
+    pub fn read(bytes: &[u8], name: &str, scale: Option<Scale>) -> Result<Self> {
+        match FORMAT.describes(bytes) {
+            true => Ok(Self::Sums(FORMAT.unseal(name, bytes)?)),
+            false => Ok(StoredResult::parse(bytes, name)?.density(scale)?.into()),
         }
+    }
+
+    /// Opens a file, or a folder's files `shard-*.json`. Each comes with its name, as [`merge`](crate::merge) takes it.
+    pub fn open_all(path: impl AsRef<Path>, scale: Option<Scale>) -> Result<Vec<(String, Self)>> {
+        let (path, mut files) = (path.as_ref(), Vec::new());
+        if path.is_dir() {
+            let is_shard = |name: &str| name.starts_with("shard-") && name.ends_with(".json");
+            let entries = std::fs::read_dir(path).map_err(|error| Error::io(path, error))?.flatten();
+            files.extend(
+                entries
+                    .filter(|entry| entry.file_name().to_str().is_some_and(is_shard))
+                    .map(|entry| entry.path()),
+            );
+            files.sort();
+        } else {
+            files.push(path.to_owned());
+        }
+        if files.is_empty() {
+            return Err(Error::refused(format!("{}: the folder holds no shard-*.json", path.display())));
+        }
+        files.iter().map(|file| Ok((file.display().to_string(), Self::open(file, scale)?))).collect()
     }
 
     /// Writes the JSON that [`PartialResult::open`] reads.
