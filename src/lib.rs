@@ -45,7 +45,7 @@ pub use base::run::{Budget, Event, Shard, check_writable, write_atomically};
 pub use dashu_int::UBig;
 pub use dashu_ratio::RBig;
 pub use dosx_encodings::Encoding;
-pub use dosx_solvers::{Backend, Tool, end_all_counters};
+pub use dosx_solvers::{Backend, Tool, end_all_counters, look_for_counters_in};
 pub use jobs::approx::{
     ApproxMethod, ApproxOptions, MarkovBound, SampleCount, SampleSearch, SampleWeights, approx, interpolate,
 };

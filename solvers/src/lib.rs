@@ -19,6 +19,7 @@ mod sat;
 pub use cnf::Cnf;
 pub use counter::{
     Answer, CounterError, ExternalCounter, Guarantee, Limits, ModelCounter, Tool, end_all_counters,
+    look_for_counters_in,
 };
 pub use interrupt::Interrupt;
 pub use sat::{Backend, Outcome, SatError, SatSolver};

@@ -17,8 +17,8 @@ use dashu_int::UBig;
 use output::Unmarked;
 pub use process::end_all_counters;
 use rustsat::types::Lit;
-pub use tool::Tool;
 use tool::{Dialect, FORMULA_FILE};
+pub use tool::{Tool, look_for_counters_in};
 
 use crate::Cnf;
 

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use super::contract::{CounterError, Guarantee, Limits};
@@ -56,6 +57,14 @@ pub(super) enum Dialect {
     Native { tool: Tool, generation: Generation },
     Python(Tool),
     Custom(Vec<OsString>),
+}
+
+static RUNNING_PYTHON: OnceLock<PathBuf> = OnceLock::new();
+
+/// Also looks for counters in the environment of this Python interpreter, which need not be on the `PATH`: among its
+/// packages, and beside it. Only the first call counts.
+pub fn look_for_counters_in(python: PathBuf) {
+    RUNNING_PYTHON.get_or_init(|| python);
 }
 
 fn home() -> Option<PathBuf> {
@@ -146,7 +155,11 @@ impl Tool {
     fn installed(self) -> Option<PathBuf> {
         let is_sharpsat = matches!(self, Self::SharpSat | Self::SharpSatTd);
         let names = [Some(self.name()), is_sharpsat.then_some("sharpSAT")].into_iter().flatten();
-        let places = names.map(PathBuf::from).chain(home().map(|home| home.join("bin").join(self.name())));
+        let beside_python = RUNNING_PYTHON.get().map(|python| python.with_file_name(self.name()));
+        let places = beside_python
+            .into_iter()
+            .chain(names.map(PathBuf::from))
+            .chain(home().map(|home| home.join("bin").join(self.name())));
         let mut found = places.filter_map(|place| executable(&place).ok());
         found.find(|program| {
             !is_sharpsat
@@ -158,7 +171,11 @@ impl Tool {
     /// An interpreter that has this counter's package.
     fn python(self) -> Option<PathBuf> {
         matches!(self, Self::Ganak | Self::ApproxMc { .. }).then_some(())?;
-        let places = [Some("python3".into()), home().map(|home| home.join("venv/bin/python"))];
+        let places = [
+            RUNNING_PYTHON.get().cloned(),
+            Some("python3".into()),
+            home().map(|home| home.join("venv/bin/python")),
+        ];
         let import = format!("import py{}", self.name());
         places
             .into_iter()

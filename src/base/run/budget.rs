@@ -119,7 +119,13 @@ impl Budget {
     /// engines cannot see, such as a SAT solver's clauses. Set the limit first.
     #[must_use]
     pub fn with_memory_watch(self) -> Self {
-        let (stop, limit) = (Arc::downgrade(&self.stop), STOPPING_SHARE * self.memory as f64);
+        self.with_memory_watch_beside(0)
+    }
+
+    /// The same, in a process that holds so many bytes which do not count.
+    #[must_use]
+    pub fn with_memory_watch_beside(self, others: u64) -> Self {
+        let (stop, limit) = (Arc::downgrade(&self.stop), STOPPING_SHARE * self.memory as f64 + others as f64);
         // Without the thread, the engines still keep to the limit.
         let _ = std::thread::Builder::new().spawn(move || {
             while stop.strong_count() > 0 && !is_beyond(limit) {}

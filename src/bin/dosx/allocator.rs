@@ -1,6 +1,7 @@
 //! The command's allocator.
 
 use std::alloc::{GlobalAlloc, Layout};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use mimalloc::MiMalloc;
@@ -31,7 +32,16 @@ pub(crate) fn cover_foreign_code() {
     set_new_handler(out_of_memory);
 }
 
+static ON_REFUSAL: OnceLock<fn()> = OnceLock::new();
+
+/// For a program that carries the command: `handler` is called where the system refuses memory, and must not allocate.
+/// If it returns, the process ends.
+pub fn on_refused_memory(handler: fn()) {
+    ON_REFUSAL.get_or_init(|| handler);
+}
+
 extern "C" fn out_of_memory() {
+    ON_REFUSAL.get().into_iter().for_each(|handler| handler());
     static IS_ENDING: AtomicBool = AtomicBool::new(false);
     let message =
         "warning: the system refused more memory, so there is no result; set a lower --memory-limit\n";

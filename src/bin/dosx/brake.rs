@@ -19,22 +19,29 @@ thread_local! {
     static IS_EXEMPT: Cell<bool> = const { Cell::new(false) };
 }
 
-pub(crate) fn set_limit(bytes: u64) {
+/// From so many resident bytes on, threads that allocate are held back. With 0 they never are.
+pub fn set_limit(bytes: u64) {
     LIMIT.store(bytes, Ordering::Relaxed);
 }
 
-pub(crate) fn exempt_this_thread() {
+/// This thread is never held back.
+pub fn exempt_this_thread() {
     IS_EXEMPT.set(true);
 }
 
-/// The bytes that are left, or `None` without a limit or a `/proc`. It allocates nothing.
-fn room() -> Option<usize> {
-    let (limit, mut text) = (LIMIT.load(Ordering::Relaxed), [0u8; 96]);
-    (limit > 0 && !IS_EXEMPT.get()).then_some(())?;
+/// The bytes that the process holds, or `None` without a `/proc`. It allocates nothing.
+pub fn resident() -> Option<u64> {
+    let mut text = [0u8; 96];
     let length = std::io::Read::read(&mut std::fs::File::open("/proc/self/statm").ok()?, &mut text).ok()?;
     let pages: u64 = std::str::from_utf8(&text[..length]).ok()?.split(' ').nth(1)?.parse().ok()?;
     // SAFETY: sysconf takes any name.
-    Some(limit.saturating_sub(pages * unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as u64) as usize)
+    Some(pages * unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as u64)
+}
+
+/// The bytes that are left, or `None` without a limit.
+fn room() -> Option<usize> {
+    let limit = Some(LIMIT.load(Ordering::Relaxed)).filter(|&limit| limit > 0 && !IS_EXEMPT.get())?;
+    Some(limit.saturating_sub(resident()?) as usize)
 }
 
 /// Counts an allocation, and returns whether it may pass the limit.

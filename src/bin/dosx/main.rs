@@ -1,7 +1,7 @@
 //! The `dosx` command: a thin client of the public library. The Python package builds this file as a library too.
 
 mod allocator;
-mod brake;
+pub mod brake;
 mod columns;
 mod commands;
 mod distribution;
@@ -25,6 +25,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use dosx::{Error, Result};
 
 use allocator::Allocator;
+pub use allocator::on_refused_memory;
 use commands::{
     approx, bounds, check_family, compare, count, counters, draw, encode, exact, generate, hybrid,
     interpolate, joint, manual, merge, near, plot, sample, slurm, thermo,
