@@ -7,11 +7,14 @@
 It counts exactly where it can, samples where it cannot, and always says which.
 """
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._analysis import Microcanonical, Thermodynamics, compare, microcanonical, thermo
+from ._approximating import approx, interpolate
 from ._assignments import Assignment, Bounds, Draws, Extreme, Marginals, bounds, draw, marginals
+from ._caveats import Caveat
 from ._counting import Estimate, count, exact, hybrid, load, sample
 from ._density import Density, Level, Moments
 from ._encoding import EncodedCnf, check_family, encode, encode_family
@@ -22,14 +25,19 @@ from ._joint import Cell, JointDensity, joint, load_joint
 from ._near import Neighbourhood, Rank, near
 from ._pictures import plot
 from ._report import Report
+from ._shards import Shard, merge
 
 if TYPE_CHECKING:
     from ._sampler import Sampler as Sampler
+
+if sys.executable:
+    _native.set_interpreter(sys.executable)
 
 __version__ = _native.VERSION
 __all__ = [
     "Assignment",
     "Bounds",
+    "Caveat",
     "Cell",
     "Density",
     "DosxWarning",
@@ -51,7 +59,9 @@ __all__ = [
     "Rank",
     "Report",
     "SelfCheckError",
+    "Shard",
     "Thermodynamics",
+    "approx",
     "bounds",
     "check_family",
     "compare",
@@ -62,10 +72,12 @@ __all__ = [
     "exact",
     "generate",
     "hybrid",
+    "interpolate",
     "joint",
     "load",
     "load_joint",
     "marginals",
+    "merge",
     "microcanonical",
     "near",
     "plot",

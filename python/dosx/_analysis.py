@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from . import _native
+from ._arrays import rows_of
 from ._density import Density, floats
 from ._distribution import Distribution, job_for
 from ._errors import InputError, warn
@@ -116,13 +117,23 @@ def microcanonical(density: Density | JointDensity | Path, *, per_variable: bool
 
 
 def _density(
-    given: Density | Path, own: _native.Job, is_truth: bool = False, beside: _native.Density | None = None
+    given: Density | Path | bytes,
+    own: _native.Job,
+    is_truth: bool = False,
+    beside: _native.Density | None = None,
 ) -> _native.Density:
     if not isinstance(given, Density | str | bytes | os.PathLike):
         raise TypeError(
             f"give a Density, as `exact` and `hybrid` return it, or a result's path; not a {type(given).__name__}"
         )
     return given._native if isinstance(given, Density) else own.load(os.fsdecode(given), is_truth, beside)
+
+
+def _compared(given: Any, own: _native.Job, beside: _native.Density | None = None) -> _native.Density:
+    """A truth, or an estimate beside one."""
+    if isinstance(given, Density | str | bytes | os.PathLike):
+        return _density(given, own, beside is None, beside)
+    return own.load(rows_of(given), beside is None, beside)
 
 
 def thermo(
@@ -170,11 +181,13 @@ def thermo(
 
 def compare(
     truth: Density | Problem,
-    estimate: Density | Path | None = None,
+    estimate: Any = None,
     *,
     assignments: Any = None,
     temperature: float | Literal["fit"] | None = None,
     unordered: bool = False,
+    density: Density | Path | None = None,
+    partial_truth: bool = False,
     plot: Path | None = None,
     rescale: str | None = None,
     scale: str | None = None,
@@ -182,24 +195,28 @@ def compare(
 ) -> Report:
     """Measures an estimate against a true density; or tests a sampler's `assignments` of the formula `truth`.
 
-    The first gives `kl_divergence`, `max_relative_error`, `missed` and more. The second takes the targets of `draw`,
-    and gives a `verdict`, `passes` and the `tests`, each with its `name`, `p_value` and `finding`. `unordered` says
-    that the assignments were sorted, and `plot` names a picture of the test.
+    The first gives `kl_divergence`, `max_relative_error`, `missed` and more. Each side is a density, a result's path, a
+    dict from energies to values, or a tuple of arrays: energies, values and perhaps their errors. `scale` says whether
+    such values are "count", "ln" or "log10". With `partial_truth`, energies that the truth lacks are unknown.
+
+    The second takes the targets of `draw`, and gives a `verdict`, `passes` and the `tests`, each with its `name`,
+    `p_value` and `finding`. `unordered` says that the assignments were sorted, the formula's exact `density` saves
+    counting it, and `plot` names a picture of the test.
     """
     if (estimate is None) == (assignments is None):
         raise InputError("give either an estimate or `assignments`")
     if estimate is not None:
-        if plot is not None:
-            raise InputError("`plot` is for `assignments`; dosx.plot draws densities")
-        with job(options, rescale=rescale, scale=scale) as own:
-            known = _density(truth, own, is_truth=True)
-            return Report(json.loads(own.compare(known, _density(estimate, own, beside=known))))
+        if plot is not None or density is not None:
+            raise InputError("`plot` and `density` are for `assignments`; dosx.plot draws densities")
+        with job(options, rescale=rescale, scale=scale, partial_truth=partial_truth) as own:
+            known = _compared(truth, own)
+            return Report(json.loads(own.compare(known, _compared(estimate, own, beside=known))))
     with job_for(truth, options, temperature) as (own, problem):
         switches = temperature == "fit", unordered or is_grouped(assignments)
         picture = None if plot is None else os.fsdecode(plot)
-        report = Report(
-            json.loads(own.judge(problem.formula, given_as(assignments, problem), switches, picture))
-        )
+        stored = None if density is None else _density(density, own)
+        text = own.judge(problem.formula, given_as(assignments, problem), switches, stored, picture)
+    report = Report(json.loads(text))
     if report.hint:
         warn(report.hint)
     return report

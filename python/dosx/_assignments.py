@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from . import _native
+from ._caveats import Caveat
 from ._density import floats
 from ._distribution import Distribution, job_for
 from ._errors import InputError, warn
 from ._job import Options, Path, job, seeded
-from ._numbers import Energy, decimal_text
+from ._numbers import Energy
 from ._problems import Lowered, Problem, lowered
 
 if TYPE_CHECKING:
@@ -53,26 +54,8 @@ class Assignment:
         """The soft clauses that it violates, by their places from 1. A PySAT formula's hard clauses come first."""
         return self._problem.formula.violated(self._bits)
 
-    def _record(self) -> dict[str, Any]:
-        energy = {"energy": decimal_text(self.energy)} if "energy" in self._problem.instance else {}
-        record: dict[str, Any] = {"cost": self.cost, **energy, "literals": self.literals}
-        if named := self._problem.named and self._problem.among_shown(self._problem.named):
-            record["values"] = dict(zip((own[0] for own in named), self.values.values(), strict=False))
-        return record
-
-    def _line(self, words: list[str]) -> str:
-        if not words:
-            return " ".join(map(str, ["v", *self.literals, 0]))
-        pairs = zip(self._problem.among_shown(words), self.values.values(), strict=False)
-        return " ".join(["v", *(f"{word}={value}" for word, value in pairs)])
-
     def __repr__(self) -> str:
         return f"Assignment(energy={self.energy!r}, values={self.values!r})"
-
-
-def _save(path: Path, format: str, problem: Lowered, **content: Any) -> None:
-    document = {"format": format, "version": 1, "instance": problem.instance, **content}
-    _native.write_file(os.fsdecode(path), json.dumps(document).encode() + b"\n")
 
 
 @dataclass(frozen=True)
@@ -80,9 +63,10 @@ class Draws(Sequence[Assignment]):
     """A sequence of assignments. `kind` is "exact" only if they are independent and have the asked distribution."""
 
     kind: str
-    caveats: list[str]
+    caveats: list[Caveat]
     _rows: list[tuple[int, bytes]] = field(repr=False)
     _problem: Lowered = field(repr=False, compare=False)
+    _is_complete: bool = field(default=True, repr=False)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -96,7 +80,7 @@ class Draws(Sequence[Assignment]):
     def __getitem__(self, index: slice) -> Draws: ...
     def __getitem__(self, index: int | slice) -> Assignment | Draws:
         if isinstance(index, slice):
-            return Draws(self.kind, self.caveats, self._rows[index], self._problem)
+            return replace(self, _rows=self._rows[index])
         return Assignment(*self._rows[index], self._problem)
 
     @property
@@ -119,18 +103,13 @@ class Draws(Sequence[Assignment]):
 
     def save(self, path: Path) -> None:
         """Writes them as `dosx draw` does: JSON if the name ends so, and otherwise `v` lines."""
-        if os.fsdecode(path).lower().endswith(".json"):
-            caveats = [
-                {"kind": "biased" if self.kind == "estimate" else "input", "text": text}
-                for text in self.caveats
-            ]
-            records = [own._record() for own in self]
-            return _save(
-                path, "dosx-assignments", self._problem, kind=self.kind, assignments=records, caveats=caveats
-            )
-        words = self._problem.formula.words()
-        lines = [f"c kind {self.kind}", *(own._line(words) for own in self), ""]
-        _native.write_file(os.fsdecode(path), "\n".join(lines).encode())
+        name, problem = os.fsdecode(path), self._problem
+        about = (
+            self.kind,
+            self._is_complete,
+            json.dumps([{"kind": own.kind, "text": own} for own in self.caveats]),
+        )
+        problem.formula.save_draws(name, name.lower().endswith(".json"), about, self._rows, problem.shown)
 
 
 def draw(
@@ -167,7 +146,8 @@ def draw(
             if diverse
             else f"there was time for {len(rows)} of the {n} draws"
         )
-    return Draws("exact" if is_exact else "diverse" if diverse else "estimate", caveats, rows, problem)
+    kind = "exact" if is_exact else "diverse" if diverse else "estimate"
+    return Draws(kind, [Caveat(*own) for own in caveats], rows, problem, is_exact or len(rows) == n)
 
 
 @dataclass(frozen=True)
@@ -181,7 +161,7 @@ class Marginals:
     labels: list[Hashable]
     probabilities: NDArray[numpy.float64]
     stderr: NDArray[numpy.float64] | None
-    caveats: list[str]
+    caveats: list[Caveat]
 
 
 def _events(problem: Lowered) -> tuple[list[Hashable], list[tuple[int, bool] | None]]:
@@ -206,9 +186,8 @@ def marginals(
         1.0 if bit is None else chances[bit[0]] if bit[1] else 1 - chances[bit[0]] for bit in bits
     ]
     stderr = None if errors is None else floats([0.0 if bit is None else errors[bit[0]] for bit in bits])
-    return Marginals(
-        "exact" if errors is None else "estimate", labels, floats([*probabilities]), stderr, caveats
-    )
+    kind = "exact" if errors is None else "estimate"
+    return Marginals(kind, labels, floats([*probabilities]), stderr, [Caveat(*own) for own in caveats])
 
 
 @dataclass(frozen=True)
@@ -218,7 +197,6 @@ class Extreme:
     lower: Energy
     upper: Energy
     witness: Assignment | None
-    _costs: tuple[int, int] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -228,7 +206,7 @@ class Bounds:
     satisfiable: bool | None
     min: Extreme | None
     max: Extreme | None
-    _problem: Lowered = field(repr=False, compare=False)
+    _report: str = field(repr=False, compare=False)
 
     @property
     def proven(self) -> bool:
@@ -239,28 +217,21 @@ class Bounds:
 
     def save(self, path: Path) -> None:
         """Writes the JSON of `dosx bounds`."""
-        ends = {"min": self.min, "max": self.max}
-        intervals = {
-            name: end and {"lower": end._costs[0], "upper": end._costs[1]} for name, end in ends.items()
-        }
-        witnesses = {name: end.witness and end.witness._record() for name, end in ends.items() if end}
-        _save(
-            path, "dosx-bounds", self._problem, satisfiable=self.satisfiable, witnesses=witnesses, **intervals
-        )
+        _native.write_file(os.fsdecode(path), self._report.encode())
 
 
 def bounds(formula: Problem, *, sat: str | None = None, **options: Unpack[Options]) -> Bounds:
     """MaxSAT and MinSAT, with witnesses. At a limit it warns, and the intervals still hold."""
     with job(options, sat=sat) as own:
         problem = lowered(formula, own, options)
-        satisfiable, least, most = own.bounds(problem.formula)
+        satisfiable, least, most, report = own.bounds(problem.formula)
 
     def extreme(lower: int, upper: int, witness: tuple[int, bytes] | None) -> Extreme | None:
         found = None if witness is None else Assignment(*witness, problem)
         ends = problem.scale.energy(lower), problem.scale.energy(upper)
-        return None if satisfiable is False else Extreme(*ends, found, (lower, upper))
+        return None if satisfiable is False else Extreme(*ends, found)
 
-    result = Bounds(satisfiable, extreme(*least), extreme(*most), problem)
+    result = Bounds(satisfiable, extreme(*least), extreme(*most), report)
     if not result.proven:
         warn("a limit was reached before both ends were proven")
     return result

@@ -6,12 +6,59 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Unpack, overload
 
+from . import _native
+from ._approximating import Approximation, parameters_apart
 from ._density import Density
 from ._errors import Error, InputError, warn
 from ._job import Options, Path, cost_range, energy_range, job, projection, seeded
 from ._numbers import Number
 from ._observables import Observable, terms_of
 from ._problems import Problem, lowered
+from ._shards import Shard, Share, share_text
+
+
+@overload
+def exact(
+    formula: Problem,
+    *,
+    engine: str | None = None,
+    costs: tuple[int | None, int | None] | None = None,
+    energies: tuple[Number | None, Number | None] | None = None,
+    lowest: int | None = None,
+    highest: int | None = None,
+    show: str | Iterable[int | str] | None = None,
+    checkpoint: Path | None = None,
+    counter: str | None = None,
+    counter_path: Path | None = None,
+    counter_command: Sequence[str] | None = None,
+    encoding: str | None = None,
+    sat: str | None = None,
+    level_time_limit: float | str | None = None,
+    shard: None = None,
+    **options: Unpack[Options],
+) -> Density: ...
+
+
+@overload
+def exact(
+    formula: Problem,
+    *,
+    engine: str | None = None,
+    costs: tuple[int | None, int | None] | None = None,
+    energies: tuple[Number | None, Number | None] | None = None,
+    lowest: int | None = None,
+    highest: int | None = None,
+    show: str | Iterable[int | str] | None = None,
+    checkpoint: Path | None = None,
+    counter: str | None = None,
+    counter_path: Path | None = None,
+    counter_command: Sequence[str] | None = None,
+    encoding: str | None = None,
+    sat: str | None = None,
+    level_time_limit: float | str | None = None,
+    shard: Share,
+    **options: Unpack[Options],
+) -> Density | Shard: ...
 
 
 def exact(
@@ -30,12 +77,14 @@ def exact(
     encoding: str | None = None,
     sat: str | None = None,
     level_time_limit: float | str | None = None,
+    shard: Share | None = None,
     **options: Unpack[Options],
-) -> Density:
+) -> Density | Shard:
     """Counts every level exactly; or a range of them with both its ends; or the `lowest` or `highest` few.
 
     At a limit it warns, and returns the levels that were finished. `show` projects onto some variables, by their
-    numbers from 1. Naming a counter or an encoding counts level by level.
+    numbers from 1. Naming a counter or an encoding counts level by level. With `shard=(3, 16)` it does the third of
+    sixteen shares, for `merge` to join.
     """
     if costs is not None and energies is not None:
         raise InputError("give only one of `costs` and `energies`")
@@ -54,8 +103,12 @@ def exact(
         encoding=encoding,
         sat=sat,
         level_time_limit=level_time_limit,
+        shard=share_text(shard),
     ) as own:
-        density = Density(own.exact(lowered(formula, own, options).formula))
+        counted = own.exact(lowered(formula, own, options).formula)
+    if isinstance(counted, _native.Shard):
+        return Shard(counted)
+    density = Density(counted)
     if not density.complete and (stop := density.run.get("stop")):
         warn(f"the {stop} limit was reached, so some levels are unknown")
     return density
@@ -109,6 +162,7 @@ def sample(
     precision: float | None = None,
     bins: int | None = None,
     checkpoint: Path | None = None,
+    shard: Share | None = None,
     initial_factor: float | None = None,
     flatness: float | None = None,
     reduction: float | None = None,
@@ -119,13 +173,15 @@ def sample(
     """Estimates every level, until the first of `time_limit`, `flips` and `precision`.
 
     `method="flatsat"` is the published algorithm, and the last five options are its parameters. With an
-    `observable`, such as "magnetisation", each level also gets its `moments`.
+    `observable`, such as "magnetisation", each level also gets its `moments`. `shard=(3, 16)` runs the third of
+    sixteen sets of walkers, for `merge` to join.
     """
     flatsat = [initial_factor, flatness, reduction, final_factor, focus]
     if method != "flatsat" and any(own is not None for own in flatsat):
         raise InputError('the FlatSat options go with `method="flatsat"`')
     with job(
-        seeded(options, "sample", checkpoint),
+        seeded(options, "sample", checkpoint or shard),
+        shard=share_text(shard),
         method=method,
         flatsat=[own and float(own) for own in flatsat],
         flips=flips,
@@ -175,10 +231,8 @@ def count(
     hard_only: bool = False,
     plain: bool = False,
     counter_path: Path | None = None,
-    samples: int | None = None,
-    lower_bound: bool = False,
     sat: str | None = None,
-    **options: Unpack[Options],
+    **given: Unpack[Approximation],
 ) -> int | Estimate: ...
 
 
@@ -191,23 +245,21 @@ def count(
     counter: str | None = None,
     counter_path: Path | None = None,
     counter_command: Sequence[str] | None = None,
-    samples: int | None = None,
-    lower_bound: bool = False,
     sat: str | None = None,
-    **options: Unpack[Options],
+    **given: Unpack[Approximation],
 ) -> int | Fraction | Estimate:
     """The number of models of all clauses, or of the hard ones. At a limit it raises `LimitError`.
 
     A file's projection and literal weights are honoured unless `plain` is set, and a weighted count is a `Fraction`.
     The methods "sample-search", "sample-count" and "approxmc" give an `Estimate`, or 0 if there is no model.
     """
+    options, parameters = parameters_apart(given)
     with job(
         options if method is None else seeded(options, "count"),
         method=method,
         hard_only=hard_only,
         plain=plain,
-        samples=samples,
-        lower_bound=lower_bound,
+        **parameters,
         sat=sat,
         counter=counter,
         counter_path=counter_path,

@@ -7,7 +7,7 @@ import html
 import json
 import math
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -15,6 +15,7 @@ from numbers import Rational
 from typing import TYPE_CHECKING, Any
 
 from . import _native
+from ._caveats import Caveat, caveats_in
 from ._errors import InputError
 from ._job import Path
 from ._numbers import Energy, Number, Scale, exact_text
@@ -40,7 +41,8 @@ class Level:
     """What is known of one energy, or of a bin of them up to `energy_max`.
 
     `kind` is "exact", "estimate", "lower_bound" or "model". Only an exact level has a `count`. The run does not
-    vouch for a `doubtful` level, which may be further off than its error says.
+    vouch for a `doubtful` level, which may be further off than its error says. `method` names the engine or the
+    sampler that found it, and `counter` the model counter that this called.
     """
 
     energy: Energy
@@ -53,6 +55,8 @@ class Level:
     log10_stderr: float | None
     confidence: float | None
     doubtful: bool = False
+    method: str = field(default="", compare=False)
+    counter: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -98,14 +102,15 @@ class Density:
         return converged
 
     @property
-    def caveats(self) -> list[str]:
+    def caveats(self) -> list[Caveat]:
         """Why the numbers may say less than they seem to."""
-        return [caveat["text"] for caveat in self._about["run"].get("caveats", [])]
+        return caveats_in(self._about["run"].get("caveats", []))
 
     @cached_property
     def levels(self) -> tuple[Level, ...]:
         """Every occupied level that is known, the lowest first."""
         energy = Scale.of(self._about["instance"]).energy
+        levels = self._native.levels()
         return tuple(
             Level(
                 energy(first),
@@ -118,8 +123,10 @@ class Density:
                 error,
                 confidence,
                 doubtful,
+                method,
+                counter,
             )
-            for first, last, (kind, log10, error, confidence, count), doubtful in self._native.levels()
+            for first, last, (kind, log10, error, confidence, count), doubtful, method, counter in levels
         )
 
     @cached_property
@@ -205,7 +212,7 @@ class Density:
                 return floats(values)
             return pandas.Series(values, dtype=object if name == "count" else None)
 
-        frame = ExactFrame({field.name: column(field.name) for field in fields(Level)})
+        frame = ExactFrame({own.name: column(own.name) for own in fields(Level)})
         for order, name in enumerate(_MEANS if any(self.moments) else ()):
             frame[name] = floats([getattr(own, name, None) for own in self.moments])
             frame[f"{name}_error"] = floats([own.errors[order] if own else None for own in self.moments])

@@ -72,9 +72,9 @@ os.register_at_fork(after_in_child=_reseed)
 _Options = TypeVar("_Options", bound=Options)
 
 
-def seeded(options: _Options, function: str, checkpoint: Path | None = None) -> _Options:
-    """The options of a call whose result is random. One with a checkpoint must find its seed again."""
-    if options.get("seed") is not None or checkpoint is not None:
+def seeded(options: _Options, function: str, joins: object = None) -> _Options:
+    """The options of a call whose result is random. One that `joins` a checkpoint or other shards must share their seed."""
+    if options.get("seed") is not None or joins is not None:
         return options
     seed = next(_seeds[function])
     return options if seed == 1 else cast(_Options, {**options, "seed": seed})

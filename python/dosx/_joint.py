@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, Unpack
 
 from . import _native
+from ._caveats import Caveat, caveats_in
 from ._density import Density
 from ._errors import InputError, warn
 from ._job import Options, Path, job, seeded
@@ -87,9 +88,9 @@ class JointDensity:
         return converged
 
     @property
-    def caveats(self) -> list[str]:
+    def caveats(self) -> list[Caveat]:
         """Why the numbers may say less than they seem to."""
-        return [caveat["text"] for caveat in self._stored.get("caveats", [])]
+        return caveats_in(self._stored.get("caveats", []))
 
     @property
     def groups(self) -> list[str]:

@@ -46,13 +46,3 @@ class Scale(NamedTuple):
     def energy(self, cost: int) -> Energy:
         energy = self.offset + self.unit * cost
         return energy if isinstance(energy, int) else whole_if_it_is(energy)
-
-
-def decimal_text(number: Energy) -> str:
-    """A decimal where one is exact, or else p/q."""
-    places = number.denominator.bit_length()
-    scaled = number * 10**places
-    if number.denominator == 1 or scaled.denominator > 1:
-        return str(number)
-    digits = str(abs(scaled.numerator)).rjust(places + 1, "0")
-    return f"{'-' * (number < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"

@@ -5,18 +5,19 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use dosx::{
-    BoundsOptions, Budget, Caveat, CountOptions, DrawTarget, EncodedCnf, Error, Extreme, FamilyOptions,
-    Figure, JudgeOptions, Manifest, Opened, Rescaling, Samples, Temperatures, ThermoOptions, Thermodynamics,
-    Trial,
+    ApproxOptions, Budget, Caveat, CountOptions, DrawTarget, EncodedCnf, Error, Extreme, FamilyOptions,
+    Figure, JudgeOptions, Manifest, Opened, PartialResult, Rescaling, Samples, Temperatures, ThermoOptions,
+    Thermodynamics, Trial,
 };
 use pyo3::prelude::*;
 use serde_json::json;
 
 use crate::joint::{Groups, Joint, Observable};
+use crate::memory::MemoryGuard;
 use crate::pictures::save;
 use crate::problems::{Builder, Formula, booleans};
 use crate::recipes::Recipe;
-use crate::results::{Density, PlainValue, bytes, plain};
+use crate::results::{Density, PlainValue, Shard, bytes, plain};
 use crate::settings::{Settings, named, rational};
 use crate::supervise::{raised, supervise};
 
@@ -25,14 +26,16 @@ type PlainAssignment = (u64, Vec<u8>);
 /// Whether it is negative, and the bytes of its numerator and denominator.
 type PlainFraction = (bool, Vec<u8>, Vec<u8>);
 type PlainExtreme = (u64, u64, Option<PlainAssignment>);
-type PlainMarginals = (Option<Vec<f64>>, Option<Vec<f64>>, Vec<String>);
+type PlainCaveats = Vec<(String, String)>;
+type PlainMarginals = (Option<Vec<f64>>, Option<Vec<f64>>, PlainCaveats);
 
 fn as_bytes(values: &[bool]) -> Vec<u8> {
     values.iter().map(|&value| value.into()).collect()
 }
 
-fn texts(caveats: Vec<Caveat>) -> Vec<String> {
-    caveats.into_iter().map(|caveat| caveat.text).collect()
+/// Each one's text and kind.
+fn plain_caveats(caveats: Vec<Caveat>) -> PlainCaveats {
+    caveats.into_iter().map(|caveat| (caveat.text, caveat.kind.name())).collect()
 }
 
 #[derive(IntoPyObject)]
@@ -41,6 +44,21 @@ enum Either {
     Density(Density),
     Joint(Joint),
     Model(Formula),
+    Shard(Shard),
+}
+
+#[derive(FromPyObject)]
+enum Stored {
+    Rows(Vec<u8>),
+    File(PathBuf),
+}
+
+/// What is merged.
+#[derive(FromPyObject)]
+enum Part<'py> {
+    Density(Bound<'py, Density>),
+    Shard(Bound<'py, Shard>),
+    File(PathBuf),
 }
 
 #[derive(FromPyObject)]
@@ -85,6 +103,7 @@ pub(crate) fn write_file(path: PathBuf, content: &[u8]) -> PyResult<()> {
 pub(crate) struct Job {
     settings: Settings,
     budget: Budget,
+    memory: MemoryGuard,
     listener: Py<PyAny>,
     started: Instant,
 }
@@ -96,7 +115,9 @@ impl Job {
         work: impl FnOnce(&Settings, &Budget) -> dosx::Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let settings = self.settings.clone();
-        supervise(self.listener.bind(python), &self.budget, move |budget| work(&settings, budget))
+        supervise(self.listener.bind(python), (&self.budget, self.memory), move |budget| {
+            work(&settings, budget)
+        })
     }
 
     fn run_on<T: Send + 'static>(
@@ -127,7 +148,8 @@ impl Job {
                 error.to_string().split(" at line").next().unwrap_or_default()
             )))
         })?;
-        Ok(Self { budget: settings.budget(), settings, listener, started: Instant::now() })
+        let (memory, budget) = settings.budget();
+        Ok(Self { budget, memory, settings, listener, started: Instant::now() })
     }
 
     fn open(&self, python: Python, path: PathBuf, uses_annotations: bool) -> PyResult<Formula> {
@@ -154,16 +176,22 @@ impl Job {
     fn load(
         &self,
         python: Python,
-        path: PathBuf,
+        stored: Stored,
         is_truth: bool,
         beside: Option<&Density>,
     ) -> PyResult<Density> {
         let truth = beside.map(|truth| Arc::clone(&truth.0));
         let density = self.run(python, move |settings, budget| {
-            match (named("scale", settings.scale.as_ref())?, truth) {
-                (scale, Some(truth)) => dosx::Density::open_beside(path, &truth, scale, budget),
-                (scale, None) if is_truth => dosx::Density::open_truth(path, scale),
-                (scale, None) => dosx::Density::open(path, scale),
+            match (stored, named("scale", settings.scale.as_ref())?, truth) {
+                (Stored::File(path), scale, Some(truth)) => {
+                    dosx::Density::open_beside(path, &truth, scale, budget)
+                }
+                (Stored::Rows(text), scale, Some(truth)) => {
+                    dosx::Density::read_beside(&text, "the estimate", &truth, scale, budget)
+                }
+                (Stored::File(path), scale, None) if is_truth => dosx::Density::open_truth(path, scale),
+                (Stored::Rows(text), scale, None) => dosx::Density::read_truth(&text, "the truth", scale),
+                (Stored::File(path), scale, None) => dosx::Density::open(path, scale),
             }
         });
         density.map(|density| Density(Arc::new(density)))
@@ -188,9 +216,51 @@ impl Job {
         })
     }
 
-    fn exact(&self, formula: &Bound<Formula>) -> PyResult<Density> {
+    /// With a shard, it may give parts of sums.
+    fn exact(&self, formula: &Bound<Formula>) -> PyResult<Either> {
+        let counted = self.run_on(formula, |formula, settings, budget| match settings.shard {
+            Some(shard) => dosx::exact_shard(formula, &settings.exact(formula)?, shard, budget),
+            None => dosx::exact(formula, &settings.exact(formula)?, budget).map(PartialResult::from),
+        });
+        Ok(match counted? {
+            PartialResult::Levels(density) => Either::Density(self.recorded(*density)),
+            sums => Either::Shard(Shard(sums)),
+        })
+    }
+
+    fn merge(&self, python: Python, parts: Vec<Part>) -> PyResult<Density> {
+        let (mut results, mut files) = (Vec::new(), Vec::new());
+        for (part, number) in parts.into_iter().zip(1..) {
+            match part {
+                Part::Density(density) => {
+                    results.push((format!("result {number}"), (*density.get().0).clone().into()))
+                }
+                Part::Shard(shard) => results.push((format!("result {number}"), shard.get().0.clone())),
+                Part::File(path) => files.push(path),
+            }
+        }
+        self.run(python, move |settings, budget| {
+            for file in files {
+                results.extend(PartialResult::open_all(file, named("scale", settings.scale.as_ref())?)?);
+            }
+            Ok(Density(Arc::new(dosx::merge(results, budget)?)))
+        })
+    }
+
+    fn approx(&self, formula: &Bound<Formula>) -> PyResult<Density> {
+        let density = self.run_on(formula, |formula, settings, budget| {
+            let mut options = ApproxOptions::default();
+            (options.method, options.costs) =
+                (settings.approximation()?.unwrap_or_default(), settings.window(formula)?);
+            (options.per_level, options.seed) = (settings.per_level()?.0, settings.seed);
+            dosx::approx(formula, &options, budget)
+        });
+        density.map(|density| self.recorded(density))
+    }
+
+    fn interpolate(&self, formula: &Bound<Formula>) -> PyResult<Density> {
         self.run_on(formula, |formula, settings, budget| {
-            dosx::exact(formula, &settings.exact(formula)?, budget)
+            dosx::interpolate(formula, &settings.bounds()?, budget)
         })
         .map(|density| self.recorded(density))
     }
@@ -261,11 +331,14 @@ impl Job {
         })
     }
 
-    fn bounds(&self, formula: &Bound<Formula>) -> PyResult<(Option<bool>, PlainExtreme, PlainExtreme)> {
+    /// The last is the JSON of `dosx bounds`.
+    fn bounds(
+        &self,
+        formula: &Bound<Formula>,
+    ) -> PyResult<(Option<bool>, PlainExtreme, PlainExtreme, String)> {
         self.run_on(formula, |formula, settings, budget| {
-            let mut options = BoundsOptions::default();
-            options.sat = settings.sat()?;
-            let found = dosx::bounds_with(formula, &options, budget)?;
+            let found = dosx::bounds_with(formula, &settings.bounds()?, budget)?;
+            let report = format!("{:#}\n", found.report(formula, false));
             let plain = |extreme: Extreme| {
                 (
                     extreme.lower,
@@ -275,7 +348,7 @@ impl Job {
                     }),
                 )
             };
-            Ok((found.satisfiable, plain(found.min), plain(found.max)))
+            Ok((found.satisfiable, plain(found.min), plain(found.max), report))
         })
     }
 
@@ -284,14 +357,14 @@ impl Job {
         formula: &Bound<Formula>,
         count: usize,
         is_diverse: bool,
-    ) -> PyResult<(bool, Vec<PlainAssignment>, Vec<String>)> {
+    ) -> PyResult<(bool, Vec<PlainAssignment>, PlainCaveats)> {
         self.run_on(formula, move |formula, settings, budget| {
             let choose = if is_diverse { dosx::diverse } else { dosx::draw };
             let drawn = choose(formula, count, &settings.drawing(formula)?, budget)?;
             Ok((
                 drawn.is_exact,
                 drawn.assignments.iter().map(|draw| (draw.cost, as_bytes(&draw.values))).collect(),
-                texts(drawn.caveats),
+                plain_caveats(drawn.caveats),
             ))
         })
     }
@@ -315,8 +388,9 @@ impl Job {
 
     fn marginals(&self, formula: &Bound<Formula>) -> PyResult<PlainMarginals> {
         self.run_on(formula, |formula, settings, budget| {
-            dosx::marginals(formula, &settings.drawing(formula)?, budget)
-                .map(|marginals| (marginals.probabilities, marginals.errors, texts(marginals.caveats)))
+            dosx::marginals(formula, &settings.drawing(formula)?, budget).map(|marginals| {
+                (marginals.probabilities, marginals.errors, plain_caveats(marginals.caveats))
+            })
         })
     }
 
@@ -356,6 +430,8 @@ impl Job {
         let (truth, estimate) = (Arc::clone(&truth.0), Arc::clone(&estimate.0));
         self.run(python, move |settings, _| {
             let rescaling = named("rescale", settings.rescale.as_ref())?.unwrap_or(Rescaling::Auto);
+            let truth =
+                if settings.partial_truth { Arc::new((*truth).clone().with_gaps_unknown()) } else { truth };
             Ok(json!(dosx::compare(&truth, &estimate, rescaling)?).to_string())
         })
     }
@@ -384,10 +460,12 @@ impl Job {
         formula: &Bound<Formula>,
         assignments: Assignments,
         switches: (bool, bool),
+        density: Option<&Density>,
         picture: Option<PathBuf>,
     ) -> PyResult<String> {
+        let mut options = JudgeOptions::default();
+        options.density = density.map(|density| (*density.0).clone());
         self.run_on(formula, move |formula, settings, budget| {
-            let mut options = JudgeOptions::default();
             (options.draw, (options.fits_temperature, options.is_unordered)) =
                 (settings.drawing(formula)?, switches);
             let found =

@@ -2,6 +2,7 @@
 
 mod jobs;
 mod joint;
+mod memory;
 mod pictures;
 mod problems;
 mod recipes;
@@ -20,10 +21,14 @@ fn command(python: Python, program: Option<PathBuf>, arguments: Vec<OsString>) -
     python.detach(|| dosx_command::run(program, arguments))
 }
 
+/// Tells the library of the running interpreter.
+#[pyfunction]
+fn set_interpreter(executable: PathBuf) {
+    dosx::look_for_counters_in(executable);
+}
+
 #[pymodule]
 mod _native {
-    #[pymodule_export]
-    use super::command;
     #[pymodule_export]
     use super::jobs::{Job, Trials, report_trials, write_file};
     #[pymodule_export]
@@ -35,7 +40,9 @@ mod _native {
     #[pymodule_export]
     use super::recipes::Recipe;
     #[pymodule_export]
-    use super::results::Density;
+    use super::results::{Density, Shard};
+    #[pymodule_export]
+    use super::{command, set_interpreter};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -1,12 +1,16 @@
 //! Formulas, and the way to make one from Python's objects.
 
 use std::ops::Bound;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use dosx::{Error, FloatPrecision, FormulaBuilder, Graph, Instance, RBig, Variable};
+use dosx::{
+    AssignmentWriter, Caveat, DrawKind, Error, FloatPrecision, FormulaBuilder, Graph, Instance, RBig,
+    ResultFormat, Variable, write_atomically,
+};
 use pyo3::prelude::*;
 
-use crate::settings::rational;
+use crate::settings::{named, rational};
 use crate::supervise::raised;
 
 /// Its name, its values, and the Boolean variable that tells each.
@@ -43,10 +47,6 @@ impl Formula {
         self.0.named_variables().iter().filter_map(|own| own.value(&values)).collect()
     }
 
-    fn words(&self) -> Vec<String> {
-        self.0.named_variables().iter().map(Variable::word).collect()
-    }
-
     /// The inverse of `values`.
     fn bits(&self, values: Vec<i64>) -> Option<Vec<u8>> {
         let (mut bits, named) = (vec![false; self.0.own_variables()], self.0.named_variables());
@@ -60,8 +60,25 @@ impl Formula {
         self.0.violated(&booleans(values))
     }
 
-    fn cost(&self, values: &[u8]) -> Option<u64> {
-        self.0.stated_cost(&booleans(values))
+    /// Writes assignments as `dosx draw` does. The caveats are JSON.
+    fn save_draws(
+        &self,
+        path: PathBuf,
+        is_json: bool,
+        about: (String, bool, String),
+        rows: Vec<(u64, Vec<u8>)>,
+        shown: Option<&[u8]>,
+    ) -> PyResult<()> {
+        let (kind, is_complete, caveats) = about;
+        let kind = named("kind", Some(&kind)).map_err(raised)?.unwrap_or(DrawKind::Estimate);
+        let format = if is_json { ResultFormat::Json } else { ResultFormat::Table };
+        let mut writer = AssignmentWriter::new(&self.0, format).with_shown(shown.map(booleans));
+        let written = write_atomically(&path, |out| {
+            writer.open(kind, out)?;
+            rows.iter().try_for_each(|(cost, values)| writer.write(&booleans(values), *cost, out))?;
+            writer.close(is_complete, &serde_json::from_str::<Vec<Caveat>>(&caveats)?, out)
+        });
+        written.map_err(raised)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use dosx::{Budget, Figure, Picture, ResultFormat, UBig, Value, write_atomically};
+use dosx::{Budget, Figure, PartialResult, Picture, ResultFormat, UBig, Value, write_atomically};
 use pyo3::prelude::*;
 
 use crate::pictures::save;
@@ -12,6 +12,9 @@ use crate::supervise::raised;
 /// Its kind, its decimal logarithm, the standard error of that, a bound's confidence, and the bytes of a count, the
 /// least first. Bytes have no limit on their length, as Python's decimal numbers do.
 pub(crate) type PlainValue = (&'static str, f64, Option<f64>, Option<f64>, Option<Vec<u8>>);
+
+/// Its least and greatest cost, its value, whether it is doubtful, its method and its counter.
+type PlainLevel<'a> = (u64, u64, PlainValue, bool, &'a str, Option<&'a str>);
 
 pub(crate) fn bytes(number: &UBig) -> Vec<u8> {
     number.to_le_bytes().into_vec()
@@ -47,11 +50,20 @@ impl Density {
         dosx::Density::from_json(text, "the density").map(|density| Self(Arc::new(density))).map_err(raised)
     }
 
-    fn levels(&self) -> Vec<(u64, u64, PlainValue, bool)> {
+    fn levels(&self) -> Vec<PlainLevel<'_>> {
         self.0
             .levels()
             .iter()
-            .map(|level| (level.cost, level.cost_max, plain(&level.value), level.doubtful))
+            .map(|level| {
+                (
+                    level.cost,
+                    level.cost_max,
+                    plain(&level.value),
+                    level.doubtful,
+                    &level.method[..],
+                    level.counter.as_deref(),
+                )
+            })
             .collect()
     }
 
@@ -89,5 +101,27 @@ impl Density {
 
     fn save(&self, python: Python, path: PathBuf, format: &str) -> PyResult<()> {
         python.detach(|| write_atomically(&path, |out| self.render(format, out))).map_err(raised)
+    }
+}
+
+/// Parts of sums.
+#[pyclass(frozen, module = "dosx._native")]
+pub(crate) struct Shard(pub PartialResult);
+
+#[pymethods]
+impl Shard {
+    #[new]
+    fn from_json(text: &[u8]) -> PyResult<Self> {
+        PartialResult::read(text, "the shard", None).map(Self).map_err(raised)
+    }
+
+    fn json(&self) -> PyResult<Vec<u8>> {
+        let mut text = Vec::new();
+        self.0.write_json(&mut text)?;
+        Ok(text)
+    }
+
+    fn save(&self, path: PathBuf) -> PyResult<()> {
+        write_atomically(&path, |out| self.0.write_json(out)).map_err(raised)
     }
 }

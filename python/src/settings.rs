@@ -6,13 +6,14 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use dosx::{
-    ApproxMethod, Backend, Budget, CnfStyle, Counter, DrawOptions, DrawTarget, Encoding, Engine, Error,
-    ExactOptions, FlatSat, Formula, Grading, MarkovBound, PerLevelOptions, Projection, RBig, ReadOptions,
-    Result, SampleCount, SampleOptions, SampleSearch, Tool,
+    ApproxMethod, Backend, BoundsOptions, Budget, CnfStyle, Counter, DrawOptions, DrawTarget, Encoding,
+    Engine, Error, ExactOptions, FlatSat, Formula, Grading, MarkovBound, PerLevelOptions, Projection, RBig,
+    ReadOptions, Result, SampleCount, SampleOptions, SampleSearch, Shard, Tool,
 };
 use serde::Deserialize;
 
 use crate::joint::Observable;
+use crate::memory::MemoryGuard;
 
 /// Exact numbers come as text.
 #[derive(Clone, Default, Deserialize)]
@@ -52,6 +53,16 @@ pub(crate) struct Settings {
     flatsat: [Option<f64>; 5],
     samples: Option<u64>,
     lower_bound: bool,
+    weights: Option<String>,
+    i_bound: Option<usize>,
+    slack: Option<f64>,
+    iterations: Option<u64>,
+    bucket_size: Option<u64>,
+    residual_variables: Option<usize>,
+    epsilon: Option<f64>,
+    delta: Option<f64>,
+    pub shard: Option<Shard>,
+    pub partial_truth: bool,
     pub hard_only: bool,
     pub plain: bool,
     cost: Option<u64>,
@@ -98,11 +109,14 @@ fn duration(seconds: f64) -> Duration {
 }
 
 impl Settings {
-    pub fn budget(&self) -> Budget {
+    pub fn budget(&self) -> (MemoryGuard, Budget) {
         let budget = Budget::default().with_time_limit(self.time_limit.map_or(Duration::MAX, duration));
         let budget = self.step_limit.into_iter().fold(budget, Budget::with_step_limit);
-        let budget = self.memory_limit.into_iter().fold(budget, Budget::with_memory_limit);
-        self.threads.into_iter().fold(budget, |budget, threads| budget.with_threads(threads.min(1024).into()))
+        let budget = self
+            .threads
+            .into_iter()
+            .fold(budget, |budget, threads| budget.with_threads(threads.min(1024).into()));
+        MemoryGuard::new(budget, self.memory_limit)
     }
 
     pub fn reading(&self, uses_annotations: bool) -> Result<ReadOptions> {
@@ -124,6 +138,12 @@ impl Settings {
     pub fn sat(&self) -> Result<Backend> {
         let choices = [("cadical", Backend::Cadical), ("varisat", Backend::Varisat), ("splr", Backend::Splr)];
         among("sat", self.sat.as_deref().unwrap_or("cadical"), &choices)
+    }
+
+    pub fn bounds(&self) -> Result<BoundsOptions> {
+        let mut options = BoundsOptions::default();
+        options.sat = self.sat()?;
+        Ok(options)
     }
 
     pub fn encoding(&self) -> Result<Encoding> {
@@ -215,17 +235,29 @@ impl Settings {
         (options.seed, options.flips, options.precision, options.bins) =
             (self.seed, self.flips, self.precision, self.bins);
         (options.sat, options.observable) = (self.sat()?, observable.map(Observable::read).transpose()?);
-        (options.show, options.checkpoint) = (self.show()?, self.checkpoint.clone());
+        (options.show, options.checkpoint, options.shard) =
+            (self.show()?, self.checkpoint.clone(), self.shard);
         Ok(options)
     }
 
     pub fn approximation(&self) -> Result<Option<ApproxMethod>> {
         let (mut search, mut count) = (SampleSearch::default(), SampleCount::default());
+        let MarkovBound { slack, iterations, bucket, .. } = &mut count.markov;
+        (*slack, *iterations, *bucket) =
+            (self.slack.unwrap_or(*slack), self.iterations.unwrap_or(*iterations), self.bucket_size);
+        count.residual_variables = self.residual_variables.unwrap_or(count.residual_variables);
         (search.samples, search.lower_bound) =
-            (self.samples.unwrap_or(search.samples), self.lower_bound.then(MarkovBound::default));
+            (self.samples.unwrap_or(search.samples), self.lower_bound.then_some(count.markov));
+        search.weights = named("weights", self.weights.as_ref())?.unwrap_or(search.weights);
+        search.i_bound = self.i_bound.unwrap_or(search.i_bound);
+        let (epsilon, delta) = (self.epsilon.unwrap_or(0.8), self.delta.unwrap_or(0.2));
+        if !(epsilon > 0.0 && delta > 0.0 && delta < 1.0) {
+            return Err(Error::Refused(
+                "option `epsilon` must be above 0, and option `delta` between 0 and 1".to_owned(),
+            ));
+        }
         count.samples = self.samples.map_or(count.samples, |samples| samples as usize);
-        let external =
-            || Counter::find(Tool::ApproxMc { epsilon: 0.8, delta: 0.2 }, self.counter_path.as_deref());
+        let external = || Counter::find(Tool::ApproxMc { epsilon, delta }, self.counter_path.as_deref());
         let method = |name: &str| match name {
             "sample-search" => Ok(ApproxMethod::SampleSearch(search)),
             "sample-count" => Ok(ApproxMethod::SampleCount(count)),

@@ -4,13 +4,17 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use dosx::{Budget, Error, Event};
+use dosx::{Budget, Error, Event, Stop};
 use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
+
+use crate::memory::MemoryGuard;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// After Ctrl-C the work gets this long to save its checkpoint. It then ends unwatched.
 const GRACE: Duration = Duration::from_millis(700);
+/// Work that is out of memory for so many polls in a row is given up. It may first make room by stopping.
+const STUCK_POLLS: u32 = 30;
 const STACK_BYTES: usize = 8 << 20;
 
 /// The Python exception for an error.
@@ -50,10 +54,11 @@ fn wait<T: Send>(
 /// `listener` is called with an event's kind, its text and a fraction. If it raises, the work is cancelled.
 pub(crate) fn supervise<T: Send + 'static>(
     listener: &Bound<PyAny>,
-    budget: &Budget,
+    (budget, memory): (&Budget, MemoryGuard),
     work: impl FnOnce(&Budget) -> dosx::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (python, (sender, receiver)) = (listener.py(), channel());
+    dosx_command::brake::exempt_this_thread();
+    let (python, (sender, receiver), mut stuck_polls) = (listener.py(), channel(), 0);
     let (events, last_progress) = (sender.clone(), Mutex::new(Instant::now()));
     let is_due = move || {
         last_progress
@@ -74,13 +79,16 @@ pub(crate) fn supervise<T: Send + 'static>(
     });
     std::thread::Builder::new()
         .stack_size(STACK_BYTES)
-        .spawn(move || drop(sender.send(Message::Done(work(&own)))))?;
+        .spawn(move || drop(sender.send(Message::Done(memory.within(|| work(&own))))))?;
     let receiver = Mutex::new(receiver);
     let interruption = loop {
         let heard = match wait(python, &receiver, POLL_INTERVAL) {
             Ok(Message::Done(outcome)) => return outcome.map_err(raised),
             Ok(Message::Event(kind, text, fraction)) => listener.call1((kind, text, fraction)).map(drop),
-            Err(RecvTimeoutError::Timeout) => Ok(()),
+            Err(RecvTimeoutError::Timeout) => {
+                stuck_polls = if memory.is_stuck() { stuck_polls + 1 } else { 0 };
+                if stuck_polls < STUCK_POLLS { Ok(()) } else { Err(raised(Stop::Memory.into())) }
+            }
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("dosx failed; this is a fault of its own"));
             }
