@@ -11,7 +11,7 @@ build:
 	cargo build --release --locked
 
 test:
-	cargo build --workspace --all-targets --locked
+	cargo build --workspace --lib --bins --tests --locked
 	cargo test --workspace --locked
 	bash python/tests/run.sh
 

@@ -131,7 +131,7 @@ impl Solver {
     /// The level on which the clause that a conflict teaches becomes a unit.
     pub(super) fn level_to_jump_to(&mut self, conflict: Conflict) -> usize {
         let is_cut = self.analyse(conflict);
-        debug_assert!(is_cut, "a level of one decision has a cut");
+        assert!(is_cut, "a level of one decision has a cut");
         self.learning.clause.get(1).map_or(0, |lit| self.levels[lit.variable()] as usize)
     }
 
