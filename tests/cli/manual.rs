@@ -24,13 +24,58 @@ fn run_page(page: &str) -> usize {
 #[test]
 fn the_commands_in_the_readme_and_the_manual_run_as_shown() {
     assert!(run_page("README.md") >= 4);
-    assert!(run_page("docs/commands.md") >= 10);
+    assert!(run_page("docs/counting.md") >= 8);
     assert!(run_page("docs/problems.md") >= 8);
+    for page in [
+        "commands",
+        "estimating",
+        "ground-truth",
+        "thermodynamics",
+        "inputs",
+        "formats",
+        "counters",
+        "clusters",
+    ] {
+        assert!(run_page(&format!("docs/{page}.md")) >= 1, "{page}");
+    }
+}
+
+#[test]
+fn the_pages_on_methods_run_as_shown() {
+    for page in ["", "/exact", "/ends", "/sampling", "/drawing"] {
+        assert!(run_page(&format!("docs/methods{page}.md")) >= 1, "{page}");
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let pages = ["", "docs", "docs/methods"]
+        .iter()
+        .flat_map(|folder| std::fs::read_dir(format!("{SOURCE}/{folder}")).unwrap());
+    for page in
+        pages.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("md".as_ref()))
+    {
+        for rest in std::fs::read_to_string(&page).unwrap().split("](").skip(1) {
+            let link = rest.split(')').next().unwrap();
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let text = String::from_utf8_lossy(&std::fs::read(target).unwrap_or_default()).to_lowercase();
+            let is_anchor = |line: &str| {
+                line.starts_with('#')
+                    && line.trim_start_matches(['#', ' ']).replace('`', "").replace(' ', "-") == anchor
+            };
+            assert!(
+                !text.is_empty() && (anchor.is_empty() || text.lines().any(is_anchor)),
+                "{page:?}: {link}"
+            );
+        }
+    }
 }
 
 #[test]
 fn the_walk_throughs_of_observables_and_figures_run_as_shown() {
-    assert!(run_page("docs/observables.md") >= 10);
+    assert!(run_page("docs/observables.md") >= 6);
+    assert!(run_page("docs/learning.md") >= 4);
     assert!(run_page("docs/figures.md") >= 3);
 }
 
