@@ -116,24 +116,20 @@ def microcanonical(density: Density | JointDensity | Path, *, per_variable: bool
     return Microcanonical(known, per_variable)
 
 
-def _density(
-    given: Density | Path | bytes,
-    own: _native.Job,
-    is_truth: bool = False,
-    beside: _native.Density | None = None,
-) -> _native.Density:
+def _density(given: Density | Path, own: _native.Job) -> _native.Density:
     if not isinstance(given, Density | str | bytes | os.PathLike):
         raise TypeError(
             f"give a Density, as `exact` and `hybrid` return it, or a result's path; not a {type(given).__name__}"
         )
-    return given._native if isinstance(given, Density) else own.load(os.fsdecode(given), is_truth, beside)
+    return given._native if isinstance(given, Density) else own.load(os.fsdecode(given), False, None)
 
 
 def _compared(given: Any, own: _native.Job, beside: _native.Density | None = None) -> _native.Density:
     """A truth, or an estimate beside one."""
-    if isinstance(given, Density | str | bytes | os.PathLike):
-        return _density(given, own, beside is None, beside)
-    return own.load(rows_of(given), beside is None, beside)
+    if isinstance(given, Density):
+        return given._native
+    stored = os.fsdecode(given) if isinstance(given, str | bytes | os.PathLike) else rows_of(given)
+    return own.load(stored, beside is None, beside)
 
 
 def thermo(

@@ -1,10 +1,10 @@
 """The papers' approximations of a density."""
 
-from typing import Any, Unpack, cast
+from typing import Unpack
 
 from ._density import Density
-from ._errors import InputError, warn
-from ._job import Options, Path, cost_range, energy_range, job, seeded
+from ._errors import warn
+from ._job import Options, Path, apart, job, seeded, window
 from ._numbers import Number
 from ._problems import Problem, lowered
 
@@ -24,12 +24,6 @@ class Approximation(Options, total=False):
     delta: float | None
 
 
-def parameters_apart(given: Approximation) -> tuple[Options, dict[str, Any]]:
-    names = Approximation.__annotations__.keys() - Options.__annotations__.keys()
-    options = cast(Options, {name: value for name, value in given.items() if name not in names})
-    return options, {name: value for name, value in given.items() if name in names}
-
-
 def approx(
     formula: Problem,
     *,
@@ -46,14 +40,11 @@ def approx(
 
     Each level gets 30 seconds, unless `level_time_limit` says otherwise.
     """
-    if costs is not None and energies is not None:
-        raise InputError("give only one of `costs` and `energies`")
-    options, parameters = parameters_apart(given)
+    options, parameters = apart(given, Approximation)
     with job(
         seeded(options, "approx"),
         method=method,
-        costs=cost_range(costs),
-        energies=energy_range(energies),
+        **window(costs, energies),
         counter_path=counter_path,
         encoding=encoding,
         sat=sat,

@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import Unpack, overload
 
 from . import _native
-from ._approximating import Approximation, parameters_apart
+from ._approximating import Approximation
 from ._density import Density
 from ._errors import Error, InputError, warn
-from ._job import Options, Path, cost_range, energy_range, job, projection, seeded
+from ._job import Options, Path, apart, job, projection, seeded, window
 from ._numbers import Number
 from ._observables import Observable, terms_of
 from ._problems import Problem, lowered
@@ -86,13 +86,10 @@ def exact(
     numbers from 1. Naming a counter or an encoding counts level by level. With `shard=(3, 16)` it does the third of
     sixteen shares, for `merge` to join.
     """
-    if costs is not None and energies is not None:
-        raise InputError("give only one of `costs` and `energies`")
     with job(
         options,
         engine=engine,
-        costs=cost_range(costs),
-        energies=energy_range(energies),
+        **window(costs, energies),
         lowest=lowest,
         highest=highest,
         show=projection(show),
@@ -253,7 +250,7 @@ def count(
     A file's projection and literal weights are honoured unless `plain` is set, and a weighted count is a `Fraction`.
     The methods "sample-search", "sample-count" and "approxmc" give an `Estimate`, or 0 if there is no model.
     """
-    options, parameters = parameters_apart(given)
+    options, parameters = apart(given, Approximation)
     with job(
         options if method is None else seeded(options, "count"),
         method=method,

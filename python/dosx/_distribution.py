@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 from . import _native
 from ._errors import InputError
-from ._job import Options, cost_range, energy_range, job, projection
+from ._job import Options, apart, cost_range, energy_range, job, projection
 from ._numbers import Number, exact_text
 from ._problems import Lowered, Problem, lowered
 
@@ -34,8 +34,7 @@ def job_for(
     formula: Problem, given: Distribution, temperature: float | str | None
 ) -> Iterator[tuple[_native.Job, Lowered]]:
     """A job for the distribution, and the problem under its projection."""
-    own_names = Distribution.__annotations__.keys() - Options.__annotations__.keys()
-    options = cast(Options, {name: value for name, value in given.items() if name not in own_names})
+    options, _ = apart(given, Distribution)
     energy, gap, show = given.get("energy"), given.get("gap"), projection(given.get("show"))
     settings: dict[str, Any] = {
         "cost": given.get("cost"),

@@ -80,6 +80,13 @@ def seeded(options: _Options, function: str, joins: object = None) -> _Options:
     return options if seed == 1 else cast(_Options, {**options, "seed": seed})
 
 
+def apart(given: Mapping[str, Any], kind: type) -> tuple[Options, dict[str, Any]]:
+    """The options that every function takes, and the keyword arguments that `kind` adds to those."""
+    added = kind.__annotations__.keys() - Options.__annotations__.keys()
+    options = cast(Options, {name: value for name, value in given.items() if name not in added})
+    return options, {name: value for name, value in given.items() if name in added}
+
+
 def is_numpy(value: Any) -> bool:
     return type(value).__module__ == "numpy"
 
@@ -143,6 +150,13 @@ def energy_range(ends: tuple[Number | None, Number | None] | None) -> list[str |
     return [
         None if end is None else exact_text(end, "an end of `energies`") for end in _ends("energies", ends)
     ]
+
+
+def window(costs: Any, energies: tuple[Number | None, Number | None] | None) -> dict[str, Any]:
+    """The settings for a window of levels."""
+    if costs is not None and energies is not None:
+        raise InputError("give only one of `costs` and `energies`")
+    return {"costs": cost_range(costs), "energies": energy_range(energies)}
 
 
 def projection(show: str | Iterable[object] | None) -> str | None:
